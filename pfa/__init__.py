@@ -1,0 +1,1 @@
+"""Probabilistic failure assessment."""

@@ -1,0 +1,81 @@
+"""Compiling with numba, into a cache that an upgrade cannot leave stale.
+
+numba checks only the file that holds a function, not the files of the functions that it calls. So
+each module's kernels go in a folder named by a hash of that module and of all the pfa modules that
+it imports. The folder is in the user's cache, which also serves a read-only install.
+"""
+
+import functools
+import hashlib
+import logging
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from numba.core import event
+
+_ROOT = Path(__file__).parent
+_IMPORT = re.compile(r"^from (pfa[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def _sources(module: str, found: dict[str, str]) -> dict[str, str]:
+    path = _ROOT.parent.joinpath(*module.split(".")).with_suffix(".py")
+    if module not in found and path.is_file():
+        found[module] = path.read_text(encoding="utf-8")
+        for parent, names in _IMPORT.findall(found[module]):
+            for name in (parent, *(f"{parent}.{child}" for child in re.findall(r"\w+", names))):
+                _sources(name, found)
+    return found
+
+
+@functools.cache
+def _cache_folder(module: str) -> str | None:
+    """Where this module's kernels are kept, or None if nowhere can be written."""
+    digest = hashlib.sha256(repr(sorted(_sources(module, {}).items())).encode()).hexdigest()[:20]
+    chosen = os.environ.get("PFA_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
+    folder = Path(chosen or platformdirs.user_cache_dir("pfa")) / digest
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
+    """Use as `@kernel` or `@kernel(fastmath=...)`: numba's njit, cached and free of the GIL."""
+    if function is None:
+        return functools.partial(kernel, **options)
+    folder = _cache_folder(function.__module__)
+    config: Any = numba.config
+    before, config.CACHE_DIR = config.CACHE_DIR, folder or ""
+    try:
+        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)(function)
+    finally:
+        config.CACHE_DIR = before
+
+
+class _Notice(event.Listener):
+    """Says once why nothing seems to happen. The event fires only when the cache has missed."""
+
+    told = False
+
+    def on_start(self, event: Any) -> None:
+        module = event.data["dispatcher"].py_func.__module__ or ""
+        if not self.told and module.startswith("pfa."):
+            self.told = True
+            later = "Later runs start at once."
+            if _cache_folder(module) is None:
+                later = "They cannot be kept: set PFA_CACHE_DIR to a folder that you can write."
+            logging.getLogger("pfa").warning("Compiling the kernels for this machine. %s", later)
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())

@@ -1,0 +1,34 @@
+"""How numbers read in tables and sentences."""
+
+import math
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """So many significant digits, with an exponent only where the plain form would be long."""
+    if value is None:
+        return "-"
+    if math.isinf(value):
+        return "infinite"
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0 or 1e-3 <= abs(rounded) < 1e6:
+        return f"{rounded:,.12g}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def percent(share: float, digits: int = 3) -> str:
+    return f"{number(100 * share, digits)}%"
+
+
+def b_name(probability: float) -> str:
+    """B1 for 1%, B.1 for 0.1%."""
+    return "B" + f"{100 * probability:.14f}".rstrip("0").rstrip(".").lstrip("0")
+
+
+def odds(risk: float) -> str:
+    """A risk as a board reads it."""
+    return f"{number(risk, 2)} (1 in {number(1 / risk, 2)})" if 1e-300 < risk <= 0.5 else number(risk, 2)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""The classic programs: decks in, listings out. Private: import from `pfa`."""

@@ -1,0 +1,1 @@
+"""Cycle counting, mean stress, damage and creep. Private: import from `pfa`."""

@@ -1,0 +1,57 @@
+"""Numbers as people write them: decimal commas, thousands separators, exponents, a unit after."""
+
+import re
+from collections.abc import Iterable
+
+_NUMBER = re.compile(
+    r"""(?P<sign>[+-]?)\s*
+    (?P<digits>\d[\d.,]*(?:[ '_]\d{3}(?!\d)[\d.,]*)*|[.,]\d+)
+    (?:\s*[eEdD](?P<power>[+-]?\d{1,4})|\s*[x×*·]\s*10\s*(?:\^|\*\*)\s*(?P<tens>[+-]?\d{1,4}))?
+    \s*(?P<unit>(?:[^\W\d_]|%)[\w/^%]*)?""",
+    re.VERBOSE,
+)
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_FORMS = {
+    point: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{group} '_])\d{{3}}(?:\2\d{{3}})*)(?:[{point}](\d*))?")
+    for point, group in (".,", ",.")
+}
+_LONGEST = 80
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    if len(cell) > _LONGEST:
+        return None
+    if not cell.isascii():
+        cell = re.sub(r"(?<=10)([⁰¹²³⁴-⁹⁻⁺]+)", lambda m: "^" + m[1].translate(_SUPERSCRIPTS), cell)
+    return _NUMBER.fullmatch(re.sub(r"^10\^", "1e", cell))
+
+
+def parse(cell: str, point: str) -> tuple[float, str] | None:
+    """The value and the unit after it, given the decimal mark; None if it is no such number."""
+    match = _match(cell)
+    form = match and _FORMS[point].fullmatch(match["digits"])
+    if not match or not form:
+        return None
+    power = match["power"] or match["tens"]
+    if power and form[2]:
+        return None  # nobody groups the digits before an exponent
+    whole = re.sub(r"\D", "", form[1])
+    return float(f"{match['sign']}{whole or 0}.{form[3] or 0}e{power or 0}"), match["unit"] or ""
+
+
+def is_number(cell: str) -> bool:
+    return parse(cell, ".") is not None or parse(cell, ",") is not None
+
+
+def decimal_marks(cells: Iterable[object]) -> tuple[set[str], str | None]:
+    """The decimal marks that these cells prove, and the first cell that reads both ways."""
+    proven: set[str] = set()
+    doubtful = None
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in proven)):
+            fits = [point for point in ".," if parse(cell, point) is not None]
+            if len(fits) == 1:
+                proven.update(fits)
+            elif fits and doubtful is None:
+                doubtful = cell
+    return proven, doubtful

@@ -1,0 +1,122 @@
+"""The one reader of text: any usual encoding, line ending and pasted punctuation."""
+
+import codecs
+import hashlib
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from pfa import _limits
+from pfa._errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PASTED = {
+    **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " "),
+    **dict.fromkeys("\u2010\u2011\u2012\u2013\u2212", "-"),
+    **dict.fromkeys("\u00ad\u200b\u200e\u200f\u2060\ufeff", ""),
+}
+_QUOTES = {**dict.fromkeys("\u2018\u2019\u201a", "'"), **dict.fromkeys("\u201c\u201d\u201e", '"')}
+_hashes: ContextVar[dict[Path, str] | None] = ContextVar("hashes", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[dict[Path, str]]:
+    """Collect the SHA-256 of every file that is read inside the block."""
+    hashes: dict[Path, str] = {}
+    token = _hashes.set(hashes)
+    try:
+        yield hashes
+    finally:
+        _hashes.reset(token)
+
+
+def read_bytes(path: Path, limit: int = _limits.TEXT_BYTES) -> bytes:
+    try:
+        if not path.is_file():
+            problem = "this is not a file" if path.exists() else "there is no such file"
+            raise InputError(problem, "Check the name and the folder", path)
+        if (size := path.stat().st_size) > limit:
+            raise InputError(
+                f"the file has {size:,} bytes; the limit is {limit:,}", "Check that it is the right file", path
+            )
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror})", "Check its permissions", path) from None
+    if (hashes := _hashes.get()) is not None:
+        hashes[path] = hashlib.sha256(data).hexdigest()
+    return data
+
+
+def _encodings(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    head = data[:4096]
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > len(head) // 4:
+            return (encoding,)
+    # Numbers read the same in every code page, so a wrong guess can only garble a label.
+    return ("utf-8", "cp1252", "latin-1")
+
+
+def _replace(text: str, table: dict[str, str]) -> str:
+    if not text.isascii():
+        for old, new in table.items():
+            text = text.replace(old, new)
+    return text
+
+
+def straighten_quotes(text: str) -> str:
+    return _replace(text, _QUOTES)
+
+
+def tidy(text: str) -> str:
+    """Plain spaces and minus signs for those that come with a paste."""
+    return _replace(text, _PASTED)
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Tidy text with \\n line endings. Curly quotes are left, since they may be a user's words."""
+    for encoding in _encodings(data):
+        try:
+            # DOS appends Ctrl-Z as one byte, whatever the encoding.
+            odd = encoding.startswith("utf-16") and len(data) % 2
+            text = (data.removesuffix(b"\x1a") if odd else data).decode(encoding)
+        except UnicodeError:
+            continue
+        text = text.rstrip("\x1a\x00\r\n")
+        if "\x00" not in text:
+            if "\r" in text:
+                text = re.sub(r"\r+\n|\r", "\n", text)
+            return tidy(text.replace("\f", " ")) + "\n"
+    raise InputError("this is not a text file", "Save it as plain text, CSV or .xlsx", path)
+
+
+def read_text(path: Path, limit: int = _limits.TEXT_BYTES) -> str:
+    """A deck or mission as its author meant it."""
+    return straighten_quotes(decode(read_bytes(path, limit), path))
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """The file that a classic name means: DCTHCD itself, or else dcthcd.txt and its like."""
+    exact = folder / name
+    try:
+        if exact.is_file():
+            return exact
+        wanted = {exact.name.lower() + ending for ending in ("", ".", ".txt", ".dat")}
+        found = sorted(p for p in exact.parent.iterdir() if p.name.lower() in wanted and p.is_file())
+    except OSError:
+        return None
+    if len(found) > 1:
+        raise InputError(
+            f"{' and '.join(p.name for p in found)} could each be {name}", "Keep only one of them", folder
+        )
+    return found[0] if found else None

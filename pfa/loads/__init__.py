@@ -1,0 +1,1 @@
+"""Time histories. Private: import from `pfa`."""

@@ -1,0 +1,1 @@
+"""S/N characterization. Private: import from `pfa`."""

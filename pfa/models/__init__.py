@@ -1,0 +1,1 @@
+"""Failure models: drivers in, lives out. Private: import from `pfa`."""

@@ -1,0 +1,54 @@
+"""What every failure model is: a pure function from a block of drivers to a block of lives."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Protocol
+
+from pfa._types import Array
+
+if TYPE_CHECKING:
+    from pfa.materials._curves import Curves
+
+
+@dataclass(frozen=True)
+class Input:
+    """A driver that a model takes."""
+
+    description: str
+    unit: str = ""  # a unit, or the key in the study's [units] that gives it, such as "stress"
+    default: float | None = None  # None if the study must give it
+    low: float = -math.inf  # the model is defined from low to high
+    high: float = math.inf
+
+
+POSITIVE = 1e-30  # as Input.low: anything above zero
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One entry a trial in every array."""
+
+    log_life: Array  # -inf fails at once and +inf never does; NaN is a fault
+    # Trials to count and warn of. Each key ends the sentence "In 12 of 20,000 trials ...".
+    flags: Mapping[str, Array] = field(default_factory=dict)
+    # Each mechanism's share of the damage, from 0 to 1, to be averaged over the failing tail.
+    shares: Mapping[str, Array] = field(default_factory=dict)
+    # Where life is exactly proportional to a power of the material's scatter phi: that power.
+    # Zero where it is not. It lets the tail method integrate the scatter instead of sampling it.
+    scatter_power: Array | None = None
+
+
+class Model(Protocol):
+    """Models are frozen, picklable and safe to call from several threads."""
+
+    @property
+    def unit(self) -> str:
+        """The unit of life."""
+
+    @property
+    def block_size(self) -> int:
+        """Trials to a block: some tens of milliseconds of work. Changing it changes the sample."""
+
+    def evaluate(self, drivers: Mapping[str, Array], curves: "Curves | None") -> Outcome:
+        """Lives for one value of each driver, and one S/N curve, a trial."""

@@ -1,0 +1,1 @@
+"""The failure distribution and what follows from it. Private: import from `pfa`."""

@@ -1,0 +1,1 @@
+"""Distributions, blocks, executors and the tail. Private: import from `pfa`."""
