@@ -52,3 +52,7 @@ class Model(Protocol):
 
     def evaluate(self, drivers: Mapping[str, Array], curves: "Curves | None") -> Outcome:
         """Lives for one value of each driver, and one S/N curve, a trial."""
+
+
+def describe_trial(drivers: Mapping[str, Array], trial: int) -> str:
+    return ", ".join(f"{name} = {values[trial]:.8g}" for name, values in drivers.items())

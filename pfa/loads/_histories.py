@@ -1,0 +1,34 @@
+"""Reference time histories: narrow-band processes and sinusoids (JPL 92-15, section 4.5)."""
+
+import math
+from itertools import accumulate
+
+import numpy as np
+
+from pfa._types import Array
+
+
+def envelope_memory(frequency: float, damping: float, step: float) -> float:
+    """r: how much of the envelope survives one time step."""
+    return math.exp(-2 * math.pi * damping * frequency * step)
+
+
+def envelope(normals: Array, memory: float) -> Array:
+    """The AR(1) cosine and sine amplitudes, as complex numbers; the first pair starts them, before t = 0."""
+    shocks = normals[:, 0] + 1j * normals[:, 1]
+    shocks[1:] *= math.sqrt(1 - memory**2)
+    # scipy.signal would do this too, but takes longer to import than this takes to run.
+    series = accumulate(shocks.tolist(), lambda state, shock: memory * state + shock)
+    return np.fromiter(series, complex, len(shocks))[1:]
+
+
+def narrow_band(normals: Array, frequency: float, damping: float, step: float, clip: float = math.inf) -> Array:
+    """A process of unit variance, one point shorter than `normals`, which has a pair a row (equation 2-57)."""
+    amplitude = envelope(normals, envelope_memory(frequency, damping, step))
+    angle = 2 * math.pi * frequency * step * np.arange(len(amplitude))
+    return np.clip(amplitude.real * np.cos(angle) + amplitude.imag * np.sin(angle), -clip, clip)
+
+
+def sinusoid(points: int, frequency: float, phase: float, step: float) -> Array:
+    """Of unit amplitude; the phase is in degrees."""
+    return np.cos(2 * math.pi * frequency * step * np.arange(points) + math.radians(phase))

@@ -1,0 +1,143 @@
+"""A user's own failure model: a vectorized function from named drivers to lives."""
+
+import functools
+import inspect
+import sys
+import traceback
+import types
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfa._errors import InputError, ModelError, suggest
+from pfa._types import Array
+from pfa.materials._curves import Curves
+from pfa.models._base import Outcome, describe_trial
+
+MATERIAL = "material"
+
+
+class DrawnMaterial:
+    """What a user's model receives as `material`: one drawn S/N curve a trial."""
+
+    def __init__(self, curves: Curves) -> None:
+        self._curves = curves
+
+    def life(self, level: ArrayLike) -> Array:
+        """Cycles to failure at a fully reversed stress amplitude, or a strain: one value, or one a trial."""
+        level = np.broadcast_to(np.asarray(level, float), self._curves.spread.shape)
+        if np.any(level < 0):
+            raise ValueError(f"material.life needs an amplitude of zero or more, and got {level.min():g}")
+        return np.exp(self._curves.log_life(level))
+
+
+@functools.lru_cache(maxsize=16)
+def _module(path: str, source: str) -> types.ModuleType:
+    module = types.ModuleType(f"pfa_user_model_{abs(hash((path, source)))}")
+    module.__file__ = path
+    sys.modules[module.__name__] = module  # dataclasses look their module up there
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"it cannot be loaded: {_describe(error, path)}", "Mend the file", path) from error
+    return module
+
+
+def _describe(error: BaseException, path: str | None) -> str:
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
+    return f"{type(error).__name__}: {error}" + (f" (line {lines[-1]})" if lines else "")
+
+
+@dataclass(frozen=True)
+class SourceFunction:
+    """A function kept as its file's text, so that it reaches a worker that lacks the file."""
+
+    path: str
+    source: str
+    name: str
+
+    def load(self) -> Callable[..., Any]:
+        members = vars(_module(self.path, self.source))
+        if not callable(members.get(self.name)):
+            functions = [name for name, member in members.items() if inspect.isfunction(member)]
+            remedy = suggest(self.name, functions) if functions else "Define it"
+            raise InputError(f"there is no function '{self.name}'", remedy, self.path)
+        return members[self.name]
+
+
+def arguments_for(function: Callable[..., Any], offered: Collection[str]) -> tuple[str, ...]:
+    """Which of the offered names the function takes. Refuses one that needs others."""
+    parameters = inspect.signature(function).parameters.values()
+    named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+    for parameter in named:
+        if parameter.default is parameter.empty and parameter.name not in offered:
+            remedy = "Add [material]" if parameter.name == MATERIAL else suggest(parameter.name, offered)
+            raise InputError(f"the function takes '{parameter.name}', which the study does not give", remedy)
+    takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
+    return tuple(name for name in offered if takes_all or name in [p.name for p in named])
+
+
+def _some(curves: Curves | None, part: slice) -> Curves | None:
+    if curves is None:
+        return None
+    values = {field.name: getattr(curves, field.name) for field in fields(curves)}
+    return replace(curves, **{name: v[..., part] for name, v in values.items() if isinstance(v, np.ndarray)})
+
+
+@dataclass(frozen=True)
+class Custom:
+    function: Callable[..., Any] | SourceFunction
+    arguments: tuple[str, ...]
+    unit: str
+    block_size: int = 4096
+
+    @property
+    def _path(self) -> str | None:
+        return self.function.path if isinstance(self.function, SourceFunction) else None
+
+    def _call(self, drivers: Mapping[str, Array], curves: Curves | None, part: slice) -> Any:
+        function = self.function.load() if isinstance(self.function, SourceFunction) else self.function
+        given: dict[str, Any] = {name: drivers[name][part].copy() for name in self.arguments if name != MATERIAL}
+        if MATERIAL in self.arguments and (some := _some(curves, part)):
+            given[MATERIAL] = DrawnMaterial(some)
+        return function(**given)
+
+    def _culprit(self, drivers: Mapping[str, Array], curves: Curves | None, trials: int) -> int:
+        """The trial that makes the function raise, by halving the block."""
+        low, high = 0, trials
+        while high - low > 1:
+            middle = (low + high) // 2
+            try:
+                self._call(drivers, curves, slice(low, middle))
+                low = middle
+            except (Exception, SystemExit):
+                high = middle
+        return low
+
+    def _error(self, problem: str, drivers: Mapping[str, Array], trial: int, remedy: str) -> ModelError:
+        return ModelError(f"the function {problem} for {describe_trial(drivers, trial)}", remedy, self._path)
+
+    def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
+        trials = len(next(iter(drivers.values())))
+        try:
+            result = self._call(drivers, curves, slice(None))
+        except (Exception, SystemExit) as error:
+            trial = self._culprit(drivers, curves, trials)
+            remedy = "It gets arrays, one value a trial, and must handle all that the drivers can take"
+            raise self._error(f"raised {_describe(error, self._path)}", drivers, trial, remedy) from error
+        lives = np.ma.masked_array(result if hasattr(result, "dtype") else np.array(result, object, ndmin=0))
+        if lives.dtype == object and all(isinstance(x, int | float) for x in lives.flat):
+            lives = lives.astype(float)
+        if lives.shape != (trials,) or lives.dtype.kind not in "fiu":
+            problem = f"returned {type(result).__name__} of shape {lives.shape} and type {lives.dtype}"
+            raise self._error(f"{problem}, first", drivers, 0, f"Return real lives of shape ({trials},), one a trial")
+        lives = lives.astype(float).filled(np.nan)
+        if (bad := ~(lives >= 0)).any():
+            trial = int(np.argmax(bad))
+            life = "NaN" if np.isnan(lives[trial]) else f"the negative life {lives[trial]:g}"
+            remedy = "Return 0 for a part that fails at once, and numpy.inf for one that never does"
+            raise self._error(f"returned {life}", drivers, trial, remedy)
+        return Outcome(np.log(lives))

@@ -1,0 +1,42 @@
+"""A part under a constant-amplitude stress or strain, on a characterized material."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfa._types import Array
+from pfa.fatigue._mean_stress import goodman, relaxed_mean
+from pfa.materials._curves import Curves
+from pfa.models._base import POSITIVE, Input, Outcome
+
+_COMMON = {
+    "load_scale": Input("Multiplies the whole load: a concentration, or the analysis's accuracy", default=1),
+    "damage_limit": Input("Miner's sum at failure", default=1, low=POSITIVE),
+}
+STRESS_INPUTS = {
+    "stress_amplitude": Input("Half of the stress range", "stress"),
+    "mean_stress": Input("Of the cycle; a compressive mean earns no credit", "stress", default=0),
+    **_COMMON,
+}
+STRAIN_INPUTS = {"strain": Input("Total strain: an amplitude or a range, as in the data", "strain"), **_COMMON}
+
+
+@dataclass(frozen=True)
+class Cyclic:
+    yield_strength: float  # zero if the study has no mean stress
+    ultimate_strength: float
+    cycles_per_unit: float = 1.0
+    unit: str = "cycles"
+    block_size: int = 16384
+
+    def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
+        assert curves is not None
+        scale = drivers["load_scale"]
+        level = np.abs(scale * drivers["strain" if "strain" in drivers else "stress_amplitude"])
+        if self.ultimate_strength:
+            # The rule that converts the test data, so that a part loaded like a specimen lives like one.
+            mean = relaxed_mean(level, np.maximum(scale * drivers["mean_stress"], 0), self.yield_strength)
+            level = level * goodman(np.where(level > 0, mean, 0), self.ultimate_strength)
+        log_life = curves.log_life(level) + np.log(drivers["damage_limit"] / self.cycles_per_unit)
+        return Outcome(log_life, scatter_power=curves.scatter_power)

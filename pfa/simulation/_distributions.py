@@ -1,0 +1,161 @@
+"""Drivers: each maps unit-interval numbers to values by an inverse CDF.
+
+A parameter given as a pair is itself uncertain, and drawn uniformly between the two in the outer loop.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pfa._normal import truncated_normal
+from pfa._types import Array
+
+Parameter = float | tuple[float, float]
+
+
+def beta_shapes(rho: Any, theta: Any) -> tuple[Any, Any]:
+    """The usual two shapes, from JPL's mode rho and concentration theta (equation 2-54)."""
+    return rho * theta + 1, (1 - rho) * theta + 1
+
+
+def load_factor_moments(k: Any, cov: Any, gage: Any) -> tuple[Any, Any]:
+    """The mean and deviation of the scale on a load that was quoted k deviations above its mean."""
+    return gage / (1 + k * cov), cov / (1 + k * cov)
+
+
+def uniform(u: Any, low: Any, high: Any) -> Any:
+    return low + (high - low) * u
+
+
+def _normal(u: Array, mean: Any, sd: Any, low: Any = -math.inf, high: Any = math.inf) -> Array:
+    if np.all(np.isinf(low)) and np.all(np.isinf(high)):
+        return mean + sd * special.ndtri(u)
+    return truncated_normal(u, mean, sd, low, high)
+
+
+def _beta(u: Array, low: Any, high: Any, rho: Any, theta: Any) -> Array:
+    a, b = beta_shapes(rho, theta)
+    if np.all(b == 1):
+        return uniform(u ** (1 / a), low, high)
+    if np.all(a == 1):
+        return uniform(-np.expm1(np.log1p(-u) / b), low, high)
+    from pfa.simulation._beta import beta_quantile  # the closed forms spare a study numba
+
+    return uniform(beta_quantile(a, b, u), low, high)
+
+
+FAMILIES: dict[str, Callable[..., Array]] = {
+    "uniform": uniform,
+    "log_uniform": lambda u, low, high: np.exp(uniform(u, np.log(low), np.log(high))),
+    "normal": _normal,
+    "lognormal": lambda u, median, log_sd: median * np.exp(log_sd * special.ndtri(u)),
+    "weibull": lambda u, shape, scale: scale * (-np.log1p(-u)) ** (1 / shape),
+    "beta": _beta,
+    "load_factor": lambda u, k, cov, gage: _normal(u, *load_factor_moments(k, cov, gage)),
+}
+# A model must be defined for all but this much of a driver's distribution, at each end.
+NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True)
+class Fixed:
+    value: float
+    outer: tuple[bool, ...] = ()
+
+    def values(self, units: Array, known: Mapping[str, Array]) -> Array:
+        return np.full(units.shape[1], self.value)
+
+    def median(self, known: Mapping[str, Array]) -> Any:
+        return self.value
+
+    def extremes(self) -> tuple[float, float]:
+        return self.value, self.value
+
+
+@dataclass(frozen=True)
+class Distribution:
+    family: str
+    parameters: Mapping[str, Parameter]
+    fraction: str | None = None  # another driver, which places every pair instead of separate draws
+    in_outer_loop: bool = False
+
+    @property
+    def _pairs(self) -> list[str]:
+        return [name for name, value in self.parameters.items() if isinstance(value, tuple)]
+
+    @property
+    def outer(self) -> tuple[bool, ...]:
+        """For each row of unit numbers that it takes, whether the outer loop draws it. Its own comes first."""
+        return (self.in_outer_loop, *[True] * (0 if self.fraction else len(self._pairs)))
+
+    def _quantile(self, u: Array, places: Any) -> Array:
+        parameters: dict[str, Any] = dict(self.parameters)
+        for name, place in zip(self._pairs, places, strict=True):
+            parameters[name] = uniform(place, *parameters[name])
+        return FAMILIES[self.family](u, **parameters)
+
+    def values(self, units: Array, known: Mapping[str, Array]) -> Array:
+        return self._quantile(units[0], [known[self.fraction]] * len(self._pairs) if self.fraction else units[1:])
+
+    @cached_property
+    def _median(self) -> float:
+        return _sampled_median(self) if self._pairs else float(self._quantile(np.array([0.5]), [])[0])
+
+    def median(self, known: Mapping[str, Array]) -> Any:
+        """With a shared fraction: the median at that fraction, so that the fraction keeps its effect."""
+        if self.fraction:
+            return self.values(np.full((1, len(known[self.fraction])), 0.5), known)
+        return self._median
+
+    def extremes(self) -> tuple[float, float]:
+        corners = np.array(np.meshgrid([NEGLIGIBLE, 1 - NEGLIGIBLE], *[[0.0, 1.0]] * len(self._pairs)))
+        corners = corners.reshape(len(corners), -1)
+        if self.fraction:
+            corners[1:] = corners[1:2]
+        with np.errstate(all="ignore"):
+            values = self._quantile(corners[0], corners[1:])
+        return float(values.min()), float(values.max())
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """The first component with probability `weight`, else the second; the outer loop chooses."""
+
+    weight: float
+    first: "Driver"
+    second: "Driver"
+
+    @property
+    def outer(self) -> tuple[bool, ...]:
+        return (True, *self.first.outer, *self.second.outer)
+
+    def values(self, units: Array, known: Mapping[str, Array]) -> Array:
+        split = 1 + len(self.first.outer)
+        first, second = self.first.values(units[1:split], known), self.second.values(units[split:], known)
+        return np.where(units[0] <= self.weight, first, second)
+
+    @cached_property
+    def _median(self) -> float:
+        return _sampled_median(self)
+
+    def median(self, known: Mapping[str, Array]) -> Any:
+        return self._median
+
+    def extremes(self) -> tuple[float, float]:
+        ends = [*self.first.extremes(), *self.second.extremes()]
+        return min(ends), max(ends)
+
+
+Driver = Fixed | Distribution | Mixture
+
+
+def _sampled_median(driver: Driver) -> float:
+    """Over all of a driver's draws, on an evenly spread (Kronecker) set of unit numbers."""
+    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])[: len(driver.outer), None]
+    values = driver.values(np.arange(1, 2**16) * steps % 1, {})
+    return float(np.median(values))

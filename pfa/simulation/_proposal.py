@@ -1,0 +1,101 @@
+"""The importance-sampling density: a mixture of Normals in the drivers' standard Normal space.
+
+Sums use einsum and not BLAS, whose rounding can depend on a machine's thread settings.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfa._types import Array
+
+COMPONENTS = 4  # fitted to each probability level, so that it can follow separate failure regions
+_POINTS = 1200  # resampled for a fit
+_NARROWEST, _WIDEST = 0.75, 2.5  # under 0.707 the weights' variance would be infinite
+
+
+@dataclass(frozen=True)
+class Proposal:
+    share: Array  # (components,)
+    mean: Array  # (components, dimensions)
+    deviation: Array
+
+    @classmethod
+    def round(cls, dimensions: int, deviation: float) -> "Proposal":
+        return cls(np.ones(1), np.zeros((1, dimensions)), np.full((1, dimensions), deviation))
+
+    @classmethod
+    def blend(cls, parts: Sequence[tuple[float, "Proposal"]]) -> "Proposal":
+        share = np.concatenate([weight * part.share for weight, part in parts])
+        mean, deviation = (np.vstack([getattr(part, name) for _, part in parts]) for name in ("mean", "deviation"))
+        return cls(share / share.sum(), mean, deviation)
+
+    def draw(self, random: np.random.Generator, count: int) -> Array:
+        """A row a dimension."""
+        which = random.choice(len(self.share), count, p=self.share)
+        return self.mean.T[:, which] + self.deviation.T[:, which] * random.standard_normal((self.mean.shape[1], count))
+
+    def log_parts(self, z: Array) -> Array:
+        """ln of each component's share of the density, over the standard Normal's density."""
+        precision = self.deviation**-2.0
+        constant = np.log(self.share) - (np.log(self.deviation) + precision * self.mean**2 / 2).sum(axis=1)
+        factors = np.hstack([(1 - precision) / 2, precision * self.mean])
+        return np.einsum("kd,dn->kn", factors, np.vstack([z * z, z])) + constant[:, None]
+
+    def weight(self, z: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return 1 / np.exp(self.log_parts(z)).sum(axis=0)
+
+
+def effective_size(weights: Array) -> float:
+    top = weights.max(initial=0)
+    return float((weights / top).sum() ** 2 / np.square(weights / top).sum()) if top > 0 else 0.0
+
+
+def _seeds(z: Array, mass: Array, random: np.random.Generator) -> Array:
+    """Starting means that lie far apart (k-means++), so that a lesser failure region gets its own."""
+    means, distance = [], np.ones(len(mass))
+    for k in range(COMPONENTS):
+        odds = mass * distance**2 + 1e-300
+        means.append(z[:, random.choice(len(mass), p=odds / odds.sum())])
+        new = np.square(z - means[-1][:, None]).sum(axis=0)
+        distance = np.minimum(distance, new) if k else new
+    return np.array(means)
+
+
+def _refit(z: Array, mass: Array) -> tuple[Array, Array]:
+    """Each row of `mass` weights the points for a component. What is only noise stays at the standard Normal."""
+    mass = mass / mass.sum(axis=1, keepdims=True)
+    size = 1 / np.square(mass).sum(axis=1, keepdims=True)
+    mean = np.einsum("kn,dn->kd", mass, z)
+    variance = np.maximum(np.einsum("kn,dn->kd", mass, z * z) - mean**2, 0)
+    mean *= np.maximum(0, 1 - 2 * np.maximum(variance, 1) / size / (mean**2 + 1e-12))
+    variance = 1 + (variance - 1) * np.maximum(0, 1 - 8 / size / ((variance - 1) ** 2 + 1e-12))
+    return mean, np.clip(np.sqrt(variance), _NARROWEST, _WIDEST)
+
+
+def fit(z: Array, weight: Array, failing: Array, random: np.random.Generator) -> Proposal:
+    """A mixture like the density of the points that fail, by expectation-maximization.
+
+    Points are resampled by a root of their weight, and the components compete on equal terms, so
+    that a region that has been seen only a few times is not lost to one that is well known.
+    """
+    root = weight ** (1 / 3)
+    odds = failing * root
+    picked, counts = np.unique(random.choice(len(odds), _POINTS, p=odds / odds.sum()), return_counts=True)
+    z, root = z[:, picked], root[picked] / root[picked].max()
+    even = np.full(COMPONENTS, 1 / COMPONENTS)
+    mixture = Proposal(even, _seeds(z, counts.astype(float), random), np.ones((COMPONENTS, len(z))))
+    for _ in range(8):
+        parts = mixture.log_parts(z)
+        parts = np.exp(parts - parts.max(axis=0))
+        belonging = counts * parts / parts.sum(axis=0) + 1e-100
+        mass = belonging * root**2
+        for k in range(COMPONENTS):  # where few points carry the true weights, flatter ones steady the fit
+            for power in (1, 0):
+                if effective_size(mass[k]) < 20:
+                    mass[k] = belonging[k] * root**power
+        mixture = Proposal(even, *_refit(z, mass))
+    share = (belonging * root**2).sum(axis=1)
+    return Proposal(0.75 * share / share.sum() + 0.25 * even, mixture.mean, mixture.deviation)
