@@ -1,6 +1,8 @@
-"""How numbers read in tables and sentences."""
+"""How numbers read in tables, sentences and JSON."""
 
+import json
 import math
+from typing import Any
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -32,3 +34,16 @@ def odds(risk: float) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _finite(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and math.isinf(value) else value
+
+
+def json_text(value: Any) -> str:
+    """JSON has no infinity, so an unlimited value is null. A NaN is a fault, and raises."""
+    return json.dumps(_finite(value), indent=1, allow_nan=False) + "\n"

@@ -1,7 +1,5 @@
 """Options and printing that several commands share. Nothing heavy is imported here."""
 
-import json
-import math
 import sys
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
@@ -9,10 +7,17 @@ from typing import Annotated, Any
 
 import typer
 
+from pfa._format import json_text
+
 
 class Decimal(StrEnum):
     point = "point"
     comma = "comma"
+
+
+class StressIs(StrEnum):
+    maximum = "maximum"
+    amplitude = "amplitude"
 
 
 DecimalOption = Annotated[
@@ -49,14 +54,5 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         say("  " + "   ".join([line[0].ljust(widths[0]), *cells[1:]]).rstrip())
 
 
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {name: _finite(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and math.isinf(value) else value
-
-
 def say_json(result: Any) -> None:
-    """JSON has no infinity, so an unlimited value is null. A NaN is a fault, and raises."""
-    print(json.dumps(_finite(result), indent=2, allow_nan=False))
+    print(json_text(result), end="")

@@ -35,9 +35,14 @@ def neuber_mean(amplitude: float, mean: float, compliance: float, products: Arra
     return product / (strains[i - 1] + along * (strains[i] - strains[i - 1])) - amplitude
 
 
-def walker(amplitude: Any, ratio: Any, exponent: Any, test_factor: Any) -> Any:
-    """The amplitude of equal life at the ratio R' of the tests; test_factor is 1 / (1 - R').
+def log_walker(log_amplitude: Any, log_span: Any, exponent: Any) -> Any:
+    """ln of the amplitude that gives the same life at the tests' ratio R'.
 
-    NASA/TM-2005-213886, equations 25 to 27.
+    log_span is ln((1 - R) / (1 - R')). NASA/TM-2005-213886, equations 25 to 27.
     """
-    return amplitude * (test_factor * (1 - ratio)) ** (exponent - 1)
+    return log_amplitude + (exponent - 1) * log_span
+
+
+def walker_span(amplitude: Any, mean: Any) -> Any:
+    """1 - R. A compressive mean earns no credit, so R is never below -1."""
+    return 2 * amplitude / (amplitude + np.maximum(mean, 0.0))

@@ -1,5 +1,6 @@
 """Numbers as people write them: decimal commas, thousands separators, exponents, a unit after."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -15,6 +16,7 @@ _FORMS = {
     point: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{group} '_])\d{{3}}(?:\2\d{{3}})*)(?:[{point}](\d*))?")
     for point, group in (".,", ",.")
 }
+_FORTRAN = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdDqQ]([+-]?[0-9]+)|([+-][0-9]{3}))?")
 _LONGEST = 80
 
 
@@ -55,3 +57,10 @@ def decimal_marks(cells: Iterable[object]) -> tuple[set[str], str | None]:
             elif fits and doubtful is None:
                 doubtful = cell
     return proven, doubtful
+
+
+def fortran_number(token: str) -> float | None:
+    """A finite real as FORTRAN reads it: 1.5D-3, or 1.5-003 with the letter left out."""
+    match = _FORTRAN.fullmatch(token) if len(token) <= _LONGEST else None
+    value = float(f"{match[1]}e{match[2] or match[3] or 0}") if match else math.inf
+    return value if math.isfinite(value) else None

@@ -173,6 +173,7 @@ def read_series(
     column: str | None = None,
     options: TableOptions | None = None,
     axis: Column | None = None,
+    axis_unit: str | None = None,
 ) -> Series:
     """The column that the user chose; else `wanted`; else the only one that is not a time or an index."""
     options = options or TableOptions()
@@ -188,7 +189,7 @@ def read_series(
     table.positions[wanted.name] = _choose_column(table, wanted, column)
     if axis and (found := matches(table.headings, axis)) and found[0] != table.positions[wanted.name]:
         table.positions[axis.name] = found[0]
-    units = {name: unit if name == wanted.name else None for name in table.positions}
+    units = {name: unit if name == wanted.name else axis_unit for name in table.positions}
     columns = {name: _in_bulk(table, name, units[name]) if lines > 2 * HEAD_ROWS else None for name in units}
     if any(values is None for values in columns.values()):
         table = replace(body(path, grid, options, header, lines), positions=table.positions)

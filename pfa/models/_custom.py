@@ -35,7 +35,7 @@ class DrawnMaterial:
 
 
 @functools.lru_cache(maxsize=16)
-def _module(path: str, source: str) -> types.ModuleType:
+def _module(path: str, source: bytes) -> types.ModuleType:
     module = types.ModuleType(f"pfa_user_model_{abs(hash((path, source)))}")
     module.__file__ = path
     sys.modules[module.__name__] = module  # dataclasses look their module up there
@@ -56,7 +56,7 @@ class SourceFunction:
     """A function kept as its file's text, so that it reaches a worker that lacks the file."""
 
     path: str
-    source: str
+    source: bytes  # Python decodes it, by its own rules
     name: str
 
     def load(self) -> Callable[..., Any]:

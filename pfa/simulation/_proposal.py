@@ -5,6 +5,7 @@ Sums use einsum and not BLAS, whose rounding can depend on a machine's thread se
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -64,15 +65,27 @@ def _seeds(z: Array, mass: Array, random: np.random.Generator) -> Array:
     return np.array(means)
 
 
-def _refit(z: Array, mass: Array) -> tuple[Array, Array]:
-    """Each row of `mass` weights the points for a component. What is only noise stays at the standard Normal."""
+def _shrunk(value: Array, toward: Any, noise: Array) -> Array:
+    """Keep only as much of a difference as stands out from its sampling variance."""
+    return toward + (value - toward) * np.maximum(0, 1 - noise / ((value - toward) ** 2 + 1e-12))
+
+
+def _refit(z: Array, mass: Array, centre: Any) -> tuple[Array, Array]:
+    """Means and deviations; each row of `mass` weights the points for one component."""
     mass = mass / mass.sum(axis=1, keepdims=True)
     size = 1 / np.square(mass).sum(axis=1, keepdims=True)
     mean = np.einsum("kn,dn->kd", mass, z)
     variance = np.maximum(np.einsum("kn,dn->kd", mass, z * z) - mean**2, 0)
-    mean *= np.maximum(0, 1 - 2 * np.maximum(variance, 1) / size / (mean**2 + 1e-12))
-    variance = 1 + (variance - 1) * np.maximum(0, 1 - 8 / size / ((variance - 1) ** 2 + 1e-12))
-    return mean, np.clip(np.sqrt(variance), _NARROWEST, _WIDEST)
+    mean = _shrunk(mean, centre, 4 * np.maximum(variance, 1) / size)
+    return mean, np.clip(np.sqrt(_shrunk(variance, 1.0, 8 / size)), _NARROWEST, _WIDEST)
+
+
+def _steadied(mass: Array, root: Array) -> Array:
+    """With the true weights, unless few points would carry them; then with flatter ones."""
+    for power in (2, 1):
+        if effective_size(mass * root**power) >= 20:
+            return mass * root**power
+    return mass
 
 
 def fit(z: Array, weight: Array, failing: Array, random: np.random.Generator) -> Proposal:
@@ -85,17 +98,13 @@ def fit(z: Array, weight: Array, failing: Array, random: np.random.Generator) ->
     odds = failing * root
     picked, counts = np.unique(random.choice(len(odds), _POINTS, p=odds / odds.sum()), return_counts=True)
     z, root = z[:, picked], root[picked] / root[picked].max()
+    centre = _refit(z, _steadied(counts.astype(float), root)[None], 0.0)[0]
     even = np.full(COMPONENTS, 1 / COMPONENTS)
     mixture = Proposal(even, _seeds(z, counts.astype(float), random), np.ones((COMPONENTS, len(z))))
     for _ in range(8):
         parts = mixture.log_parts(z)
         parts = np.exp(parts - parts.max(axis=0))
         belonging = counts * parts / parts.sum(axis=0) + 1e-100
-        mass = belonging * root**2
-        for k in range(COMPONENTS):  # where few points carry the true weights, flatter ones steady the fit
-            for power in (1, 0):
-                if effective_size(mass[k]) < 20:
-                    mass[k] = belonging[k] * root**power
-        mixture = Proposal(even, *_refit(z, mass))
+        mixture = Proposal(even, *_refit(z, np.array([_steadied(row, root) for row in belonging]), centre))
     share = (belonging * root**2).sum(axis=1)
     return Proposal(0.75 * share / share.sum() + 0.25 * even, mixture.mean, mixture.deviation)

@@ -31,9 +31,11 @@ from pfa.simulation._sample import (
 )
 
 FEWEST_TRIALS = 5000
+THOROUGH_TRIALS = 100_000  # with fewer, a small separate failure region is sometimes missed
 RAREST = 1e-12  # beyond this, a unit number near 1 has too few digits
 FAILURES_NEEDED = 100  # effective ones; below this the weights have degenerated
 _STAGES, _ADAPTING_SHARE, _LARGEST_STAGE = 6, 0.3, 50_000
+_DEVIATIONS = 2.1  # for 95%; the weights are skewed, and 1.96 covers 93 to 95%
 _STREAM = 1
 
 
@@ -142,7 +144,7 @@ class TailSample(Sample):
         if log_life == math.inf:
             return Refusal(probability, "the trials that fail add up to less than this probability")
         # The interval of the probability at this life, carried along the curve (Woodruff's method).
-        spread = math.exp(1.96 * math.sqrt(max(1 / failures - 1 / len(terms), 0)))
+        spread = math.exp(_DEVIATIONS * math.sqrt(max(1 / failures - 1 / len(terms), 0)))
         low, high = (self.lives.quantile(p) for p in (probability / spread, probability * spread))
         return estimate(probability, [log_life, min(low, log_life), max(high, log_life)])
 

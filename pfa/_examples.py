@@ -1,0 +1,30 @@
+"""The example studies that ship with the package."""
+
+import tomllib
+from os import PathLike
+from pathlib import Path
+
+from pfa._errors import InputError, suggest
+from pfa.io._write import write_files
+
+
+def _root() -> Path:
+    packaged = Path(__file__).with_name("_inputs")
+    return packaged if packaged.is_dir() else Path(__file__).parent.parent / "inputs"
+
+
+def titles() -> dict[str, str]:
+    studies = sorted(_root().glob("*/study.toml"))
+    return {path.parent.name: tomllib.loads(path.read_text(encoding="utf-8"))["title"] for path in studies}
+
+
+def example(name: str, folder: str | PathLike[str]) -> Path:
+    """Copy an example into a folder, and return the path of its study. No changed file is overwritten."""
+    if name not in titles():
+        raise InputError(f"there is no example '{name}'", suggest(name, titles()))
+    files = {Path(folder) / path.name: path.read_bytes() for path in (_root() / name).iterdir() if path.is_file()}
+    for path, content in files.items():
+        if path.is_file() and path.read_bytes() != content:
+            raise InputError("this file exists and differs from the example's", "Choose another folder", path)
+    write_files(files)
+    return Path(folder) / "study.toml"

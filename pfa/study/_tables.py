@@ -1,0 +1,140 @@
+"""The tables that users keep: S/N tests and operating experience."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pfa._errors import InputError, shorten
+from pfa._types import Array
+from pfa.io._header import Column, key
+from pfa.io._table import Table, TableOptions, read_table
+from pfa.risk._assess import Unit
+
+_BROKE = ("failed", "fail", "failure", "broken", "broke", "fractured", "fracture")
+_HELD = ("runout", "runouts", "ro", "censored", "suspended", "suspension", "survived", "unbroken", "unfailed", "intact", "dnf", "no failure", "not failed")
+_OUTCOME = ("status", "result", "outcome")
+_MAXIMUM = ("max stress", "maximum stress", "stress max", "smax", "σmax", "sigma max", "peak stress", "maximum")
+_AMPLITUDE = ("stress amplitude", "amplitude", "alternating stress", "sa", "σa", "sigma a", "stress amp")
+_STRESS = Column("stress", ("s", "σ", "sigma", "stress level", *_MAXIMUM, *_AMPLITUDE))
+_STRAIN = Column("strain", ("total strain", "strain amplitude", "strain range", "total"))
+_PARTS = [Column(part, (f"{part} strain",)) for part in ("plastic", "elastic")]
+_CYCLES = Column("cycles", ("n", "nf", "life", "cycles to failure", "number of cycles", "fatigue life", "cycle"))
+_SHARED = [
+    _CYCLES,
+    Column("runout", _HELD, required=False),
+    Column("failed", _BROKE, required=False),
+    Column("status", _OUTCOME, required=False),
+    Column("set", ("data set",), required=False),
+]
+_RATIO = Column("ratio", ("r", "stress ratio", "r ratio", "load ratio", "r value"), required=False)
+_EXPERIENCE = [
+    Column("unit", ("unit name", "unit id", "serial", "serial number", "name", "id")),
+    Column("time", ("total time", "operating time", "duration", "life", "cycles", "missions", "hours", "seconds")),
+    Column("failed", (*_BROKE, *_OUTCOME)),
+]
+
+
+def _failed(table: Table, name: str) -> Array:
+    words = {key(cell) for cell in table.text(name)}
+    # F is "failed" beside S for "suspended", and "false" beside T.
+    if "f" in words and "s" not in words and "t" not in words:
+        raise table.error(None, name, "F could mean failed or false", "Write yes and no")
+    if key(table.heading(name).name) in _OUTCOME and words & {"0", "1", "yes", "no", "true", "false"}:
+        raise table.error(None, name, "the heading does not say whether yes means failed", "Rename it 'failed'")
+    return table.flags(name, yes=(*_BROKE, *["f"] * ("s" in words)), no=(*_HELD, "s", "ok", "pass", "passed"))
+
+
+def _runouts(table: Table) -> Array:
+    marked = np.array([cell.startswith((">", "≥")) for cell in table.text("cycles")], bool)
+    stated = {name: ~_failed(table, name) for name in ("failed", "status") if name in table}
+    if "runout" in table:
+        blank = np.array([not cell.strip("-") for cell in table.text("runout")], bool)
+        stated["runout"] = table.flags("runout", yes=_HELD, no=_BROKE, blank=False) | (blank & marked)
+    runout = np.logical_or.reduce([marked, *stated.values()])
+    for name, values in stated.items():
+        table.require(name, values == runout, "it to agree with the rest of the row, which marks a run-out")
+    for position in table.unread():
+        for row, cell in enumerate(table.cells_at(position)):
+            if not runout[row] and not stated and re.search(r"\brun[ -]?out|did not (fail|break)", str(cell), re.IGNORECASE):
+                problem = f"a remark says {shorten(cell)}, but the row would count as a failure"
+                raise InputError(problem, "Add a runout column, or write > before the cycles", table.path, table.place(row))
+    return runout
+
+
+@dataclass(frozen=True)
+class Tests:
+    """An S/N file's columns, checked. Those that the file lacks are None."""
+
+    table: Table
+    level: Array
+    cycles: Array
+    runout: Array
+    sets: list[str] | None
+    ratio: Array | None = None
+    region: Array | None = None
+    parts: tuple[Array, ...] = ()  # plastic and elastic strain
+
+    @property
+    def stress_is(self) -> str | None:
+        """What the heading says that the stress is."""
+        name = key(self.table.heading("stress").name)
+        return "maximum" if name in map(key, _MAXIMUM) else "amplitude" if name in map(key, _AMPLITUDE) else None
+
+
+def _positive(table: Table, name: str, unit: str | None, blank: float | None = None, strip: str = "") -> Array:
+    values = table.numbers(name, unit, blank, strip)
+    table.require(name, np.isnan(values) | ((values >= 1e-30) & (values <= 1e40)), "a positive number")
+    return values
+
+
+def read_tests(path: Path, options: TableOptions, unit: str | None, strain: bool = False) -> Tests:
+    columns = [_STRAIN, *_PARTS] if strain else [_STRESS, _RATIO, Column("region", required=False)]
+    table = read_table(path, [*columns, *_SHARED], options)
+    if not table.rows:
+        raise InputError("the table has a header and no rows", "Add the tests", path)
+    level, cycles = _positive(table, columns[0].name, unit), _positive(table, "cycles", "cycles", strip=">=≥ ")
+    sets = ratio = region = None
+    if "set" in table:
+        sets = table.text("set")
+        table.require("set", np.array([name != "" for name in sets]), "the name of the row's data set")
+    if "ratio" in table:
+        ratio = table.numbers("ratio")
+        table.require("ratio", (ratio >= -1) & (ratio < 1), "a stress ratio from -1 to just under 1")
+    if "region" in table:
+        region = table.numbers("region")
+        table.require("region", (region >= 1) & (region <= 1000) & (region % 1 == 0), "a whole number from 1")
+        region = region.astype(int)
+    parts = tuple(_positive(table, part.name, unit, blank=np.nan) for part in _PARTS if strain)
+    if parts:
+        table.require("elastic", np.isnan(parts[0]) == np.isnan(parts[1]), "both parts of the strain, or neither")
+    for position in () if strain or ratio is not None else table.unread():
+        if re.match(r"(min|mean)(imum)?stress|stress(min|mean)|s(min|mean|m)$", key(table.headings[position].name)):
+            problem = f"the column '{table.headings[position].text}' would be ignored"
+            raise InputError(problem, "Give the minimum over the maximum stress in a column 'ratio'", path)
+    return Tests(table, level, cycles, _runouts(table), sets, ratio, region, parts)
+
+
+def read_experience(path: Path, unit: str, options: TableOptions) -> tuple[Unit, ...]:
+    """The whole record: a row a unit, with its total time."""
+    table = read_table(path, _EXPERIENCE, options)
+    time = table.numbers("time", unit)
+    heading = table.heading("time")
+    if not heading.unit and key(heading.name) in ("cycles", "missions", "hours", "seconds"):
+        time = time * table.factor("time", heading.name, unit)
+    names, failed = table.text("unit"), _failed(table, "failed")
+    table.require("time", (time >= 0) & (time <= 1e60) & ((time > 0) | ~failed), "a time of zero or more; above zero for a failure")
+    first: dict[str, int] = {}
+    for row, name in enumerate(names):
+        if not name:
+            raise table.error(row, "unit", "the cell is empty", "Name the unit")
+        if name.lower() in ("total", "totals", "sum"):
+            raise table.error(row, "unit", f"'{name}' would count as one more unit", "Remove the row")
+        if (earlier := first.setdefault(" ".join(name.casefold().split()), row)) != row:
+            raise InputError(
+                f"the unit {shorten(name)} is named twice, on {table.place(earlier)} and on {table.place(row)}",
+                "Give each unit one row, with its total time",
+                path,
+            )
+    return tuple(map(Unit, names, time.tolist(), failed.tolist()))
