@@ -8,7 +8,7 @@ import typer
 
 from pfa._errors import InputError
 from pfa._version import VERSION
-from pfa.cli import _classic, _damage, _energy, _nasalife, _review, _studies
+from pfa.cli import _classic, _damage, _energy, _material, _nasalife, _review, _studies
 from pfa.cli._shared import printable
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _commands in (_studies, _review, _damage, _energy, _nasalife, _classic):
+for _commands in (_studies, _review, _material, _damage, _energy, _nasalife, _classic):
     _commands.register(app)
 
 

@@ -3,10 +3,12 @@
 import sys
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from pfa._errors import InputError
 from pfa._format import json_text
 
 
@@ -26,6 +28,10 @@ DecimalOption = Annotated[
 SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet to read, in an .xlsx file.")]
 ColumnOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="The column to read, by heading or by number from 1.")
+]
+PlotOption = Annotated[
+    Path | None,
+    typer.Option("--plot", metavar="FILE", help="A .png, .svg or .pdf. By default beside the input; with --json, none."),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
@@ -56,3 +62,21 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def say_json(result: Any) -> None:
     print(json_text(result), end="")
+
+
+def save_plot(figure: Any, chosen: Path | None, source: Path, ending: str, quiet: bool) -> None:
+    """To the chosen file; or beside the input, where a folder that cannot be written is only a warning."""
+    from pfa.io._write import write_files
+    from pfa.report._style import image
+
+    source = source / "study" if source.is_dir() else source
+    path = chosen or source.with_name(f"{source.stem}-{ending}.png")
+    try:
+        write_files({path: image(figure, path.suffix[1:].lower())})
+    except (InputError, OSError) as error:
+        if chosen:
+            raise
+        warn([f"No plot was saved ({error}) Give --plot FILE."])
+    else:
+        if not quiet:
+            say(f"\nPlot: {path}")

@@ -1,5 +1,139 @@
+"""The commands that read a study: run, sensitivity, example."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
 import typer
+
+from pfa._errors import InputError
+from pfa.cli._display import progress_bar, show_ranking, show_result
+from pfa.cli._shared import say, warn
+
+
+class Method(StrEnum):
+    plain = "plain"
+    tail = "tail"
+
+
+def _count(text: str) -> int:
+    """Takes 1e6 as well as 1000000."""
+    try:
+        if (value := float(text)).is_integer():
+            return int(value)
+    except ValueError:
+        pass
+    raise typer.BadParameter(f"'{text}' is not a whole number")
+
+
+StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="A study's TOML file, or its folder.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Trials = Annotated[int | None, typer.Option(metavar="N", parser=_count, help="In place of the study's number.")]
+Seed = Annotated[int | None, typer.Option(metavar="S", help="In place of the study's seed.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads; all cores by default. The result is the same.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed scheduler.")]
+Pin = Annotated[list[str] | None, typer.Option(metavar="DRIVER=VALUE", help="Hold a driver at a number. Repeatable.")]
+
+
+def _pinned(pins: list[str] | None) -> dict[str, float]:
+    pinned = {}
+    for pin in pins or []:
+        name, _, value = pin.partition("=")
+        try:
+            pinned[name.strip()] = float(value)
+        except ValueError:
+            raise InputError(f"--pin is '{pin}'", "Write it as DRIVER=NUMBER") from None
+    return pinned
+
+
+def run(
+    study: StudyArgument,
+    out: Out,
+    trials: Trials = None,
+    seed: Seed = None,
+    method: Annotated[Method | None, typer.Option(help="tail reaches 1e-6 and below by importance sampling.")] = None,
+    probability: Annotated[
+        list[float] | None, typer.Option(metavar="P", help="Of a B-life, as in 0.001; replaces the study's list. Repeatable.")
+    ] = None,
+    experience: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of unit, time and failed.")] = None,
+    pin: Pin = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Take a study to a failure risk.
+
+    Writes report.html, result.json and lives.csv. After an interruption, the same command resumes.
+    A study of kind "python" runs its own code.
+    """
+    from pfa import _api
+
+    with progress_bar() as progress:
+        result = _api.run(
+            study,
+            out=out,
+            trials=trials,
+            seed=seed,
+            method=method and method.value,
+            probabilities=probability or None,
+            experience=experience,
+            drivers=_pinned(pin),
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    show_result(result)
+    warn(result.warnings)
+    say(f"\nReport: {out / 'report.html'}")
+
+
+def sensitivity(
+    study: StudyArgument,
+    out: Out,
+    trials: Trials = None,
+    seed: Seed = None,
+    probability: Annotated[float | None, typer.Option(metavar="P", help="Of the B-life to compare by; 0.01 by default.")] = None,
+    pin: Pin = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Rank what drives the risk.
+
+    Writes sensitivity.csv, the most important driver first. A report in DIR from the same study gains the ranking.
+    """
+    from pfa import _api
+
+    with progress_bar() as progress:
+        ranking = _api.sensitivity(
+            study,
+            out=out,
+            trials=trials,
+            seed=seed,
+            probability=probability,
+            drivers=_pinned(pin),
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    show_ranking(ranking)
+    warn(ranking.warnings)
+    say(f"\nRanking: {out / 'sensitivity.csv'}")
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Leave it out to list the examples.")] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to copy it; by default ./NAME.")] = None,
+) -> None:
+    """List the example studies, or copy one."""
+    from pfa import _examples
+
+    if name is None:
+        for each, title in _examples.titles().items():
+            say(f"{each:<16}{title}")
+    else:
+        study = _examples.example(name, folder or name)
+        say(f"Copied. Now: pfa run {study} --out {study.parent / 'results'}")
 
 
 def register(app: typer.Typer) -> None:
-    pass
+    for command in (run, sensitivity, example):
+        app.command()(command)

@@ -1,5 +1,6 @@
 """What the report draws of the material and the drivers, small enough to store with the result."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,6 +42,10 @@ class Segment:
     slope_range: tuple[float, float]  # what is sampled, after the priors
     median_slope: float
     log_strength: float  # ln K of the median curve
+
+    @property
+    def strength(self) -> float:
+        return math.exp(self.log_strength) if self.log_strength < 700 else math.inf
 
 
 @dataclass(frozen=True)
