@@ -57,13 +57,21 @@ def run(
     risk, ranks = loaded.keys.risk, loaded.keys.sensitivity
     question = Question(risk.assurance, risk.mission, risk.risk_limit)
     if experience is not None or risk.experience:
-        path = Path(experience) if experience is not None else loaded.document.file(risk.experience or "", ("risk", "experience"))
+        path = (
+            Path(experience)
+            if experience is not None
+            else loaded.document.file(risk.experience or "", ("risk", "experience"))
+        )
         question = with_experience(question, path, loaded.problem.model.unit, risk.options)
-    total = settings.trials + (_sensitivity.evaluations(loaded.problem, ranks.trials, ranks.probability) if ranks.run else 0)
+    total = settings.trials + (
+        _sensitivity.evaluations(loaded.problem, ranks.trials, ranks.probability) if ranks.run else 0
+    )
     with machine.executor(loaded, "run", settings.model_dump(), total) as executor:
         result = _run.simulate(loaded, settings, question, executor)
         if ranks.run:
-            result = replace(result, ranking=_sensitivity.rank_drivers(executor, settings.seed, ranks.trials, ranks.probability))
+            result = replace(
+                result, ranking=_sensitivity.rank_drivers(executor, settings.seed, ranks.trials, ranks.probability)
+            )
         if machine.folder:
             result = replace(result, ranking=result.ranking or _store.stored_ranking(machine.folder, loaded.identity))
             save(result, machine.folder)
@@ -178,7 +186,10 @@ class Plan:
 
 def _positive(name: str, value: Any, zero: bool = False) -> float:
     if isinstance(value, bool | str) or not (0 if zero else 1e-40) <= value <= 1e40:
-        raise InputError(f"the option {name}: the value is {shorten(value)}", f"Expected {'zero or more' if zero else 'a positive number'}")
+        raise InputError(
+            f"the option {name}: the value is {shorten(value)}",
+            f"Expected {'zero or more' if zero else 'a positive number'}",
+        )
     return float(value)
 
 
@@ -203,20 +214,28 @@ def plan(
     allowed = belief.life(limit)
     if allowed.assured is None or allowed.low is None or allowed.high is None:
         raise InputError(
-            f"the fit supports no assured life at a risk of {limit:g}: its range ends at {number(belief.top)} {result.unit}, "
+            f"the fit supports no assured life at a risk of {limit:g}: its range ends "
+            f"at {number(belief.top)} {result.unit}, "
             "or the simulation contradicts it there",
             "Give a lower risk limit, or run again with another tail_share under [risk]",
         )
     tests, warnings = None, [*result._record.run_warnings, *belief.warnings(result.unit, None)]
     if allowed.extrapolated:
-        warnings.append(f"A risk of {limit:g} is rarer than the simulation reaches, so the life is extrapolated. Check it with --method tail.")
+        warnings.append(
+            f"A risk of {limit:g} is rarer than the simulation reaches, so the life is extrapolated. Check "
+            "it with --method tail."
+        )
     if life is not None or test_length is not None:
         if life is None and asked.mission is None:
             raise InputError("the tests have no target", "Give the life to reach, with --life")
         target = _positive("life", asked.mission if life is None else life)
-        tests = _plan.tests_needed(belief, limit, target, _positive("test length", target if test_length is None else test_length))
+        tests = _plan.tests_needed(
+            belief, limit, target, _positive("test length", target if test_length is None else test_length)
+        )
         if tests.credited_length < tests.length:
-            warnings.append(f"The tests run beyond the fitted range; each is credited with {number(belief.top)} {result.unit} only.")
+            warnings.append(
+                f"The tests run beyond the fitted range; each is credited with {number(belief.top)} {result.unit} only."
+            )
     return Plan(result.unit, limit, asked.assurance, allowed.assured, allowed.low, allowed.high, tests, tuple(warnings))
 
 
@@ -266,15 +285,25 @@ def combine(
     loaded = [_loaded(each) for each in results]
     for name, values in (("mission", missions), ("age", ages)):
         if values is not None and len(values) != len(loaded):
-            raise InputError(f"there are {len(loaded)} modes and {len(values)} values of {name}", f"Give one --{name} for each, in order")
+            raise InputError(
+                f"there are {len(loaded)} modes and {len(values)} values of {name}",
+                f"Give one --{name} for each, in order",
+            )
     levels = {_asked(result, assurance=assurance).assurance for result in loaded}
     if len(levels) > 1:
         raise InputError(f"the results have the assurance levels {sorted(levels)}", "Choose one with --assurance")
     level, modes, warnings = levels.pop(), [], []
     for i, result in enumerate(loaded):
-        mission = missions[i] if missions is not None else result._question.mission or (1.0 if result.unit == "missions" else None)
+        mission = (
+            missions[i]
+            if missions is not None
+            else result._question.mission or (1.0 if result.unit == "missions" else None)
+        )
         if mission is None:
-            raise InputError(f"'{result.title}' has no mission duration", f"Give one --mission for each mode; this one's is in {result.unit}")
+            raise InputError(
+                f"'{result.title}' has no mission duration",
+                f"Give one --mission for each mode; this one's is in {result.unit}",
+            )
         if result._record.fit.curve is None:
             need_prior(result, f"combine ('{result.title}')")
         belief, age = result._belief(assurance=level), _positive("age", ages[i], zero=True) if ages is not None else 0.0
@@ -285,4 +314,9 @@ def combine(
         warnings.append("Two modes come from the same study. They share its unknowns, and are not independent.")
     total, risks, shares = _plan.in_series(modes, level)
     rows = zip(loaded, modes, risks, shares, strict=True)
-    return System(total, level, tuple(Mode(r.title, r.unit, m[1], m[2], risk, share) for r, m, risk, share in rows), tuple(warnings))
+    return System(
+        total,
+        level,
+        tuple(Mode(r.title, r.unit, m[1], m[2], risk, share) for r, m, risk, share in rows),
+        tuple(warnings),
+    )

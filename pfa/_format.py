@@ -27,9 +27,16 @@ def b_name(probability: float) -> str:
     return "B" + f"{100 * probability:.14f}".rstrip("0").rstrip(".").lstrip("0")
 
 
+def one_in(probability: float, digits: int = 2) -> str:
+    count = float(f"{1 / probability:.{digits}g}")
+    return f"1 in {number(count / 1e6)} million" if 1e6 <= count <= 1e9 else f"1 in {number(count, digits)}"
+
+
 def odds(risk: float) -> str:
     """A risk as a board reads it."""
-    return f"{number(risk, 2)} (1 in {number(1 / risk, 2)})" if 1e-300 < risk <= 0.5 else number(risk, 2)
+    if risk < 1e-9:  # no fatigue model can tell 1e-12 from 1e-17
+        return "under 1e-9"
+    return f"{number(risk, 2)} ({one_in(risk)})" if risk <= 0.5 else number(risk, 2)
 
 
 def plural(count: int, noun: str) -> str:

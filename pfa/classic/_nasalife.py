@@ -17,7 +17,15 @@ from pfa.study._mission_file import COMPONENTS, LABELS, Flight, MissionFile, Sec
 LONGEST_LISTED = 1e7  # minor cycles of a longer life are only counted
 _METHODS = ("Manson-McKnight", "Modified Manson-McKnight", "Sines", "Smith Watson Topper", "R-Ratio Sines", "Effective")
 _TEMPERATURES = ("Damaging temperature at maximum or minimum stress", "Maximum temperature", "Average temperature")
-_LABELS = ("Curve Number", "Material Number", "Material Form", "ASTM Grain Size", "Specimen Orientation", "Specimen RKT", "Life Data Type")
+_LABELS = (
+    "Curve Number",
+    "Material Number",
+    "Material Form",
+    "ASTM Grain Size",
+    "Specimen Orientation",
+    "Specimen RKT",
+    "Life Data Type",
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,9 @@ class Analysis:
         return float((self.life.lives["combined"] or 0) * duration)
 
     def flag_lines(self) -> list[str]:
-        return [f" {flag.text}" for flag in _flags.decode(self.life.flags) + _flags.decode(self.life.rupture_flags, True)]
+        return [
+            f" {flag.text}" for flag in _flags.decode(self.life.flags) + _flags.decode(self.life.rupture_flags, True)
+        ]
 
     def summary(self) -> Iterator[str]:
         for name in ("rupture", "fatigue", "combined"):
@@ -119,7 +129,10 @@ def _cycles(flight: Flight, detail: MissionDetail, minor: bool) -> Iterator[str]
         )
     yield " * Indicates most damaging temperature."
     if hidden := len(detail.cycles) - len(listed):
-        yield f" {hidden} minor cycles{' with life greater than 1E7' if minor else ''} not printed; their damage is counted."
+        yield (
+            f" {hidden} minor cycles{' with life greater than 1E7' if minor else ''} not printed; their damage "
+            "is counted."
+        )
 
 
 def _rupture_steps(detail: MissionDetail) -> Iterator[str]:
@@ -153,7 +166,11 @@ def _rupture_data(analysis: Analysis) -> Iterator[str]:
         yield f" Temperature Multiplier  {_g6(e.TMUL)}"
         yield f" Larson-Miller Constant  {_g6(e.C)}  Polynomials"
         yield "  " + "  ".join(map(_g6, rupture.polynomial))
-        yield from (f" {key:<23} {_g6(getattr(e, key))}" for key in ("ISTY", "RMUL", "LMFM", "PTEM", "PBAS", "PEXP", "PAVG") if key in section.values)
+        yield from (
+            f" {key:<23} {_g6(getattr(e, key))}"
+            for key in ("ISTY", "RMUL", "LMFM", "PTEM", "PBAS", "PEXP", "PAVG")
+            if key in section.values
+        )
     if rupture.pesting[1]:
         yield " Pesting FRUP, PRUP, TRUP " + "  ".join(map(_g6, rupture.pesting))
     if analysis.data.rupture_exponent != 1:
@@ -196,7 +213,10 @@ def _listing(analysis: Analysis) -> Iterator[str]:
         if creep:
             yield from _rupture_steps(detail)
         if len(deck.flights) > 1:
-            yield f" XVIB {flight.weight:g} times Fatigue Damage {detail.fatigue_damage:.3E} and Rupture Damage {detail.rupture_damage:.3E}"
+            yield (
+                f" XVIB {flight.weight:g} times Fatigue Damage {detail.fatigue_damage:.3E} and Rupture "
+                f"Damage {detail.rupture_damage:.3E}"
+            )
     if creep:
         yield from _rupture_data(analysis)
     yield from (f" {flag.text}" for flag in _flags.decode(life.rupture_flags, True))

@@ -1,5 +1,7 @@
 """The `pfa` command: its subcommands, and what becomes of an error."""
 
+import atexit
+import gc
 import logging
 import sys
 from typing import Annotated
@@ -47,6 +49,10 @@ class _Notices(logging.Handler):
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 2 on bad input and 1 on anything else."""
+    if arguments is None:
+        # Imports make millions of lasting objects; collecting among them is a fifth of a short run's time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     logging.getLogger("pfa").handlers = [_Notices()]
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")

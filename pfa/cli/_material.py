@@ -15,13 +15,23 @@ Strength = Annotated[float | None, typer.Option(metavar="S", help="Needed to con
 def material(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of stress and cycles, or a study.")],
     stress_is: Annotated[StressIs | None, typer.Option(help="What the stress column holds.")] = None,
-    ratio: Annotated[float | None, typer.Option(metavar="R", help="The stress ratio, if there is no such column.")] = None,
+    ratio: Annotated[
+        float | None, typer.Option(metavar="R", help="The stress ratio, if there is no such column.")
+    ] = None,
     yield_strength: Strength = None,
     ultimate_strength: Strength = None,
-    boundary: Annotated[list[float] | None, typer.Option(metavar="CYCLES", help="Between two life regions. Repeatable.")] = None,
-    specific: Annotated[str | None, typer.Option(metavar="SET", help="The part's own set; by default the first.")] = None,
-    strain: Annotated[bool, typer.Option("--strain", help="The table has strain, cycles, plastic and elastic.")] = False,
-    unit: Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="Convert to this unit, such as MPa.")] = None,
+    boundary: Annotated[
+        list[float] | None, typer.Option(metavar="CYCLES", help="Between two life regions. Repeatable.")
+    ] = None,
+    specific: Annotated[
+        str | None, typer.Option(metavar="SET", help="The part's own set; by default the first.")
+    ] = None,
+    strain: Annotated[
+        bool, typer.Option("--strain", help="The table has strain, cycles, plastic and elastic.")
+    ] = False,
+    unit: Annotated[
+        str | None, typer.Option("--unit", metavar="UNIT", help="Convert to this unit, such as MPa.")
+    ] = None,
     decimal: DecimalOption = None,
     sheet: SheetOption = None,
     plot: PlotOption = None,
@@ -51,7 +61,16 @@ def material(
         runouts = sum(specimen.runout for specimen in summary.specimens)
         segments = [asdict(segment) | {"strength": segment.strength} for segment in summary.segments]
         counts = {"failures": len(summary.specimens) - runouts, "runouts": runouts}
-        say_json({"quantity": summary.quantity, "unit": summary.unit, **counts, "beta0": summary.beta0, "segments": segments, "warnings": warnings})
+        say_json(
+            {
+                "quantity": summary.quantity,
+                "unit": summary.unit,
+                **counts,
+                "beta0": summary.beta0,
+                "segments": segments,
+                "warnings": warnings,
+            }
+        )
     else:
         say(f"{summary.quantity}: {_words.material_note(summary)}")
         show_table(_words.material_table(summary))

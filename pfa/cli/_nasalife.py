@@ -23,7 +23,9 @@ def nasalife(
     force: Annotated[bool, typer.Option("--force", help="Replace an existing .out without asking.")] = False,
     smax_is: Annotated[
         StressIs | None,
-        typer.Option(help="What the LCF table's SMAX holds. The manual calls it a maximum and uses it as an amplitude."),
+        typer.Option(
+            help="What the LCF table's SMAX holds. The manual calls it a maximum and uses it as an amplitude."
+        ),
     ] = None,
     json: JsonOption = False,
 ) -> None:

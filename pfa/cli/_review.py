@@ -16,13 +16,17 @@ if TYPE_CHECKING:
     from pfa._api import Plan
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `pfa run` wrote.")]
-Assurance = Annotated[float | None, typer.Option(metavar="A", help="The assurance level, as in 0.95; by default the result's.")]
+Assurance = Annotated[
+    float | None, typer.Option(metavar="A", help="The assurance level, as in 0.95; by default the result's.")
+]
 
 
 def update(
     folder: Folder,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of unit, time and failed.")],
-    mission: Annotated[float | None, typer.Option(metavar="T", help="One mission's duration, in the unit of life.")] = None,
+    mission: Annotated[
+        float | None, typer.Option(metavar="T", help="One mission's duration, in the unit of life.")
+    ] = None,
     risk_limit: Annotated[float | None, typer.Option(metavar="P", help="The largest acceptable risk.")] = None,
     assurance: Assurance = None,
     decimal: DecimalOption = None,
@@ -36,7 +40,13 @@ def update(
     from pfa import _api
 
     result = _api.update(
-        folder, file, mission=mission, risk_limit=risk_limit, assurance=assurance, decimal=decimal and decimal.value, sheet=sheet
+        folder,
+        file,
+        mission=mission,
+        risk_limit=risk_limit,
+        assurance=assurance,
+        decimal=decimal and decimal.value,
+        sheet=sheet,
     )
     folder = folder if folder.is_dir() else folder.parent
     _api.save(result, folder)
@@ -48,7 +58,8 @@ def update(
 def _show_plan(found: "Plan") -> None:
     unit, level = found.unit, percent(found.assurance, 6)
     say(
-        f"A risk limit of {number(found.risk_limit)} at {level} assurance allows a service life of {number(found.service_life, 4)} "
+        f"A risk limit of {number(found.risk_limit)} at {level} assurance allows a service life "
+        f"of {number(found.service_life, 4)} "
         f"{unit} (95% interval {number(found.service_life_low)} to {number(found.service_life_high)})."
     )
     if (tests := found.tests) is None:
@@ -56,7 +67,11 @@ def _show_plan(found: "Plan") -> None:
         return
     say(f"Over {number(tests.life, 6)} {unit} the assured risk is now {odds(tests.risk_now)}.")
     say(f"\nFailure-free tests of {number(tests.length, 6)} {unit}, each on a new unit, that meet the limit:")
-    alone = "none would do: they are shorter than the life" if tests.without_analysis is None else f"{tests.without_analysis:,}"
+    alone = (
+        "none would do: they are shorter than the life"
+        if tests.without_analysis is None
+        else f"{tests.without_analysis:,}"
+    )
     say(f"  with this analysis:             {tests.needed:,}")
     say(f"  with its Weibull shape alone:   {tests.with_shape_only:,}")
     say(f"  with no analysis at all:        {alone}")
@@ -71,7 +86,8 @@ def plan(
     life: Annotated[float | None, typer.Option(metavar="T", help="The life to reach; by default one mission.")] = None,
     test_length: Annotated[float | None, typer.Option(metavar="T", help="Of each test; by default the life.")] = None,
     write: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A new experience file: the record so far and the planned tests.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A new experience file: the record so far and the planned tests."),
     ] = None,
     json: JsonOption = False,
 ) -> None:
@@ -103,9 +119,13 @@ def combine(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="A result for each failure mode.")],
     mission: Annotated[
         list[float] | None,
-        typer.Option(metavar="T", help="One mission in that mode's unit: once for each DIR, in order. By default the study's."),
+        typer.Option(
+            metavar="T", help="One mission in that mode's unit: once for each DIR, in order. By default the study's."
+        ),
     ] = None,
-    age: Annotated[list[float] | None, typer.Option(metavar="T", help="The life already used, likewise; by default 0.")] = None,
+    age: Annotated[
+        list[float] | None, typer.Option(metavar="T", help="The life already used, likewise; by default 0.")
+    ] = None,
     assurance: Assurance = None,
     json: JsonOption = False,
 ) -> None:
@@ -117,11 +137,20 @@ def combine(
         say_json(asdict(system))
     else:
         rows = [
-            [m.title, f"{number(m.mission, 6)} {m.unit}", number(m.age, 6), number(m.risk.mean), number(m.risk.assured), f"{m.share:.1%}"]
+            [
+                m.title,
+                f"{number(m.mission, 6)} {m.unit}",
+                number(m.age, 6),
+                number(m.risk.mean),
+                number(m.risk.assured),
+                f"{m.share:.1%}",
+            ]
             for m in system.modes
         ]
         rows.append(["The system", "", "", number(system.risk.mean), number(system.risk.assured), ""])
-        say_table(["Failure mode", "Mission", "Age", "Mean risk", f"{percent(system.assurance, 6)} assured", "Share"], rows)
+        say_table(
+            ["Failure mode", "Mission", "Age", "Mean risk", f"{percent(system.assurance, 6)} assured", "Share"], rows
+        )
         say("\nThe modes are taken to be independent, and any one of them to fail the system.")
     warn(system.warnings)
 

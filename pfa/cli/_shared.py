@@ -31,7 +31,9 @@ ColumnOption = Annotated[
 ]
 PlotOption = Annotated[
     Path | None,
-    typer.Option("--plot", metavar="FILE", help="A .png, .svg or .pdf. By default beside the input; with --json, none."),
+    typer.Option(
+        "--plot", metavar="FILE", help="A .png, .svg or .pdf. By default beside the input; with --json, none."
+    ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 

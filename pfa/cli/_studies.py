@@ -30,7 +30,9 @@ StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="A study's 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Trials = Annotated[int | None, typer.Option(metavar="N", parser=_count, help="In place of the study's number.")]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="In place of the study's seed.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads; all cores by default. The result is the same.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads; all cores by default. The result is the same.")
+]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed scheduler.")]
 Pin = Annotated[list[str] | None, typer.Option(metavar="DRIVER=VALUE", help="Hold a driver at a number. Repeatable.")]
 
@@ -53,7 +55,8 @@ def run(
     seed: Seed = None,
     method: Annotated[Method | None, typer.Option(help="tail reaches 1e-6 and below by importance sampling.")] = None,
     probability: Annotated[
-        list[float] | None, typer.Option(metavar="P", help="Of a B-life, as in 0.001; replaces the study's list. Repeatable.")
+        list[float] | None,
+        typer.Option(metavar="P", help="Of a B-life, as in 0.001; replaces the study's list. Repeatable."),
     ] = None,
     experience: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of unit, time and failed.")] = None,
     pin: Pin = None,
@@ -91,7 +94,9 @@ def sensitivity(
     out: Out,
     trials: Trials = None,
     seed: Seed = None,
-    probability: Annotated[float | None, typer.Option(metavar="P", help="Of the B-life to compare by; 0.01 by default.")] = None,
+    probability: Annotated[
+        float | None, typer.Option(metavar="P", help="Of the B-life to compare by; 0.01 by default.")
+    ] = None,
     pin: Pin = None,
     workers: Workers = None,
     scheduler: Scheduler = None,

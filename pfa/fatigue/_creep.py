@@ -65,7 +65,9 @@ def rupture_life(rupture: Rupture, stress: float, temperature: float) -> tuple[f
     offset, rate, centre = rupture.pesting
     factor = 1.0
     if rate != 0:
-        factor = math.exp(_LN10 * (offset + rate * temperature)) if rate > 0 else offset + rate * (temperature - centre) ** 2
+        factor = (
+            math.exp(_LN10 * (offset + rate * temperature)) if rate > 0 else offset + rate * (temperature - centre) ** 2
+        )
         flags |= _flags.PESTING_CAPPED * (factor > 1) | _flags.PESTED_AWAY * (factor <= 0)
     if flags & (_flags.RUPTURE_HOT | _flags.RUPTURE_OVER | _flags.PESTED_AWAY):
         return SHORTEST, flags

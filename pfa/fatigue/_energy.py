@@ -81,5 +81,5 @@ def critical_point(cycles: Array, energy: Array, band: float) -> CriticalPoint:
     leaving = np.flatnonzero(outside & settled & (remaining > 0.5))
     at = int(leaving[0]) if len(leaving) else len(energy)
     early = int((outside & settled)[:at].sum())
-    point = (float(cycles[at]), float(spent[at])) if len(leaving) else (None, None)
-    return CriticalPoint(steady, *point, float(cycles[-1]), float(spent[-1]), early)
+    cycle, until = (float(cycles[at]), float(spent[at])) if len(leaving) else (None, None)
+    return CriticalPoint(steady, cycle, until, float(cycles[-1]), float(spent[-1]), early)

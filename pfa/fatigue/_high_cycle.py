@@ -62,7 +62,7 @@ class Basis:
     @classmethod
     def of(cls, both: Array, axial: Array, shear: Array) -> "Basis":
         assert max(len(both), len(axial), len(shear)) <= MOST_ROWS
-        kept = tuple(rows.any(axis=1) for rows in (both, axial, shear))
+        kept = tuple(np.asarray(rows.any(axis=1)) for rows in (both, axial, shear))
         rows = np.vstack([both[kept[0]], axial[kept[1]], shear[kept[2]]])
         points = rows.shape[1]
         count = -(-points // TILE)
@@ -77,7 +77,7 @@ class Basis:
 
     def coefficients(self, stress: Stress, trials: int) -> Array:
         """A row a trial, in the order in which `squared_stress` uses them."""
-        both, axial, shear = (np.flatnonzero(kept) + 1 for kept in self.kept)
+        both, axial, shear = ((np.flatnonzero(kept) + 1).tolist() for kept in self.kept)
         root3, radial = math.sqrt(3), stress.radial
         columns = [radial, stress.axial[0] - radial, stress.hoop[0] - radial, root3 * stress.shear[0]]
         columns += [part[i] for i in both for part in (stress.axial, stress.hoop)]
@@ -275,9 +275,23 @@ def damage(basis: Basis, stress: Stress, slope: Array, log_strength: Array, rule
     space = workspace(basis.points, trials)
     # One set of argument types, so one compilation, whatever a pickle made of the arrays' flags.
     plain = (*map(float, rule[:3]), np.array(rule.neuber, float, order="C"))
-    tiles = np.require(basis.tiles, requirements="CW")
+    tiles = np.require(basis.tiles, requirements=["C", "W"])
     _damage(tiles, basis.points, basis.rows, coefficients, curves, plain, np.zeros(trials) + compliance, space)
     result = Damage(*space[-1])
     # An overflow would upset the kernel's comparisons without a trace, so it is ruled out here.
     result.log_damage[~(np.abs(coefficients).max(axis=1) < 1e60)] = np.nan
     return result
+
+
+@kernel
+def _history(tiles: Array, rows: Any, coefficients: Array, out: Array) -> None:
+    for t in range(len(tiles)):
+        squared_stress(tiles[t], rows, coefficients, out[t * TILE :])
+    signed_roots(out, len(out))
+
+
+def history(basis: Basis, coefficients: Array) -> Array:
+    """One trial's signed von Mises stress at every point, for a dump."""
+    out = np.zeros(len(basis.tiles) * TILE + PACK)
+    _history(basis.tiles, basis.rows, coefficients, out)
+    return out[: basis.points]

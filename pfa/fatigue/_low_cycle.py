@@ -22,7 +22,18 @@ from pfa.fatigue._multiaxial import (
     von_mises,
 )
 from pfa.fatigue._rainflow import count_into
-from pfa.fatigue._tables import BITS, LOG_LIFE, LOG_STRESS, SLOPE, STRESS, TEMPERATURE, TENSOR, Fatigue, bracket, segment
+from pfa.fatigue._tables import (
+    BITS,
+    LOG_LIFE,
+    LOG_STRESS,
+    SLOPE,
+    STRESS,
+    TEMPERATURE,
+    TENSOR,
+    Fatigue,
+    bracket,
+    segment,
+)
 
 ZERO_LIFE = 0.1  # cycles; it keeps the damage finite
 LOG_ZERO, LOG_LONGEST = math.log(ZERO_LIFE), math.log(1e31)
@@ -100,7 +111,9 @@ def _curve_life(fatigue: Fatigue, curve: int, log_stress: float) -> tuple[float,
 
 
 @inlined
-def _life(fatigue: Fatigue, space: Space, state: Any, log_amplitude: float, log_span: float) -> tuple[float, float, int]:
+def _life(
+    fatigue: Fatigue, space: Space, state: Any, log_amplitude: float, log_span: float
+) -> tuple[float, float, int]:
     """ln life and ln Walker stress at one temperature. `log_span` is ln(1 - R)."""
     cold, hot, along, m, log_yield, bits = state
     flags, log_stress = int(bits), log_amplitude
@@ -152,7 +165,9 @@ def evaluate_pairs(fatigue: Fatigue, mission: Array, space: Space, count: int, f
         if fatigue.method == SWT:
             top, other = (i, j) if space.states[i, _PRINCIPAL] >= space.states[j, _PRINCIPAL] else (j, i)
             direction = tensor_at(space.states, top, _DIRECTION)
-            amplitude, raised = smith_watson_topper(space.states[top, _PRINCIPAL], direction, tensor_at(mission, other, TENSOR))
+            amplitude, raised = smith_watson_topper(
+                space.states[top, _PRINCIPAL], direction, tensor_at(mission, other, TENSOR)
+            )
             mean = 0.0
         else:
             a, b = tensor_at(mission, i, TENSOR), tensor_at(mission, j, TENSOR)
@@ -188,7 +203,9 @@ def evaluate_pairs(fatigue: Fatigue, mission: Array, space: Space, count: int, f
 
 
 @kernel(_nrt=False)
-def major_cycle(fatigue: Fatigue, mission: Array, space: Space, start: int, stop: int) -> tuple[float, float, int, int, int]:
+def major_cycle(
+    fatigue: Fatigue, mission: Array, space: Space, start: int, stop: int
+) -> tuple[float, float, int, int, int]:
     """Of all pairs whose first point is from start to stop: the shortest ln life, less its ln Walker
     stress (which breaks ties), its two points, and the flags of every pair."""
     best, flags = (np.inf, np.inf, 0, 1), 0

@@ -18,12 +18,26 @@ inlined = kernel(forceinline=True, _nrt=False)
 
 @inlined
 def tensor_at(rows: Array, i: int, start: int) -> Tensor:
-    return rows[i, start], rows[i, start + 1], rows[i, start + 2], rows[i, start + 3], rows[i, start + 4], rows[i, start + 5]
+    return (
+        rows[i, start],
+        rows[i, start + 1],
+        rows[i, start + 2],
+        rows[i, start + 3],
+        rows[i, start + 4],
+        rows[i, start + 5],
+    )
 
 
 @inlined
 def blend(x: float, a: Tensor, y: float, b: Tensor) -> Tensor:
-    return x * a[0] + y * b[0], x * a[1] + y * b[1], x * a[2] + y * b[2], x * a[3] + y * b[3], x * a[4] + y * b[4], x * a[5] + y * b[5]
+    return (
+        x * a[0] + y * b[0],
+        x * a[1] + y * b[1],
+        x * a[2] + y * b[2],
+        x * a[3] + y * b[3],
+        x * a[4] + y * b[4],
+        x * a[5] + y * b[5],
+    )
 
 
 @inlined

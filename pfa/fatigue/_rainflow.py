@@ -20,6 +20,11 @@ class Cycles:
     range: Array
     mean: Array
 
+    @classmethod
+    def between(cls, history: Array, start: Array, end: Array, count: Array) -> "Cycles":
+        first, second = history[start], history[end]
+        return cls(start, end, count, np.abs(first - second), (first + second) / 2)
+
 
 def as_history(values: ArrayLike) -> Array:
     """The values as a contiguous float array, refused if any is not finite."""
@@ -83,6 +88,4 @@ def rainflow(values: ArrayLike, *, repeating: bool) -> Cycles:
     stack, start, end = (np.empty(len(history) + 1, np.int64) for _ in range(3))
     count = np.empty(len(history) + 1)
     found = count_into(history, repeating, stack, start, end, count)
-    start, end = start[:found].copy(), end[:found].copy()
-    first, second = history[start], history[end]
-    return Cycles(start, end, count[:found].copy(), np.abs(first - second), (first + second) / 2)
+    return Cycles.between(history, start[:found], end[:found], count[:found])

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 from pfa._compile import kernel
 
+intrinsic: Any = extending.intrinsic  # its typing counts the context as an argument of each call
 WORD = 64
 PACK = 16
 
@@ -42,7 +43,7 @@ def _call(builder: Any, name: str, arguments: Any) -> Any:
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, *arguments, _PACK), align=8)
+        return builder.load(_pointer(context, builder, array, arguments[0], arguments[1], _PACK), align=8)
 
     return _pack(array, types.intp), generate
 
@@ -50,7 +51,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def store(_: Any, array: Any, index: Any, pack: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _pointer(context, builder, array, *arguments[:2], _PACK), align=8)
+        builder.store(arguments[2], _pointer(context, builder, array, arguments[0], arguments[1], _PACK), align=8)
 
     return types.void(array, types.intp, _pack), generate
 
@@ -89,7 +90,9 @@ def less_bits(_: Any, values: Any, left: Any, right: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = ir.VectorType(ir.DoubleType(), WORD)
-        a, b = (builder.load(_pointer(context, builder, values, arguments[0], at, vector), align=8) for at in arguments[1:])
+        a, b = (
+            builder.load(_pointer(context, builder, values, arguments[0], at, vector), align=8) for at in arguments[1:]
+        )
         return builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(WORD))
 
     return types.uint64(values, types.intp, types.intp), generate
@@ -97,7 +100,10 @@ def less_bits(_: Any, values: Any, left: Any, right: Any) -> Any:
 
 # For each pattern of four bits: the 32-bit halves that bring the chosen floats to the front.
 _SHUFFLES = np.array(
-    [[2 * k + half for k in sorted(range(4), key=lambda k: not bits >> k & 1) for half in (0, 1)] for bits in range(16)],
+    [
+        [2 * k + half for k in sorted(range(4), key=lambda k: not bits >> k & 1) for half in (0, 1)]
+        for bits in range(16)
+    ],
     np.int32,
 ).ravel()
 
@@ -109,7 +115,7 @@ def _shuffle(_: Any, source: Any, start: Any, table: Any, row: Any, target: Any,
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         halves = ir.VectorType(_INT32, 8)
         values, order, out = (
-            _pointer(context, builder, signature.args[i], *arguments[i : i + 2], halves) for i in (0, 2, 4)
+            _pointer(context, builder, signature.args[i], arguments[i], arguments[i + 1], halves) for i in (0, 2, 4)
         )
         order = builder.load(order, align=4)
         if "+avx2" in context.codegen().magic_tuple()[2]:

@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -63,10 +64,8 @@ class Grid:
 
     def head(self, path: Path) -> list[Row]:
         rows: list[Row] = []
-        try:
+        with suppress(InputError):  # this may be the wrong delimiter; the right one meets the fault again
             rows.extend(islice(self.rows(path), HEAD_ROWS))
-        except InputError:
-            pass  # this may be the wrong delimiter; the right one meets the fault again, and reports it
         return rows
 
 

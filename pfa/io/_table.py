@@ -76,9 +76,7 @@ class Table:
     def text(self, name: str) -> list[str]:
         return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells(name)]
 
-    def flags(
-        self, name: str, yes: Sequence[str] = (), no: Sequence[str] = (), blank: bool | None = None
-    ) -> Array:
+    def flags(self, name: str, yes: Sequence[str] = (), no: Sequence[str] = (), blank: bool | None = None) -> Array:
         """A yes/no column. `yes` and `no` add the words that mean so in this column, and take precedence."""
         meaning = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
         meaning |= {key(word): True for word in yes} | {key(word): False for word in no}
@@ -114,7 +112,7 @@ class Table:
 
     def factor(self, name: str, stated: str, unit: str | None, row: int | None = None) -> float:
         """From a unit that the file states to the one wanted. None takes any; "" takes only a bare number."""
-        if unit is None or _units.is_blank(stated) or key(stated) in ("n", "nf", "r", "s") and not _timed(unit):
+        if unit is None or _units.is_blank(stated) or (key(stated) in ("n", "nf", "r", "s") and not _timed(unit)):
             return 1.0
         try:
             if not unit:
@@ -176,7 +174,7 @@ def is_unit_row(cells: Sequence[Cell]) -> bool:
     bare = [word.strip("[](){} ") for word in words]
     if any(is_numeric(word) for word in words):
         return False
-    marked = [word != plain or not plain.strip("-=: ") for word, plain in zip(words, bare, strict=True)]
+    marked = [word[0] in "[({" or not word.strip("-=: ") for word in words]
     return all(marked) or any(_units.dimension(plain) for plain in bare)
 
 
@@ -210,7 +208,9 @@ def body(path: Path, grid: Grid, options: TableOptions, header: Row, limit: int)
     width = max((i + 1 for i, name in enumerate(names) if name != ""), default=0)
     for i, (_, cells) in enumerate(rows):
         # With commas or spaces between cells, a stray one shifts every value after it.
-        extra = any(cell != "" for cell in cells[len(names) :]) or (grid.delimiter == "," and len(cells) > len(names) and len(cells) != len(rows[0][1]))
+        extra = any(cell != "" for cell in cells[len(names) :]) or (
+            grid.delimiter == "," and len(cells) > len(names) and len(cells) != len(rows[0][1])
+        )
         if (extra and not grid.sheet) or (spaced and len(cells) < width):
             raise InputError(
                 f"the row has {len(cells)} cells, and the header has {len(names)}",

@@ -116,7 +116,5 @@ def find_file(folder: Path, name: str) -> Path | None:
     except OSError:
         return None
     if len(found) > 1:
-        raise InputError(
-            f"{' and '.join(p.name for p in found)} could each be {name}", "Keep only one of them", folder
-        )
+        raise InputError(f"{' and '.join(p.name for p in found)} could each be {name}", "Keep only one of them", folder)
     return found[0] if found else None

@@ -89,7 +89,7 @@ class Region:
 
     up_to: float = math.inf
     has_data: bool = True
-    prior: SlopePrior = SlopePrior()  # noqa: RUF009 - frozen
+    prior: SlopePrior = SlopePrior()
 
 
 @dataclass(frozen=True)

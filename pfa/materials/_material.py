@@ -15,6 +15,8 @@ from pfa.materials._curves import LOG_LN2, Curves, Line, Locator, StrainCurves, 
 from pfa.materials._data import MaterialError, Points, Region, SlopePrior, StrainData, StressData, Variation
 from pfa.materials._regression import Regression, regress
 
+_MEDIAN_EXPOSURE = math.log(2)
+
 
 @dataclass(frozen=True)
 class Material(ABC):
@@ -51,7 +53,7 @@ class Material(ABC):
         within = np.average([f.strength_variation**2 for f in self.fits], weights=[f.count for f in self.fits])
         return math.sqrt((self.variation.heat.variance_ratio - 1) * within)
 
-    def curves(self, slope: Array, heat: Any = 0.0, exposure: Any = math.log(2)) -> Curves:
+    def curves(self, slope: Array, heat: Any = 0.0, exposure: Any = _MEDIAN_EXPOSURE) -> Curves:
         """The curves for drawn slopes, standard Normal heats, and standard exponential scatters.
 
         The least of n specimens has 1/n of one specimen's exposure. The defaults are the medians.
@@ -98,7 +100,7 @@ class StressMaterial(Material):
         return self.locator.line(slope)
 
     def _curves(self, *parts: Any) -> Curves:
-        return TensileCurves(*parts, *self.tensile) if self.tensile else Curves(*parts)
+        return TensileCurves(*(*parts, *self.tensile)) if self.tensile else Curves(*parts)
 
 
 @dataclass(frozen=True)
@@ -133,9 +135,9 @@ def _posteriors(
 
 def _placement_notes(sets: Sequence[StressData], regions: Sequence[Region], with_data: int) -> list[str]:
     if sets[0].region.max(initial=0) > with_data:
-        region = int(sets[0].region.max())
-        problem = f"the specific set has points in region {region}, of {plural(with_data, 'region')} with data"
-        raise MaterialError("beyond regions", region, problem, "Declare that region, or move the points")
+        last = int(sets[0].region.max())
+        problem = f"the specific set has points in region {last}, of {plural(with_data, 'region')} with data"
+        raise MaterialError("beyond regions", last, problem, "Declare that region, or move the points")
     notes = []
     edges = np.array([0.0, *(region.up_to for region in regions)])
     for data in sets:

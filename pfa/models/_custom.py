@@ -128,7 +128,7 @@ class Custom:
             trial = self._culprit(drivers, curves, trials)
             remedy = "It gets arrays, one value a trial, and must handle all that the drivers can take"
             raise self._error(f"raised {_describe(error, self._path)}", drivers, trial, remedy) from error
-        lives = np.ma.masked_array(result if hasattr(result, "dtype") else np.array(result, object, ndmin=0))
+        lives: Any = np.ma.masked_array(result if hasattr(result, "dtype") else np.array(result, object))
         if lives.dtype == object and all(isinstance(x, int | float) for x in lives.flat):
             lives = lives.astype(float)
         if lives.shape != (trials,) or lives.dtype.kind not in "fiu":

@@ -90,7 +90,7 @@ def search_on_threads(fatigue: Fatigue, mix: Mix, threads: int) -> Array:
     with ThreadPoolExecutor(threads) as pool:
         for k, mission in enumerate(map(mix.mission, range(len(majors)))):
             edges = [*range(0, len(mission) - 1, 100), len(mission) - 1]
-            found = list(pool.map(lambda rows, mission=mission: part(mission, *rows), pairwise(edges)))  # type: ignore[misc]
+            found = list(pool.map(lambda rows, mission=mission: part(mission, *rows), pairwise(edges)))
             majors[k] = (*min(found)[:4], np.bitwise_or.reduce([each[4] for each in found]))
     return majors
 
@@ -106,7 +106,9 @@ def critical_direction(mix: Mix, majors: Array) -> Any:
 
 
 @kernel(_nrt=False)
-def mix_damage(fatigue: Fatigue, rupture: Rupture, mix: Mix, space: Space, majors: Array) -> tuple[float, float, int, int]:
+def mix_damage(
+    fatigue: Fatigue, rupture: Rupture, mix: Mix, space: Space, majors: Array
+) -> tuple[float, float, int, int]:
     """The fatigue and the creep damage of the mix, and the flags of each, once `majors` is known."""
     direction = critical_direction(mix, majors)
     cyclic, creep, flags, creep_flags = 0.0, 0.0, 0, 0
@@ -114,7 +116,10 @@ def mix_damage(fatigue: Fatigue, rupture: Rupture, mix: Mix, space: Space, major
         if mix.weights[k] > 0:
             mission = mix.points[mix.starts[k] : mix.starts[k + 1]]
             prepare(fatigue, mission, space)
-            cyclic += mix.weights[k] * count_cycles(fatigue, mission, space, direction, int(majors[k, 2]), int(majors[k, 3]))[0]
+            cyclic += (
+                mix.weights[k]
+                * count_cycles(fatigue, mission, space, direction, int(majors[k, 2]), int(majors[k, 3]))[0]
+            )
             flags |= int(majors[k, 4])
             if len(rupture.polynomial) or len(rupture.table.curves):
                 damage, raised, _ = creep_damage(rupture, mission, space.pairs[:0])
@@ -125,11 +130,25 @@ def mix_damage(fatigue: Fatigue, rupture: Rupture, mix: Mix, space: Space, major
 def combined(cyclic: Any, creep: Any, flags: Any, exponent: float) -> tuple[Any, Any]:
     """The two terms of equation 35. A zero life stays zero, however rarely its mission is flown."""
     with np.errstate(over="ignore"):
-        return np.maximum(cyclic, (flags & _flags.ZERO_LIFE != 0) / ZERO_LIFE), np.minimum(np.power(creep, exponent), 1e300)
+        return np.maximum(cyclic, (flags & _flags.ZERO_LIFE != 0) / ZERO_LIFE), np.minimum(
+            np.power(creep, exponent), 1e300
+        )
 
 
 @kernel(_nrt=False)
-def _trials(fatigue: Fatigue, rupture: Rupture, mix: Mix, base: Array, held: Array, component: int, values: Array, curves: Array, space: Space, majors: Array, out: Array) -> None:
+def _trials(
+    fatigue: Fatigue,
+    rupture: Rupture,
+    mix: Mix,
+    base: Array,
+    held: Array,
+    component: int,
+    values: Array,
+    curves: Array,
+    space: Space,
+    majors: Array,
+    out: Array,
+) -> None:
     """`mix.points`, `fatigue.walker` and `space.curve` are this call's own, and rewritten for each trial."""
     for trial in range(values.shape[1]):
         for i in range(len(base)):
@@ -166,7 +185,11 @@ class Mission:
     def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
         trials, (start, end) = len(drivers["stress_scale"]), self.hold
         # How far through the hold each point is; the hold is stretched evenly, with any ripple on it.
-        held = np.clip((self.mix.points[:, TIME] - start) / (end - start), 0, 1) if end > start else np.zeros(len(self.mix.points))
+        held = (
+            np.clip((self.mix.points[:, TIME] - start) / (end - start), 0, 1)
+            if end > start
+            else np.zeros(len(self.mix.points))
+        )
         held[self.mix.starts[1] :] = 0
         values = np.array(
             [
@@ -176,15 +199,36 @@ class Mission:
             ]
         )
         drawn = np.array([curves.slope, curves.log_strength]) if curves else np.zeros((2, 0, trials))
-        fatigue, mix = self.fatigue._replace(walker=self.fatigue.walker.copy()), self.mix._replace(points=self.mix.points.copy())
+        fatigue, mix = (
+            self.fatigue._replace(walker=self.fatigue.walker.copy()),
+            self.mix._replace(points=self.mix.points.copy()),
+        )
         space, out = space_for(fatigue, len(held), drawn.shape[1]), np.empty((4, trials))
         usable = np.abs(values).max(axis=0) < 1e30
         values[:, ~usable] = 0
-        _trials(fatigue, self.rupture, mix, self.mix.points, held, self.component, values, drawn, space, np.zeros((len(mix.weights), 5)), out)
+        _trials(
+            fatigue,
+            self.rupture,
+            mix,
+            self.mix.points,
+            held,
+            self.component,
+            values,
+            drawn,
+            space,
+            np.zeros((len(mix.weights), 5)),
+            out,
+        )
         bits, creep_bits = out[2:].astype(np.int64)
-        cyclic, creep = combined(out[0] / drivers["fatigue_scatter"], out[1] / drivers["rupture_scatter"], bits, self.rupture_exponent)
+        cyclic, creep = combined(
+            out[0] / drivers["fatigue_scatter"], out[1] / drivers["rupture_scatter"], bits, self.rupture_exponent
+        )
         flags = {text: bits & bit != 0 for bit, text in _FATIGUE_FLAGS.items()}
-        flags["some pair of points lay below the LCF data, whose last segment was extended"] = bits & _flags.UNDER_CURVE != 0
+        flags["some pair of points lay below the LCF data, whose last segment was extended"] = (
+            bits & _flags.UNDER_CURVE != 0
+        )
         flags |= {text: creep_bits & bit != 0 for bit, text in _RUPTURE_FLAGS.items()}
         total = np.where(usable, cyclic + creep, np.nan)
-        return Outcome(np.log(drivers["damage_limit"] / total), flags, {"fatigue": cyclic / total, "creep": creep / total})
+        return Outcome(
+            np.log(drivers["damage_limit"] / total), flags, {"fatigue": cyclic / total, "creep": creep / total}
+        )

@@ -74,7 +74,14 @@ def _failure_row(rows: Array, mission: Array) -> tuple[float, ...] | None:
     at = min(int(np.searchsorted(rows[:, 5], 1.0)), len(rows) - 1)
     time, temperature, stress, life, step, damage = rows[at].tolist()
     if damage < 1:
-        return mission[-1, TIME] / _creep.HOUR + (1 - damage) * life, temperature, stress, life, (1 - damage) * life, 1.0
+        return (
+            mission[-1, TIME] / _creep.HOUR + (1 - damage) * life,
+            temperature,
+            stress,
+            life,
+            (1 - damage) * life,
+            1.0,
+        )
     before = rows[at - 1, 5] if at else 0.0
     part = step * (1 - before) / (damage - before)
     return time - step + part, temperature, stress, life, part, 1.0
@@ -150,7 +157,9 @@ def analyse(fatigue: Fatigue, rupture: Rupture, exponent: float, mix: Mix) -> Mi
             crept, _, steps = _creep.creep_damage(rupture, mission, rows)
         last = _failure_row(rows[:steps], mission) if steps <= len(rows) else None
         projected = space.scalar[: len(mission)].copy()
-        details.append(MissionDetail(_cycles(space, count), damage, int(bits), projected, rows[:steps].copy(), steps, crept, last))
+        details.append(
+            MissionDetail(_cycles(space, count), damage, int(bits), projected, rows[:steps].copy(), steps, crept, last)
+        )
     if any(math.log(d.cycles[0].life) >= _low_cycle.LOG_LONGEST - 1e-9 for d in details):
         warnings.append("A mission has no cycle with a life under 1e31, and that life was used.")
     cyclic, powered = map(float, combined(cyclic, creep, flags, exponent))

@@ -49,7 +49,9 @@ class Loading:
     period: float  # seconds that the histories last
 
     @classmethod
-    def of(cls, static: Sequence[float], loads: Sequence[tuple[int, Any, Array]], kinds: int, period: float) -> "Loading":
+    def of(
+        cls, static: Sequence[float], loads: Sequence[tuple[int, Any, Array]], kinds: int, period: float
+    ) -> "Loading":
         """Each load is its kind (from 0), its six magnitudes and its reference history."""
         dynamic = np.zeros((kinds, 6, len(loads[0][2])))
         for kind, magnitudes, history in loads:
@@ -78,6 +80,10 @@ class Section:
 
     def shear_stress(self, radius: Any, torsion: Any, transverse: Any) -> Any:
         return torsion * radius / (2 * self.inertia) - 2 * transverse / self.area
+
+
+def walls_of(choice: str) -> tuple[str, ...]:
+    return ("outer", "inner") if choice == "both" else (choice,)
 
 
 def transverse_force(forces: Array, angle: float) -> Any:

@@ -12,15 +12,12 @@ from pfa._format import number, percent
 from pfa.report._material_figure import material_figure
 from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, dress, label, log_axis, one_plot, text
 from pfa.risk._curve import cautious_life
+from pfa.risk._estimators import weibull_scale
 from pfa.risk._sensitivity import Ranking
 from pfa.study._result import Result
 from pfa.study._summaries import DriverSummary
 
 MOST_RANKED, MOST_HISTOGRAMS = 20, 6
-
-
-def _weibull(probability: Any) -> Any:
-    return np.log(-np.log1p(-np.asarray(probability)))
 
 
 def _columns(points: Sequence[Any]) -> Any:
@@ -31,8 +28,8 @@ def failure_figure(result: Result) -> Figure:
     record, question = result._record, result._question
     figure, axes = one_plot(5)
     probability, life, low, high = _columns([point for point in record.curve if point.low > 0])
-    axes.fill_betweenx(_weibull(probability), low, high, color=GREY, alpha=0.25, linewidth=0, label="95% interval")
-    axes.plot(life, _weibull(probability), color="black", linewidth=1.6, label="Simulated")
+    axes.fill_betweenx(weibull_scale(probability), low, high, color=GREY, alpha=0.25, linewidth=0, label="95% interval")
+    axes.plot(life, weibull_scale(probability), color="black", linewidth=1.6, label="Simulated")
     risks = result.mission_risks
     marks = [question.risk_limit or 1, *(r.probability for r in record.refused), risks.new_unit.mean if risks else 1]
     rarest = max(min(probability.min(initial=0.01) / 10, max(min(marks) / 2, 1e-9)), 1e-15)
@@ -40,25 +37,31 @@ def failure_figure(result: Result) -> Figure:
     if record.fit.curve:
         grid = np.geomspace(rarest, record.fit.share, 80)
         level = percent(question.assurance, 6)
-        for updated, name, colour in [(False, "Prior", BLUE), *[(True, "Posterior", RED)] * bool(result.posterior)]:
+        for updated, name, colour in [(False, "Prior", BLUE), *[(True, "Posterior", ORANGE)] * bool(result.posterior)]:
             belief = result._belief(updated)
             mean = belief.mean_curve.life(grid)
+            # Little experience leaves the two curves on top of each other, so the thin one goes in front.
+            style: dict[str, Any] = {
+                "color": colour,
+                "linewidth": 3.2 if updated else 1.3,
+                "zorder": 1.8 if updated else 2.5,
+            }
             words = f"{name}, mean" if result.prior else "Weibull limit (no assurance)"
-            axes.plot(np.where(mean <= 1.05 * belief.top, mean, np.nan), _weibull(grid), color=colour, linewidth=1.3 + updated, label=words, alpha=0.8)
+            axes.plot(np.where(mean <= 1.05 * belief.top, mean, np.nan), weibull_scale(grid), label=words, **style)
             lives.append(mean[0])
             if curve := belief.assured_curve:
                 assured = np.array([cautious_life(curve, p, question.assurance) for p in grid])
                 shown = np.where([belief.supports(t) for t in assured], assured, np.nan)
-                axes.plot(shown, _weibull(grid), "--", color=colour, linewidth=1.3 + updated, label=f"{name}, {level} assurance", alpha=0.8)
+                axes.plot(shown, weibull_scale(grid), "--", label=f"{name}, {level} assurance", **style)
                 lives.append(assured[0])
     if question.mission:
         axes.axvline(question.mission, color=GREEN, linestyle=":", label="One mission")
     if question.risk_limit:
-        axes.axhline(_weibull(question.risk_limit), color=ORANGE, linestyle="-.", linewidth=1, label="Risk limit")
+        axes.axhline(weibull_scale(question.risk_limit), color=RED, linestyle="-.", linewidth=1, label="Risk limit")
     log_axis(axes, "x", min(lives, default=1) / 1.5, max(lives, default=1) * 1.5)
     ticks = [10.0**n for n in range(math.ceil(math.log10(rarest)), 0)] + [0.5, 0.9]
-    axes.set_yticks(_weibull(ticks), [f"1e{math.log10(t):.0f}" if t < 0.01 else f"{t:g}" for t in ticks])
-    axes.set_ylim(_weibull(rarest), _weibull(0.93))
+    axes.set_yticks(weibull_scale(ticks), [f"1e{math.log10(t):.0f}" if t < 0.01 else f"{t:g}" for t in ticks])
+    axes.set_ylim(weibull_scale(rarest), weibull_scale(0.93))
     axes.set(xlabel=label("Life", result.unit), ylabel="Probability of failure (Weibull scale)")
     axes.legend(loc="lower right", fontsize=9, framealpha=0.9)
     return figure
@@ -66,11 +69,21 @@ def failure_figure(result: Result) -> Figure:
 
 def fit_figure(result: Result) -> Figure | None:
     fit = result._record.fit
-    probability, life, low, high = _columns([p for p in result._record.curve if p.probability <= fit.share and p.low > 0])
+    probability, life, low, high = _columns(
+        [p for p in result._record.curve if p.probability <= fit.share and p.low > 0]
+    )
     if fit.curve is None or len(probability) < 2:
         return None
     figure, axes = one_plot(3.2)
-    axes.fill_between(probability, 100 * (low / life - 1), 100 * (high / life - 1), color=GREY, alpha=0.25, linewidth=0, label="Simulated, 95% interval")
+    axes.fill_between(
+        probability,
+        100 * (low / life - 1),
+        100 * (high / life - 1),
+        color=GREY,
+        alpha=0.25,
+        linewidth=0,
+        label="Simulated, 95% interval",
+    )
     axes.axhline(0, color="black", linewidth=1.2)
     axes.plot(probability, 100 * (fit.curve.life(probability) / life - 1), color=BLUE, label="Fitted mean curve")
     if fit.strays_below:
@@ -86,12 +99,19 @@ def ranking_figure(ranking: Ranking) -> Figure | None:
     if not effects:
         return None
     figure, axes = one_plot(1.2 + 0.34 * max(len(effects), 3), left=0.34)
-    for offset, name, words, colour in ((-0.19, "total", "With its interactions (total)", BLUE), (0.19, "first_order", "Alone (first order)", ORANGE)):
+    for offset, name, words, colour in (
+        (-0.19, "total", "With its interactions (total)", BLUE),
+        (0.19, "first_order", "Alone (first order)", ORANGE),
+    ):
         value, low, high = (100 * np.array([getattr(e, name + end) for e in effects]) for end in ("", "_low", "_high"))
-        errors = {"xerr": [value - low, high - value], "error_kw": {"linewidth": 0.8}}
+        errors: dict[str, Any] = {"xerr": [value - low, high - value], "error_kw": {"linewidth": 0.8}}
         axes.barh(np.arange(len(effects)) + offset, value, 0.36, color=colour, label=words, **errors)
     axes.set_yticks(range(len(effects)), [text(effect.driver, 32) for effect in effects])
-    axes.set(ylim=(len(effects) - 0.4, -0.6), xlim=(0, None), xlabel="Share of the variance of log life (%), with 95% intervals")
+    axes.set(
+        ylim=(len(effects) - 0.4, -0.6),
+        xlim=(0, None),
+        xlabel="Share of the variance of log life (%), with 95% intervals",
+    )
     axes.grid(axis="y", visible=False)
     axes.legend(loc="lower right", fontsize=9)
     return figure
@@ -108,7 +128,13 @@ def drivers_figure(drivers: Sequence[DriverSummary], share: float) -> Figure | N
     for i, driver in enumerate(shown):
         axes = dress(figure.add_subplot(rows, min(3, len(shown)), i + 1))
         axes.stairs(100 * np.array(driver.overall), driver.edges, fill=True, color="#c4c4c4", label="All trials")
-        axes.stairs(100 * np.array(driver.failing), driver.edges, color=RED, linewidth=1.6, label=f"The shortest-lived {percent(share, 2)}")
+        axes.stairs(
+            100 * np.array(driver.failing),
+            driver.edges,
+            color=RED,
+            linewidth=1.6,
+            label=f"The shortest-lived {percent(share, 2)}",
+        )
         axes.xaxis.set_major_locator(MaxNLocator(3))
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 6)))
@@ -124,8 +150,8 @@ def all_figures(result: Result) -> dict[str, Figure]:
     found = {
         "failure": failure_figure(result),
         "fit": fit_figure(result),
-        "ranking": result.ranking and ranking_figure(result.ranking),
-        "material": record.material and material_figure(record.material),
+        "ranking": ranking_figure(result.ranking) if result.ranking else None,
+        "material": material_figure(record.material) if record.material else None,
         "drivers": drivers_figure(record.drivers, record.failing_tail.share),
     }
     return {name: figure for name, figure in found.items() if figure is not None}

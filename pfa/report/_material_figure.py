@@ -1,6 +1,7 @@
 """The S/N figure."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -23,8 +24,14 @@ def material_figure(material: MaterialSummary) -> Figure:
             if points:
                 words = "Run-outs" if runout else "Failures"
                 words += f": {text(name, 30)}{' (related)' if i else ''}" if len(names) > 1 else ""
-                style = {"marker": ">", "markerfacecolor": "white", "markersize": 7} if runout else {"marker": marker, "markersize": 4.5}
-                axes.plot(*np.transpose(points), linestyle="", color=colour, label=words if i < _MOST_NAMED else None, **style)
+                style: dict[str, Any] = (
+                    {"marker": ">", "markerfacecolor": "white", "markersize": 7}
+                    if runout
+                    else {"marker": marker, "markersize": 4.5}
+                )
+                axes.plot(
+                    *np.transpose(points), linestyle="", color=colour, label=words if i < _MOST_NAMED else None, **style
+                )
     cycles = [specimen.cycles for specimen in material.specimens]
     levels = [*material.levels, *(specimen.level for specimen in material.specimens)]
     log_axis(axes, "x", min(cycles) / 5, max(max(cycles) * 5, min(median.max(), max(cycles) * 1000)))

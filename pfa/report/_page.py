@@ -13,7 +13,9 @@ from pfa.study._result import Result
 
 
 def page(result: Result) -> str:
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
     environment.filters |= {"number": number, "percent": percent, "b_name": b_name}
     template = environment.from_string(resources.files("pfa.report").joinpath("page.html").read_text(encoding="utf-8"))
     images = {name: base64.b64encode(image(figure, "svg")).decode() for name, figure in all_figures(result).items()}

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pfa._format import b_name, number, odds, percent, plural
+from pfa._format import b_name, number, odds, one_in, percent, plural
 from pfa.risk._assess import FittedLife, Risk
 from pfa.risk._sensitivity import Ranking
 from pfa.study._result import Result
@@ -17,7 +17,11 @@ class Grid:
 
 
 def span(low: float | None, high: float | None, digits: int = 3) -> str:
-    return "-" if low is None else f"{number(low, digits)} to {number(high, digits)}"
+    if low is None:
+        return "-"
+    while low != high and digits < 6 and number(low, digits) == number(high, digits):
+        digits += 1
+    return f"{number(low, digits)} to {number(high, digits)}"
 
 
 def level(result: Result) -> str:
@@ -29,10 +33,17 @@ def _mission(result: Result) -> list[str]:
     if risks is None or question.mission is None:
         return []
     belief, ages = result._belief(), {unit.name: unit.time for unit in question.experience}
-    mission = "one mission" if (result.unit, question.mission) == ("missions", 1) else f"a mission of {number(question.mission, 6)} {result.unit}"
+    mission = f"a mission of {number(question.mission, 6)} {result.unit}"
+    mission = {"a mission of 1 missions": "one mission", "a mission of 1 cycles": "a mission of one cycle"}.get(
+        mission, mission
+    )
 
     def said(risk: Risk) -> str:
-        assured = "no assured figure is supported" if risk.assured is None else f"at {level(result)} assurance it is {odds(risk.assured)}"
+        assured = (
+            "no assured figure is supported"
+            if risk.assured is None
+            else f"at {level(result)} assurance it is {odds(risk.assured)}"
+        )
         return f"{odds(risk.mean)} on average; {assured}."
 
     found = [f"A new unit's risk of failure in {mission} is {said(risks.new_unit)}"]
@@ -42,15 +53,22 @@ def _mission(result: Result) -> list[str]:
         worst = max(risks.units, key=lambda name: (risks.units[name].mean, ages[name]))
         found.append(f"On its next mission, the unit most at risk is {worst}, with {said(risks.units[worst])}")
         if len(risks.units) > 1:
-            found.append(f"The risk that any of the {len(risks.units):,} surviving units fails on its next is {said(risks.fleet)}")
+            found.append(
+                f"The risk that any of the {len(risks.units):,} surviving units fails on its next "
+                f"is {said(risks.fleet)}"
+            )
     if limit := question.risk_limit:
         each = {"a new unit": risks.new_unit, **risks.units}
         over = [name for name, risk in each.items() if risk.assured is None or risk.assured > limit]
         if not over:
-            found.append(f"The risk limit of {number(limit)} a mission is met, by a new unit{' and by each surviving one' if risks.units else ''}.")
+            found.insert(
+                0,
+                f"The risk limit of {number(limit)} a mission is met by a new "
+                f"unit{' and by each surviving one' if risks.units else ''}.",
+            )
         else:
             names = ", ".join(over[:5]) + (f" and {len(over) - 5:,} more" if len(over) > 5 else "")
-            found.append(f"The risk limit of {number(limit)} a mission is NOT shown to be met for: {names}.")
+            found.insert(0, f"The risk limit of {number(limit)} a mission is NOT shown to be met for: {names}.")
     return found
 
 
@@ -59,7 +77,7 @@ def answer(result: Result) -> list[str]:
     if result.b_lives:
         b = result.b_lives[0]
         found.append(
-            f"In the simulation, 1 part in {number(1 / b.probability)} fails by {number(b.life)} {result.unit} "
+            f"In the simulation, {one_in(b.probability, 3)} parts fails by {number(b.life)} {result.unit} "
             f"({b_name(b.probability)}; 95% interval {span(b.low, b.high)})."
         )
     else:
@@ -70,14 +88,19 @@ def answer(result: Result) -> list[str]:
         allowed = result._belief().life(limit)
         if allowed.assured is not None:
             found.append(
-                f"At {level(result)} assurance{after} the risk stays under {number(limit)} for the first {number(allowed.assured)} "
-                f"{result.unit} of a unit's life (95% interval {span(allowed.low, allowed.high)}{'; extrapolated' if allowed.extrapolated else ''})."
+                f"At {level(result)} assurance{after} the risk stays under {number(limit)} for the "
+                f"first {number(allowed.assured)} "
+                f"{result.unit} of a unit's life (95% "
+                f"interval {span(allowed.low, allowed.high)}{'; extrapolated' if allowed.extrapolated else ''})."
             )
     else:
         found.append("No assured figure can be given: see the warnings.")
     if result.ranking and result.ranking.drivers[0].total > 0:
         top = result.ranking.drivers[0]
-        found.append(f"The largest driver is {top.driver}, with a part in {percent(min(top.total, 1), 2)} of the variance of log life.")
+        found.append(
+            f"The largest driver is {top.driver}, which has a hand in {percent(min(top.total, 1), 2)} of the "
+            "uncertainty in life."
+        )
     if shares := record.failing_tail.shares:
         parts = " and ".join(f"{name} {100 * share:.0f}%" for name, share in shares.items())
         found.append(f"In the shortest-lived {percent(record.failing_tail.share, 2)} of trials, the damage is {parts}.")
@@ -86,7 +109,10 @@ def answer(result: Result) -> list[str]:
 
 def simulated_table(result: Result) -> Grid:
     rows = {b.probability: [number(b.life), span(b.low, b.high)] for b in result.b_lives}
-    rows |= {r.probability: ["refused", f"needs {r.trials_needed:,} trials" if r.trials_needed else "see the warnings"] for r in result.refused}
+    rows |= {
+        r.probability: ["refused", f"needs {r.trials_needed:,} trials" if r.trials_needed else "see the warnings"]
+        for r in result.refused
+    }
     header = ["B-life", "Probability", f"Life ({result.unit})", "95% interval"]
     return Grid(header, [[b_name(p), number(p), *rows[p]] for p in sorted(rows)])
 
@@ -110,12 +136,25 @@ def fitted_table(result: Result) -> Grid | None:
 
 def experience_table(result: Result) -> Grid | None:
     risks, units = result.mission_risks, result._question.experience
-    header = ["Unit", f"Time ({result.unit})", "State", *(["Next mission: mean risk", f"{level(result)} assured"] if risks else [])]
+    header = [
+        "Unit",
+        f"Time ({result.unit})",
+        "State",
+        *(["Next mission: mean risk", f"{level(result)} assured"] if risks else []),
+    ]
 
     def cells(risk: Risk | None) -> list[str]:
-        return [number(risk and risk.mean), number(risk and risk.assured)] if risks else []
+        return [number(risk.mean), number(risk.assured)] if risk else ["-", "-"] if risks else []
 
-    rows = [[u.name, number(u.time, 6), "FAILED" if u.failed else "survived", *cells(risks and risks.units.get(u.name))] for u in units]
+    rows = [
+        [
+            u.name,
+            number(u.time, 6),
+            "FAILED" if u.failed else "survived",
+            *cells(risks.units.get(u.name) if risks else None),
+        ]
+        for u in units
+    ]
     if risks and risks.fleet:
         rows += [["Any surviving unit", "", "", *cells(risks.fleet)], ["A new unit", "0", "", *cells(risks.new_unit)]]
     return Grid(header, rows) if rows else None
@@ -137,18 +176,23 @@ def ranking_table(ranking: Ranking) -> Grid:
         for e in ranking.drivers
         if e.total > 0 or e.rank_alone
     ]
-    return Grid(["Driver", "Total index", "First-order index", f"{name} shift, alone", f"{name} if known ({ranking.unit})"], rows)
+    return Grid(
+        ["Driver", "Total index", "First-order index", f"{name} shift, alone", f"{name} if known ({ranking.unit})"],
+        rows,
+    )
 
 
 def ranking_notes(ranking: Ranking) -> list[str]:
     name, unit = b_name(ranking.probability), ranking.unit
     fixed = [e.driver for e in ranking.drivers if not (e.total > 0 or e.rank_alone)]
     return [
-        f"From {ranking.trials:,} trials of its own, in which {name} is {number(ranking.b_life)} {unit}. The indices are Sobol's: "
+        f"From {ranking.trials:,} trials of its own, in which {name} is {number(ranking.b_life)} {unit}. The "
+        "indices are Sobol's: "
         "shares of the variance of log life, with and without interactions, ± their 95% intervals.",
         f"Shift, alone (JPL's view): the change in {name} when only this driver varies beside the material's scatter, "
         f"from {number(ranking.b_life_scatter_only)} {unit}, and its rank.",
-        f"If known: {name} with this driver held at its median. That is what a better analysis or inspection could buy, if it found the median.",
+        f"If known: {name} with this driver held at its median. That is what a better analysis or inspection "
+        "could buy, if it found the median.",
         *([f"Fixed, and so without effect: {', '.join(fixed)}."] if fixed else []),
     ]
 
@@ -158,7 +202,7 @@ def material_table(material: MaterialSummary) -> Grid:
         [
             s.name.removeprefix("the "),
             number(s.slope, 5),
-            span(*s.slope_interval or (None, None), 5),
+            span(*s.slope_interval, 5) if s.slope_interval else "-",
             span(*s.slope_range, 5),
             number(s.variation, 4),
             number(s.median_slope, 5),

@@ -1,4 +1,4 @@
-"""From a fitted prior and the units' experience to B-lives and mission risks, withholding what the fit cannot support."""
+"""From a prior and experience to B-lives and mission risks, withholding what the fit cannot support."""
 
 import math
 from collections.abc import Sequence
@@ -99,9 +99,11 @@ class Belief:
     def contradicted(self, time: float) -> bool:
         """True where the simulation shows the prior's assured life to be longer than the simulated one."""
         prior, optimistic = self.fit.prior, self.fit.optimistic_below
-        if prior is None or optimistic is None:
+        if prior is None or not (optimistic or self.fit.unexplained):
             return False
         probability = cautious_risk(prior, prior._log_exposure(time), self.assurance)
+        if probability < 3 * self.fit.unexplained:  # a count this small may be a third of the true rate
+            return True
         nearest = min(self.simulated, key=lambda point: abs(math.log(point.probability / (probability + 1e-300))))
         return cautious_life(prior, nearest.probability, self.assurance) > nearest.high
 

@@ -8,6 +8,7 @@ without bound and the curve becomes a plain Weibull: a limit that both must reco
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -36,8 +37,12 @@ class Line:
         return self.mean_y - self.slope * self.mean_x
 
 
+def weibull_scale(probability: Any) -> Any:
+    return np.log(-np.log1p(np.negative(probability)))
+
+
 def weibull_line(log_life: Array, probability: Array, weight: Array) -> Line:
-    y = np.log(-np.log1p(-probability))
+    y = weibull_scale(probability)
     mean_x, mean_y = np.average(log_life, weights=weight), np.average(y, weights=weight)
     dx = (log_life - mean_x) * weight / (weight.sum() - 1)
     return Line(float(mean_x), float(mean_y), float(np.sum(dx * (log_life - mean_x))), float(np.sum(dx * (y - mean_y))))

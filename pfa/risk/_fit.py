@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy import special
 
-from pfa._format import b_name, number, percent
+from pfa._format import number, percent, plural
 from pfa._types import Array
 from pfa.risk import _estimators
 from pfa.risk._curve import CERTAIN, FailureCurve
+from pfa.simulation._plain import FAILURES_NEEDED
 from pfa.simulation._problem import generator
 from pfa.simulation._sample import BLife, Tail
 
@@ -35,6 +37,7 @@ class Fit:
     resamples: tuple[FailureCurve, ...] = ()
     strays_below: float | None = None  # the probability from which the curve leaves the simulated one
     optimistic_below: float | None = None  # the same, on the unsafe side
+    unexplained: float = 0.0  # the share of trials that failed far earlier than the curve allows
 
     @property
     def prior(self) -> FailureCurve | None:
@@ -73,7 +76,7 @@ def _bootstrap(tail: Tail, method: Method, curve: FailureCurve, seed: int) -> tu
     groups = len(tail.group_trials)
     counts = generator(seed, _STREAM).multinomial(groups, np.full(groups, 1 / groups), RESAMPLES).astype(float)
     drawn = (np.einsum("rg,g...->r...", counts, sums) for sums in (weights, moments, tail.group_trials))
-    fits = (_estimate(method, *sums, float(tail.log_life[-1]), curve) for sums in zip(*drawn, strict=True))
+    fits = (_estimate(method, w, m, n, float(tail.log_life[-1]), curve) for w, m, n in zip(*drawn, strict=True))
     return tuple(fit for fit in fits if fit)
 
 
@@ -99,9 +102,17 @@ def _strays(curve: FailureCurve, simulated: Sequence[BLife], share: float) -> tu
     return max(long + short, default=None), max(long, default=None)
 
 
-def fit_prior(
-    tail: Tail, method: Method, share: float, simulated: Sequence[BLife], seed: int
-) -> tuple[Fit, list[str]]:
+def _unexplained(tail: Tail, curve: FailureCurve) -> int:
+    """How many of the very shortest lives the curve all but rules out. They are too few for a B-life to show them."""
+    ranks = np.arange(1, FAILURES_NEEDED + 1)
+    expected = tail.group_trials.sum() * curve.probability(np.exp(tail.log_life[: len(ranks)]))
+    if tail.weight is not None:  # the tail method has B-lives that far down
+        return 0
+    ranks = ranks[(special.gammainc(ranks, expected) < 1e-4) & (expected < ranks / 30)]
+    return int(ranks.max(initial=0))
+
+
+def fit_prior(tail: Tail, method: Method, share: float, simulated: Sequence[BLife], seed: int) -> tuple[Fit, list[str]]:
     """The fit, and what to warn of."""
     curve, x = None, tail.log_life
     obstacle = _obstacle(tail, share)
@@ -120,16 +131,25 @@ def fit_prior(
     strays, optimistic = _strays(curve, simulated, share)
     if optimistic:
         warnings.append(
-            f"At {b_name(optimistic)} or below, the fitted curve gives lives over {percent(TOLERANCE)} longer than the "
+            f"At a probability of {number(optimistic, 2)} or below, the fitted curve gives lives "
+            f"over {percent(TOLERANCE)} longer than the "
             "simulation does, which is unsafe. Use the simulated B-lives there, or change tail_share under [risk]."
         )
+    early = _unexplained(tail, curve)
+    if early:
+        warnings.append(
+            f"In {plural(early, 'trial')} the life, down to {number(math.exp(x[0]))}, was far shorter than the fitted "
+            "curve allows: there may be a rare second way to fail. Risks under its frequency are not "
+            "assured. Run --method tail."
+        )
+    departures = strays, optimistic, early / float(tail.group_trials.sum())
     remedy = "Run more trials, or --method tail" + (', or set fit = "likelihood"' if method == "jpl" else "")
     if curve.alpha == CERTAIN:
         warnings.append(
             f"The fit ran to the Weibull limit (beta {number(curve.beta)}): it has no optimum, and would claim that no "
             f"test can teach anything. So there is no prior, no assurance and no update. {remedy}."
         )
-        return Fit(method, "weibull_limit", share, math.exp(x[-1]), curve, (), strays, optimistic), warnings
+        return Fit(method, "weibull_limit", share, math.exp(x[-1]), curve, (), *departures), warnings
     resamples = _bootstrap(tail, method, curve, seed)
     unsettled = 1 - sum(fit.alpha < CERTAIN for fit in resamples) / RESAMPLES
     if unsettled > 0.025:
@@ -137,4 +157,4 @@ def fit_prior(
             f"The prior is not firm: {percent(unsettled, 2)} of the bootstrap's fits had no optimum. Rely on the low "
             f"ends of the assured lives' intervals only. {remedy}."
         )
-    return Fit(method, "fitted", share, math.exp(x[-1]), curve, resamples, strays, optimistic), warnings
+    return Fit(method, "fitted", share, math.exp(x[-1]), curve, resamples, *departures), warnings

@@ -163,4 +163,6 @@ def rank_drivers(executor: Executor, seed: int, trials: int, probability: float)
             )
         )
     effects.sort(key=lambda effect: (-effect.total, effect.driver not in alone))
-    return Ranking(probability, trials, seed, problem.model.unit, _life(base), _life(scatter_only), tuple(effects), tuple(warnings))
+    return Ranking(
+        probability, trials, seed, problem.model.unit, _life(base), _life(scatter_only), tuple(effects), tuple(warnings)
+    )

@@ -23,7 +23,7 @@ class _Holder(WorkerPlugin):
 
 def _run_block(name: str, task: Task, index: int) -> Block:
     worker = get_worker()
-    holder = worker.plugins[name]
+    holder: Any = worker.plugins[name]
     if holder.code != code_hash():
         raise InputError(f"the worker at {worker.address} has another version of pfa", "Install the same on all")
     return task(holder.problem, index)

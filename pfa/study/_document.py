@@ -77,7 +77,11 @@ class Document:
             except (ValueError, RecursionError) as error:
                 errors.append(str(error))
         at = re.search(r" \(at line (\d+), column \d+\)", errors[-1])
-        line = f" in {shorten(text.splitlines()[int(at[1]) - 1].strip(), 80)}" if at and int(at[1]) <= len(text.splitlines()) else ""
+        line = (
+            f" in {shorten(text.splitlines()[int(at[1]) - 1].strip(), 80)}"
+            if at and int(at[1]) <= len(text.splitlines())
+            else ""
+        )
         raise InputError(
             f"this is not valid TOML: {errors[-1].replace(at[0] if at else '', '')}{line}",
             'Write key = value, with text in "quotes", numbers as 0.5 or 1e7, and / in paths',
@@ -143,13 +147,16 @@ class Document:
         except ValidationError as error:
             # A misspelt key also makes the right one missing; the misspelling is the news.
             fault = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
-        location, section = fault["loc"], schema
+        location = fault["loc"]
+        section: type[Section] = schema
         for part in location[:-1]:
             if part in section.model_fields:
                 section = _section_in(section.model_fields[str(part)].annotation) or section
         where = (*where, *location)
         if fault["type"] == "extra_forbidden":
-            raise self.error(where, f"'{location[-1]}' is not a known key", suggest(str(location[-1]), section.model_fields))
+            raise self.error(
+                where, f"'{location[-1]}' is not a known key", suggest(str(location[-1]), section.model_fields)
+            )
         if fault["type"] == "missing":
             meaning = section.model_fields[str(location[-1])].description
             raise self.error(where[:-1], f"the key '{location[-1]}' is missing", f"Add it. {meaning}")

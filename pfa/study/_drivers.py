@@ -38,7 +38,9 @@ Spread = Annotated[Parameter, _parameter(0, expected="a number of zero or more")
 class Common(Section):
     """Every distribution"""
 
-    loop: Annotated[str, key("`outer` for what is not known, `inner` for what varies", pattern="^(inner|outer)$")] = "inner"
+    loop: Annotated[str, key("`outer` for what is not known, `inner` for what varies", pattern="^(inner|outer)$")] = (
+        "inner"
+    )
     fraction: str | None = key("Names a driver from 0 to 1 that places all of this one's pairs together", None)
     unit: str | None = key("A label for a user's own model; otherwise it must be the study's unit", None)
 
@@ -125,10 +127,14 @@ def _driver(document: Document, data: Any, where: Key, nested: bool = False) -> 
         return Fixed(float(data))
     if not isinstance(data, Mapping):
         example = '{ distribution = "uniform", low = 0.9, high = 1.1 }'
-        raise document.error(where, f"the value is {shorten(data)}", f"Expected a finite number, or a table such as {example}")
+        raise document.error(
+            where, f"the value is {shorten(data)}", f"Expected a finite number, or a table such as {example}"
+        )
     keys = document.choose(data, where, "distribution", DISTRIBUTIONS)
     if nested and (isinstance(keys, MixtureKeys) or data.get("fraction") or data.get("unit")):
-        raise document.error(where, "a mixture's component is a mixture, or has a fraction or a unit", "Use a plain distribution")
+        raise document.error(
+            where, "a mixture's component is a mixture, or has a fraction or a unit", "Use a plain distribution"
+        )
     if isinstance(keys, MixtureKeys):
         first, second = (_driver(document, getattr(keys, name), (*where, name), True) for name in ("first", "second"))
         return first if keys.weight == 1 else second if keys.weight == 0 else Mixture(keys.weight, first, second)
@@ -163,7 +169,11 @@ def _check_domain(document: Document, name: str, driver: Driver, spec: Input) ->
 
 
 def read_drivers(
-    document: Document, given: Mapping[str, Any], inputs: Mapping[str, Input], units: Mapping[str, str], optional: Collection[str] = ()
+    document: Document,
+    given: Mapping[str, Any],
+    inputs: Mapping[str, Input],
+    units: Mapping[str, str],
+    optional: Collection[str] = (),
 ) -> tuple[dict[str, Driver], dict[str, Input]]:
     """The drivers, shared fractions first and with the model's defaults, and what each means.
 
@@ -173,12 +183,16 @@ def read_drivers(
     fractions = dict.fromkeys(d.fraction for d in read.values() if isinstance(d, Distribution) and d.fraction)
     for name in read:
         if name not in inputs and name not in fractions and name not in optional:
-            raise document.error(("drivers", name), f"the model has no driver '{name}'", suggest(name, [*inputs, *fractions]))
+            raise document.error(
+                ("drivers", name), f"the model has no driver '{name}'", suggest(name, [*inputs, *fractions])
+            )
     drivers: dict[str, Driver] = {}
     for name in fractions:
         drivers[name] = read.get(name, Distribution("uniform", {"low": 0.0, "high": 1.0}, in_outer_loop=True))
         if name in inputs or name.startswith("material") or getattr(drivers[name], "fraction", None):
-            raise document.error(("drivers",), f"'{name}' is a driver already, and cannot be a fraction", "Choose a new name")
+            raise document.error(
+                ("drivers",), f"'{name}' is a driver already, and cannot be a fraction", "Choose a new name"
+            )
     specs = dict.fromkeys(fractions, _FRACTION) | dict(inputs)
     for name, spec in inputs.items():
         if name in read or spec.default is not None:
@@ -189,7 +203,9 @@ def read_drivers(
         _check_domain(document, name, driver, specs[name])
         stated = given[name].get("unit") if isinstance(given.get(name), Mapping) else None
         if stated is not None and stated != (unit := units.get(specs[name].unit, specs[name].unit)):
-            raise document.error(("drivers", name, "unit"), f"the unit is '{stated}'", f"This driver is in {unit or 'no unit'}")
+            raise document.error(
+                ("drivers", name, "unit"), f"the unit is '{stated}'", f"This driver is in {unit or 'no unit'}"
+            )
     return drivers, {name: specs[name] for name in drivers}
 
 
@@ -200,7 +216,8 @@ def describe(driver: Driver) -> str:
     if isinstance(driver, Mixture):
         return f"with probability {driver.weight:g}, {describe(driver.first)}; otherwise {describe(driver.second)}"
     parts = [
-        f"{name} {' to '.join(dict.fromkeys(number(end, 6) for end in _ends(value)))}" for name, value in driver.parameters.items()
+        f"{name} {' to '.join(dict.fromkeys(number(end, 6) for end in _ends(value)))}"
+        for name, value in driver.parameters.items()
     ]
     parts += [f"placed by {driver.fraction}"] if driver.fraction else []
     return f"{driver.family.replace('_', ' ')} ({'; '.join(parts)})"

@@ -48,7 +48,9 @@ class Load(TableSource, Forces):
     """`[[loads]]`: forces that multiply one reference history, generated or read"""
 
     name: str = key("Unique in the study")
-    kind: Literal["narrow_band", "sinusoid", "aerodynamic"] = key("Picks its scale factor; aerodynamic is generated as narrow-band")
+    kind: Literal["narrow_band", "sinusoid", "aerodynamic"] = key(
+        "Picks its scale factor; aerodynamic is generated as narrow-band"
+    )
     frequency: Positive | None = key("Hz. The history is generated, with a deviation or an amplitude of 1", None)
     phase: Number = key("Of a sinusoid, in degrees", 0.0)
     set: str | None = key("Narrow-band loads of one set share their random numbers", None)
@@ -71,7 +73,11 @@ def _measured(document: Document, load: Load, where: Key, duration: float, force
     if series.axis is not None:
         span = (series.axis[-1] - series.axis[0]) * len(values) / (len(values) - 1)
         if abs(span - duration) > duration * (0.01 + 1.01 / (len(values) - 1)):
-            raise InputError(f"its time column lasts {span:.6g} s, and the study says {duration:g}", "Set histories.duration to match", path)
+            raise InputError(
+                f"its time column lasts {span:.6g} s, and the study says {duration:g}",
+                "Set histories.duration to match",
+                path,
+            )
     return values
 
 
@@ -79,7 +85,9 @@ def _generated(document: Document, load: Load, where: Key, keys: Histories, poin
     frequency, step = load.frequency or 0.0, keys.duration / points
     if frequency * step >= 0.5:
         problem = f"{frequency:g} Hz cannot be followed with {1 / step:g} points a second"
-        raise document.error((*where, "frequency"), problem, f"Raise histories.points to {10 * frequency * keys.duration:,.0f}")
+        raise document.error(
+            (*where, "frequency"), problem, f"Raise histories.points to {10 * frequency * keys.duration:,.0f}"
+        )
     if frequency * step > 1 / _COARSE:
         warnings.append(f"Load '{load.name}' has under {_COARSE} points a cycle, so its peaks are understated.")
     if frequency * keys.duration < 1:
@@ -93,7 +101,13 @@ def _generated(document: Document, load: Load, where: Key, keys: Histories, poin
 
 
 def read_loads(
-    document: Document, histories: Any, tables: Sequence[Mapping[str, Any]], kinds: Sequence[str], force: str, scale: float, warnings: list[str]
+    document: Document,
+    histories: Any,
+    tables: Sequence[Mapping[str, Any]],
+    kinds: Sequence[str],
+    force: str,
+    scale: float,
+    warnings: list[str],
 ) -> tuple[list[tuple[int, list[float], Array]], float]:
     """Each load's kind, magnitudes and history; and the histories' duration."""
     if histories is None or not tables:
@@ -118,12 +132,24 @@ def read_loads(
             measured[i] = _measured(document, load, where, keys.duration, force)
             points = points or len(measured[i])
             if len(measured[i]) != points:
-                raise document.error((*where, "file"), f"it has {len(measured[i]):,} points, and the histories {points:,}", "Give them one length")
+                raise document.error(
+                    (*where, "file"),
+                    f"it has {len(measured[i]):,} points, and the histories {points:,}",
+                    "Give them one length",
+                )
         if (points or 0) * max(len(loads), 6) > _limits.LOAD_POINTS:
-            raise document.error(("histories",), f"the histories pass {_limits.LOAD_POINTS:,} points in all", "Shorten them")
+            raise document.error(
+                ("histories",), f"the histories pass {_limits.LOAD_POINTS:,} points in all", "Shorten them"
+            )
     if points is None:
-        raise document.error(("histories",), "the key 'points' is missing", "Add it: ten to a cycle of the highest frequency")
+        raise document.error(
+            ("histories",), "the key 'points' is missing", "Add it: ten to a cycle of the highest frequency"
+        )
     return [
-        (kinds.index(load.kind), load.magnitudes(scale), measured[i] if i in measured else _generated(document, load, ("loads", i), keys, points, warnings))
+        (
+            kinds.index(load.kind),
+            load.magnitudes(scale),
+            measured[i] if i in measured else _generated(document, load, ("loads", i), keys, points, warnings),
+        )
         for i, load in enumerate(loads)
     ], keys.duration

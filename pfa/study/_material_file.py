@@ -27,11 +27,21 @@ def _from_study(path: Path) -> tuple[Material, str]:
 
 
 def characterize_file(
-    path: Path, options: TableOptions, unit: str | None = None, strain: bool = False, boundaries: Any = None, **given: Any
+    path: Path,
+    options: TableOptions,
+    unit: str | None = None,
+    strain: bool = False,
+    boundaries: Any = None,
+    **given: Any,
 ) -> tuple[MaterialSummary, list[str]]:
     """`given` are keys of [material]. Returns the summary, and what to warn of."""
     if path.suffix.lower() == ".toml" or path.is_dir():
-        if unit or strain or boundaries or any(value is not None for value in (*given.values(), *vars(options).values())):
+        if (
+            unit
+            or strain
+            or boundaries
+            or any(value is not None for value in (*given.values(), *vars(options).values()))
+        ):
             raise InputError("a study sets these options itself", "Leave them out, or give its S/N file", path)
         material, unit = _from_study(path)
         return summarize_material(material, unit), material.warnings()
@@ -57,9 +67,16 @@ def characterize_file(
             remedy = "Give --stress-is, --yield-strength and --ultimate-strength, to convert them to fully reversed"
             raise InputError("the tests have a mean stress", remedy, path)
         if tests.region is not None and tests.region.max() > len(boundaries or []) + 1:
-            raise InputError(f"the tests lie in {tests.region.max()} regions", "Give --boundary CYCLES between each two", path)
+            raise InputError(
+                f"the tests lie in {tests.region.max()} regions", "Give --boundary CYCLES between each two", path
+            )
         regions = [*({"up_to": bound} for bound in sorted(boundaries)), {}] if boundaries else None
-        keys = overridden(keys, stress_is=stress_is or "amplitude", ratio=min(ratios) if tests.ratio is None else None, regions=regions)
+        keys = overridden(
+            keys,
+            stress_is=stress_is or "amplitude",
+            ratio=min(ratios) if tests.ratio is None else None,
+            regions=regions,
+        )
         as_given |= tests.table.positions.get("ratio") is None and given.get("ratio") is None
     material = build_material(Document({}, path), keys, unit, tests)
     summary = summarize_material(material, unit or "")

@@ -78,9 +78,20 @@ def _rupture(deck: MissionFile) -> tuple[Rupture, float]:
         e = equation = LarsonMiller(**{key: value for key, value in section.values.items() if key != "REXP"})
         if not (e.TMLO <= e.TMHI > 0 and e.STLO <= e.STHI > 0 and e.TMLO + e.TADD > 0):
             problem = f"the limits are TMLO {e.TMLO:g}, TMHI {e.TMHI:g}, STLO {e.STLO:g} and STHI {e.STHI:g}"
-            raise section.line.error(problem, "TMHI and STHI must be positive and not under the low limits, and TMLO + TADD positive")
-        if len(polynomial) > 20 or np.abs(polynomial).max() > 1e12 or abs(e.SOFF) > 1e6 or e.STHI > 1e6 or not 0 <= e.PEXP <= 10:
-            raise section.line.error("the Larson-Miller equation could overflow", "Expected up to 20 PM under 1e12, SOFF and STHI under 1e6, and PEXP from 0 to 10")
+            raise section.line.error(
+                problem, "TMHI and STHI must be positive and not under the low limits, and TMLO + TADD positive"
+            )
+        if (
+            len(polynomial) > 20
+            or np.abs(polynomial).max() > 1e12
+            or abs(e.SOFF) > 1e6
+            or e.STHI > 1e6
+            or not 0 <= e.PEXP <= 10
+        ):
+            raise section.line.error(
+                "the Larson-Miller equation could overflow",
+                "Expected up to 20 PM under 1e12, SOFF and STHI under 1e6, and PEXP from 0 to 10",
+            )
     get = deck.settings.get
     stress, temperature, time, most = (get(key, default) for key, default in TOLERANCES.items())
     pesting = (get("FRUP", 0.0), get("PRUP", 0.0), get("TRUP", 0.0))
@@ -102,7 +113,9 @@ def mission_data(deck: MissionFile, smax_is: str | None, characterized: bool = F
         section = deck.sections["LCF"]
         ratio = section.values.get("ARAT", deck.settings.get("ARAT", 1.0))
         if deck.settings.get("ARAT", ratio) != ratio or 0 < ratio < 1e-6:
-            raise section.line.error(f"ARAT is {ratio:g} here", "Give one A-ratio, of 1e-6 or more; 0 means fully reversed")
+            raise section.line.error(
+                f"ARAT is {ratio:g} here", "Give one A-ratio, of 1e-6 or more; 0 means fully reversed"
+            )
         factor = (1 + ratio) / (2 * ratio) if 0 < ratio <= 1e7 else 0.5
         lcf = _isotherms(section.tables["FLIF"], "SMAX", "FLIF", 1 / (2 * factor) if smax_is == "maximum" else 1.0)
         if smax_is is None and factor > 0.5:

@@ -32,7 +32,9 @@ _TOP = {"PRIN", "MNMD", "TITL", "EOF", "FILE", "LCFO", "MATO", *_SECTIONS, *_SET
 _Check = tuple[Callable[[float], bool], str]
 _POSITIVE: _Check = (lambda v: v >= 1e-30, "a positive number")
 _CHECKS: dict[str, _Check] = {
-    **dict.fromkeys(("TMEM", "TSIG", "TTEM", "TTIM", "REXP", "RMUL", "TMUL", "TMHI", "STHI", "FLIF", "RLIF", "K"), _POSITIVE),
+    **dict.fromkeys(
+        ("TMEM", "TSIG", "TTEM", "TTIM", "REXP", "RMUL", "TMUL", "TMHI", "STHI", "FLIF", "RLIF", "K"), _POSITIVE
+    ),
     **dict.fromkeys(("XVIB", "SMAX", "RSTR", "STLO", "N"), (lambda v: v == 0 or v >= 1e-30, "zero or more")),
     **dict.fromkeys(("IOP1", "IOP4", "ISTY", "LMFM"), (lambda v: v in (0, 1), "0 or 1")),
     "TMF": (lambda v: v in (1, 2, 3), "1, 2 or 3"),
@@ -86,7 +88,9 @@ def _checked(line: Line, values: dict[str, float]) -> dict[str, float]:
 def _set_once(line: Line, into: dict[str, float], values: dict[str, float]) -> None:
     for key, value in _checked(line, values).items():
         if into.setdefault(key, value) != value:
-            raise line.error(f"{key} is {value:g}, and was {into[key]:g} before", "It holds for the whole file: give it once")
+            raise line.error(
+                f"{key} is {value:g}, and was {into[key]:g} before", "It holds for the whole file: give it once"
+            )
 
 
 def _rows(reader: Reader, line: Line, stops: Collection[str]) -> Rows:
@@ -95,7 +99,12 @@ def _rows(reader: Reader, line: Line, stops: Collection[str]) -> Rows:
 
 def _section(reader: Reader, opening: Line, name: str) -> Section:
     singles, tables = _SECTIONS[name]
-    columns = {"FLAG", "NULL", *(key for needed in tables.values() for key in needed), *("EV" if name == "MATL" else "")}
+    columns = {
+        "FLAG",
+        "NULL",
+        *(key for needed in tables.values() for key in needed),
+        *("EV" if name == "MATL" else ""),
+    }
     valid, section = {"TITL", "EOF", *singles, *columns}, Section(opening)
     while (line := reader.next()) and line.words != ["EOF"]:
         if line.words[0] in _TOP - valid:
@@ -110,7 +119,10 @@ def _section(reader: Reader, opening: Line, name: str) -> Section:
         else:
             fitting = [table for table, needed in tables.items() if set(needed) <= set(keys) <= columns]
             if not fitting:
-                raise line.error(f"{' '.join(keys)} heads no table of {name}", "Expected " + " or ".join(map(" ".join, tables.values())))
+                raise line.error(
+                    f"{' '.join(keys)} heads no table of {name}",
+                    "Expected " + " or ".join(map(" ".join, tables.values())),
+                )
             rows = _rows(reader, line, valid | _TOP)
             for table in fitting:
                 section.tables.setdefault(table, []).extend(rows)
@@ -142,13 +154,18 @@ def _flight(reader: Reader, header: Line, current: dict[str, float], warnings: l
         if current.get(times, 1) != 1 and current.get(plus, 0):
             warnings.append(f"{times} and {plus} are both set. The manual gives no order: {times} was applied first.")
     if np.abs(points).max() > 1e20 or points[:, 1].min() <= -RANKINE:
-        raise header.error("a scaled value is over 1e20, or a temperature under absolute zero", "Check the mission and its scaling keys")
+        raise header.error(
+            "a scaled value is over 1e20, or a temperature under absolute zero",
+            "Check the mission and its scaling keys",
+        )
     weight = current.pop("XVIB", 1.0)
     if "XVIB" in keys:
         weights = {values["XVIB"] for _, values in rows}
         weight = max(weights)
         if len(weights) > 1:
-            warnings.append(f"XVIB varies within the mission of line {header.number}; the largest, {weight:g}, was used.")
+            warnings.append(
+                f"XVIB varies within the mission of line {header.number}; the largest, {weight:g}, was used."
+            )
     return Flight(header.path, points, weight)
 
 
@@ -156,7 +173,9 @@ def _method(reader: Reader, line: Line, deck: MissionFile) -> None:
     named = reader.raw(line)
     method = named.text.strip().strip("'\" ").upper()
     if method not in METHODS:
-        raise named.error(f"MNMD is {shorten(method)}", f"{suggest(method, METHODS[1:])} A blank line is Manson-McKnight")
+        raise named.error(
+            f"MNMD is {shorten(method)}", f"{suggest(method, METHODS[1:])} A blank line is Manson-McKnight"
+        )
     if deck.method not in (None, method):
         raise named.error("MNMD changes", "It holds for the whole file: give it once")
     deck.method = method
@@ -173,7 +192,9 @@ def read_mission_file(path: Path) -> MissionFile:
             deck.flights.append(_flight(reader, line, current, deck.warnings))
             unused = []
         elif keys in (["LCFO"], ["MATO"]):
-            raise line.error(f"{keys[0]}, an old format, is not supported: the manual does not describe it", "Use LCF and MATL")
+            raise line.error(
+                f"{keys[0]}, an old format, is not supported: the manual does not describe it", "Use LCF and MATL"
+            )
         elif len(keys) == 1 and keys[0] in _SECTIONS:
             if earlier := [name for name in deck.sections if name[:3] == keys[0][:3]]:
                 raise line.error(f"{keys[0]} follows an earlier {earlier[0]} section", "Keep one of them")
@@ -182,7 +203,9 @@ def read_mission_file(path: Path) -> MissionFile:
             values = reader.after(line)
             flags = values.values([f"flag{i}" for i in range(1, 11)]).values()
             if any(flag != int(flag) or flag < 0 for flag in flags):
-                raise values.error(f"PRIN is {shorten(values.text.strip())}", "Expected ten whole numbers, zero or more")
+                raise values.error(
+                    f"PRIN is {shorten(values.text.strip())}", "Expected ten whole numbers, zero or more"
+                )
             deck.printing = tuple(map(int, flags))
         elif keys == ["MNMD"]:
             _method(reader, line, deck)
@@ -190,16 +213,24 @@ def read_mission_file(path: Path) -> MissionFile:
             reader.raw(line)
         elif keys != ["EOF"]:
             if not set(keys) <= _SETTINGS | _PER_MISSION:
-                raise line.error(f"{' '.join(keys)} cannot stand together", "A mission's keys include TIME; PRIN, MNMD, FILE and a section's name stand alone")
+                raise line.error(
+                    f"{' '.join(keys)} cannot stand together",
+                    "A mission's keys include TIME; PRIN, MNMD, FILE and a section's name stand alone",
+                )
             values = reader.after(line)
             given = _checked(values, values.values(keys))
             _set_once(values, deck.settings, {key: given[key] for key in keys if key in _SETTINGS})
             current |= {key: given[key] for key in keys if key in _PER_MISSION}
             unused += [key for key in keys if key in _PER_MISSION]
-        if sum(len(flight.points) for flight in deck.flights[-1000:]) > _limits.MISSION_POINTS or len(deck.flights) > 1000:
+        if (
+            sum(len(flight.points) for flight in deck.flights[-1000:]) > _limits.MISSION_POINTS
+            or len(deck.flights) > 1000
+        ):
             raise line.error(f"there are over {_limits.MISSION_POINTS:,} points, or 1,000 missions", "Thin them")
     if not any(flight.weight > 0 for flight in deck.flights):
         raise InputError("there is no mission, or none with XVIB above zero", "Add one under TIME TEMP S11", path)
     if unused:
-        raise InputError(f"{unused[0]} comes after the last mission, and would do nothing", "Put it before its mission", path)
+        raise InputError(
+            f"{unused[0]} comes after the last mission, and would do nothing", "Put it before its mission", path
+        )
     return deck

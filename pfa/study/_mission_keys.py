@@ -37,7 +37,10 @@ class Line:
         for i, word in enumerate(words := self.words):
             if word not in valid:
                 if fortran_number(word) is not None:
-                    raise self.error(f"found {shorten(self.text.strip())} where a key belongs", "Put values on the line under their keys")
+                    raise self.error(
+                        f"found {shorten(self.text.strip())} where a key belongs",
+                        "Put values on the line under their keys",
+                    )
                 raise self.error(f"{shorten(word)} is not a key that can stand here", suggest(word, valid))
             if word != "NULL" and word in words[:i]:
                 raise self.error(f"{word} stands twice", "Give it once")
@@ -48,7 +51,11 @@ class Line:
         if len(words := self.words) != len(keys) or re.search(r"(^|,)\s*,\s*[^\s,]", self.text):
             problem = f"{shorten(self.text.strip())} does not give one value for each of {' '.join(keys)}"
             raise self.error(problem, "Give one each, with decimal points and no thousands separators")
-        return {key: self.value(key, word) for key, word in zip(keys, words, strict=True) if key != "NULL" and key not in labels}
+        return {
+            key: self.value(key, word)
+            for key, word in zip(keys, words, strict=True)
+            if key != "NULL" and key not in labels
+        }
 
 
 class Reader:
@@ -76,11 +83,16 @@ class Reader:
         name = named.text.strip().strip("'\"").replace("\\", "/")
         path = find_file(line.path.parent, name) if name else None
         if path is None:
-            raise named.error(f"FILE names {shorten(name)}, and there is no such file", "Give its path from this file's folder")
+            raise named.error(
+                f"FILE names {shorten(name)}, and there is no such file", "Give its path from this file's folder"
+            )
         if any(path.samefile(other) for other, _ in self._open):
             raise named.error(f"'{name}' includes itself", "Remove the loop")
         if len(self._open) > _limits.INCLUDE_DEPTH or len(self.files) > _MOST_FILES or self._size > _limits.TEXT_BYTES:
-            problem = f"the includes pass a limit: {_limits.INCLUDE_DEPTH} deep, {_MOST_FILES} files, {_limits.TEXT_BYTES:,} bytes"
+            problem = (
+                f"the includes pass a limit: {_limits.INCLUDE_DEPTH} deep, {_MOST_FILES} "
+                f"files, {_limits.TEXT_BYTES:,} bytes"
+            )
             raise named.error(problem, "Join some of the files")
         self._include(path)
 

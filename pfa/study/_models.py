@@ -31,14 +31,18 @@ class Context:
 
     def unit(self, name: str) -> str:
         if (unit := getattr(self.study.units, name)) is None:
-            raise self.document.error(("units",), f"the unit of {name} is not stated", f'Add {name} = "..." under [units]')
+            raise self.document.error(
+                ("units",), f"the unit of {name} is not stated", f'Add {name} = "..." under [units]'
+            )
         return unit
 
     def stress_material(self, tensile: bool = True) -> StressMaterial:
         if not isinstance(self.material, StressMaterial):
             raise self.document.error(HERE, "this model needs stress-life data", "Add a [material] table of that kind")
         if self.material.tensile and not tensile:
-            raise self.document.error(("material", "tensile_point"), "this model has no use for a tensile point", "Remove it")
+            raise self.document.error(
+                ("material", "tensile_point"), "this model has no use for a tensile point", "Remove it"
+            )
         return self.material
 
     def strengths(self, *names: str) -> list[float]:
@@ -73,7 +77,8 @@ class Symmetric(ModelKeys):
 
 
 class DiskKeys(Symmetric):
-    """`kind = "disk"`: low-cycle fatigue of a turbine disk. Life is in cycles. Needs stress-life data, from notched specimens"""
+    """`kind = "disk"`: low-cycle fatigue of a turbine disk. Life is in cycles. Needs stress-life data, from notched
+    specimens"""
 
     stress_adjustment: Positive = key("K_d, from a two-dimensional analysis to three")
     stress_concentration: Positive = key("K_t of the specimens")
@@ -110,7 +115,11 @@ class CyclicKeys(Symmetric):
     def build(self, context: Context) -> Built:
         if (self.life_unit == "cycles") != (self.cycles_per_unit is None):
             raise context.document.error(HERE, "life_unit and cycles_per_unit go together", "Give both, or neither")
-        strengths, inputs, assumptions = [0.0, 0.0], _cyclic.STRAIN_INPUTS, ["The load has one amplitude throughout a part's life."]
+        strengths, inputs, assumptions = (
+            [0.0, 0.0],
+            _cyclic.STRAIN_INPUTS,
+            ["The load has one amplitude throughout a part's life."],
+        )
         if not isinstance(context.material, StrainMaterial):
             context.stress_material()
             inputs = _cyclic.STRESS_INPUTS
@@ -139,9 +148,14 @@ class EnergyKeys(ModelKeys):
         critical = self.life == "critical"
         inputs = _energy.inputs_for(self.monotonic, critical)
         if idle := [name for name in context.drivers if name in self.inputs() and name not in inputs]:
-            context.warnings.append(f'With monotonic = "{self.monotonic}" and life = "{self.life}", these drivers are not used: {", ".join(idle)}.')
+            context.warnings.append(
+                f'With monotonic = "{self.monotonic}" and life = "{self.life}", these drivers are not '
+                f"used: {', '.join(idle)}."
+            )
         assumptions = ("A part fails when its hysteresis loops have spent the energy of one monotonic fracture.",)
-        return Built(_energy.Energy(self.monotonic, critical), inputs, assumptions, self.inputs().keys() - inputs.keys())
+        return Built(
+            _energy.Energy(self.monotonic, critical), inputs, assumptions, self.inputs().keys() - inputs.keys()
+        )
 
 
 class PythonKeys(Symmetric):
@@ -165,7 +179,11 @@ class PythonKeys(Symmetric):
         shared = {str(data.get("fraction")) for data in context.drivers.values() if isinstance(data, Mapping)}
         names = [name for name in context.drivers if name not in shared]
         for name in names:
-            if name.startswith("material") and name[8:] in ("", "_slope", "_heat", "_scatter") or name in ("trial", "life", "weight"):
+            if (name.startswith("material") and name[8:] in ("", "_slope", "_heat", "_scatter")) or name in (
+                "trial",
+                "life",
+                "weight",
+            ):
                 raise document.error(("drivers", name), f"the name '{name}' is reserved", "Choose another")
         if not names:
             raise document.error(HERE, "the study has no driver", "Add one under [drivers]")
@@ -180,8 +198,12 @@ class PythonKeys(Symmetric):
                 where = ("drivers", name) if name in names else ("material",)
                 raise document.error(where, f"the function does not take '{name}'", "Add that argument, or remove this")
         if self.symmetry > 1 and not context.material:
-            raise document.error((*HERE, "symmetry"), "it acts on a material's scatter, and there is no material", "Remove it")
-        labels = {name: data.get("unit", "") if isinstance(data, Mapping) else "" for name, data in context.drivers.items()}
+            raise document.error(
+                (*HERE, "symmetry"), "it acts on a material's scatter, and there is no material", "Remove it"
+            )
+        labels = {
+            name: data.get("unit", "") if isinstance(data, Mapping) else "" for name, data in context.drivers.items()
+        }
         inputs = {name: Input("", str(labels[name])) for name in names}
         model = _custom.Custom(source, arguments, self.life_unit)  # type: ignore[arg-type]
         return Built(model, inputs, ("The failure model is the user's own function.",), (), self.symmetry)
@@ -217,21 +239,37 @@ class MissionKeys(ModelKeys):
         document = context.document
         for name, unit in (("stress", "ksi"), ("temperature", "degF")):
             if context.unit(name).lower() != unit.lower():
-                raise document.error(("units", name), f"the unit is {context.unit(name)}", f"A mission file is in {unit}: use that")
+                raise document.error(
+                    ("units", name), f"the unit is {context.unit(name)}", f"A mission file is in {unit}: use that"
+                )
         assumptions = ["Fatigue and creep damage add, with no interaction; stresses are elastic."]
         if context.material:
             context.stress_material(tensile=False)
             assumptions.append("The characterized S/N curve serves at every temperature of the mission.")
         elif self.smax_is is None:
-            raise document.error(HERE, "the key 'smax_is' is missing", 'Add "maximum", or "amplitude" as in the manual\'s example')
-        data = mission_data(read_mission_file(document.file(self.file, (*HERE, "file"))), self.smax_is, bool(context.material))
-        nominal = _mission_life.analyse(data.fatigue, data.rupture, data.rupture_exponent, data.mix) if not context.material else None
-        context.warnings += data.warnings + (nominal.warnings if nominal else _mission_life.creep_warnings(data.rupture, data.rupture_exponent, data.mix))
+            raise document.error(
+                HERE, "the key 'smax_is' is missing", 'Add "maximum", or "amplitude" as in the manual\'s example'
+            )
+        data = mission_data(
+            read_mission_file(document.file(self.file, (*HERE, "file"))), self.smax_is, bool(context.material)
+        )
+        nominal = (
+            _mission_life.analyse(data.fatigue, data.rupture, data.rupture_exponent, data.mix)
+            if not context.material
+            else None
+        )
+        context.warnings += data.warnings + (
+            nominal.warnings if nominal else _mission_life.creep_warnings(data.rupture, data.rupture_exponent, data.mix)
+        )
         times = data.mix.mission(0)[:, 0]
         longest = int(np.argmax(np.diff(times)))
         start, end = self.hold or times[longest : longest + 2].tolist()
         if (self.hold or "hold_time" in context.drivers) and not (start < end and {start, end} <= set(times)):
-            raise document.error((*HERE, "hold"), f"the hold is from {start:g} to {end:g} s", "Give the times of two points of the mission")
+            raise document.error(
+                (*HERE, "hold"),
+                f"the hold is from {start:g} to {end:g} s",
+                "Give the times of two points of the mission",
+            )
         largest = int(np.abs(data.mix.points[:, 2:]).max(axis=0).argmax())
         component = COMPONENTS.index(self.offset_component[1:]) if self.offset_component else largest
         if "hold_time" in context.drivers:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pfa._errors import InputError
 from pfa._format import b_name
+from pfa._types import Array
 from pfa.io._table import TableOptions
 from pfa.io._text import recording
 from pfa.risk._assess import Belief, FittedLife, MissionRisks, Unit
@@ -68,7 +69,7 @@ class Result:
 
     _record: Record
     _question: Question
-    _lives: "pd.DataFrame | Path"
+    _lives: dict[str, Array] | Path
     ranking: Ranking | None = None
 
     title = _from_record("title", "The study's title.")
@@ -128,7 +129,9 @@ class Result:
         """A row a trial, as in lives.csv. Straight from `run`, the drivers' values too."""
         import pandas as pd
 
-        return pd.read_csv(self._lives, float_precision="round_trip") if isinstance(self._lives, Path) else self._lives
+        if isinstance(self._lives, Path):
+            return pd.read_csv(self._lives, float_precision="round_trip")
+        return pd.DataFrame({name: pd.Series(values) for name, values in self._lives.items()})
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -153,4 +156,6 @@ def with_experience(question: Question, path: Path, unit: str, options: TableOpt
 def need_prior(result: Result, purpose: str) -> None:
     if result.prior is None:
         why = "its fit ran to the Weibull limit" if result._record.fit.curve else "no curve could be fitted"
-        raise InputError(f"the result has no prior to {purpose}: {why}", "Run the study again with more trials, or --method tail")
+        raise InputError(
+            f"the result has no prior to {purpose}: {why}", "Run the study again with more trials, or --method tail"
+        )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,19 +13,16 @@ from pfa import _limits
 from pfa._errors import InputError, shorten
 from pfa._format import b_name, number
 from pfa._provenance import code_hash, versions
+from pfa._types import Array
 from pfa.risk._fit import DEFAULT_SHARE, fit_prior
-from pfa.risk._sensitivity import Ranking, rank_drivers
 from pfa.simulation import _plain, _tail
 from pfa.simulation._checkpoint import Journal
 from pfa.simulation._executor import Executor, threads
 from pfa.simulation._sample import BLife, Refusal, Sample
 from pfa.study._result import Question, Record, Result
-from pfa.study._schema import Sensitivity, Simulation
+from pfa.study._schema import Simulation
 from pfa.study._study import Study, digest
 from pfa.study._summaries import summarize_drivers, summarize_material
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Progress = Callable[[int, int], None]  # evaluations done, and in all
 
@@ -40,8 +37,12 @@ class Machine:
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
-        if self.workers is not None and not (isinstance(self.workers, int | np.integer) and 1 <= self.workers <= _limits.WORKERS):
-            raise InputError(f"the option workers: the value is {shorten(self.workers)}", f"Expected 1 to {_limits.WORKERS}")
+        if self.workers is not None and not (
+            isinstance(self.workers, int | np.integer) and 1 <= self.workers <= _limits.WORKERS
+        ):
+            raise InputError(
+                f"the option workers: the value is {shorten(self.workers)}", f"Expected 1 to {_limits.WORKERS}"
+            )
 
     @contextmanager
     def executor(self, study: Study, job: str, settings: Any, total: int) -> Iterator[Executor]:
@@ -61,7 +62,9 @@ class Machine:
             try:
                 from pfa.simulation._cluster import cluster
             except ImportError:
-                raise InputError("a scheduler needs dask.distributed", 'Install the extra: pip install ".[cluster]"') from None
+                raise InputError(
+                    "a scheduler needs dask.distributed", 'Install the extra: pip install ".[cluster]"'
+                ) from None
             backend = cluster(study.problem, self.scheduler)
         try:
             with backend as running:
@@ -80,7 +83,10 @@ def probabilities_for(study: Study, settings: Simulation) -> list[float]:
     rarest = 6 if tail else max(3, math.floor(math.log10(trials / _plain.FAILURES_NEEDED)))
     wanted = sorted(set(settings.probabilities or [*(float(f"1e-{n}") for n in range(1, rarest + 1)), 0.5]))
     if tail and not _tail.FEWEST_TRIALS <= trials <= _limits.TAIL_TRIALS:
-        raise InputError(f"the tail method cannot use {trials:,} trials", f"Give it {_tail.FEWEST_TRIALS:,} to {_limits.TAIL_TRIALS:,}")
+        raise InputError(
+            f"the tail method cannot use {trials:,} trials",
+            f"Give it {_tail.FEWEST_TRIALS:,} to {_limits.TAIL_TRIALS:,}",
+        )
     if tail and wanted[0] < _tail.RAREST:
         raise InputError(f"the probability {wanted[0]:g} is beyond the tail method", f"It reaches {_tail.RAREST:g}")
     if not tail and trials % settings.inner:
@@ -107,10 +113,14 @@ def _sample_warnings(sample: Sample, settings: Simulation, estimates: Sequence[B
     found = [f"{b_name(e.probability)} is refused: {e.reason}." for e in estimates if isinstance(e, Refusal)]
     for text, count in sample.details.counts.items():
         chance = number(sample.details.weights[text] / sample.trials, 2)
-        weighted = f" The trials favour the tail; the probability of this is {chance}." if sample.weight is not None else ""
+        weighted = (
+            f" The trials favour the tail; the probability of this is {chance}." if sample.weight is not None else ""
+        )
         found.append(f"In {count:,} of {sample.trials:,} trials {text}.{weighted}")
     if settings.method == "tail" and settings.trials < _tail.THOROUGH_TRIALS:
-        found.append(f"With under {_tail.THOROUGH_TRIALS:,} trials the tail method can miss a small, separate failure region.")
+        found.append(
+            f"With under {_tail.THOROUGH_TRIALS:,} trials the tail method can miss a small, separate failure region."
+        )
     outer = settings.trials // settings.inner
     thin = [e.probability for e in estimates if isinstance(e, BLife) and e.probability * outer < 3]
     if settings.method == "plain" and thin:
@@ -121,16 +131,14 @@ def _sample_warnings(sample: Sample, settings: Simulation, estimates: Sequence[B
     return found
 
 
-def _lives_frame(sample: Sample) -> "pd.DataFrame":
-    import pandas as pd
-
+def _columns(sample: Sample) -> dict[str, Array]:
     kept = min(len(sample.log_life), _plain.KEPT_FIRST)
     with np.errstate(over="ignore"):
-        frame = pd.DataFrame({"trial": np.arange(1, kept + 1), "life": np.exp(sample.log_life[:kept])})
+        columns = {"trial": np.arange(1, kept + 1), "life": np.exp(sample.log_life[:kept])}
     if sample.weight is not None:
-        frame["weight"] = sample.weight[:kept]
+        columns["weight"] = sample.weight[:kept]
     shares = {f"{name}_share": values for name, values in sample.details.columns("share").items()}
-    return frame.join(pd.DataFrame(sample.details.columns("driver") | shares))
+    return columns | sample.details.columns("driver") | shares
 
 
 def simulate(study: Study, settings: Simulation, question: Question, executor: Executor) -> Result:
@@ -141,13 +149,16 @@ def simulate(study: Study, settings: Simulation, question: Question, executor: E
     else:
         sample = _plain.simulate(executor, seed, settings.trials, settings.inner)
     estimates = [sample.b_life(probability) for probability in wanted]
-    curve = tuple(point for point in map(sample.b_life, map(float, sample.curve_probabilities())) if isinstance(point, BLife))
+    curve = tuple(
+        point for point in map(sample.b_life, map(float, sample.curve_probabilities())) if isinstance(point, BLife)
+    )
     share = risk.tail_share or DEFAULT_SHARE[risk.fit]
     fit, fit_warnings = fit_prior(sample.tail(share), risk.fit, share, curve, seed)
     drivers, failing_tail = summarize_drivers(study, sample)
     material, path = study.problem.material, study.document.path
     record = Record(
-        title=study.keys.title or (path.absolute().parent.name if path and path.stem == "study" else path.stem if path else "Study"),
+        title=study.keys.title
+        or (path.absolute().parent.name if path and path.stem == "study" else path.stem if path else "Study"),
         model=study.keys.model["kind"],
         method=settings.method,
         trials=settings.trials,
@@ -161,12 +172,10 @@ def simulate(study: Study, settings: Simulation, question: Question, executor: E
         flagged=dict(sample.details.counts),
         failing_tail=failing_tail,
         drivers=drivers,
-        material=material and summarize_material(material, study.material_unit),
+        material=summarize_material(material, study.material_unit) if material else None,
         assumptions=study.assumptions,
         run_warnings=(*study.warnings, *_sample_warnings(sample, settings, estimates), *fit_warnings),
         study_text=study.document.text,
         provenance=provenance(study, seed),
     )
-    return Result(record, question, _lives_frame(sample))
-
-
+    return Result(record, question, _columns(sample))

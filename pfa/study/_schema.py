@@ -41,7 +41,10 @@ class Simulation(Section):
     seed: Whole = key("The same seed gives the same result", 0, ge=0, lt=2**63)
     method: Literal["plain", "tail"] = key("Plain Monte Carlo, or importance sampling of the tail", "plain")
     probabilities: list[Probability] | None = key(
-        "Of the B-lives. By default each decade that the method reaches, and the median", None, min_length=1, max_length=1000
+        "Of the B-lives. By default each decade that the method reaches, and the median",
+        None,
+        min_length=1,
+        max_length=1000,
     )
 
 

@@ -19,11 +19,21 @@ from pfa.study._result import FORMAT, Question, Record, Result
 T = TypeVar("T")
 _LARGEST = 500_000_000
 # JSON has no infinity. Under these keys, null stands for it.
-_UNBOUNDED = {"high", "b_life", "b_life_scatter_only", "b_life_alone", "b_life_if_known", "shift_alone", "gain_if_known"}
+_UNBOUNDED = {
+    "high",
+    "b_life",
+    "b_life_scatter_only",
+    "b_life_alone",
+    "b_life_if_known",
+    "shift_alone",
+    "gain_if_known",
+}
 
 
 def _parameters(curve: FailureCurve | None) -> dict[str, float] | None:
-    return curve and {"beta": curve.beta, "theta": curve.theta, "alpha": curve.alpha, "log_theta": curve.log_theta}
+    if curve is None:
+        return None
+    return {"beta": curve.beta, "theta": curve.theta, "alpha": curve.alpha, "log_theta": curve.log_theta}
 
 
 def result_json(result: Result) -> str:
@@ -76,10 +86,14 @@ def _read(path: Path) -> dict[str, Any]:
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"the file is damaged ({error})", "Run the study again", path) from None
     except ValueError as error:
-        raise (error if isinstance(error, InputError) else InputError(str(error), "Run the study again", path)) from None
+        raise (
+            error if isinstance(error, InputError) else InputError(str(error), "Run the study again", path)
+        ) from None
     version = data.get("format") if isinstance(data, dict) else None
     if version != FORMAT:
-        raise InputError(f"its format is {version}, and this pfa reads {FORMAT}", "Upgrade pfa, or check the folder", path)
+        raise InputError(
+            f"its format is {version}, and this pfa reads {FORMAT}", "Upgrade pfa, or check the folder", path
+        )
     return data
 
 
@@ -112,10 +126,16 @@ def load(folder: Path) -> Result:
     sound = all(0 < c.beta < 1e12 and c.alpha > 0 for c in filter(None, (fit.curve, *fit.resamples)))
     sound &= fit.status == "none" or bool(fit.curve and (fit.longest_life or 0) > 0)
     # The prior stands twice, and an edit to the one that is not read would otherwise pass unseen.
-    shown = data.get("prior") if isinstance(data.get("prior"), dict) else {}
+    shown = data["prior"] if isinstance(data.get("prior"), dict) else {}
     sound &= all(shown.get(k) == (v if v < math.inf else None) for k, v in (_parameters(fit.prior) or {}).items())
     if not sound or not isinstance(inputs, dict) or not 0.5 <= question.assurance < 1:
-        raise InputError("the file has been changed: its prior or its settings are not as pfa wrote them", "Run the study again", path)
+        raise InputError(
+            "the file has been changed: its prior or its settings are not as pfa wrote them",
+            "Run the study again",
+            path,
+        )
     for name in question.experience_hash:
         inputs.pop(name, None)
-    return Result(record, question, path.with_name("lives.csv"), stored_ranking(path.parent, record.provenance.get("study", "")))
+    return Result(
+        record, question, path.with_name("lives.csv"), stored_ranking(path.parent, record.provenance.get("study", ""))
+    )

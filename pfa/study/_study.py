@@ -85,7 +85,9 @@ def open_document(source: Source) -> Document:
     path = Path(source)
     document = Document.read(path / "study.toml" if path.is_dir() else path)
     if type(version := document.data.get("format")) is int and version > FORMAT:
-        raise document.error(("format",), f"the study is of format {version}, and this pfa reads {FORMAT}", "Upgrade pfa")
+        raise document.error(
+            ("format",), f"the study is of format {version}, and this pfa reads {FORMAT}", "Upgrade pfa"
+        )
     return document
 
 
@@ -106,11 +108,14 @@ def _check_pure(problem: Problem) -> None:
     if not np.allclose(together, apart, rtol=0, atol=1e-3):
         raise ModelError(
             "the function gave other lives for the same drivers when it was called with fewer trials",
-            "Each life must depend on its own trial's drivers alone: no random numbers, and no sum or maximum over trials",
+            "Each life must depend on its own trial's drivers alone: no random numbers, and no sum or "
+            "maximum over trials",
         )
 
 
-def load_study(source: Source, drivers: Mapping[str, Any] | None = None, function: Callable[..., Any] | None = None) -> Study:
+def load_study(
+    source: Source, drivers: Mapping[str, Any] | None = None, function: Callable[..., Any] | None = None
+) -> Study:
     with recording() as hashes:
         document = open_document(source)
         keys = document.check(StudyFile, document.data)
@@ -127,12 +132,19 @@ def load_study(source: Source, drivers: Mapping[str, Any] | None = None, functio
             built = table.build(context)
             dimensions = {spec.unit for spec in built.inputs.values()} & type(keys.units).model_fields.keys()
             units = {name: context.unit(name) for name in sorted(dimensions)}
-            problem = Problem(built.model, *read_drivers(document, context.drivers, built.inputs, units, built.optional), material, built.symmetry)
+            problem = Problem(
+                built.model,
+                *read_drivers(document, context.drivers, built.inputs, units, built.optional),
+                material,
+                built.symmetry,
+            )
             if isinstance(built.model, Custom):
                 _check_pure(problem)
             problem.probe()  # any compiling happens here, once, and not in every worker thread
         except ArithmeticError as error:
-            raise document.error(("model",), f"its constants cannot be computed with ({error})", "Check their sizes and units") from None
+            raise document.error(
+                ("model",), f"its constants cannot be computed with ({error})", "Check their sizes and units"
+            ) from None
         except InputError as error:
             raise error._at(document.path) from error.__cause__
     named = {_name(path, document.folder): sha for path, sha in hashes.items()}
@@ -140,9 +152,13 @@ def load_study(source: Source, drivers: Mapping[str, Any] | None = None, functio
         named["(the study, as a dictionary)"] = digest(document.data)
     if function is not None:
         code = getattr(function, "__code__", None)
-        named[f"(the function {getattr(function, '__name__', 'passed')})"] = digest(code and [code.co_code, code.co_names, [c for c in code.co_consts if not hasattr(c, "co_code")]])
+        named[f"(the function {getattr(function, '__name__', 'passed')})"] = digest(
+            code and [code.co_code, code.co_names, [c for c in code.co_consts if not hasattr(c, "co_code")]]
+        )
     warnings = (*(material.warnings() if material else ()), *context.warnings)
-    return Study(document, keys, problem, units, material_unit, built.assumptions, warnings, named, overrides, function is None)
+    return Study(
+        document, keys, problem, units, material_unit, built.assumptions, warnings, named, overrides, function is None
+    )
 
 
 def _name(path: Path, folder: Path) -> str:

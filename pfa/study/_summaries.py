@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -71,8 +72,14 @@ def summarize_material(material: Material, unit: str) -> MaterialSummary:
     segments = []
     for i, (name, slope) in enumerate(zip(material.names, material.slopes, strict=True)):
         fit = material.fits[i] if i < len(material.fits) else None
-        data = (fit.slope, fit.slope_interval, fit.strength_variation, fit.variation_interval) if fit else (None,) * 4
-        segments.append(Segment(name, *data, (slope.low, slope.high), line.slope[i].item(), line.log_strength[i].item()))
+        data: tuple[Any, Any, Any, Any] = (
+            (fit.slope, fit.slope_interval, fit.strength_variation, fit.variation_interval)
+            if fit
+            else (None, None, None, None)
+        )
+        segments.append(
+            Segment(name, *data, (slope.low, slope.high), line.slope[i].item(), line.log_strength[i].item())
+        )
     broken = [specimen.level for specimen in specimens if not specimen.runout]
     levels = np.geomspace(min(broken) / (1.25 if len(segments) == len(material.fits) else 2.5), max(broken) * 1.15, 40)
     random = generator(0)
@@ -111,12 +118,18 @@ class FailingTail:
 
 
 def _histograms(values: Array, weight: Array, failing: Array) -> list[tuple[float, ...]]:
-    ends = [np.quantile(values[rows], [0.002, 0.998], weights=weight[rows], method="inverted_cdf") for rows in (slice(None), failing)]
+    ends = [
+        np.quantile(values[rows], [0.002, 0.998], weights=weight[rows], method="inverted_cdf")
+        for rows in (slice(None), failing)
+    ]
     low, high = float(np.min(ends)), float(np.max(ends))
     if not 1e-9 * max(abs(low), abs(high)) < high - low < 1e100:
         return []
     edges = np.linspace(low, high, _BINS + 1)
-    counts = (np.histogram(values[rows], edges, weights=weight[rows])[0] / weight[rows].sum() for rows in (slice(None), failing))
+    counts = (
+        np.histogram(values[rows], edges, weights=weight[rows])[0] / weight[rows].sum()
+        for rows in (slice(None), failing)
+    )
     return [tuple(array.tolist()) for array in (edges, *counts)]
 
 
@@ -132,12 +145,27 @@ def summarize_drivers(study: Study, sample: Sample) -> tuple[tuple[DriverSummary
         histograms = _histograms(columns[name], weight, failing) if name in columns else []
         if name in problem.drivers:
             spec, driver = problem.inputs[name], problem.drivers[name]
-            default = " (the default)" if isinstance(driver, Fixed) and name not in study.keys.drivers | study.overrides else ""
-            summaries.append(DriverSummary(name, spec.description, study.units.get(spec.unit, spec.unit), describe(driver) + default, *histograms))
+            default = (
+                " (the default)"
+                if isinstance(driver, Fixed) and name not in study.keys.drivers | study.overrides
+                else ""
+            )
+            summaries.append(
+                DriverSummary(
+                    name,
+                    spec.description,
+                    study.units.get(spec.unit, spec.unit),
+                    describe(driver) + default,
+                    *histograms,
+                )
+            )
         else:
             text = "from the S/N data" if name in columns else "held at its median"
             if name == SCATTER and problem.symmetry > 1:
                 text += f"; the weakest of {number(problem.symmetry, 9)} sites"
             summaries.append(DriverSummary(name, _MATERIAL_DRIVERS[name], "", text, *histograms))
-    means = [{name: float(np.average(values[rows], weights=weight[rows])) for name, values in shares.items()} for rows in (failing, order)]
+    means = [
+        {name: float(np.average(values[rows], weights=weight[rows])) for name, values in shares.items()}
+        for rows in (failing, order)
+    ]
     return tuple(summaries), FailingTail(share, *means)

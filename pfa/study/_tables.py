@@ -13,7 +13,21 @@ from pfa.io._table import Table, TableOptions, read_table
 from pfa.risk._assess import Unit
 
 _BROKE = ("failed", "fail", "failure", "broken", "broke", "fractured", "fracture")
-_HELD = ("runout", "runouts", "ro", "censored", "suspended", "suspension", "survived", "unbroken", "unfailed", "intact", "dnf", "no failure", "not failed")
+_HELD = (
+    "runout",
+    "runouts",
+    "ro",
+    "censored",
+    "suspended",
+    "suspension",
+    "survived",
+    "unbroken",
+    "unfailed",
+    "intact",
+    "dnf",
+    "no failure",
+    "not failed",
+)
 _OUTCOME = ("status", "result", "outcome")
 _MAXIMUM = ("max stress", "maximum stress", "stress max", "smax", "σmax", "sigma max", "peak stress", "maximum")
 _AMPLITUDE = ("stress amplitude", "amplitude", "alternating stress", "sa", "σa", "sigma a", "stress amp")
@@ -57,9 +71,15 @@ def _runouts(table: Table) -> Array:
         table.require(name, values == runout, "it to agree with the rest of the row, which marks a run-out")
     for position in table.unread():
         for row, cell in enumerate(table.cells_at(position)):
-            if not runout[row] and not stated and re.search(r"\brun[ -]?out|did not (fail|break)", str(cell), re.IGNORECASE):
+            if (
+                not runout[row]
+                and not stated
+                and re.search(r"\brun[ -]?out|did not (fail|break)", str(cell), re.IGNORECASE)
+            ):
                 problem = f"a remark says {shorten(cell)}, but the row would count as a failure"
-                raise InputError(problem, "Add a runout column, or write > before the cycles", table.path, table.place(row))
+                raise InputError(
+                    problem, "Add a runout column, or write > before the cycles", table.path, table.place(row)
+                )
     return runout
 
 
@@ -124,7 +144,11 @@ def read_experience(path: Path, unit: str, options: TableOptions) -> tuple[Unit,
     if not heading.unit and key(heading.name) in ("cycles", "missions", "hours", "seconds"):
         time = time * table.factor("time", heading.name, unit)
     names, failed = table.text("unit"), _failed(table, "failed")
-    table.require("time", (time >= 0) & (time <= 1e60) & ((time > 0) | ~failed), "a time of zero or more; above zero for a failure")
+    table.require(
+        "time",
+        (time >= 0) & (time <= 1e60) & ((time > 0) | ~failed),
+        "a time of zero or more; above zero for a failure",
+    )
     first: dict[str, int] = {}
     for row, name in enumerate(names):
         if not name:

@@ -14,7 +14,8 @@ from pfa.study._loads import Forces, read_loads
 from pfa.study._models import HERE, Built, Context, ModelKeys
 
 _ASSUMPTIONS = (
-    "The load histories repeat for the whole life, and are the same in every trial but for their scale factors.",
+    "The load histories repeat for the whole life, and are the same in every trial but for their scale "
+    "factors. A random history is one sample: another gives other lives, which the intervals leave out.",
     "Cycles are counted on the signed von Mises stress; the largest cycle's mean serves for all, by Goodman's rule.",
     "The S/N curve has no fatigue limit: it is extended to stresses far below those tested.",
 )
@@ -37,20 +38,18 @@ class TubeKeys(ModelKeys):
     def _parts(self, context: Context, kinds: Sequence[str], yield_strength: float, neuber: Array) -> tuple[Any, ...]:
         """The loading, the walls, the offset table and the damage rule."""
         from pfa.fatigue._high_cycle import Rule
-        from pfa.models._tube import Loading
+        from pfa.models._tube import Loading, walls_of
 
         context.stress_material(tensile=False)
         force, length, stress = (context.unit(name) for name in ("force", "length", "stress"))
         scale = _units.size(force) / _units.size(length) ** 2 / _units.size(stress)  # so that force / area is a stress
         study = context.study
-        loads, period = read_loads(context.document, study.histories, study.loads, kinds, force, scale, context.warnings)
+        loads, period = read_loads(
+            context.document, study.histories, study.loads, kinds, force, scale, context.warnings
+        )
         loading = Loading.of(self.static.magnitudes(scale), loads, len(kinds), period)
         rule = Rule(self.noise_filter, yield_strength, context.strengths("ultimate")[0], neuber)
-        return loading, self._walls, self._table(context, "weld_offset_table", [0]), rule
-
-    @property
-    def _walls(self) -> tuple[str, ...]:
-        return ("outer", "inner") if self.wall == "both" else (self.wall,)
+        return loading, walls_of(self.wall), self._table(context, "weld_offset_table", [0]), rule
 
     def _built(self, model: Any, *assumptions: str) -> Built:
         other = {"outer": "concentration_inner", "inner": "concentration_outer", "both": "?"}[self.wall]
@@ -84,12 +83,15 @@ class DuctKeys(TubeKeys):
             problem = f"{self.bend_radius:g} is not above the duct's own radius"
             raise context.document.error((*HERE, "bend_radius"), problem, "Check the geometry")
         parts = self._parts(context, LOAD_KINDS, context.strengths("yield")[0], np.empty((2, 0)))
-        checked = "The elbow equations meet JPL's printed run to 0.3% on the outer wall; no printed run tests the inner wall."
+        checked = (
+            "The elbow equations meet JPL's printed run to 0.3% on the outer wall; no printed run tests the inner wall."
+        )
         return self._built(Duct.of(elbow, *parts), checked)
 
 
 class HeatExchangerKeys(TubeKeys):
-    """`kind = "heat_exchanger"`: high-cycle fatigue at a weld in a straight tube. Life is in seconds. Needs stress-life data"""
+    """`kind = "heat_exchanger"`: high-cycle fatigue at a weld in a straight tube. Life is in seconds. Needs stress-
+    life data"""
 
     outer_pressure: Number = key("Outside the tube")
     thermal_expansion: Number = key("Per degree")

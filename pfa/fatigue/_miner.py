@@ -1,0 +1,86 @@
+"""Lives of counted cycles, for Miner's sum (Astronautic Structures Manual, sections E1.5 and E1.6)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfa._errors import InputError
+from pfa._types import Array
+from pfa.fatigue._mean_stress import goodman, log_walker, walker_span
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Points of an S-N curve at one mean stress, in order of rising amplitude; straight between, in logarithms."""
+
+    log_amplitude: Array
+    log_life: Array
+    mean: float = 0.0
+    bounded: bool = True  # False for a power law, which has no ends
+
+    @classmethod
+    def power_law(cls, slope: float, strength: float) -> "Curve":
+        """N = (strength / S)^slope."""
+        return cls(math.log(strength) + np.array([-1.0, 0.0]), np.array([slope, 0.0]), bounded=False)
+
+    @classmethod
+    def coffin_manson(cls, ductility: float, exponent: float) -> "Curve":
+        """strain amplitude = ductility (2 N)^exponent."""
+        return cls.power_law(-1 / exponent, ductility * 2**exponent)
+
+    def at(self, log_amplitude: Array) -> Array:
+        x, y = self.log_amplitude, self.log_life
+        if self.bounded and len(log_amplitude) and log_amplitude.max() > x[-1] + 1e-9:
+            raise InputError(
+                f"an amplitude of {math.exp(min(log_amplitude.max(), 700)):.6g} lies above the S-N curve, "
+                f"which ends at {math.exp(x[-1]):.6g}",
+                "Extend the curve, or check the units",
+            )
+        i = np.clip(np.searchsorted(x, log_amplitude), 1, len(x) - 1)
+        return y[i] + (log_amplitude - x[i]) * (np.diff(y) / np.diff(x))[i - 1]
+
+
+@dataclass(frozen=True)
+class Method:
+    """One curve with Goodman's or Walker's correction or none, or several curves in order of rising mean."""
+
+    curves: tuple[Curve, ...]
+    ultimate_strength: float | None = None
+    walker_exponent: float | None = None
+    ratio: float = -1.0  # of the curve's tests, for Walker
+    fatigue_limit: float = 0.0
+
+    @property
+    def correction(self) -> str:
+        if len(self.curves) > 1:
+            return "S-N curves by mean stress"
+        return "Goodman" if self.ultimate_strength else "none" if self.walker_exponent is None else "Walker"
+
+    def _log_equivalent(self, amplitude: Array, mean: Array) -> Array:
+        if self.ultimate_strength:
+            if mean.max(initial=0) >= self.ultimate_strength:
+                raise InputError(f"a cycle's mean of {mean.max():.6g} reaches the ultimate strength", "Check the units")
+            return np.log(amplitude * goodman(np.maximum(mean, 0), self.ultimate_strength))
+        if self.walker_exponent is not None:
+            return log_walker(
+                np.log(amplitude), np.log(walker_span(amplitude, mean) / (1 - self.ratio)), self.walker_exponent
+            )
+        return np.log(amplitude)
+
+    def lives(self, amplitude: Array, mean: Array) -> tuple[Array, Array]:
+        """Each cycle's life, and whether a curve had to be extended downwards for it."""
+        level = self._log_equivalent(amplitude, mean)
+        damaging = level > (math.log(self.fatigue_limit) + 1e-12 if self.fatigue_limit else -np.inf)
+        means = np.array([curve.mean for curve in self.curves])
+        if len(means) > 1 and (mean[damaging] > means[-1] + 1e-9 * np.ptp(means)).any():
+            problem = f"a cycle's mean of {mean[damaging].max():.6g} lies above the highest curve's, {means[-1]:g}"
+            raise InputError(problem, "Add a curve for a higher mean")
+        log_life, extended = np.where(damaging, 0.0, np.inf), np.zeros(len(level), bool)
+        for curve, corner in zip(self.curves, np.eye(len(means)), strict=True):
+            weight = np.interp(mean, means, corner)  # ln life is linear in the mean, and held below the lowest
+            used = damaging & (weight > 1e-12)
+            log_life[used] += weight[used] * curve.at(level[used])
+            extended |= used & (level < curve.log_amplitude[0] - 1e-9) & curve.bounded
+        with np.errstate(over="ignore"):
+            return np.exp(np.maximum(log_life, -600)), extended
