@@ -37,7 +37,8 @@ class ModelError(InputError):
 def suggest(word: str, valid: Iterable[str]) -> str:
     """A remedy for an unknown name: the nearest valid one, or else all of them."""
     names = {name.lower(): name for name in valid}
-    near = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.6)
+    swapped = [name for name in names if sorted(name) == sorted(word.lower())]
+    near = swapped or difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.6)
     return f"Did you mean '{names[near[0]]}'?" if near else f"Use one of: {', '.join(names.values())}"
 
 

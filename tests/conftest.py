@@ -1,9 +1,12 @@
+import shutil
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import pfa
 from pfa.cli._main import main
 
 # Seeded, so that a failure repeats; no deadline, since the first call may compile.
@@ -37,3 +40,31 @@ def cli(capsys):
         return Finished(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def copy(root, tmp_path):
+    """A folder of inputs/, copied to where it may be changed."""
+    return lambda name: Path(shutil.copytree(root / "inputs" / name, tmp_path / name))
+
+
+@pytest.fixture(scope="session")
+def study(root):
+    """An example study as a dictionary, with some of its tables' keys replaced."""
+
+    def make(name, **tables):
+        folder = root / "inputs" / name
+        data = tomllib.loads((folder / "study.toml").read_text())
+        for table, key in (("material", "data"), ("model", "file")):
+            if key in data.get(table, {}):
+                data[table][key] = str(folder / data[table][key])
+        return data | {
+            table: data.get(table, {}) | keys if isinstance(keys, dict) else keys for table, keys in tables.items()
+        }
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def disk(root):
+    return pfa.run(root / "inputs/disk")

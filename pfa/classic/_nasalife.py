@@ -110,7 +110,9 @@ def _material(section: Section) -> Iterator[str]:
     yield from (f"{row['TEMP']:11.1f}{row['M']:13.2f}{row.get('FLAG', 0):12.0f}" for _, row in section.tables["M"])
     yield "   Temp (F)   Modulus (KSI)   K (KSI)         N       Gnu   Temp Flag"
     for _, row in section.tables["K"]:
-        yield f"{row['TEMP']:11.1f}{row.get('E', 0):16.1f}{row['K']:10.1f}{row['N']:10.5f}{row.get('V', 0):10.5f}{row.get('FLAG', 0):12.0f}"
+        yield "{TEMP:11.1f}{E:16.1f}{K:10.1f}{N:10.5f}{V:10.5f}{FLAG:12.0f}".format_map(
+            {"E": 0, "V": 0, "FLAG": 0} | row
+        )
 
 
 def _cycles(flight: Flight, detail: MissionDetail, minor: bool) -> Iterator[str]:

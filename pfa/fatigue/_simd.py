@@ -177,16 +177,23 @@ _INTEGERS = np.float64(2.0**52).view(np.uint64)  # from 2^52 up, a float's low b
 
 
 @kernel(forceinline=True, fastmath={"contract"})
+def _polynomial(c: tuple[float, ...], x: float) -> float:
+    """Four coefficients to a step of Horner's rule, so that the processor is not kept waiting on one chain."""
+    square, total = x * x, 0.0
+    for i in range(0, len(c), 4):
+        part = (c[i] * x + c[i + 1]) * square + (c[i + 2] * x + c[i + 3])
+        total = total * (square * square) + part if i else part
+    return total
+
+
+@kernel(forceinline=True, fastmath={"contract"})
 def log2(x: float) -> float:
     """For x >= 0. Zero gives about -1023."""
     bits = _to_bits(x)
     exponent = (bits + (_UNIT - _SQRT_HALF)) >> _MANTISSA
     fraction = _to_float(bits + _UNIT - (exponent << _MANTISSA))  # from sqrt(1/2) to sqrt(2)
     s = (fraction - 1) / (fraction + 1)
-    total = 0.0
-    for coefficient in _LOG_SERIES:
-        total = total * (s * s) + coefficient
-    return total * s + (_to_float(exponent | _INTEGERS) - (2.0**52 + 1023))
+    return _polynomial(_LOG_SERIES, s * s) * s + (_to_float(exponent | _INTEGERS) - (2.0**52 + 1023))
 
 
 @kernel(forceinline=True, fastmath={"contract"})
@@ -195,7 +202,4 @@ def exp2(x: float) -> float:
     x = x if x > -1000.0 else -1000.0
     shifted = x + (2.0**52 + 1023)
     rest = x - (shifted - (2.0**52 + 1023))
-    total = 0.0
-    for coefficient in _EXP_SERIES:
-        total = total * rest + coefficient
-    return total * _to_float(_to_bits(shifted) << _MANTISSA)
+    return _polynomial(_EXP_SERIES, rest) * _to_float(_to_bits(shifted) << _MANTISSA)

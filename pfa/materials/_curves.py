@@ -92,7 +92,7 @@ class Curves:
         return self.slope[0] if len(self.slope) == 1 else None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TensileCurves(Curves):
     """A stress curve tied to the tensile point (4.1.6)."""
 

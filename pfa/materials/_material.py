@@ -100,7 +100,9 @@ class StressMaterial(Material):
         return self.locator.line(slope)
 
     def _curves(self, *parts: Any) -> Curves:
-        return TensileCurves(*(*parts, *self.tensile)) if self.tensile else Curves(*parts)
+        if self.tensile is None:
+            return Curves(*parts)
+        return TensileCurves(*parts, tensile_stress=self.tensile[0], tensile_cycles=self.tensile[1])
 
 
 @dataclass(frozen=True)

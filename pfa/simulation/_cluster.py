@@ -9,8 +9,10 @@ from distributed import Client, KilledWorker, WorkerPlugin, get_worker
 
 from pfa._errors import InputError
 from pfa._provenance import code_hash
-from pfa.simulation._executor import Backend, Block, Task
+from pfa.simulation._executor import Backend, Block, Task, run_blocks
 from pfa.simulation._problem import Problem
+
+LARGEST_BATCH = 32  # a few seconds of work
 
 
 class _Holder(WorkerPlugin):
@@ -21,12 +23,12 @@ class _Holder(WorkerPlugin):
         self.code = code_hash()
 
 
-def _run_block(name: str, task: Task, index: int) -> Block:
+def _run_batch(name: str, task: Task, indices: range) -> list[Block]:
     worker = get_worker()
     holder: Any = worker.plugins[name]
     if holder.code != code_hash():
         raise InputError(f"the worker at {worker.address} has another version of pfa", "Install the same on all")
-    return task(holder.problem, index)
+    return run_blocks(holder.problem, task, indices)
 
 
 @contextmanager
@@ -51,11 +53,11 @@ def cluster(problem: Problem, scheduler: Any) -> Iterator[Backend]:
             calls += 1
             return max(cores, 1)
 
-        def submit(task: Task, index: int) -> Any:
-            return client.submit(_run_block, name, task, index, pure=False, priority=-index)
+        def submit(task: Task, indices: range) -> Any:
+            return client.submit(_run_batch, name, task, indices, pure=False, priority=-indices[0])
 
         try:
-            yield Backend(submit, width)
+            yield Backend(submit, width, LARGEST_BATCH)
         except KilledWorker as error:
             raise OSError(f"one block outlived several workers ({error})") from None
         finally:

@@ -30,8 +30,13 @@ class Task(Protocol):
 
 @dataclass(frozen=True)
 class Backend:
-    submit: Callable[[Task, int], Any]  # returns a future
-    width: Callable[[], int]  # how many blocks can run at once
+    submit: Callable[[Task, range], Any]  # returns a future of those blocks' results
+    width: Callable[[], int]  # how many can run at once
+    largest_batch: int = 1  # blocks sent together, where each sending has a cost
+
+
+def run_blocks(problem: Problem, task: Task, indices: range) -> list[Block]:
+    return [task(problem, index) for index in indices]
 
 
 def available_cores() -> int:
@@ -44,7 +49,7 @@ def threads(problem: Problem, workers: int | None) -> Iterator[Backend]:
     count = workers or available_cores()
     pool = ThreadPoolExecutor(count)
     try:
-        yield Backend(lambda task, index: pool.submit(task, problem, index), lambda: count)
+        yield Backend(lambda task, indices: pool.submit(run_blocks, problem, task, indices), lambda: count)
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -69,19 +74,20 @@ class Executor:
     def _computed(self, task: Task, first: int) -> Iterator[Block]:
         pending: deque[Any] = deque()
         submitted = first
-        for _ in range(first, task.blocks):
+        while pending or submitted < task.blocks:
             # A bounded window keeps every worker busy, and memory flat however long the run.
-            while submitted < task.blocks and len(pending) < 4 * self.backend.width():
-                pending.append(self.backend.submit(task, submitted))
-                submitted += 1
-            yield pending.popleft().result()
+            while submitted < task.blocks and len(pending) < (window := 4 * self.backend.width()):
+                batch = min(max((task.blocks - submitted) // window, 1), self.backend.largest_batch)
+                pending.append(self.backend.submit(task, range(submitted, submitted + batch)))
+                submitted += batch
+            yield from pending.popleft().result()
 
     def _replayed(self, task: Task, index: int, trim: Callable[[Block], Block]) -> Block | None:
         if self.journal is None or (block := self.journal.read()) is None:
             return None
         if not self._checked:
             # Hashes cannot see what a user's model imports, or a different processor; this can.
-            if not _same(block, trim(self.backend.submit(task, index).result())):
+            if not _same(block, trim(self.backend.submit(task, range(index, index + 1)).result()[0])):
                 self.journal.restart()
                 return None
             self.journal.announce()
