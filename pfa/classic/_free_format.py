@@ -6,7 +6,7 @@ a time with the rest of each line dropped, as FORTRAN does.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -139,6 +139,15 @@ class Deck:
 
     def one(self, name: str, rule: Rule = ANY) -> float:
         return self.record(**{name: rule})[0]
+
+    def several(self, names: Sequence[str], rule: Rule = ANY) -> list[float]:
+        """Values that people put on one line or on a line each."""
+        values = []
+        for name in names:
+            values.append(self.number(name, rule))
+            self._fresh = not (self._repeats or self._is_value(self._peek()[2]))
+        self.end_record()
+        return values
 
     def name(self, name: str, whole_line: bool = False) -> str:
         """A quoted string; or a bare word, or with `whole_line` a bare line."""

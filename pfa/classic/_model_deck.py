@@ -49,10 +49,8 @@ def _controls(deck: Deck, kind: str) -> tuple[ModelDeck, Options]:
     if kind == "disk":
         found.model["symmetry"] = int(deck.one("NSYM", whole(1, 10**9)))
     options = Options.read(deck)
-    for _ in range(int(deck.one("NBLIFE", whole(0, 1000)))):
-        found.probabilities.append(
-            deck.one("BLFPER", Rule(lambda v: 1e-15 <= v <= 0.5, "a probability above 0 and up to 0.5"))
-        )
+    rule = Rule(lambda v: 1e-15 <= v <= 0.5, "a probability above 0 and up to 0.5")
+    found.probabilities = deck.several(["BLFPER"] * int(deck.one("NBLIFE", whole(0, 1000))), rule)
     return found, options
 
 
@@ -166,12 +164,8 @@ def read_duct(deck: Deck) -> ModelDeck:
         "damage_accuracy": _damage_accuracy(deck),
     }
     _loads(deck, found, 2)
-    for name, driver in (
-        ("KGID", "geometric_concentration_inner"),
-        ("KT(2,1)", "hoop_concentration_outer"),
-        ("KT(2,2)", "hoop_concentration_inner"),
-    ):
-        found.drivers[driver] = deck.one(name, NON_NEGATIVE)
+    factors = ("geometric_concentration_inner", "hoop_concentration_outer", "hoop_concentration_inner")
+    found.drivers |= zip(factors, deck.several(("KGID", "KT(2,1)", "KT(2,2)"), NON_NEGATIVE), strict=True)
     model = found.model
     model |= {
         "pressure": deck.one("LIMPR", NON_NEGATIVE),

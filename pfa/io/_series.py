@@ -153,7 +153,6 @@ def _in_bulk(table: Table, name: str, unit: str | None) -> Array | None:
             skiprows=table.rows[0][0] - 1,
             decimal=table.decimal_mark(name, cells),
             dtype={table.positions[name]: np.int64 if whole else np.float64},
-            float_precision="round_trip",
             quoting=3,
             na_filter=False,
         )

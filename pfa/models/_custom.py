@@ -27,11 +27,12 @@ class DrawnMaterial:
         self._curves = curves
 
     def life(self, level: ArrayLike) -> Array:
-        """Cycles to failure at a fully reversed stress amplitude, or a strain: one value, or one a trial."""
-        level = np.broadcast_to(np.asarray(level, float), self._curves.spread.shape)
+        """Cycles to failure at a fully reversed stress amplitude, or a strain. The last axis is the trials."""
+        trials = self._curves.spread.shape
+        level = np.broadcast_to(np.asarray(level, float), np.broadcast_shapes(np.shape(level), trials))
         if np.any(level < 0):
             raise ValueError(f"material.life needs an amplitude of zero or more, and got {level.min():g}")
-        return np.exp(self._curves.log_life(level))
+        return np.exp([self._curves.log_life(row) for row in level.reshape(-1, *trials)]).reshape(level.shape)
 
 
 @functools.lru_cache(maxsize=16)

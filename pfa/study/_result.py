@@ -130,7 +130,7 @@ class Result:
         import pandas as pd
 
         if isinstance(self._lives, Path):
-            return pd.read_csv(self._lives, float_precision="round_trip")
+            return pd.read_csv(self._lives)
         return pd.DataFrame({name: pd.Series(values) for name, values in self._lives.items()})
 
     @property

@@ -79,7 +79,10 @@ def test_material(cli, copy):
     done = cli("material", edit(folder / "sn.csv", "9667000", ">1e7"), "--unit", "MPa")
     assert ("19 failures and 1 run-out." in done.out, "(MPa)" in done.out) == (True, True)
     assert (folder / "sn-sn.png").exists()
-    assert "sn.csv" in cli("material", copy("strain-life") / "strain.csv", "--strain", "--plot", folder / "sn.csv").err
+    assert (
+        "cannot be saved"
+        in cli("material", copy("strain-life") / "strain.csv", "--strain", "--plot", folder / "sn.csv").err
+    )
 
 
 def test_every_example_is_listed_and_runs(cli, tmp_path):

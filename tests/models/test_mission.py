@@ -122,7 +122,7 @@ def test_walker_and_the_keys(analyse, text, keys, stress, flags):
     [
         ("TMPA\n1001\n" + SWING, ["1a", "2a", "4a", "6a"]),
         ("TMPA\n-1\n" + SWING, ["1b", "2b", "4b", "6b"]),
-        ("SM11\n23\n" + SWING, ["9b"]),
+        ("SM11\n23\n" + SWING, ["9b", "16b"]),
         ("MNMD\nSHAF\nTIME TEMP S11 S22\n0 0 0 0\n1 0 50 20\n", ["13b"]),
     ],
 )

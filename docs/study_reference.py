@@ -1,0 +1,82 @@
+"""Write docs/study-file.md from the schema: `python -m docs.study_reference`. A test compares the two."""
+
+import inspect
+import json
+from collections.abc import Collection
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pfa.study import _drivers, _loads, _material, _schema
+from pfa.study._document import Section
+from pfa.study._study import MODELS
+
+PATH = Path(__file__).with_name("study-file.md")
+INTRODUCTION = """# The study file
+
+A study is a TOML file; `pfa example` has one for each model. File names in it start from its own folder. This page is
+written from the schema by `python -m docs.study_reference`. A key with no default is required.
+"""
+DRIVERS = """## Drivers
+
+Under `[drivers]`, each of the model's drivers is a number, which pins it, or a distribution:
+
+    speed = { distribution = "normal", mean = 37592, sd = 507 }
+
+Any parameter may be a pair, `[first, second]`. It is then itself uncertain, and drawn uniformly between the two in the
+outer loop. Drivers that name the same `fraction` share one such draw for all their pairs; that name may be given a number
+or a distribution like any driver's. A distribution may leave a driver's valid range with a probability of 1e-9 at most.
+"""
+
+
+def _choices(annotation: object) -> list[object]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
+
+
+def _keys(section: type[Section], without: Collection[str] = ()) -> str:
+    lines = [
+        " ".join((inspect.getdoc(section) or "").split()) + ":",
+        "",
+        "| Key | Default | Meaning |",
+        "| --- | --- | --- |",
+    ]
+    for name, field in section.model_fields.items():
+        if name not in without:
+            plain = isinstance(field.default, str | int | float)
+            default = "" if field.is_required() else f"`{json.dumps(field.default)}`" if plain else "optional"
+            choices = " or ".join(f"`{json.dumps(choice)}`" for choice in _choices(field.annotation))
+            lines.append(f"| `{name}` | {default} | {field.description}{f' ({choices})' if choices else ''} |")
+    return "\n".join(lines) + "\n"
+
+
+def reference() -> str:
+    general = (_schema.StudyFile, _schema.Units, _schema.Simulation, _schema.Risk, _schema.Sensitivity)
+    parts = [INTRODUCTION, "## General\n", *map(_keys, general), DRIVERS, _keys(_drivers.Common)]
+    parts += [_keys(keys, _drivers.Common.model_fields) for keys in _drivers.DISTRIBUTIONS.values()]
+    parts.append("## Models\n")
+    for kind, keys in MODELS.items():
+        parts += [f"### {kind.replace('_', ' ').capitalize()}\n", _keys(keys)]
+        rows = [
+            f"| `{name}` | {'' if spec.default is None else spec.default} | {spec.unit} | {spec.description} |"
+            for name, spec in keys.inputs().items()
+        ]
+        parts += ["\n".join(["| Driver | Default | Unit | Meaning |", "| --- | --- | --- | --- |", *rows, ""])] * bool(
+            rows
+        )
+    shared = {*_material.Prior.model_fields, *_material.SetKeys.model_fields}
+    parts += ["## Material\n", _keys(_material.MaterialKeys, shared), _keys(_material.SetKeys), _keys(_material.Prior)]
+    parts += [
+        _keys(keys, shared) for keys in (_material.RegionKeys, _material.Related, _material.HeatKeys, _material.Tensile)
+    ]
+    parts += [
+        "## Loads\n",
+        _keys(_loads.Histories),
+        _keys(_loads.Load, _loads.Forces.model_fields),
+        _keys(_loads.Forces),
+    ]
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    PATH.write_text(reference(), encoding="utf-8")
