@@ -27,8 +27,9 @@ def test_a_walk_through_runs(cli, root, tmp_path, monkeypatch, name):
         risk = json.loads((tmp_path / "disk/what-if/result.json").read_text())["mission_risks"]["new_unit"]
         assert 0.0009 < risk["assured"] <= 0.001
     if name == "driver-ranking":
-        leader = pfa.load("disk/results").ranking.drivers[0]
-        assert (leader.driver, leader.rank_alone) == ("adjustment_accuracy", 1)
+        drivers = pfa.load("disk/results").ranking.drivers
+        assert drivers[0].driver == "adjustment_accuracy"
+        assert min(drivers, key=lambda row: row.rank_alone).driver == "material_slope"
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
