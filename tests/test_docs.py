@@ -29,7 +29,7 @@ def test_a_walk_through_runs(cli, root, tmp_path, monkeypatch, name):
     if name == "driver-ranking":
         drivers = pfa.load("disk/results").ranking.drivers
         assert drivers[0].driver == "adjustment_accuracy"
-        assert min(drivers, key=lambda row: row.rank_alone).driver == "material_slope"
+        assert [row.driver for row in drivers if row.rank_alone == 1] == ["material_slope"]
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
