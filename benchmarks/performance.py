@@ -1,7 +1,11 @@
-"""Measure everything and write reports/performance.md: `python -m benchmarks.performance`. Linux; about 15 minutes."""
+"""Measure and write reports/performance.md: `python -m benchmarks.performance`. Linux; about 20 minutes.
+
+Sections named as arguments, such as `kernel`, are measured again alone. Keep the machine otherwise idle.
+"""
 
 import platform
 import re
+import sys
 import tempfile
 from importlib import metadata
 from pathlib import Path
@@ -11,6 +15,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks import commands, kernel, sampling
 from pfa._provenance import versions
 from pfa.simulation._executor import available_cores
+
+REPORT = Path(__file__).parent.parent / "reports/performance.md"
 
 
 def machine() -> str:
@@ -25,22 +31,30 @@ def machine() -> str:
     )
 
 
-def main() -> None:
+def main(chosen: list[str]) -> None:
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):  # so that "one core" is true of BLAS too
-        sections = [
-            "# Performance\n\nWritten by `python -m benchmarks.performance`. Rivals take turns within one "
-            "run, and a ratio is "
-            "the median of the rounds' ratios, because the speed of a shared machine drifts by tens of percent.\n\n"
-            f"Machine: {machine()}.\n",
-            kernel.section(),
-            sampling.tail_section(),
-            sampling.scale_section(Path(scratch)),
-            sampling.cluster_section(),
-            commands.section(Path(scratch)),
-        ]
-    (Path(__file__).parent.parent / "reports/performance.md").write_text("\n".join(sections), encoding="utf-8")
+        sections = {
+            "kernel": kernel.section,
+            "tail": sampling.tail_section,
+            "scale": lambda: sampling.scale_section(Path(scratch)),
+            "cluster": sampling.cluster_section,
+            "commands": lambda: commands.section(Path(scratch)),
+        }
+        texts = {}
+        if chosen:
+            old = REPORT.read_text(encoding="utf-8")
+            if set(chosen) - set(sections) or machine() not in old:
+                sys.exit(f"Name any of {', '.join(sections)}, on the report's own machine; or none, to measure all.")
+            texts = dict(zip(sections, re.split(r"\n(?=## )", old)[1:], strict=True))
+        texts |= {name: sections[name]() for name in chosen or sections}
+    head = (
+        "# Performance\n\nWritten by `python -m benchmarks.performance`. Rivals take turns within one run, and a "
+        "ratio is the median of the rounds' ratios, because the speed of a shared machine drifts by tens of percent."
+        f"\n\nMachine: {machine()}.\n"
+    )
+    REPORT.write_text("\n".join([head, *texts.values()]), encoding="utf-8")
     print("Wrote reports/performance.md")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
