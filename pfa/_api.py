@@ -56,6 +56,7 @@ def run(
     _run.probabilities_for(loaded, settings)
     risk, ranks = loaded.keys.risk, loaded.keys.sensitivity
     question = Question(risk.assurance, risk.mission, risk.risk_limit)
+    inputs = loaded.files
     if experience is not None or risk.experience:
         path = (
             Path(experience)
@@ -63,6 +64,10 @@ def run(
             else loaded.document.file(risk.experience or "", ("risk", "experience"))
         )
         question = with_experience(question, path, loaded.problem.model.unit, risk.options)
+        inputs = [*inputs, path]
+    if machine.folder:
+        _store.check_not_inputs(machine.folder, inputs)
+        _store.warn_of_dropped_experience(machine.folder, question)
     total = settings.trials + (
         _sensitivity.evaluations(loaded.problem, ranks.trials, ranks.probability) if ranks.run else 0
     )
@@ -99,6 +104,8 @@ def sensitivity(
     loaded = load_study(study, drivers, model)
     settings = overridden(loaded.keys.sensitivity, trials=trials, probability=probability)
     seed = overridden(loaded.keys.simulation, seed=seed).seed
+    if machine.folder:
+        _store.check_not_inputs(machine.folder, loaded.files)
     total = _sensitivity.evaluations(loaded.problem, settings.trials, settings.probability)
     with machine.executor(loaded, "sensitivity", [settings.model_dump(), seed], total) as executor:
         ranking = _sensitivity.rank_drivers(executor, seed, settings.trials, settings.probability)
@@ -313,6 +320,11 @@ def combine(
     if len({result.provenance.get("study") for result in loaded}) < len(loaded):
         warnings.append("Two modes come from the same study. They share its unknowns, and are not independent.")
     total, risks, shares = _plan.in_series(modes, level)
+    warnings += [
+        f"{result.title}: The risk is rarer than the simulation reaches, so it is an extrapolation of the fitted curve."
+        for result, risk in zip(loaded, risks, strict=True)
+        if risk.extrapolated
+    ]
     rows = zip(loaded, modes, risks, shares, strict=True)
     return System(
         total,

@@ -41,6 +41,7 @@ def heading(text: str) -> Heading:
             name, unit = text[: gap.start()], text[gap.end() :]
             # A lone letter is more often a symbol (`Cycles N`) than a unit.
             symbol = len(unit) == 1 and unit not in "sh%"
+            symbol |= unit.lower() == "min" and not re.search("time|life|duration|^t$", key(name))  # a minimum
             counted = _units.dimension(unit) == "cycles" and key(name) not in ("time", "life", "cycles", "n")
             if name and _units.dimension(unit) and not symbol and not counted:
                 return Heading(text, name, unit)

@@ -12,11 +12,12 @@ from pfa._errors import InputError, suggest
 from pfa._types import Array
 from pfa.io import _numbers
 from pfa.io._grid import HEAD_ROWS, SPACE, WIDE_SPACE, Grid, Row, read_grids
-from pfa.io._header import Column, matches
+from pfa.io._header import Column, heading, key, matches
 from pfa.io._table import Table, TableOptions, body, is_numeric, is_unit_row
 
 _WHOLE_LINE = "\x1f"  # a delimiter that no file has: each line is one cell
 _AXIS = Column("time", ("t", "index", "sample", "step", "point", "n", "i", "no", "cycle", "cycles", "date", ""))
+_BAD_VALUE = re.compile(r"[+-]?[.,]?\d\S*|#?n/?a|#\S+[!?]|#{4,}", re.IGNORECASE)
 _COLUMN_REMEDY = 'Give --column NAME or NUMBER (in a study: column = "NAME")'
 
 
@@ -102,16 +103,24 @@ def _one_number(
     )
 
 
-def _header(path: Path, grid: Grid, rows: list[Row], first: int) -> Row:
+def _filled(row: Row) -> int:
+    return sum(cell != "" for cell in row[1])
+
+
+def _header(path: Path, grid: Grid, rows: list[Row], first: int, wanted: Column) -> Row:
     """The row that names the columns; for bare numbers, their positions."""
     width = max(len(cells) for _, cells in rows[first : first + 1])
     above = rows[:first]
-    if len(above) > 1 and is_unit_row(above[-1][1]) and len(above[-2][1]) >= len(above[-1][1]):
+    # A row that names the column is the header, so a bad first value below it is not taken for one.
+    for line, names in reversed(above):
+        if len(names) == width and names[0] != "#" and matches([heading(str(name)) for name in names], wanted):
+            return line, names
+    if len(above) > 1 and is_unit_row(above[-1][1]) and _filled(above[-2]) >= _filled(above[-1]):
         above.pop()
     if above:
         line, names = above[-1]
         names = names[1:] if names[0] == "#" else names
-        if re.match(r"[+-]?[.,]?\d\S*$", str(names[0])) and width == 1:
+        if _BAD_VALUE.fullmatch(str(names[0])) and width == 1:
             problem = f"the value is '{names[0]}'"
             raise InputError(problem, "Expected a finite number", path, f"line {line}")
         if len(names) == width or (grid.delimiter != SPACE and len(names) > 1):
@@ -130,7 +139,8 @@ def _choose_column(table: Table, wanted: Column, chosen: str | None) -> int:
     else:
         numeric = [i for i in range(len(names)) if any(map(is_numeric, table.cells_at(i)))]
         axes = {i for name in (_AXIS.name, *_AXIS.aliases) for i in matches(table.headings, Column(name))}
-        found = matches(table.headings, wanted) or [i for i in numeric if i not in axes or len(numeric) == 1]
+        alone = len(numeric) == 1 and key(table.headings[numeric[0]].name) not in ("time", "cycle", "cycles")
+        found = matches(table.headings, wanted) or [i for i in numeric if i not in axes or alone]
     if len(found) != 1:
         raise InputError(f"it is not clear which of the columns {names[:12]} to read", _COLUMN_REMEDY, table.path)
     return found[0]
@@ -173,15 +183,19 @@ def read_series(
     options: TableOptions | None = None,
     axis: Column | None = None,
     axis_unit: str | None = None,
+    assumed: str = "",
 ) -> Series:
-    """The column that the user chose; else `wanted`; else the only one that is not a time or an index."""
+    """The column that the user chose; else `wanted`; else the only one that is not a time or an index.
+
+    `assumed` is the unit that the caller will take the values to be in, if the file states none.
+    """
     options = options or TableOptions()
     grid, rows, first = _choose_grid(path, read_grids(path, options.sheet), options)
     lines = len(grid.cells) or grid.text.count("\n")
     if lines > _limits.HISTORY_POINTS + HEAD_ROWS:
         problem = f"the file has {lines:,} rows; the limit is {_limits.HISTORY_POINTS:,}"
         raise InputError(problem, "Split the record", path)
-    header = _header(path, grid, rows, first)
+    header = _header(path, grid, rows, first, Column(column) if column and not column.isdecimal() else wanted)
     table = body(path, grid, options, header, HEAD_ROWS)
     if not table.rows:
         raise InputError("no numbers were found", "Give one value a row", path)
@@ -193,4 +207,6 @@ def read_series(
     if any(values is None for values in columns.values()):
         table = replace(body(path, grid, options, header, lines), positions=table.positions)
     read = {name: table.numbers(name, units[name]) if got is None else got for name, got in columns.items()}
+    if assumed and not table.stated_unit(wanted.name):
+        table.check_no_other_unit(wanted.name, assumed)
     return Series(read[wanted.name], unit or table.stated_unit(wanted.name), read.get(axis.name) if axis else None)

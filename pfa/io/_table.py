@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +17,10 @@ from pfa.io._header import Column, Heading, heading, key, matches, resembles
 
 _YES = {"1", "y", "yes", "t", "true", "x", "ja", "oui", "wahr", "vrai", "✓", "✔"}
 _NO = {"0", "n", "no", "f", "false", "nein", "non", "falsch", "faux"}
+_SYMBOLS = {"stress": ("s",), "cycles": ("n", "nf"), "cycle": ("n",), "ratio": ("r",)}  # `Stress (S)` is not seconds
+_LABEL = re.compile(r"specimen|serial|name|note|remark|comment|date|version|^(id|no|nr|test|sample|batch|heat)")
+_EVERYDAY_WORDS = ("bar", "min", "day", "days", "in", "second")
+_LIFE = ("time", "cycles", "missions")
 _DECIMAL_REMEDY = 'Give --decimal point or --decimal comma (in a study: decimal = "point" or "comma")'
 
 
@@ -41,6 +44,7 @@ class Table:
     headings: list[Heading]
     rows: list[Row]
     title: str = ""
+    comments: str = ""
     positions: dict[str, int] = field(default_factory=dict)
 
     def __contains__(self, name: str) -> bool:
@@ -98,7 +102,9 @@ class Table:
         if len(proven) > 1:
             raise self.error(None, name, "the numbers mix decimal points and decimal commas", "Use only one")
         if not proven and doubtful is not None:
-            others = (c.lstrip("> ") for _, row in self.rows for c in row if isinstance(c, str))
+            # A specimen called 1.1 says nothing of the decimal mark.
+            measured = [i for i, h in enumerate(self.headings) if not _LABEL.search(key(h.name))]
+            others = (c.lstrip("> ") for i in measured for c in self.cells_at(i) if isinstance(c, str))
             proven, _ = _numbers.decimal_marks(c for c in others if c[-1:].isdigit())
             if len(proven) != 1:
                 # A point is a decimal point where commas divide the cells, or in a plain list.
@@ -112,7 +118,7 @@ class Table:
 
     def factor(self, name: str, stated: str, unit: str | None, row: int | None = None) -> float:
         """From a unit that the file states to the one wanted. None takes any; "" takes only a bare number."""
-        if unit is None or _units.is_blank(stated) or (key(stated) in ("n", "nf", "r", "s") and not _timed(unit)):
+        if unit is None or _units.is_blank(stated) or (row is None and key(stated) in _SYMBOLS.get(name, ())):
             return 1.0
         try:
             if not unit:
@@ -121,21 +127,44 @@ class Table:
         except InputError as error:
             raise self.error(row, name, error.problem, error.remedy) from None
 
+    def check_no_other_unit(self, name: str, unit: str) -> None:
+        """For a heading without a unit. "All stresses in MPa" might be about this column, or about a strength."""
+        wanted, text = _units.dimension(unit), f"{self.title} {self.comments}"
+        words = re.findall(r"(?:\b[Ii][Nn] |[\[(]|[Uu]nits?\W+)([^\s\]),;]+)", text)
+        words += [w for w in re.findall(r"[^\W\d][\w/]+", text) if w.lower() not in _EVERYDAY_WORDS]
+        found: list[tuple[str, str, Sequence[str | None]]] = [("a title or comment", word, (wanted,)) for word in words]
+        for i in self.unread():
+            if "unit" in key(self.headings[i].text):
+                where, kinds = f"the column '{self.headings[i].text}'", _LIFE if wanted in _LIFE else (wanted,)
+                found += [(where, str(cell), kinds) for cell in dict.fromkeys(self.cells_at(i))]
+        for where, word, kinds in found:
+            kind = _units.dimension(word)
+            if kind and kind in kinds and (kind != wanted or _units.factor(word, unit) != 1):
+                problem = f"{where} speaks of {word}, the heading has no unit, and {unit} is expected"
+                raise self.error(None, name, problem, f"Put the unit in the heading: {name} [{word}]")
+
     def column_factor(self, name: str, unit: str | None) -> float:
         stated = self.heading(name).unit
-        if not stated and unit:
-            # A title such as "All stresses in MPa" might be about this column, or about a strength.
-            for word in re.findall(r"(?:\b[Ii][Nn] |[\[(]|[Uu]nits?\W+)([^\s\]),;]+)", self.title):
-                same_kind = _units.dimension(word) == _units.dimension(unit) is not None
-                if same_kind and _units.factor(word, unit) != 1:
-                    problem = f"the title speaks of {word}, the heading has no unit, and {unit} is expected"
-                    raise self.error(None, name, problem, f"Put the unit in the heading: {name} [{word}]")
+        if _units.is_blank(stated) and unit:
+            self.check_no_other_unit(name, unit)
         return self.factor(name, stated, unit)
+
+    def _check_not_split(self, name: str, cells: Sequence[Cell]) -> None:
+        """Between commas, an unquoted 153,000 spills into the next column, unseen if that is one of remarks."""
+        if self.grid.delimiter != "," or (beside := self.positions[name] + 1) not in self.unread():
+            return
+        spills = [str(cell) for cell in self.cells_at(beside)]
+        remarks = not all(map(is_numeric, spills))
+        for row, (cell, spill) in enumerate(zip(cells, spills, strict=True)):
+            if re.fullmatch(r"-?\d{1,3},\d{3}", f"{cell},{spill}") and (remarks or spill == "000"):
+                problem = f"'{cell},{spill}' could be one number or two cells"
+                raise self.error(row, name, problem, "Leave out the thousands separator, or move the next column")
 
     def numbers(self, name: str, unit: str | None = "", blank: float | None = None, strip: str = "") -> Array:
         """A column of finite numbers in `unit`; `blank` stands for an empty cell, if one is allowed."""
         cells = [c.lstrip(strip) if isinstance(c, str) else c for c in self.cells(name)]
         point, scale = self.decimal_mark(name, cells), self.column_factor(name, unit)
+        self._check_not_split(name, cells)
         values = np.empty(len(cells))
         suffixes = set()
         for row, cell in enumerate(cells):
@@ -160,10 +189,6 @@ class Table:
         return after if _units.is_blank(stated) else stated
 
 
-def _timed(unit: str) -> bool:
-    return _units.dimension(unit) == "time"
-
-
 def is_numeric(cell: Cell) -> bool:
     return isinstance(cell, float) or _numbers.is_number(cell.lstrip("> "))
 
@@ -181,6 +206,8 @@ def is_unit_row(cells: Sequence[Cell]) -> bool:
 def _comment(cells: Sequence[Cell]) -> bool:
     # "#3" may be a unit's name, so a row with numbers in it is data unless "# " opens it.
     first = str(cells[0])
+    if re.fullmatch("#{4,}", first):  # a spreadsheet's number that was too wide for its cell
+        return False
     return first.startswith("#") and first[1:2] in ("", " ", "#") and not any(map(is_numeric, cells[1:2]))
 
 
@@ -188,9 +215,14 @@ def body(path: Path, grid: Grid, options: TableOptions, header: Row, limit: int)
     """The table under a header row: its units row taken in, its rows checked against the header's width."""
     line, names = header
     headings = [heading(str(name).lstrip("# ")) for name in names]
-    rows = list(islice((row for row in grid.rows(path, line) if not _comment(row[1])), limit))
+    rows: list[Row] = []
+    comments: list[Row] = []
+    for row in grid.rows(path, line):
+        (comments if _comment(row[1]) else rows).append(row)
+        if len(rows) >= limit:
+            break
     title = " ".join(str(cell) for n, cells in grid.head(path) if n < line for cell in cells)
-    table = Table(path, grid, options, headings, rows, title)
+    table = Table(path, grid, options, headings, rows, title, " ".join(str(c) for _, row in comments for c in row))
     spaced = grid.delimiter in (SPACE, WIDE_SPACE)
     while rows and is_unit_row(rows[0][1]):
         units = [str(cell) for cell in rows[0][1]]

@@ -32,7 +32,7 @@ def _mission(result: Result) -> list[str]:
     question, risks = result._question, result.mission_risks
     if risks is None or question.mission is None:
         return []
-    belief, ages = result._belief(), {unit.name: unit.time for unit in question.experience}
+    ages = {unit.name: unit.time for unit in question.experience}
     mission = f"a mission of {number(question.mission, 6)} {result.unit}"
     mission = {"a mission of 1 missions": "one mission", "a mission of 1 cycles": "a mission of one cycle"}.get(
         mission, mission
@@ -47,7 +47,7 @@ def _mission(result: Result) -> list[str]:
         return f"{odds(risk.mean)} on average; {assured}."
 
     found = [f"A new unit's risk of failure in {mission} is {said(risks.new_unit)}"]
-    if belief.extrapolated(risks.new_unit.mean):
+    if risks.new_unit.extrapolated:
         found[0] += " This is rarer than the simulation reaches, so it is an extrapolation of the fitted curve."
     if risks.units and risks.fleet:
         worst = max(risks.units, key=lambda name: (risks.units[name].mean, ages[name]))

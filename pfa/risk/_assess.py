@@ -13,6 +13,7 @@ from pfa.risk._curve import FailureCurve, cautious_life, cautious_risk
 from pfa.risk._fit import Fit
 from pfa.simulation._sample import BLife
 
+FAR = 1e4  # a risk this many times rarer than the simulation reaches is a warning, not only a remark
 SURPRISE = 0.01  # a record less likely than this under the prior puts the model in doubt
 
 
@@ -43,6 +44,7 @@ class Risk:
 
     mean: float
     assured: float | None
+    extrapolated: bool = False  # rarer than any B-life that the simulation supports
 
 
 @dataclass(frozen=True)
@@ -125,8 +127,8 @@ class Belief:
         exposure = float(np.logaddexp.reduce(self.mean_curve._log_exposure(duration, ages)))
         mean = float(self.mean_curve._risk(exposure, None))
         if self.assured_curve is None or not self.supports(max(ages) + duration):
-            return Risk(mean, None)
-        return Risk(mean, cautious_risk(self.assured_curve, exposure, self.assurance))
+            return Risk(mean, None, self.extrapolated(mean))
+        return Risk(mean, cautious_risk(self.assured_curve, exposure, self.assurance), self.extrapolated(mean))
 
     def missions(self, duration: float) -> MissionRisks:
         ages = {unit.name: unit.time for unit in self.experience if not unit.failed}
@@ -169,6 +171,11 @@ class Belief:
         if mission and self.fit.curve and oldest + mission > self.top:
             found.append(
                 f"A mission would end beyond {top}. Its mean risk is an extrapolation, and no assured risk is given."
+            )
+        if mission and self.fit.curve and self.extrapolated(FAR * self.risk(mission).mean):
+            found.append(
+                f"A mission's risk is over {FAR:,.0f} times rarer than the simulation reaches. A rarer way to fail "
+                "could make it far larger, and no assurance covers that. Check it with --method tail."
             )
         curve = self.assured_curve
         if curve and special.gammaincinv(curve.alpha, self.assurance) < curve.alpha:

@@ -83,4 +83,8 @@ def in_series(modes: Sequence[tuple[Belief, float, float]], assurance: float) ->
         curves = [(b.assured_curve, mission, age) for b, mission, age in modes if b.assured_curve]
         scales = [math.exp(curve._log_exposure(mission, age) - curve.log_theta) for curve, mission, age in curves]
         assured = max(mean, -math.expm1(-_sum_quantile([curve.alpha for curve, *_ in curves], scales, assurance)))
-    return Risk(mean, assured), risks, (hazards / (hazards.sum() or 1)).tolist()
+    return (
+        Risk(mean, assured, any(risk.extrapolated for risk in risks)),
+        risks,
+        (hazards / (hazards.sum() or 1)).tolist(),
+    )

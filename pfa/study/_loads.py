@@ -60,7 +60,7 @@ class Load(TableSource, Forces):
 
 def _measured(document: Document, load: Load, where: Key, duration: float, force: str) -> Array:
     path = document.file(load.file or "", (*where, "file"))
-    series = read_series(path, Column(load.name), None, load.column, load.options, Column("time"), "s")
+    series = read_series(path, Column(load.name), None, load.column, load.options, Column("time"), "s", assumed=force)
     values = series.values
     if series.unit:
         try:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pfa import _limits
-from pfa._errors import InputError, shorten
+from pfa._errors import InputError, ModelError, shorten
 from pfa._format import b_name, number
 from pfa._provenance import code_hash, versions
 from pfa._types import Array
@@ -70,7 +70,7 @@ class Machine:
             with backend as running:
                 yield Executor(study.problem, running, journal, advance)
         except InputError as error:
-            if journal:
+            if journal and isinstance(error, ModelError):  # the same inputs would fail again
                 journal.remove()
             raise error._at(study.document.path) from error.__cause__
         if journal:

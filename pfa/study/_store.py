@@ -1,7 +1,9 @@
 """A result folder, format 1: result.json and lives.csv, and the ranking's two files."""
 
 import json
+import logging
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, astuple, fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,7 +11,7 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from pfa._errors import InputError
-from pfa._format import json_text
+from pfa._format import json_text, plural
 from pfa.io._text import decode, read_bytes
 from pfa.io._write import csv_text
 from pfa.risk._curve import FailureCurve
@@ -17,6 +19,7 @@ from pfa.risk._sensitivity import DriverEffect, Ranking
 from pfa.study._result import FORMAT, Question, Record, Result
 
 T = TypeVar("T")
+_NAMES = ("report.html", "result.json", "lives.csv", "sensitivity.csv", "sensitivity.json")
 _LARGEST = 500_000_000
 # JSON has no infinity. Under these keys, null stands for it.
 _UNBOUNDED = {
@@ -114,6 +117,30 @@ def stored_ranking(folder: Path, identity: str) -> Ranking | None:
         return _parse(Ranking, data, path) if data["provenance"]["study"] == identity else None
     except (InputError, KeyError, TypeError):
         return None
+
+
+def check_not_inputs(folder: Path, inputs: Iterable[Path]) -> None:
+    for source in inputs:
+        for name in _NAMES:
+            if (folder / name).exists() and source.exists() and source.samefile(folder / name):
+                raise InputError("the results would overwrite this input", "Give another folder with --out", source)
+
+
+def warn_of_dropped_experience(folder: Path, question: Question) -> None:
+    """A run starts from its own experience, and a failure that `pfa update` recorded must not vanish unseen."""
+    try:
+        stored = _parse(Question, _read(folder / "result.json"), folder).experience
+    except InputError:
+        return
+    kept = {(unit.name, unit.failed) for unit in question.experience}
+    if dropped := [unit for unit in stored if (unit.name, unit.failed) not in kept]:
+        logging.getLogger("pfa").warning(
+            "The earlier result in %s had experience that this run lacks: %s, of which %d failed. "
+            "To keep it, give its file with --experience.",
+            folder,
+            plural(len(dropped), "unit"),
+            sum(unit.failed for unit in dropped),
+        )
 
 
 def load(folder: Path) -> Result:

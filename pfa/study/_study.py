@@ -48,9 +48,13 @@ class Study:
     hashable: bool  # False if the model is a live function, whose state no hash can cover
 
     @property
+    def files(self) -> list[Path]:
+        return [self.document.folder / name for name in self.hashes]
+
+    @property
     def identity(self) -> str:
         """Equal for two studies of the same inputs."""
-        return digest([sorted(self.hashes.values()), self.overrides])
+        return digest([list(self.hashes.values()), self.overrides])
 
 
 def digest(value: Any) -> str:
@@ -140,6 +144,8 @@ def load_study(
             )
             if isinstance(built.model, Custom):
                 _check_pure(problem)
+            # A live function's closure and globals show only in what it returns.
+            behaviour = problem.evaluate(problem.draw(0, 0, 0, 256)).outcome.log_life.tolist() if function else None
             problem.probe()  # any compiling happens here, once, and not in every worker thread
         except ArithmeticError as error:
             raise document.error(
@@ -153,7 +159,10 @@ def load_study(
     if function is not None:
         code = getattr(function, "__code__", None)
         named[f"(the function {getattr(function, '__name__', 'passed')})"] = digest(
-            code and [code.co_code, code.co_names, [c for c in code.co_consts if not hasattr(c, "co_code")]]
+            [
+                behaviour,
+                code and [code.co_code, code.co_names, [c for c in code.co_consts if not hasattr(c, "co_code")]],
+            ]
         )
     warnings = (*(material.warnings() if material else ()), *context.warnings)
     return Study(

@@ -1,11 +1,12 @@
 """The tables that users keep: S/N tests and operating experience."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from pfa import _units
 from pfa._errors import InputError, shorten
 from pfa._types import Array
 from pfa.io._header import Column, key
@@ -28,6 +29,7 @@ _HELD = (
     "no failure",
     "not failed",
 )
+_HELD_REMARK = re.compile(rf"\b(run[ -]out|did not (fail|break)|{'|'.join(_HELD)})\b", re.IGNORECASE)
 _OUTCOME = ("status", "result", "outcome")
 _MAXIMUM = ("max stress", "maximum stress", "stress max", "smax", "σmax", "sigma max", "peak stress", "maximum")
 _AMPLITUDE = ("stress amplitude", "amplitude", "alternating stress", "sa", "σa", "sigma a", "stress amp")
@@ -55,31 +57,29 @@ def _failed(table: Table, name: str) -> Array:
     # F is "failed" beside S for "suspended", and "false" beside T.
     if "f" in words and "s" not in words and "t" not in words:
         raise table.error(None, name, "F could mean failed or false", "Write yes and no")
-    if key(table.heading(name).name) in _OUTCOME and words & {"0", "1", "yes", "no", "true", "false"}:
+    yes, no = (*_BROKE, *["f"] * ("s" in words)), (*_HELD, "s", "ok", "pass", "passed")
+    failed = table.flags(name, yes, no)
+    if key(table.heading(name).name) in _OUTCOME and words - set(map(key, yes + no)):
         raise table.error(None, name, "the heading does not say whether yes means failed", "Rename it 'failed'")
-    return table.flags(name, yes=(*_BROKE, *["f"] * ("s" in words)), no=(*_HELD, "s", "ok", "pass", "passed"))
+    return failed
 
 
 def _runouts(table: Table) -> Array:
     marked = np.array([cell.startswith((">", "≥")) for cell in table.text("cycles")], bool)
     stated = {name: ~_failed(table, name) for name in ("failed", "status") if name in table}
+    unsaid = ~marked & (not stated)
     if "runout" in table:
         blank = np.array([not cell.strip("-") for cell in table.text("runout")], bool)
+        unsaid &= blank
         stated["runout"] = table.flags("runout", yes=_HELD, no=_BROKE, blank=False) | (blank & marked)
     runout = np.logical_or.reduce([marked, *stated.values()])
     for name, values in stated.items():
         table.require(name, values == runout, "it to agree with the rest of the row, which marks a run-out")
     for position in table.unread():
         for row, cell in enumerate(table.cells_at(position)):
-            if (
-                not runout[row]
-                and not stated
-                and re.search(r"\brun[ -]?out|did not (fail|break)", str(cell), re.IGNORECASE)
-            ):
+            if unsaid[row] and _HELD_REMARK.search(str(cell)):
                 problem = f"a remark says {shorten(cell)}, but the row would count as a failure"
-                raise InputError(
-                    problem, "Add a runout column, or write > before the cycles", table.path, table.place(row)
-                )
+                raise InputError(problem, "Write yes or no in a runout column", table.path, table.place(row))
     return runout
 
 
@@ -115,6 +115,9 @@ def read_tests(path: Path, options: TableOptions, unit: str | None, strain: bool
     if not table.rows:
         raise InputError("the table has a header and no rows", "Add the tests", path)
     level, cycles = _positive(table, columns[0].name, unit), _positive(table, "cycles", "cycles", strip=">=≥ ")
+    stated = table.stated_unit(columns[0].name)
+    if unit is None and _units.dimension(stated) in ("time", "force", "length") and key(stated) != "s":
+        raise table.error(None, columns[0].name, f"'{stated}' is not a unit of {columns[0].name}", "Correct it")
     sets = ratio = region = None
     if "set" in table:
         sets = table.text("set")
@@ -139,10 +142,10 @@ def read_tests(path: Path, options: TableOptions, unit: str | None, strain: bool
 def read_experience(path: Path, unit: str, options: TableOptions) -> tuple[Unit, ...]:
     """The whole record: a row a unit, with its total time."""
     table = read_table(path, _EXPERIENCE, options)
-    time = table.numbers("time", unit)
     heading = table.heading("time")
-    if not heading.unit and key(heading.name) in ("cycles", "missions", "hours", "seconds"):
-        time = time * table.factor("time", heading.name, unit)
+    if _units.is_blank(heading.unit) and _units.dimension(heading.name):  # `hours` is a name and a unit
+        table.headings[table.positions["time"]] = replace(heading, unit=heading.name)
+    time = table.numbers("time", unit)
     names, failed = table.text("unit"), _failed(table, "failed")
     table.require(
         "time",
@@ -153,6 +156,8 @@ def read_experience(path: Path, unit: str, options: TableOptions) -> tuple[Unit,
     for row, name in enumerate(names):
         if not name:
             raise table.error(row, "unit", "the cell is empty", "Name the unit")
+        if name.startswith("# "):
+            raise table.error(row, "unit", f"{shorten(name)} could be a unit or a comment", "Remove the # or the row")
         if name.lower() in ("total", "totals", "sum"):
             raise table.error(row, "unit", f"'{name}' would count as one more unit", "Remove the row")
         if (earlier := first.setdefault(" ".join(name.casefold().split()), row)) != row:

@@ -86,7 +86,7 @@ def test_a_workbook(tmp_path):
         ("stress;cycles\n300,5;1\n300.5;1\n", "mix"),
         ("stress [mm],cycles\n300,1\n", "'mm' cannot be converted to 'MPa'"),
         ("stress,cycles (x1000)\n300,1\n", "cannot be converted"),
-        ("All stresses in ksi\nstress,cycles\n300,1\n", "the title speaks of ksi"),
+        ("All stresses in ksi\nstress,cycles\n300,1\n", "title or comment speaks of ksi"),
         ("stress,cycles,runnout\n300,1,yes\n", "looks like 'runout'"),
         ("stress,cycles,note\n300,1,Run-out\n", "would count as a failure"),
         ("stress,cycles,runout\n300,>1,no\n", "agree"),

@@ -1,0 +1,36 @@
+"""Running into a folder that already holds something."""
+
+import pfa
+from tests.support import own_model, refusal
+
+
+def test_an_input_is_never_overwritten(copy):
+    folder = copy("bracket")
+    (folder / "sn.csv").rename(folder / "lives.csv")
+    (folder / "study.toml").write_text((folder / "study.toml").read_text().replace("sn.csv", "lives.csv"))
+    assert "would overwrite this input" in refusal(pfa.run, folder, out=folder)
+
+
+def test_a_run_that_drops_a_recorded_failure_says_so(cli, copy):
+    folder = copy("bracket")
+    (folder / "record.csv").write_text("unit,time,failed\nA,90000,yes\n")
+    command = ("run", folder, "--out", folder / "out", "--trials", 10_000)
+    assert "this run lacks" not in cli(*command, "--experience", folder / "record.csv").err
+    assert "1 unit, of which 1 failed" in cli(*command).err
+
+
+def test_a_ranking_belongs_to_one_closure(tmp_path):
+    def model(power):
+        return lambda a: a**power
+
+    study = own_model({"a": {"distribution": "uniform", "low": 1, "high": 2}})
+    pfa.sensitivity(study, model=model(2), out=tmp_path, trials=2000)
+    assert pfa.run(study, model=model(2), out=tmp_path, trials=2000).ranking
+    assert pfa.run(study, model=model(3), out=tmp_path, trials=2000).ranking is None
+
+
+def test_a_far_extrapolation_is_a_warning(root):
+    result = pfa.run(root / "inputs/crack")
+    system = pfa.combine([result])
+    assert result.mission_risks.new_unit.extrapolated and system.risk.extrapolated
+    assert all("times rarer than the simulation reaches" in " ".join(each.warnings) for each in (result, system))
