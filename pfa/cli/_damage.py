@@ -169,7 +169,7 @@ def damage(
 
     from pfa.fatigue import _counts, _miner, _rainflow
     from pfa.io._table import TableOptions
-    from pfa.io._write import csv_text, write_files
+    from pfa.io._write import check_csv_name, csv_text, write_files
     from pfa.study import _damage
 
     _check(
@@ -235,6 +235,8 @@ def damage(
             f"an option is not for --count {count}",
             "--half-cycles is for rainflow, --level for levels, and --table for cycles",
         )
+    if table:
+        check_csv_name(table)
     if table and table.exists() and any(table.samefile(source) for source in (file, sn) if source):
         raise InputError("--table would overwrite an input", "Choose another name", table)
 

@@ -96,13 +96,14 @@ def plan(
     It starts from DIR's posterior, or from its prior if there is no experience.
     """
     from pfa import _api
-    from pfa.io._write import write_files
+    from pfa.io._write import check_csv_name, write_files
 
     result = _api.load(folder)
     found = _api.plan(result, risk_limit=risk_limit, assurance=assurance, life=life, test_length=test_length)
     if write:
         if found.tests is None or found.tests.needed > _limits.TABLE_ROWS:
             raise InputError("there are no tests to write, or too many", "Give --life and a longer --test-length")
+        check_csv_name(write)
         if write.exists():
             raise InputError("this file exists, and might be a real record", "Choose a new name", write)
         write_files({write: _api.planned_experience(result, found.tests)})

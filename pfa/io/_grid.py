@@ -87,6 +87,8 @@ def _split_spaces(line: str, gap: str) -> list[str]:
 def _workbook_cell(cell: object) -> Cell:
     value = getattr(cell, "value", None)
     if isinstance(value, int | float) and not isinstance(value, bool):
+        if re.match(r'["\\]?[>≥]', getattr(cell, "number_format", "")):  # a run-out, marked by its format
+            return f">{value:.15e}"
         # What the user sees is 1.5%; what is stored is 0.015.
         return f"{value * 100:.15e}%" if "%" in getattr(cell, "number_format", "") else float(value)
     return "" if value is None else straighten_quotes(tidy(str(value))).strip()

@@ -15,6 +15,7 @@ class Column:
     name: str
     aliases: tuple[str, ...] = ()
     required: bool = True
+    hint: str = ""  # where renaming a column would not be enough
 
     def keys(self) -> set[str]:
         return {key(name) for name in (self.name, *self.aliases)}

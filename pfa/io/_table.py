@@ -17,7 +17,12 @@ from pfa.io._header import Column, Heading, heading, key, matches, resembles
 
 _YES = {"1", "y", "yes", "t", "true", "x", "ja", "oui", "wahr", "vrai", "✓", "✔"}
 _NO = {"0", "n", "no", "f", "false", "nein", "non", "falsch", "faux"}
-_SYMBOLS = {"stress": ("s",), "cycles": ("n", "nf"), "cycle": ("n",), "ratio": ("r",)}  # `Stress (S)` is not seconds
+_SYMBOLS = {
+    "stress": ("s",),
+    "cycles": ("n", "nf"),
+    "cycle": ("n",),
+    "ratio": ("r", "minmax"),
+}  # `Stress (S)` is not seconds
 _LABEL = re.compile(r"specimen|serial|name|note|remark|comment|date|version|^(id|no|nr|test|sample|batch|heat)")
 _EVERYDAY_WORDS = ("bar", "min", "day", "days", "in", "second")
 _LIFE = ("time", "cycles", "missions")
@@ -137,9 +142,9 @@ class Table:
             if "unit" in key(self.headings[i].text):
                 where, kinds = f"the column '{self.headings[i].text}'", _LIFE if wanted in _LIFE else (wanted,)
                 found += [(where, str(cell), kinds) for cell in dict.fromkeys(self.cells_at(i))]
-        for where, word, kinds in found:
+        for where, word, watched in found:
             kind = _units.dimension(word)
-            if kind and kind in kinds and (kind != wanted or _units.factor(word, unit) != 1):
+            if kind and kind in watched and (kind != wanted or _units.factor(word, unit) != 1):
                 problem = f"{where} speaks of {word}, the heading has no unit, and {unit} is expected"
                 raise self.error(None, name, problem, f"Put the unit in the heading: {name} [{word}]")
 
@@ -177,6 +182,11 @@ class Table:
             if not math.isfinite(value) or (unit is None and len(suffixes) > 1):
                 found = "the cell is empty" if cell == "" else f"the value is {shorten(cell)}"
                 mark = " with a decimal comma, as elsewhere in the file" if point == "," else ""
+                if cell == "":
+                    mark = ". If the row is a remark, delete it or start it with '# '"
+                    mark += "; if the cell has a formula, save the workbook again" if self.grid.sheet else ""
+                elif ">" in strip:
+                    mark += "; a run-out is written >1e7"
                 raise self.error(row, name, found, f"Expected a finite number{mark}")
             values[row] = value
         return values
@@ -293,7 +303,8 @@ def read_table(path: Path, columns: Sequence[Column], options: TableOptions | No
         _, nearest, _ = min(found, key=lambda item: item[0], default=(0, None, None))
         wanted = ", ".join(column.name for column in columns if column.required)
         seen = f"; line {nearest[0]} has {shorten(nearest[1], 120)}" if nearest else ""
-        raise InputError(f"no row names all of the columns {wanted}{seen}", "Head the columns so", path)
+        remedy = "; ".join(["Head the columns so", *(column.hint for column in columns if column.hint)])
+        raise InputError(f"no row names all of the columns {wanted}{seen}", remedy, path)
     if len(whole) > 1 and whole[0][1].sheet:
         sheets = ", ".join(f"'{grid.sheet}'" for _, grid in whole)
         raise InputError(f"the sheets {sheets} all fit", 'Give --sheet NAME (in a study: sheet = "NAME")', path)

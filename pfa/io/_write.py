@@ -70,6 +70,11 @@ def _inert(cell: object) -> object:
     return cell
 
 
+def check_csv_name(path: Path) -> None:
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError("this table is written as CSV, not as a workbook", "End its name in .csv", path)
+
+
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")

@@ -31,7 +31,8 @@ def level(result: Result) -> str:
 def _mission(result: Result) -> list[str]:
     question, risks = result._question, result.mission_risks
     if risks is None or question.mission is None:
-        return []
+        limit = question.mission and question.risk_limit
+        return [f"The risk limit of {number(limit)} a mission is NOT shown to be met."] if limit else []
     ages = {unit.name: unit.time for unit in question.experience}
     mission = f"a mission of {number(question.mission, 6)} {result.unit}"
     mission = {"a mission of 1 missions": "one mission", "a mission of 1 cycles": "a mission of one cycle"}.get(

@@ -172,6 +172,8 @@ class Belief:
             found.append(
                 f"A mission would end beyond {top}. Its mean risk is an extrapolation, and no assured risk is given."
             )
+            if failed := [point.probability for point in self.simulated if self.top < point.life <= mission]:
+                found.append(f"In the simulation, at least {percent(max(failed), 2)} of new parts fail in one mission.")
         if mission and self.fit.curve and self.extrapolated(FAR * self.risk(mission).mean):
             found.append(
                 f"A mission's risk is over {FAR:,.0f} times rarer than the simulation reaches. A rarer way to fail "

@@ -159,10 +159,16 @@ def _stress_set(
             ~rows | (ratio == keys.ratio),
             f"{keys.ratio:g}, as the study says",
         )
+    if tests.ratio is None and tests.title_ratios and keys.ratio not in tests.title_ratios:
+        problem = f"the title says R = {tests.title_ratios[0]:g}, and the ratio is given as {keys.ratio:g}"
+        raise InputError(problem, "Make them agree, or add a ratio column", tests.table.path)
     region = tests.region
     if region is None:
         region = 1 + np.searchsorted([r.up_to for r in regions if r.has_data][:-1], tests.cycles)
     maximum = tests.level if stress_is == "maximum" else 2 * tests.level / (1 - ratio)
+    if keys.ultimate_strength and rows.any() and maximum[rows].min() > keys.ultimate_strength:
+        problem = f"every test of '{name}' is above the ultimate strength of {keys.ultimate_strength:g}"
+        raise InputError(problem, "Check that the strengths are in the unit of the stresses", tests.table.path)
     columns = (column[rows] for column in (maximum, tests.cycles, ratio, region, tests.runout))
     return StressData(name, *columns, keys.yield_strength or 0.0, keys.ultimate_strength or 0.0)  # type: ignore[call-arg]
 
@@ -241,10 +247,18 @@ def build_material(document: Document, keys: MaterialKeys, unit: str | None, tes
         else:
             regions = _regions(document, keys)
             stresses = [_stress_set(document, *each, keys.stress_is or "", regions) for each in sets]
+            notes += [
+                f"A test of '{data.name}' is above its ultimate strength. Check the units of both."
+                for data in stresses
+                if 0 < data.ultimate_strength < data.maximum.max()
+            ]
             tensile = (keys.tensile_point.stress, keys.tensile_point.cycles) if keys.tensile_point else None
             material = characterize_stress(stresses, regions, variation, keys.variation_limit or 0.0, tensile)
     except InputError as error:
         raise error._at(tests.table.path) from None
+    longest = tests.cycles.max()
+    if longest >= 1e6 and (tied := np.count_nonzero(~tests.runout & (tests.cycles == longest))) > 1:
+        notes.append(f"{tied} failures share the longest life, {longest:,.0f} cycles. If they are run-outs, mark them.")
     if not keys.scatter:
         notes.append("The scatter between specimens is switched off, which understates the risk.")
     return replace(material, notes=(*material.notes, *notes))

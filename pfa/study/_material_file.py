@@ -54,6 +54,8 @@ def characterize_file(
         tests = read_tests(path, options, unit, strain)  # so that the parts are in the total's unit
     keys, notes, as_given = overridden(MaterialKeys(data=path.name, kind=kind), **given), [], False  # type: ignore[arg-type]
     if not strain:
+        if keys.ratio is None and not (keys.yield_strength or keys.ultimate_strength):
+            tests = replace(tests, title_ratios=())  # nothing is converted
         ratios = set(tests.ratio.tolist()) if tests.ratio is not None else {-1.0 if keys.ratio is None else keys.ratio}
         as_given = ratios != {-1.0} and len(ratios) == 1 and not (keys.yield_strength or keys.ultimate_strength)
         if as_given:

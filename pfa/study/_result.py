@@ -156,6 +156,6 @@ def with_experience(question: Question, path: Path, unit: str, options: TableOpt
 def need_prior(result: Result, purpose: str) -> None:
     if result.prior is None:
         why = "its fit ran to the Weibull limit" if result._record.fit.curve else "no curve could be fitted"
-        raise InputError(
-            f"the result has no prior to {purpose}: {why}", "Run the study again with more trials, or --method tail"
-        )
+        causes = [text for text in result._record.run_warnings if text.startswith("No prior")]
+        remedy = " ".join(causes) or "Run the study again with more trials, or --method tail"
+        raise InputError(f"the result has no prior to {purpose}: {why}", remedy)

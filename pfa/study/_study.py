@@ -87,6 +87,10 @@ def open_document(source: Source) -> Document:
         data = _plain(source)
         return Document(data, None, json.dumps(data, indent=1, default=str))
     path = Path(source)
+    if path.suffix.lower() in (".xlsx", ".csv"):
+        raise InputError(
+            "this is a table, not a study", "Start a study with `pfa example bracket`, and name it there", path
+        )
     document = Document.read(path / "study.toml" if path.is_dir() else path)
     if type(version := document.data.get("format")) is int and version > FORMAT:
         raise document.error(
@@ -107,8 +111,9 @@ def study_material(document: Document, keys: StudyFile) -> tuple[Material | None
 def _check_pure(problem: Problem) -> None:
     """A function whose life for one trial depends on the others, or on chance, would be quietly wrong."""
     units = problem.draw(0, 0, 0, 8)
-    together = problem.evaluate(units).outcome.log_life[5:]
-    apart = problem.evaluate({name: rows[:, 5:] for name, rows in units.items()}).outcome.log_life
+    together = problem.evaluate(units).outcome.log_life
+    alone = ({name: rows[:, i : i + 1] for name, rows in units.items()} for i in range(8))
+    apart = np.concatenate([problem.evaluate(trial).outcome.log_life for trial in alone])
     if not np.allclose(together, apart, rtol=0, atol=1e-3):
         raise ModelError(
             "the function gave other lives for the same drivers when it was called with fewer trials",

@@ -29,14 +29,24 @@ _HELD = (
     "no failure",
     "not failed",
 )
-_HELD_REMARK = re.compile(rf"\b(run[ -]out|did not (fail|break)|{'|'.join(_HELD)})\b", re.IGNORECASE)
+_HELD_REMARK = re.compile(
+    rf"\b(run[ -]out|r/o|discontinued|stopped|did not (fail|break)|{'|'.join(_HELD)})\b", re.IGNORECASE
+)
+_MEAN = re.compile(r"(min|mean)(imum)?(stress|$)|stress(min|mean)|(s|σ|sigma)(min|mean|m)$")
+_SUMMARY = re.compile(r"(\w+ )?(totals?|sum|average|avg|mean|median)( \w+)?:?", re.IGNORECASE)
 _OUTCOME = ("status", "result", "outcome")
 _MAXIMUM = ("max stress", "maximum stress", "stress max", "smax", "σmax", "sigma max", "peak stress", "maximum")
 _AMPLITUDE = ("stress amplitude", "amplitude", "alternating stress", "sa", "σa", "sigma a", "stress amp")
-_STRESS = Column("stress", ("s", "σ", "sigma", "stress level", *_MAXIMUM, *_AMPLITUDE))
+_STRESS = Column(
+    "stress", ("s", "σ", "sigma", "stress level", *_MAXIMUM, *_AMPLITUDE), hint="halve a stress range to an amplitude"
+)
 _STRAIN = Column("strain", ("total strain", "strain amplitude", "strain range", "total"))
 _PARTS = [Column(part, (f"{part} strain",)) for part in ("plastic", "elastic")]
-_CYCLES = Column("cycles", ("n", "nf", "life", "cycles to failure", "number of cycles", "fatigue life", "cycle"))
+_CYCLES = Column(
+    "cycles",
+    ("n", "nf", "life", "cycles to failure", "number of cycles", "fatigue life", "cycle"),
+    hint="for 2Nf write cycles [reversals]",
+)
 _SHARED = [
     _CYCLES,
     Column("runout", _HELD, required=False),
@@ -44,7 +54,7 @@ _SHARED = [
     Column("status", _OUTCOME, required=False),
     Column("set", ("data set",), required=False),
 ]
-_RATIO = Column("ratio", ("r", "stress ratio", "r ratio", "load ratio", "r value"), required=False)
+_RATIO = Column("ratio", ("r", "stress ratio", "r ratio", "load ratio", "r value", "rσ"), required=False)
 _EXPERIENCE = [
     Column("unit", ("unit name", "unit id", "serial", "serial number", "name", "id")),
     Column("time", ("total time", "operating time", "duration", "life", "cycles", "missions", "hours", "seconds")),
@@ -77,6 +87,9 @@ def _runouts(table: Table) -> Array:
         table.require(name, values == runout, "it to agree with the rest of the row, which marks a run-out")
     for position in table.unread():
         for row, cell in enumerate(table.cells_at(position)):
+            if position == 0 and _SUMMARY.fullmatch(str(cell)):
+                problem = f"{shorten(cell)} would count as one more test"
+                raise InputError(problem, "Remove the row", table.path, table.place(row))
             if unsaid[row] and _HELD_REMARK.search(str(cell)):
                 problem = f"a remark says {shorten(cell)}, but the row would count as a failure"
                 raise InputError(problem, "Write yes or no in a runout column", table.path, table.place(row))
@@ -95,6 +108,7 @@ class Tests:
     ratio: Array | None = None
     region: Array | None = None
     parts: tuple[Array, ...] = ()  # plastic and elastic strain
+    title_ratios: tuple[float, ...] = ()  # any "R = 0.1" above the table
 
     @property
     def stress_is(self) -> str | None:
@@ -133,10 +147,12 @@ def read_tests(path: Path, options: TableOptions, unit: str | None, strain: bool
     if parts:
         table.require("elastic", np.isnan(parts[0]) == np.isnan(parts[1]), "both parts of the strain, or neither")
     for position in () if strain or ratio is not None else table.unread():
-        if re.match(r"(min|mean)(imum)?stress|stress(min|mean)|s(min|mean|m)$", key(table.headings[position].name)):
+        if _MEAN.match(key(table.headings[position].name)):
             problem = f"the column '{table.headings[position].text}' would be ignored"
             raise InputError(problem, "Give the minimum over the maximum stress in a column 'ratio'", path)
-    return Tests(table, level, cycles, _runouts(table), sets, ratio, region, parts)
+    said = re.findall(r"\bR ?[=:] ?(-1|-?0(?:[.,]\d+)?)(?![.,]?\d| ?mm)", f"{table.title} {table.comments}")
+    title_ratios = tuple(float(value.replace(",", ".")) for value in said)
+    return Tests(table, level, cycles, _runouts(table), sets, ratio, region, parts, title_ratios)
 
 
 def read_experience(path: Path, unit: str, options: TableOptions) -> tuple[Unit, ...]:
@@ -158,7 +174,7 @@ def read_experience(path: Path, unit: str, options: TableOptions) -> tuple[Unit,
             raise table.error(row, "unit", "the cell is empty", "Name the unit")
         if name.startswith("# "):
             raise table.error(row, "unit", f"{shorten(name)} could be a unit or a comment", "Remove the # or the row")
-        if name.lower() in ("total", "totals", "sum"):
+        if _SUMMARY.fullmatch(name):
             raise table.error(row, "unit", f"'{name}' would count as one more unit", "Remove the row")
         if (earlier := first.setdefault(" ".join(name.casefold().split()), row)) != row:
             raise InputError(

@@ -1,5 +1,6 @@
 """Files that a lenient reader would turn into a wrong number. Expected values are read off the files by eye."""
 
+import openpyxl
 import pytest
 
 from pfa.io._header import Column
@@ -28,6 +29,9 @@ def file(tmp_path):
         ("stress,cycles|60,1000|# all stresses in ksi", "speaks of ksi"),
         ("Stress max,Stress min,Cycles|600,60,1000", "'Stress min' would be ignored"),
         ("specimen;stress;cycles|1.1;420;153.000|1.2;380;854.000", "'153.000' is ambiguous"),
+        ("σmax,σmin,cycles|600,60,1000", "'σmin' would be ignored"),
+        ("specimen,stress,cycles|A,600,1000|Average,600,1000", "one more test"),
+        ("stress range,cycles|600,1000", "halve a stress range"),
         ("stress,cycles,note|420,153,000", "one number or two cells"),
         ("stress,cycles,note|420,153,200|500,900,pitted", "one number or two cells"),
         ("stress,cycles,runout,note|50,1e7,,run-out", "would count as a failure"),
@@ -53,6 +57,7 @@ def test_innocent_words_and_columns_pass(file):
         ("unit,time,time unit,failed|A,90,s,no", "cycles", "speaks of s"),
         ("unit,time,result|A,150,Y|B,30,N", "s", "whether yes means failed"),
         ("unit,time,status|A,150,1.0", "s", "whether yes means failed"),
+        ("unit,time,failed|Fleet total,500,no", "s", "one more unit"),
         ("unit,time,failed|# A,500,no", "s", "a unit or a comment"),
     ],
 )
@@ -86,3 +91,13 @@ def test_histories(file, lines, words):
 def test_a_title_is_not_taken_for_the_header(file, name):
     cycles, energies, unit = read_record(file(f"Report,|cycle,{name} [MJ/m3]|50,0.5|100,0.25"), None, TableOptions())
     assert [*cycles, *energies, unit] == [50, 100, 0.5, 0.25, "MJ/m3"]
+
+
+def test_a_run_out_marked_by_a_number_format(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["stress", "cycles"], [300, 20_000], [200, 3_000_000]):
+        book.active.append(row)
+    book.active["B3"].number_format = '">"#,##0'
+    book.save(tmp_path / "sn.xlsx")
+    found = read_tests(tmp_path / "sn.xlsx", TableOptions(), "MPa")
+    assert [*found.cycles, *found.runout] == [20_000, 3_000_000, False, True]
