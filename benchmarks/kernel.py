@@ -93,8 +93,10 @@ def _stages(study: Study) -> str:
         return lambda: _repeat(stage, basis.tiles, basis.points, basis.rows, c, space, np.zeros(1), curve)
 
     rivals = [*map(upto, range(5)), lambda: _multiply_adds(np.zeros(64), 48 * 10**6)]
-    *cumulative, peak = in_turns(rivals, 100).min(axis=1)
-    times, each = np.diff(cumulative, prepend=0) / trials * 1e6, peak / 48
+    *cumulative, peak = in_turns(rivals, 100)
+    # Differences within a round, since the machine's speed changes between rounds.
+    times = np.median(np.diff(cumulative, axis=0, prepend=0), axis=1) / trials * 1e6
+    each = np.median(peak) / 48
     cycles, turns = upto(4)(), int(space[2][0].mean())
     products = basis.points * (2 * basis.rows[0] + basis.rows[1] + basis.rows[2] + 3)
     # A vector instruction on the multiplier's two ports costs what a multiply-add does.
@@ -110,7 +112,7 @@ def _stages(study: Study) -> str:
         for (name, text, count), time in zip(work, times, strict=True)
     ]
     return (
-        f"The best of 100 rounds. One core's peak, measured in the same rounds, is {1 / each / 1e3:.1f} "
+        f"The median of 100 rounds. One core's peak, measured in the same rounds, is {1 / each / 1e3:.1f} "
         "billion multiply-adds a "
         "second; the floor is the stage's vector operations at that rate, with no loads, stores or bookkeeping.\n\n"
     ) + table(["Stage", "Work a trial", "Measured (µs)", "Floor (µs)"], rows)
