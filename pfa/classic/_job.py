@@ -9,7 +9,7 @@ from typing import TypeVar
 from pfa._errors import InputError
 from pfa.classic._free_format import Deck, classic_error, read_deck
 from pfa.io._text import find_file
-from pfa.io._write import write_files
+from pfa.io._write import overwrites, write_files
 
 T = TypeVar("T")
 
@@ -48,7 +48,7 @@ class Job:
     def save(self, names: Iterable[str], rewritten: Path | None = None) -> None:
         files = {self.folder / name: "".join(line + "\n" for line in self.outputs[name]) for name in names}
         for path in files:
-            if path != rewritten and path.exists() and any(path.samefile(source) for source in self.inputs):
+            if path != rewritten and overwrites(path, self.inputs):
                 raise InputError("this output would overwrite an input of the same name", "Rename the input", path)
         write_files(files)
 

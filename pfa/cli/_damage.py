@@ -169,7 +169,7 @@ def damage(
 
     from pfa.fatigue import _counts, _miner, _rainflow
     from pfa.io._table import TableOptions
-    from pfa.io._write import check_csv_name, csv_text, write_files
+    from pfa.io._write import check_csv_name, csv_text, overwrites, write_files
     from pfa.study import _damage
 
     _check(
@@ -237,7 +237,7 @@ def damage(
         )
     if table:
         check_csv_name(table)
-    if table and table.exists() and any(table.samefile(source) for source in (file, sn) if source):
+    if table and overwrites(table, (file, sn)):
         raise InputError("--table would overwrite an input", "Choose another name", table)
 
     if count == Count.levels:

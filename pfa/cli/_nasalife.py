@@ -34,13 +34,13 @@ def nasalife(
     Fatigue, creep rupture and both together. The listing goes to FILE's name with .out.
     """
     from pfa.classic._nasalife import Analysis
-    from pfa.io._write import write_files
+    from pfa.io._write import overwrites, write_files
 
     analysis = Analysis.of(file, smax_is)
     level, out = analysis.deck.printing[0], file.with_suffix(".out")
     listing = analysis.listing() if level else ""
     if level:
-        if out.exists() and any(out.samefile(source) for source in analysis.deck.files):
+        if overwrites(out, analysis.deck.files):
             raise InputError("the listing would replace this input", "Give the input another ending", out)
         if out.exists() and not force and not _may_replace(out):
             print(file=sys.stderr)

@@ -70,6 +70,11 @@ def _inert(cell: object) -> object:
     return cell
 
 
+def overwrites(output: Path, inputs: Iterable[Path | None]) -> bool:
+    """True if the output is one of the inputs, under any name or link."""
+    return output.exists() and any(source and source.exists() and output.samefile(source) for source in inputs)
+
+
 def check_csv_name(path: Path) -> None:
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError("this table is written as CSV, not as a workbook", "End its name in .csv", path)

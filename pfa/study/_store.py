@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from pfa._errors import InputError
 from pfa._format import json_text, plural
 from pfa.io._text import decode, read_bytes
-from pfa.io._write import csv_text
+from pfa.io._write import csv_text, overwrites
 from pfa.risk._curve import FailureCurve
 from pfa.risk._sensitivity import DriverEffect, Ranking
 from pfa.study._result import FORMAT, Question, Record, Result
@@ -121,9 +121,8 @@ def stored_ranking(folder: Path, identity: str) -> Ranking | None:
 
 def check_not_inputs(folder: Path, inputs: Iterable[Path]) -> None:
     for source in inputs:
-        for name in _NAMES:
-            if (folder / name).exists() and source.exists() and source.samefile(folder / name):
-                raise InputError("the results would overwrite this input", "Give another folder with --out", source)
+        if any(overwrites(folder / name, [source]) for name in _NAMES):
+            raise InputError("the results would overwrite this input", "Give another folder with --out", source)
 
 
 def warn_of_dropped_experience(folder: Path, question: Question) -> None:
