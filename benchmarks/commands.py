@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import INPUTS, command, in_turns, plain, table
-from pfa.classic._nasalife import Analysis
+from pfa.nasalife._listing import Analysis
 from pfa.study._study import load_study
 
 

@@ -14,8 +14,8 @@ from pfa._types import Array
 from pfa.fatigue import _high_cycle as stages
 from pfa.fatigue._simd import load, splat, store
 from pfa.models._duct import LOAD_KINDS
-from pfa.study._loads import read_loads
 from pfa.study._study import Study, load_study
+from pfa.study.models._tube_loads import read_loads
 
 BASELINE_TRIALS, OUR_TRIALS, ROUNDS = 400, 8192, 25
 

@@ -15,12 +15,14 @@ from pathlib import Path
 from typing import Any
 
 from pfa.classic import _job, _matchr, _model_programs, _nbsin, _prior_programs
-from pfa.classic._nasalife import Analysis
+from pfa.fatigue import _damage, _energy_file
+from pfa.fatigue._curve_file import read_curves
 from pfa.fatigue._miner import Method
 from pfa.fatigue._rainflow import rainflow
 from pfa.io._numbers import fortran_number
 from pfa.io._table import TableOptions
-from pfa.study import _damage, _energy_file
+from pfa.loads._history_file import read_history
+from pfa.nasalife._listing import Analysis
 
 ROOT = Path(__file__).parent.parent
 SINGLE = 1e-5  # what single precision leaves of a chain of logarithms and powers
@@ -180,8 +182,8 @@ def _energy() -> Iterator[Row]:
 
 def _miner() -> Iterator[Row]:
     folder, options = ROOT / "inputs/damage", TableOptions()
-    history = _damage.read_history(folder / "history.csv", None, None, options)
-    method = Method(_damage.read_curves(folder / "curves.csv", history.unit, options), fatigue_limit=4)
+    history = read_history(folder / "history.csv", None, None, options)
+    method = Method(read_curves(folder / "curves.csv", history.unit, options), fatigue_limit=4)
     damage = _damage.Damage.of(rainflow(history.values, repeating=True), None, method).each.sum()
     yield Row("damage (printed from rounded terms)", 3.316e-4, damage, 1.1e-3)
     yield Row("repeats (printed to one digit)", 3000, 1 / damage, 1e-2)

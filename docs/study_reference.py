@@ -6,9 +6,11 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from pfa.study import _drivers, _loads, _material, _schema
-from pfa.study._document import Section
-from pfa.study._study import MODELS
+from pfa.io._document import Section
+from pfa.materials import _keys as _material
+from pfa.study import _drivers, _schema
+from pfa.study.models import _tube_loads as _loads
+from pfa.study.models._kinds import MODELS
 
 PATH = Path(__file__).with_name("study-file.md")
 INTRODUCTION = """# The study file
@@ -52,7 +54,7 @@ def _keys(section: type[Section], without: Collection[str] = ()) -> str:
 
 
 def reference() -> str:
-    general = (_schema.StudyFile, _schema.Units, _schema.Simulation, _schema.Risk, _schema.Sensitivity)
+    general = (_schema.StudyFile, _schema.Units, _schema.Simulation, _schema.RiskKeys, _schema.Sensitivity)
     parts = [INTRODUCTION, "## General\n", *map(_keys, general), DRIVERS, _keys(_drivers.Common)]
     parts += [_keys(keys, _drivers.Common.model_fields) for keys in _drivers.DISTRIBUTIONS.values()]
     parts.append("## Models\n")

@@ -4,26 +4,35 @@ The names in `__all__` are the public interface, described in docs/python.md. Ev
 name starts with an underscore is private. Names load on first use, so that the command starts fast.
 """
 
-from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from pfa._errors import InputError, ModelError
+from pfa._lazy import on_first_use as _on_first_use
 from pfa._version import VERSION as __version__
 
 if _TYPE_CHECKING:
-    from pfa._api import combine, figures, load, plan, run, save, sensitivity, update
+    from pfa import classic, fatigue, materials, nasalife
+    from pfa._api import figures, run, save, sensitivity
     from pfa._examples import example
-    from pfa.study._result import Result
+    from pfa.results._combine import combine
+    from pfa.results._plan import plan
+    from pfa.results._result import Result
+    from pfa.results._store import load
+    from pfa.results._update import update
 
 __all__ = [
     "InputError",
     "ModelError",
     "Result",
     "__version__",
+    "classic",
     "combine",
     "example",
+    "fatigue",
     "figures",
     "load",
+    "materials",
+    "nasalife",
     "plan",
     "run",
     "save",
@@ -31,11 +40,17 @@ __all__ = [
     "update",
 ]
 
-
-def __getattr__(name: str) -> object:
-    if name not in __all__:
-        raise AttributeError(f"module 'pfa' has no attribute '{name}'")
-    return getattr(_import_module("pfa._examples" if name == "example" else "pfa._api"), name)
+__getattr__ = _on_first_use(
+    __name__,
+    {
+        **dict.fromkeys(("figures", "run", "save", "sensitivity"), "_api"),
+        **{name: f"results._{name}" for name in ("combine", "plan", "update")},
+        **{name: name for name in ("classic", "fatigue", "materials", "nasalife")},
+        "Result": "results._result",
+        "example": "_examples",
+        "load": "results._store",
+    },
+)
 
 
 def __dir__() -> list[str]:

@@ -54,3 +54,11 @@ def _finite(value: Any) -> Any:
 def json_text(value: Any) -> str:
     """JSON has no infinity, so an unlimited value is null. A NaN is a fault, and raises."""
     return json.dumps(_finite(value), indent=1, allow_nan=False) + "\n"
+
+
+def span(low: float | None, high: float | None, digits: int = 3) -> str:
+    if low is None:
+        return "-"
+    while low != high and digits < 6 and number(low, digits) == number(high, digits):
+        digits += 1
+    return f"{number(low, digits)} to {number(high, digits)}"

@@ -1,7 +1,33 @@
-"""Array aliases used in annotations."""
+"""The types that every folder shares."""
 
-from typing import Any
+import math
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
+if TYPE_CHECKING:
+    pass
+
+if TYPE_CHECKING:
+    pass
+
 Array = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Input:
+    """A driver that a model takes."""
+
+    description: str
+    unit: str = ""  # a unit, or the key in the study's [units] that gives it, such as "stress"
+    default: float | None = None  # None if the study must give it
+    low: float = -math.inf  # the model is defined from low to high
+    high: float = math.inf
+
+
+POSITIVE = 1e-30  # as Input.low: anything above zero
+
+
+FilePath = str | PathLike[str]

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pfa
-from pfa.study._store import result_json
+from pfa.results._store import result_json
 from tests.support import edit
 
 WORDS = [

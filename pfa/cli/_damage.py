@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pfa import _units
 from pfa._errors import InputError
 from pfa._format import number
 from pfa.cli._shared import (
@@ -22,11 +21,12 @@ from pfa.cli._shared import (
     say_table,
     warn,
 )
+from pfa.io import _units
 
 if TYPE_CHECKING:
+    from pfa.fatigue._damage import Damage
     from pfa.fatigue._miner import Method
     from pfa.io._series import Series
-    from pfa.study._damage import Damage
 
 
 class Count(StrEnum):
@@ -77,7 +77,7 @@ def _show_levels(series: "Series", chosen: list[float] | None, json: bool) -> An
 def _show_cycles(
     found: "Damage", series: "Series", counted: str, method: "Method | None", limit: float, json: bool
 ) -> None:
-    from pfa.study._damage import CLASSES, MOST_LISTED
+    from pfa.fatigue._damage import CLASSES, MOST_LISTED
 
     total, damage = float(found.cycles.count.sum()), float(found.each.sum())
     repeats = limit / damage if damage else math.inf
@@ -167,10 +167,11 @@ def damage(
     """Count a measured history's cycles and sum their damage."""
     import numpy as np
 
-    from pfa.fatigue import _counts, _miner, _rainflow
+    from pfa.fatigue import _counts, _damage, _miner, _rainflow
+    from pfa.fatigue._curve_file import read_curves
     from pfa.io._table import TableOptions
     from pfa.io._write import check_csv_name, csv_text, overwrites, write_files
-    from pfa.study import _damage
+    from pfa.loads._history_file import read_history
 
     _check(
         1e-30, 1e30, strength=strength, ultimate_strength=ultimate_strength, fatigue_limit=fatigue_limit, limit=limit
@@ -214,8 +215,8 @@ def damage(
         )
 
     options = TableOptions(decimal, sheet)
-    series = _damage.read_history(file, unit or ("fraction" if strain else None), column, options)
-    curves = _damage.read_curves(sn, series.unit, TableOptions(decimal)) if sn else curves
+    series = read_history(file, unit or ("fraction" if strain else None), column, options)
+    curves = read_curves(sn, series.unit, TableOptions(decimal)) if sn else curves
     corrections = (len(curves) > 1) + (ultimate_strength is not None) + (walker_exponent is not None)
     if (
         corrections > bool(curves)

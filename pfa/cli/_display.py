@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from pfa.cli._shared import say, say_table
 
 if TYPE_CHECKING:
-    from pfa.report._words import Grid
+    from pfa._shown import Grid
+    from pfa.results._result import Result
     from pfa.risk._sensitivity import Ranking
-    from pfa.study._result import Result
 
 _MOST_ROWS = 40
 
@@ -35,11 +35,8 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
 
 def show_table(grid: "Grid | None") -> None:
     if grid:
-        rows = list(grid.rows)
-        if len(rows) > _MOST_ROWS:
-            rows[_MOST_ROWS - 4 : -3] = [["...", *[""] * (len(grid.header) - 1)]]
         say()
-        say_table(grid.header, rows)
+        say_table(grid.header, grid.cut(_MOST_ROWS).rows)
 
 
 def show_result(result: "Result", simulated: bool = True) -> None:

@@ -59,9 +59,9 @@ def energy(
 
     `pfa example energy` has a file of each kind.
     """
+    from pfa.fatigue import _energy_file
     from pfa.fatigue._energy import critical_point
     from pfa.io._table import TableOptions
-    from pfa.study import _energy_file
 
     if file.suffix.lower() == ".toml":
         if plot or column or decimal or sheet:

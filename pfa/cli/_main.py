@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 from pfa._errors import InputError
+from pfa._shown import printable
 from pfa._version import VERSION
 from pfa.cli import _classic, _damage, _energy, _material, _nasalife, _review, _studies
-from pfa.cli._shared import printable
 
 app = typer.Typer(
     help="Probabilistic failure assessment. Start with: pfa example duct my-duct",

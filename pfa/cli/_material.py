@@ -42,8 +42,8 @@ def material(
     FILE may also have the columns ratio, runout, region and set. >1e7 as cycles marks a run-out too.
     """
     from pfa.io._table import TableOptions
-    from pfa.report import _words
-    from pfa.study._material_file import characterize_file
+    from pfa.materials._characterize import characterize_file
+    from pfa.report import _material_words
 
     summary, warnings = characterize_file(
         file,
@@ -72,8 +72,8 @@ def material(
             }
         )
     else:
-        say(f"{summary.quantity}: {_words.material_note(summary)}")
-        show_table(_words.material_table(summary))
+        say(f"{summary.quantity}: {_material_words.material_note(summary)}")
+        show_table(_material_words.material_table(summary))
     warn(warnings)
     if plot or not json:
         from pfa.report._material_figure import material_figure

@@ -33,8 +33,8 @@ def nasalife(
 
     Fatigue, creep rupture and both together. The listing goes to FILE's name with .out.
     """
-    from pfa.classic._nasalife import Analysis
     from pfa.io._write import overwrites, write_files
+    from pfa.nasalife._listing import Analysis
 
     analysis = Analysis.of(file, smax_is)
     level, out = analysis.deck.printing[0], file.with_suffix(".out")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import pfa
 from pfa import _limits
 from pfa._errors import InputError
 from pfa._format import number, odds, percent, plural
@@ -13,7 +14,7 @@ from pfa.cli._display import show_result
 from pfa.cli._shared import DecimalOption, JsonOption, SheetOption, say, say_json, say_table, warn
 
 if TYPE_CHECKING:
-    from pfa._api import Plan
+    from pfa.results._plan import Plan
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `pfa run` wrote.")]
 Assurance = Annotated[
@@ -37,9 +38,8 @@ def update(
     FILE is the whole record: a row a unit, with its total time. It replaces any earlier record.
     DIR's result.json and report.html are brought up to date, and keep the options given here.
     """
-    from pfa import _api
 
-    result = _api.update(
+    result = pfa.update(
         folder,
         file,
         mission=mission,
@@ -49,7 +49,7 @@ def update(
         sheet=sheet,
     )
     folder = folder if folder.is_dir() else folder.parent
-    _api.save(result, folder)
+    pfa.save(result, folder)
     show_result(result, simulated=False)
     warn(result.warnings)
     say(f"\nReport: {folder / 'report.html'}")
@@ -95,18 +95,18 @@ def plan(
 
     It starts from DIR's posterior, or from its prior if there is no experience.
     """
-    from pfa import _api
     from pfa.io._write import check_csv_name, write_files
+    from pfa.results._plan import planned_experience
 
-    result = _api.load(folder)
-    found = _api.plan(result, risk_limit=risk_limit, assurance=assurance, life=life, test_length=test_length)
+    result = pfa.load(folder)
+    found = pfa.plan(result, risk_limit=risk_limit, assurance=assurance, life=life, test_length=test_length)
     if write:
         if found.tests is None or found.tests.needed > _limits.TABLE_ROWS:
             raise InputError("there are no tests to write, or too many", "Give --life and a longer --test-length")
         check_csv_name(write)
         if write.exists():
             raise InputError("this file exists, and might be a real record", "Choose a new name", write)
-        write_files({write: _api.planned_experience(result, found.tests)})
+        write_files({write: planned_experience(result, found.tests)})
     if json:
         say_json(asdict(found))
     else:
@@ -131,9 +131,8 @@ def combine(
     json: JsonOption = False,
 ) -> None:
     """The risk per mission of independent failure modes in series."""
-    from pfa import _api
 
-    system = _api.combine(folders, missions=mission or None, ages=age or None, assurance=assurance)
+    system = pfa.combine(folders, missions=mission or None, ages=age or None, assurance=assurance)
     if json:
         say_json(asdict(system))
     else:

@@ -10,6 +10,7 @@ import typer
 
 from pfa._errors import InputError
 from pfa._format import json_text
+from pfa._shown import Grid, printable
 
 
 class Decimal(StrEnum):
@@ -38,11 +39,6 @@ PlotOption = Annotated[
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 
-def printable(text: str) -> str:
-    """A user's text without the control characters that would drive a terminal."""
-    return "".join(c if c.isprintable() or c in "\n\t" else "?" for c in text)
-
-
 def say(text: str = "") -> None:
     print(printable(text))
 
@@ -51,15 +47,6 @@ def warn(warnings: Iterable[str]) -> None:
     sys.stdout.flush()
     for warning in warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr)
-
-
-def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Plain aligned columns, which no terminal width cuts short."""
-    lines = [header, *rows]
-    widths = [max(len(line[i]) for line in lines) for i in range(len(header))]
-    for line in lines:
-        cells = [cell.rjust(width) for cell, width in zip(line, widths, strict=True)]
-        say("  " + "   ".join([line[0].ljust(widths[0]), *cells[1:]]).rstrip())
 
 
 def say_json(result: Any) -> None:
@@ -82,3 +69,7 @@ def save_plot(figure: Any, chosen: Path | None, source: Path, ending: str, quiet
     else:
         if not quiet:
             say(f"\nPlot: {path}")
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    say("\n".join(Grid(header, list(rows)).lines()))

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+import pfa
 from pfa._errors import InputError
 from pfa.cli._display import progress_bar, show_ranking, show_result
 from pfa.cli._shared import say, warn
@@ -68,10 +69,9 @@ def run(
     Writes report.html, result.json and lives.csv. After an interruption, the same command resumes.
     A study of kind "python" runs its own code.
     """
-    from pfa import _api
 
     with progress_bar() as progress:
-        result = _api.run(
+        result = pfa.run(
             study,
             out=out,
             trials=trials,
@@ -105,10 +105,9 @@ def sensitivity(
 
     Writes sensitivity.csv, the most important driver first. A report in DIR from the same study gains the ranking.
     """
-    from pfa import _api
 
     with progress_bar() as progress:
-        ranking = _api.sensitivity(
+        ranking = pfa.sensitivity(
             study,
             out=out,
             trials=trials,

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pfa import _units
+from pfa.io import _units
 
 
 @dataclass(frozen=True)

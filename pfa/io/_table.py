@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pfa import _limits, _units
+from pfa import _limits
 from pfa._errors import InputError, shorten
 from pfa._types import Array
-from pfa.io import _numbers
+from pfa.io import _numbers, _units
 from pfa.io._grid import SPACE, WIDE_SPACE, Cell, Grid, Row, read_grids
 from pfa.io._header import Column, Heading, heading, key, matches, resembles
 

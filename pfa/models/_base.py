@@ -1,6 +1,5 @@
 """What every failure model is: a pure function from a block of drivers to a block of lives."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
@@ -9,20 +8,6 @@ from pfa._types import Array
 
 if TYPE_CHECKING:
     from pfa.materials._curves import Curves
-
-
-@dataclass(frozen=True)
-class Input:
-    """A driver that a model takes."""
-
-    description: str
-    unit: str = ""  # a unit, or the key in the study's [units] that gives it, such as "stress"
-    default: float | None = None  # None if the study must give it
-    low: float = -math.inf  # the model is defined from low to high
-    high: float = math.inf
-
-
-POSITIVE = 1e-30  # as Input.low: anything above zero
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import POSITIVE, Array, Input
 from pfa.fatigue._mean_stress import goodman, relaxed_mean
 from pfa.materials._curves import Curves
-from pfa.models._base import POSITIVE, Input, Outcome
+from pfa.models._base import Outcome
 
 _COMMON = {
     "load_scale": Input("Multiplies the whole load: a concentration, or the analysis's accuracy", default=1),

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import Array, Input
 from pfa.materials._curves import Curves
-from pfa.models._base import Input, Outcome
+from pfa.models._base import Outcome
 
 INPUTS = {
     "coolant_deviation": Input("Coolant temperature less its nominal value", "temperature"),

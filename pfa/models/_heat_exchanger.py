@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import POSITIVE, Array, Input
 from pfa.fatigue._high_cycle import Basis, Rule, Stress
 from pfa.materials._curves import Curves
-from pfa.models._base import POSITIVE, Input, Outcome
+from pfa.models._base import Outcome
 from pfa.models._tube import AXIAL, MOMENT_Y, MOMENT_Z, TORSION, WELD_INPUTS, Loading, Section, Weld, transverse_force
 
 LOAD_KINDS = ("narrow_band", "sinusoid", "aerodynamic")

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import POSITIVE, Array, Input
 from pfa.fatigue._high_cycle import Basis, Rule, Stress, damage
 from pfa.materials._curves import Curves
-from pfa.models._base import POSITIVE, Input, Outcome
+from pfa.models._base import Outcome
 
 AXIAL, TORSION, MOMENT_Y, MOMENT_Z, SHEAR_Y, SHEAR_Z = range(6)
 OFF_TABLE = "the ratio of radius to thickness lay outside the weld-offset table, and its end value was used"

@@ -11,11 +11,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from pfa._format import number, percent
 from pfa.report._material_figure import material_figure
 from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, dress, label, log_axis, one_plot, text
+from pfa.results._drivers import DriverSummary
+from pfa.results._result import Result
 from pfa.risk._curve import cautious_life
 from pfa.risk._estimators import weibull_scale
 from pfa.risk._sensitivity import Ranking
-from pfa.study._result import Result
-from pfa.study._summaries import DriverSummary
 
 MOST_RANKED, MOST_HISTOGRAMS = 20, 6
 

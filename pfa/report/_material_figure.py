@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from pfa.materials._summary import MaterialSummary
 from pfa.report._style import BLUE, GREEN, ORANGE, PURPLE, bounded_exp, label, log_axis, one_plot, text
-from pfa.study._summaries import MaterialSummary
 
 _MOST_NAMED = 6
 

@@ -13,7 +13,7 @@ from pfa.fatigue._energy import CriticalPoint
 from pfa.report._style import BLUE, GREY, RED, dress, label, one_plot
 
 if TYPE_CHECKING:
-    from pfa.study._damage import Damage
+    from pfa.fatigue._damage import Damage
 
 _MOST_MARKERS = 300
 

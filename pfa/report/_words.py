@@ -1,27 +1,10 @@
 """The answer in sentences and tables, for the terminal and the page alike."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
-from pfa._format import b_name, number, odds, one_in, percent, plural
+from pfa._format import b_name, number, odds, one_in, percent, span
+from pfa._shown import Grid
+from pfa.results._result import Result
 from pfa.risk._assess import FittedLife, Risk
 from pfa.risk._sensitivity import Ranking
-from pfa.study._result import Result
-from pfa.study._summaries import MaterialSummary
-
-
-@dataclass(frozen=True)
-class Grid:
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-
-
-def span(low: float | None, high: float | None, digits: int = 3) -> str:
-    if low is None:
-        return "-"
-    while low != high and digits < 6 and number(low, digits) == number(high, digits):
-        digits += 1
-    return f"{number(low, digits)} to {number(high, digits)}"
 
 
 def level(result: Result) -> str:
@@ -196,26 +179,3 @@ def ranking_notes(ranking: Ranking) -> list[str]:
         "could buy, if it found the median.",
         *([f"Fixed, and so without effect: {', '.join(fixed)}."] if fixed else []),
     ]
-
-
-def material_table(material: MaterialSummary) -> Grid:
-    rows = [
-        [
-            s.name.removeprefix("the "),
-            number(s.slope, 5),
-            span(*s.slope_interval, 5) if s.slope_interval else "-",
-            span(*s.slope_range, 5),
-            number(s.variation, 4),
-            number(s.median_slope, 5),
-            number(s.strength, 5),
-        ]
-        for s in material.segments
-    ]
-    strength = f"Median K ({material.unit})" if material.unit else "Median K"
-    return Grid(["N = (K / S)^m", "Slope m", "95% interval", "Sampled range", "Scatter C", "Median m", strength], rows)
-
-
-def material_note(material: MaterialSummary) -> str:
-    runouts = sum(specimen.runout for specimen in material.specimens)
-    shape = f" Strength is Weibull with the shape beta0 = {number(material.beta0, 5)}." if material.beta0 else ""
-    return f"{plural(len(material.specimens) - runouts, 'failure')} and {plural(runouts, 'run-out')}.{shape}"

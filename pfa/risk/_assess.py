@@ -11,19 +11,11 @@ from scipy import special
 from pfa._format import number, percent, plural
 from pfa.risk._curve import FailureCurve, cautious_life, cautious_risk
 from pfa.risk._fit import Fit
+from pfa.risk._record import Unit
 from pfa.simulation._sample import BLife
 
 FAR = 1e4  # a risk this many times rarer than the simulation reaches is a warning, not only a remark
 SURPRISE = 0.01  # a record less likely than this under the prior puts the model in doubt
-
-
-@dataclass(frozen=True)
-class Unit:
-    """One unit's whole record: its total time, and whether that ended in failure."""
-
-    name: str
-    time: float
-    failed: bool
 
 
 @dataclass(frozen=True)

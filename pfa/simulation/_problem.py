@@ -1,6 +1,5 @@
 """A model with its drivers and material: the map from unit numbers to lives that every method samples."""
 
-import zlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,22 +8,15 @@ import numpy as np
 from scipy import special
 
 from pfa._errors import ModelError
-from pfa._types import Array
+from pfa._random import generator, name_key
+from pfa._types import Array, Input
 from pfa.materials._curves import Curves
 from pfa.materials._material import Material
-from pfa.models._base import Input, Model, Outcome, describe_trial
+from pfa.models._base import Model, Outcome, describe_trial
 from pfa.simulation._distributions import Driver, Fixed
 
 SLOPE, HEAT, SCATTER = "material_slope", "material_heat", "material_scatter"
 Units = Mapping[str, Array]  # for each driver, a row a unit number and a column a trial
-
-
-def generator(seed: int, *key: int) -> np.random.Generator:
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
-
-
-def name_key(name: str) -> int:
-    return zlib.crc32(name.encode())
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,11 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from pfa._random import generator
 from pfa._types import Array
 from pfa.simulation import _proposal
 from pfa.simulation._executor import Block, Executor, block_bounds
-from pfa.simulation._problem import SCATTER, Problem, generator
+from pfa.simulation._problem import SCATTER, Problem
 from pfa.simulation._proposal import Proposal, effective_size
 from pfa.simulation._sample import (
     GROUPS,

@@ -1,1 +1,1 @@
-"""The study file, running it, and the stored result. Private: import from `pfa`."""
+"""The study file, and running it. Private: import from `pfa`."""

@@ -8,9 +8,9 @@ from pydantic import PlainValidator
 
 from pfa._errors import shorten, suggest
 from pfa._format import number
-from pfa.models._base import POSITIVE, Input
+from pfa._types import POSITIVE, Input
+from pfa.io._document import Document, Key, Section, key
 from pfa.simulation._distributions import NEGLIGIBLE, Distribution, Driver, Fixed, Mixture, Parameter
-from pfa.study._document import Document, Key, Section, key
 
 _FRACTION = Input("Places the ranges of the drivers that share it", low=0, high=1)
 _LARGEST = 1e40

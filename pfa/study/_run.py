@@ -1,80 +1,25 @@
 """Running a study: from its settings to a result or a ranking."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from pfa import _limits
-from pfa._errors import InputError, ModelError, shorten
+from pfa._errors import InputError
 from pfa._format import b_name, number
 from pfa._provenance import code_hash, versions
 from pfa._types import Array
+from pfa.materials._summary import summarize_material
+from pfa.results._result import Question, Record, Result
 from pfa.risk._fit import DEFAULT_SHARE, fit_prior
 from pfa.simulation import _plain, _tail
-from pfa.simulation._checkpoint import Journal
-from pfa.simulation._executor import Executor, threads
+from pfa.simulation._executor import Executor
 from pfa.simulation._sample import BLife, Refusal, Sample
-from pfa.study._result import Question, Record, Result
 from pfa.study._schema import Simulation
-from pfa.study._study import Study, digest
-from pfa.study._summaries import summarize_drivers, summarize_material
-
-Progress = Callable[[int, int], None]  # evaluations done, and in all
-
-
-@dataclass(frozen=True)
-class Machine:
-    """Where to run, none of which changes the result."""
-
-    workers: int | None = None
-    scheduler: Any = None
-    folder: Path | None = None  # for the checkpoint
-    progress: Progress | None = None
-
-    def __post_init__(self) -> None:
-        if self.workers is not None and not (
-            isinstance(self.workers, int | np.integer) and 1 <= self.workers <= _limits.WORKERS
-        ):
-            raise InputError(
-                f"the option workers: the value is {shorten(self.workers)}", f"Expected 1 to {_limits.WORKERS}"
-            )
-
-    @contextmanager
-    def executor(self, study: Study, job: str, settings: Any, total: int) -> Iterator[Executor]:
-        """The checkpoint outlives an interruption or a fault, so the block should also save the results."""
-        journal, done = None, 0
-        if self.folder and study.hashable:
-            journal = Journal(self.folder, job, digest([study.identity, settings, versions(), code_hash()]))
-
-        def advance(evaluations: int) -> None:
-            nonlocal done
-            done += evaluations
-            if self.progress:
-                self.progress(done, total)
-
-        backend = threads(study.problem, self.workers)
-        if self.scheduler is not None:
-            try:
-                from pfa.simulation._cluster import cluster
-            except ImportError:
-                raise InputError(
-                    "a scheduler needs dask.distributed", 'Install the extra: pip install ".[cluster]"'
-                ) from None
-            backend = cluster(study.problem, self.scheduler)
-        try:
-            with backend as running:
-                yield Executor(study.problem, running, journal, advance)
-        except InputError as error:
-            if journal and isinstance(error, ModelError):  # the same inputs would fail again
-                journal.remove()
-            raise error._at(study.document.path) from error.__cause__
-        if journal:
-            journal.remove(others_too=True)
+from pfa.study._study import Study
+from pfa.study._summaries import summarize_drivers
 
 
 def probabilities_for(study: Study, settings: Simulation) -> list[float]:

@@ -1,36 +1,11 @@
 """The study file's general tables."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import AfterValidator
-
-from pfa import _limits, _units
-from pfa.study._document import Positive, Probability, Section, TableSource, Whole, key
-
-FORMAT = 1
-
-
-def _unit(dimension: str) -> Any:
-    def check(name: str) -> str:
-        if _units.dimension(name) != dimension:
-            raise ValueError(f"one of: {', '.join(_units.names(dimension))}")
-        return name
-
-    return AfterValidator(check)
-
-
-def _one_of(dimension: str) -> str:
-    return "One of " + ", ".join(_units.names(dimension))
-
-
-class Units(Section):
-    """`[units]`: those of every number in the study. A model asks for the ones that it needs."""
-
-    stress: Annotated[str, _unit("stress")] | None = key(f"Also of pressure and modulus. {_one_of('stress')}", None)
-    length: Annotated[str, _unit("length")] | None = key(_one_of("length"), None)
-    force: Annotated[str, _unit("force")] | None = key(f"A moment is force x length. {_one_of('force')}", None)
-    temperature: Literal["degF", "degR", "degC", "K"] | None = key("Also of every constant per degree", None)
-    strain: Annotated[str, _unit("strain")] | None = key(_one_of("strain"), None)
+from pfa import _limits
+from pfa.io._document import Probability, Section, Whole, key
+from pfa.io._unit_keys import Units
+from pfa.results._risk_keys import RiskKeys
 
 
 class Simulation(Section):
@@ -48,17 +23,6 @@ class Simulation(Section):
     )
 
 
-class Risk(TableSource):
-    """`[risk]`"""
-
-    fit: Literal["likelihood", "jpl"] = key("Censored maximum likelihood, or JPL's two steps", "likelihood")
-    tail_share: float | None = key("Of the lives to fit: by default 0.05, or 0.01 for jpl", None, ge=1e-6, le=0.5)
-    assurance: float = key("The level of the assured figures", 0.95, ge=0.5, le=0.999999)
-    mission: Positive | None = key("One mission's duration, in the unit of life", None)
-    risk_limit: Probability | None = key("The largest acceptable risk", None)
-    experience: str | None = key("A table of unit, time and failed: the whole record", None)
-
-
 class Sensitivity(Section):
     """`[sensitivity]`"""
 
@@ -74,7 +38,7 @@ class StudyFile(Section):
     title: str = key("Heads the report", "", max_length=500)
     units: Units = key("See `[units]`", Units.model_construct())
     simulation: Simulation = key("See `[simulation]`", Simulation.model_construct())
-    risk: Risk = key("See `[risk]`", Risk.model_construct())
+    risk: RiskKeys = key("See `[risk]`", RiskKeys.model_construct())
     sensitivity: Sensitivity = key("See `[sensitivity]`", Sensitivity.model_construct())
     model: dict[str, Any] = key("The failure model: a table with a key `kind`")
     drivers: dict[str, Any] = key("Each a number, or a table with a key `distribution`", {}, max_length=500)

@@ -3,11 +3,12 @@
 import openpyxl
 import pytest
 
+from pfa.fatigue._energy_file import read_record
 from pfa.io._header import Column
 from pfa.io._series import read_series
 from pfa.io._table import TableOptions
-from pfa.study._energy_file import read_record
-from pfa.study._tables import read_experience, read_tests
+from pfa.materials._file import read_tests
+from pfa.results._experience import read_experience
 from tests.support import refusal
 
 

@@ -10,7 +10,8 @@ from pfa.io._header import Column
 from pfa.io._series import read_series
 from pfa.io._table import TableOptions
 from pfa.io._text import find_file, read_text
-from pfa.study._tables import read_experience, read_tests
+from pfa.materials._file import read_tests
+from pfa.results._experience import read_experience
 from tests.support import refusal
 
 CLEAN = "stress,cycles,ratio,runout\n350.5,12000,-1,no\n1200,10000000,0.1,yes\n"

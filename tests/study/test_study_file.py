@@ -142,8 +142,8 @@ def test_a_ranking_joins_only_a_result_of_the_same_inputs(cli, copy):
 
 
 def test_a_result_folder_of_format_1_opens_whole(cli, root, tmp_path):
-    """tests/study/format-1 is what a release wrote. It must never be changed."""
-    folder = shutil.copytree(root / "tests/study/format-1", tmp_path / "old")
+    """tests/results/format-1 is what a release wrote. It must never be changed."""
+    folder = shutil.copytree(root / "tests/results/format-1", tmp_path / "old")
     stored, result = json.loads((folder / "results/result.json").read_text()), pfa.load(folder / "results")
     assert [vars(b) for b in result.b_lives] == stored["b_lives"]
     assert (result.prior.theta, result.posterior.theta) == approx(

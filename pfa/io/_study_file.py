@@ -1,0 +1,58 @@
+"""Opening a study, from its file or from a dictionary."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pfa._errors import InputError
+from pfa.io._document import Document, S
+
+Source = str | PathLike[str] | Mapping[str, Any]
+FORMAT = 1
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def as_toml(value: Any) -> Any:
+    """What a script passes, as TOML would have given it."""
+    if isinstance(value, Mapping):
+        return {str(name): as_toml(item) for name, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [as_toml(item) for item in value]
+    return str(value) if isinstance(value, PathLike) else value
+
+
+def open_document(source: Source) -> Document:
+    if isinstance(source, Mapping):
+        data = as_toml(source)
+        return Document(data, None, json.dumps(data, indent=1, default=str))
+    path = Path(source)
+    if path.suffix.lower() in (".xlsx", ".csv"):
+        raise InputError(
+            "this is a table, not a study", "Start a study with `pfa example bracket`, and name it there", path
+        )
+    document = Document.read(path / "study.toml" if path.is_dir() else path)
+    if type(version := document.data.get("format")) is int and version > FORMAT:
+        raise document.error(
+            ("format",), f"the study is of format {version}, and this pfa reads {FORMAT}", "Upgrade pfa"
+        )
+    return document
+
+
+def overridden(section: S, **values: Any) -> S:
+    """A table with the options that were given, checked as the file's keys are."""
+    given = as_toml({name: value for name, value in values.items() if value is not None})
+    try:
+        return Document({}).check(type(section), section.model_dump(exclude_unset=True) | given)
+    except InputError as error:
+        option = error.place.removeprefix("key ").split("[")[0]
+        raise InputError(f"the option {option}: {error.problem}", error.remedy) from None

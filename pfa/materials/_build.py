@@ -1,0 +1,194 @@
+"""From a `[material]` table and its files to the characterized material."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pfa._errors import InputError, suggest
+from pfa.io._document import Document, Key
+from pfa.io._unit_keys import stated_unit
+from pfa.materials._data import Heat, Region, SlopePrior, StrainData, StressData, Variation
+from pfa.materials._file import Tests, read_tests
+from pfa.materials._keys import MaterialKeys, Prior, SetKeys
+from pfa.materials._material import Material, characterize_strain, characterize_stress
+
+_ONLY = {
+    "stress": {
+        "stress_is",
+        "ratio",
+        "yield_strength",
+        "ultimate_strength",
+        "variation_limit",
+        "regions",
+        "tensile_point",
+        *Prior.model_fields,
+    },
+    "strain": {"plastic", "elastic", "tensile_strains"},
+}
+_HERE: Key = ("material",)
+
+
+def _prior(document: Document, keys: Prior, where: Key, distribution: str) -> SlopePrior:
+    if distribution != "normal" and (keys.prior_weight or keys.prior_slope or keys.life_variance):
+        raise document.error(
+            where, "a prior for a normal slope is given, and would be ignored", 'Set slope_distribution = "normal"'
+        )
+    if bool(keys.prior_weight) != bool(keys.prior_slope):
+        raise document.error(where, "only one of prior_slope and prior_weight is given", "Give both, or neither")
+    return SlopePrior(keys.slope, keys.prior_weight, keys.prior_slope or 0.0, keys.life_variance)
+
+
+def _regions(document: Document, keys: MaterialKeys) -> list[Region]:
+    if not keys.regions:
+        return [Region(prior=_prior(document, keys, _HERE, keys.slope_distribution))]
+    if misplaced := keys.model_fields_set & Prior.model_fields.keys():
+        raise document.error((*_HERE, min(misplaced)), "there are regions, and this belongs to one", "Move it there")
+    regions: list[Region] = []
+    for i, given in enumerate(keys.regions):
+        where, up_to = (*_HERE, "regions", i), given.up_to or math.inf
+        if (up_to == math.inf) != (i == len(keys.regions) - 1) or (regions and up_to <= regions[-1].up_to):
+            raise document.error(
+                where, f"up_to is {given.up_to or 'missing'}", "Give each region but the last one, in rising order"
+            )
+        if given.has_data != (i == 0) and (i == 0 or not regions[-1].has_data):
+            raise document.error(where, "the regions with data must come first", "Check has_data")
+        regions.append(Region(up_to, given.has_data, _prior(document, given, where, keys.slope_distribution)))
+    if keys.tensile_point and keys.tensile_point.cycles >= regions[0].up_to:
+        raise document.error((*_HERE, "tensile_point"), "its cycles lie beyond the first region", "Lower them")
+    return regions
+
+
+def _stress_set(
+    document: Document, name: str, tests: Tests, rows: Any, keys: SetKeys, stress_is: str, regions: list[Region]
+) -> StressData:
+    if tests.stress_is not in (None, stress_is):
+        raise tests.table.error(
+            None, "stress", f"the heading says {tests.stress_is}, and stress_is says {stress_is}", "Make them agree"
+        )
+    if tests.ratio is None and keys.ratio is None:
+        raise document.error(
+            _HERE,
+            f"the stress ratio of '{name}' is not stated",
+            "Add ratio = -1 if it is fully reversed, or a ratio column",
+        )
+    ratio = np.full(len(rows), keys.ratio) if tests.ratio is None else tests.ratio
+    if keys.ratio is not None:
+        tests.table.require(
+            "ratio" if tests.ratio is not None else "stress",
+            ~rows | (ratio == keys.ratio),
+            f"{keys.ratio:g}, as the study says",
+        )
+    if tests.ratio is None and tests.title_ratios and keys.ratio not in tests.title_ratios:
+        problem = f"the title says R = {tests.title_ratios[0]:g}, and the ratio is given as {keys.ratio:g}"
+        raise InputError(problem, "Make them agree, or add a ratio column", tests.table.path)
+    region = tests.region
+    if region is None:
+        region = 1 + np.searchsorted([r.up_to for r in regions if r.has_data][:-1], tests.cycles)
+    maximum = tests.level if stress_is == "maximum" else 2 * tests.level / (1 - ratio)
+    if keys.ultimate_strength and rows.any() and maximum[rows].min() > keys.ultimate_strength:
+        problem = f"every test of '{name}' is above the ultimate strength of {keys.ultimate_strength:g}"
+        raise InputError(problem, "Check that the strengths are in the unit of the stresses", tests.table.path)
+    columns = (column[rows] for column in (maximum, tests.cycles, ratio, region, tests.runout))
+    return StressData(name, *columns, keys.yield_strength or 0.0, keys.ultimate_strength or 0.0)  # type: ignore[call-arg]
+
+
+def _sets(
+    document: Document, keys: MaterialKeys, tests: Tests, unit: str | None
+) -> tuple[list[tuple[str, Tests, Any, SetKeys]], list[str]]:
+    """Each set's name, file, rows and keys, the specific one first; and what to warn of."""
+    labels = np.array(tests.sets or [keys.name or tests.table.path.stem] * len(tests.level))
+    names = list(dict.fromkeys(labels.tolist()))
+    specific, notes = keys.name or names[0], []
+    wanted = [
+        (specific, (*_HERE, "name")),
+        *((r.name, (*_HERE, "related", i)) for i, r in enumerate(keys.related) if not r.data),
+    ]
+    for name, where in wanted:
+        if name not in names:
+            raise document.error(where, f"the file has no set '{name}'", suggest(name, names))
+    if len(names) > 1 and keys.name is None:
+        notes.append(
+            f"The first set, '{specific}', was taken as the part's own material; the others inform the slope only."
+        )
+    own: dict[str, SetKeys] = {r.name: r for r in keys.related if not r.data} | {specific: keys}
+    borrowed = SetKeys(ratio=keys.ratio, yield_strength=keys.yield_strength, ultimate_strength=keys.ultimate_strength)
+    sets = [
+        (name, tests, labels == name, own.get(name, borrowed)) for name in sorted(names, key=lambda n: n != specific)
+    ]
+    for i, related in enumerate(keys.related):
+        if related.data:
+            path = document.file(related.data, (*_HERE, "related", i, "data"))
+            more = read_tests(path, related.options, unit, keys.kind == "strain")
+            if len(set(more.sets or [])) > 1:
+                raise more.table.error(None, "set", "a related file holds several sets", "Put them in the main file")
+            sets.append((related.name, more, np.ones(len(more.level), bool), related))
+    return sets, notes
+
+
+def build_material(document: Document, keys: MaterialKeys, unit: str | None, tests: Tests | None = None) -> Material:
+    """`tests` is the main file, if the caller has read it already."""
+    other = _ONLY["strain" if keys.kind == "stress" else "stress"]
+    for section, where in [(keys, _HERE), *((r, (*_HERE, "related", i)) for i, r in enumerate(keys.related))]:
+        if misplaced := section.model_fields_set & other:
+            raise document.error(
+                (*where, min(misplaced)), f"this key is not for {keys.kind} data", "Remove it, or change kind"
+            )
+    if (keys.yield_strength or 0) > (keys.ultimate_strength or math.inf):
+        raise document.error(
+            (*_HERE, "yield_strength"), f"{keys.yield_strength:g} is above the ultimate strength", "Check both"
+        )
+    if keys.kind == "stress" and keys.stress_is is None:
+        raise document.error(_HERE, "the key 'stress_is' is missing", 'Add stress_is = "maximum" or "amplitude"')
+    tests = tests or read_tests(document.file(keys.data, (*_HERE, "data")), keys.options, unit, keys.kind == "strain")
+    sets, notes = _sets(document, keys, tests, unit)
+    heat = Heat(keys.heat.median_ratio, keys.heat.variance_ratio) if keys.heat else None
+    variation = Variation(keys.slope_distribution, keys.scatter, heat)
+    material: Material
+    try:
+        if keys.kind == "strain":
+            priors = [
+                _prior(document, getattr(keys, part), (*_HERE, part), variation.slope)
+                for part in ("plastic", "elastic")
+            ]
+            strains = [
+                StrainData(
+                    name,
+                    t.level[rows],
+                    t.cycles[rows],
+                    t.parts[0][rows],
+                    t.parts[1][rows],
+                    t.runout[rows],
+                    tuple(k.tensile_strains),
+                )
+                for name, t, rows, k in sets
+            ]
+            material = characterize_strain(strains, priors, variation)
+        else:
+            regions = _regions(document, keys)
+            stresses = [_stress_set(document, *each, keys.stress_is or "", regions) for each in sets]
+            notes += [
+                f"A test of '{data.name}' is above its ultimate strength. Check the units of both."
+                for data in stresses
+                if 0 < data.ultimate_strength < data.maximum.max()
+            ]
+            tensile = (keys.tensile_point.stress, keys.tensile_point.cycles) if keys.tensile_point else None
+            material = characterize_stress(stresses, regions, variation, keys.variation_limit or 0.0, tensile)
+    except InputError as error:
+        raise error._at(tests.table.path) from None
+    longest = tests.cycles.max()
+    if longest >= 1e6 and (tied := np.count_nonzero(~tests.runout & (tests.cycles == longest))) > 1:
+        notes.append(f"{tied} failures share the longest life, {longest:,.0f} cycles. If they are run-outs, mark them.")
+    if not keys.scatter:
+        notes.append("The scatter between specimens is switched off, which understates the risk.")
+    return replace(material, notes=(*material.notes, *notes))
+
+
+def study_material(document: Document) -> tuple[Material | None, str]:
+    """A study's material, and the unit of its stress or strain."""
+    if document.data.get("material") is None:
+        return None, ""
+    keys = document.check(MaterialKeys, document.data["material"], _HERE)
+    unit = stated_unit(document, keys.kind)
+    return build_material(document, keys, unit), unit

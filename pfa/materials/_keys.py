@@ -1,0 +1,86 @@
+"""The `[material]` table."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import PlainValidator
+
+from pfa import _limits
+from pfa.io._document import NonNegative, Positive, Section, TableSource, key
+
+
+def _slope(value: Any) -> tuple[float, float]:
+    ends = value if isinstance(value, list) and len(value) == 2 else [value, value]
+    if not all(type(end) in (int, float) for end in ends) or not (0 <= ends[0] <= ends[1] and 1e-3 <= ends[1] <= 1e4):
+        raise ValueError("a positive slope up to 10,000, or a range as [low, high]")
+    return float(ends[0]), float(ends[1])
+
+
+class Prior(Section):
+    """What is known of a slope: in `[material]` for a single region, in each `[[material.regions]]`, or in
+    `[material.plastic]` and `[material.elastic]`"""
+
+    slope: Annotated[tuple[float, float], PlainValidator(_slope)] | None = key(
+        "m in N = (K / S)^m: a number fixes it, and `[low, high]` bounds it", None
+    )
+    prior_slope: Positive | None = key("For a normal slope: the prior's centre, m_o", None)
+    prior_weight: NonNegative = key("Its weight, delta, as a sum of squares of ln S; 0 is diffuse", 0.0)
+    life_variance: NonNegative = key("For a normal slope: the variance of ln N; 0 takes the data's", 0.0)
+
+
+class RegionKeys(Prior):
+    """`[[material.regions]]`: from short lives to long"""
+
+    up_to: float | None = key("The cycles at which it ends; the last region has no end", None, gt=1, le=1e35)
+    has_data: bool = key("If not, it needs a slope, and comes after those that have", True)
+
+
+class SetKeys(TableSource):
+    """Of a data set: in `[material]` for the part's own, and in each `[[material.related]]`"""
+
+    ratio: float | None = key("The tests' stress ratio, if the file has no such column", None, ge=-1, lt=1)
+    yield_strength: Positive | None = key("Needed for any mean stress", None)
+    ultimate_strength: Positive | None = key("Needed for any mean stress", None)
+    tensile_strains: list[Positive] = key("For strain data: the plastic strains of tensile tests", [])
+
+
+class Related(SetKeys):
+    """`[[material.related]]`: a like material, which informs the slope and not the strength"""
+
+    name: str = key("Its name; without `data`, as it stands in the main file's set column")
+    data: str | None = key("Its own file", None)
+
+
+class HeatKeys(Section):
+    """`[material.heat]`: variation from heat to heat"""
+
+    median_ratio: Positive = key("The median strength of all heats, over that of the tested one", 1.0)
+    variance_ratio: float = key("The variance of ln N over all heats, over that within one", ge=1, le=1e6)
+
+
+class Tensile(Section):
+    """`[material.tensile_point]`: ties the curve to a life of one cycle"""
+
+    stress: Positive = key("At and above it the life is one cycle")
+    cycles: float = key("Where the tie meets the fitted curve", gt=1, le=1e35)
+
+
+class MaterialKeys(SetKeys, Prior):
+    """`[material]`"""
+
+    kind: Literal["stress", "strain"] = key("The formulation", "stress")
+    name: str | None = key("For the report; with a set column, the part's own set (by default the first)", None)
+    data: str = key("A table of stress and cycles, or of strain, cycles, plastic and elastic")
+    stress_is: Literal["maximum", "amplitude"] | None = key(
+        "What the stress column holds; needed for stress data", None
+    )
+    slope_distribution: Literal["uniform", "normal", "median"] = key(
+        "Uniform over the slope's range, a Normal cut to it, or held at its median", "uniform"
+    )
+    scatter: bool = key("Sample the scatter between specimens", True)
+    variation_limit: Positive | None = key("C_o: the most that strength's coefficient of variation can be", None)
+    regions: list[RegionKeys] = key("See `[[material.regions]]`", [], max_length=_limits.REGIONS)
+    related: list[Related] = key("See `[[material.related]]`", [], max_length=100)
+    heat: HeatKeys | None = key("See `[material.heat]`", None)
+    tensile_point: Tensile | None = key("See `[material.tensile_point]`", None)
+    plastic: Prior = key("For strain data: what is known of the plastic slope", Prior.model_construct())
+    elastic: Prior = key("For strain data: what is known of the elastic slope", Prior.model_construct())

@@ -1,0 +1,1 @@
+"""NASALIFE: the mission file, the method and the listing."""

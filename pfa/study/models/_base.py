@@ -1,0 +1,69 @@
+"""What the `[model]` tables of all kinds share."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pfa._types import Input
+from pfa.io._document import Document, Section, Whole, key
+from pfa.io._unit_keys import stated_unit
+from pfa.materials._material import Material, StressMaterial
+from pfa.models._base import Model
+from pfa.study._schema import StudyFile
+
+HERE = ("model",)
+
+
+@dataclass
+class Context:
+    """What a model is built from."""
+
+    document: Document
+    study: StudyFile
+    drivers: Mapping[str, Any]  # as the study gives them
+    material: Material | None
+    function: Callable[..., Any] | None  # passed through the API
+    warnings: list[str] = field(default_factory=list)
+
+    def unit(self, name: str) -> str:
+        return stated_unit(self.document, name)
+
+    def stress_material(self, tensile: bool = True) -> StressMaterial:
+        if not isinstance(self.material, StressMaterial):
+            raise self.document.error(HERE, "this model needs stress-life data", "Add a [material] table of that kind")
+        if self.material.tensile and not tensile:
+            raise self.document.error(
+                ("material", "tensile_point"), "this model has no use for a tensile point", "Remove it"
+            )
+        return self.material
+
+    def strengths(self, *names: str) -> list[float]:
+        values = [getattr(self.stress_material().sets[0], f"{name}_strength") for name in names]
+        if not all(values):
+            missing = f"{names[values.index(0)]}_strength"
+            raise self.document.error(("material",), f"the key '{missing}' is missing", "Add it, for the mean stress")
+        return values
+
+
+@dataclass(frozen=True)
+class Built:
+    model: Model
+    inputs: Mapping[str, Input]
+    assumptions: tuple[str, ...]
+    optional: Collection[str] = ()  # drivers that may be left out, or given and not used
+    symmetry: int = 1
+
+
+class ModelKeys(Section):
+    @abstractmethod
+    def build(self, context: Context) -> Built: ...
+
+    @classmethod
+    @abstractmethod
+    def inputs(cls) -> Mapping[str, Input]:
+        """Every driver that the model can take."""
+
+
+class Symmetric(ModelKeys):
+    symmetry: Whole = key("Like sites on the part, of which the weakest fails", 1, ge=1, le=10**9)

@@ -1,0 +1,61 @@
+"""The `[model]` table of a user's own model."""
+
+from collections.abc import Mapping
+
+from pfa._errors import InputError
+from pfa._types import Input
+from pfa.io._document import key
+from pfa.io._text import read_bytes
+from pfa.models import _custom
+from pfa.study.models._base import HERE, Built, Context, Symmetric
+
+
+class PythonKeys(Symmetric):
+    """`kind = "python"`: your own function, from named drivers to lives. **Such a study runs code**"""
+
+    file: str | None = key("A Python file; not needed if the function is passed to `pfa.run`", None)
+    function: str = key("Its name in that file", "life")
+    life_unit: str = key("The unit of the lives that it returns", min_length=1, max_length=40)
+
+    @classmethod
+    def inputs(cls) -> Mapping[str, Input]:
+        return {}
+
+    def build(self, context: Context) -> Built:
+        document, source = context.document, context.function
+        if source is None:
+            if self.file is None:
+                raise document.error(HERE, "the key 'file' is missing", "Name the Python file that holds the function")
+            path = document.file(self.file, (*HERE, "file"))
+            source = _custom.SourceFunction(str(path), read_bytes(path), self.function)  # type: ignore[assignment]
+        shared = {str(data.get("fraction")) for data in context.drivers.values() if isinstance(data, Mapping)}
+        names = [name for name in context.drivers if name not in shared]
+        for name in names:
+            if (name.startswith("material") and name[8:] in ("", "_slope", "_heat", "_scatter")) or name in (
+                "trial",
+                "life",
+                "weight",
+            ):
+                raise document.error(("drivers", name), f"the name '{name}' is reserved", "Choose another")
+        if not names:
+            raise document.error(HERE, "the study has no driver", "Add one under [drivers]")
+        offered = names + [_custom.MATERIAL] * bool(context.material)
+        try:
+            function = source.load() if isinstance(source, _custom.SourceFunction) else source
+            arguments = _custom.arguments_for(function, offered)  # type: ignore[arg-type]
+        except InputError as error:
+            raise error._at(document.path, document.place(HERE)) from error.__cause__
+        for name in offered:
+            if name not in arguments:
+                where = ("drivers", name) if name in names else ("material",)
+                raise document.error(where, f"the function does not take '{name}'", "Add that argument, or remove this")
+        if self.symmetry > 1 and not context.material:
+            raise document.error(
+                (*HERE, "symmetry"), "it acts on a material's scatter, and there is no material", "Remove it"
+            )
+        labels = {
+            name: data.get("unit", "") if isinstance(data, Mapping) else "" for name, data in context.drivers.items()
+        }
+        inputs = {name: Input("", str(labels[name])) for name in names}
+        model = _custom.Custom(source, arguments, self.life_unit)  # type: ignore[arg-type]
+        return Built(model, inputs, ("The failure model is the user's own function.",), (), self.symmetry)

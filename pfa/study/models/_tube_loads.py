@@ -1,0 +1,156 @@
+"""The `[histories]` and `[[loads]]` tables of the two tube models."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from pfa import _limits
+from pfa._errors import InputError
+from pfa._random import generator, name_key
+from pfa._types import Array
+from pfa.io import _units
+from pfa.io._document import Document, Key, Number, Positive, Section, TableSource, Whole, key
+from pfa.io._header import Column
+from pfa.io._series import read_series
+from pfa.loads._histories import narrow_band, sinusoid
+
+_STREAM = 5
+_COARSE = 8  # points a cycle; with fewer, a sampled peak can be 8% under the true one
+
+
+class Forces(Section):
+    """Beam-end forces: in `[model.static]`, and in each `[[loads]]`"""
+
+    axial: Number = key("P, a force", 0.0)
+    torsion: Number = key("Mx, a moment", 0.0)
+    moment_y: Number = key("My, out of the elbow's plane", 0.0)
+    moment_z: Number = key("Mz, in the elbow's plane", 0.0)
+    shear_y: Number = key("Vy, a force", 0.0)
+    shear_z: Number = key("Vz, a force", 0.0)
+
+    def magnitudes(self, scale: float) -> list[float]:
+        return [scale * getattr(self, name) for name in Forces.model_fields]
+
+
+class Histories(Section):
+    """`[histories]`"""
+
+    duration: Positive = key("Seconds that one pass of the histories lasts")
+    points: Whole | None = key("In each; by default as many as the files have", None, ge=2, le=_limits.HISTORY_POINTS)
+    damping: float | None = key("Of the narrow-band processes, as a fraction of critical", None, gt=0, le=1)
+    clip: Positive | None = key("Limits their peaks, in standard deviations", None)
+    phase_shift: Number = key("Degrees added to every sinusoid's phase", 0.0)
+    seed: Whole = key("Of the narrow-band processes; `--seed` does not change it", 0, ge=0, lt=2**63)
+
+
+class Load(TableSource, Forces):
+    """`[[loads]]`: forces that multiply one reference history, generated or read"""
+
+    name: str = key("Unique in the study")
+    kind: Literal["narrow_band", "sinusoid", "aerodynamic"] = key(
+        "Picks its scale factor; aerodynamic is generated as narrow-band"
+    )
+    frequency: Positive | None = key("Hz. The history is generated, with a deviation or an amplitude of 1", None)
+    phase: Number = key("Of a sinusoid, in degrees", 0.0)
+    set: str | None = key("Narrow-band loads of one set share their random numbers", None)
+    file: str | None = key("A measured history, in place of a frequency", None)
+    column: str | None = key("The file's column to read, by heading or number", None)
+
+
+def _measured(document: Document, load: Load, where: Key, duration: float, force: str) -> Array:
+    path = document.file(load.file or "", (*where, "file"))
+    series = read_series(path, Column(load.name), None, load.column, load.options, Column("time"), "s", assumed=force)
+    values = series.values
+    if series.unit:
+        try:
+            values = values * _units.factor(series.unit, force)
+        except InputError as error:
+            remedy = "A history multiplies the load's forces: give it with no unit, or as a force"
+            raise InputError(error.problem, remedy, path) from None
+    if np.abs(values).max() > 1e30 or len(values) < 2:
+        raise InputError("the history has one point, or a value over 1e30", "Check the file", path)
+    if series.axis is not None:
+        span = (series.axis[-1] - series.axis[0]) * len(values) / (len(values) - 1)
+        if abs(span - duration) > duration * (0.01 + 1.01 / (len(values) - 1)):
+            raise InputError(
+                f"its time column lasts {span:.6g} s, and the study says {duration:g}",
+                "Set histories.duration to match",
+                path,
+            )
+    return values
+
+
+def _generated(document: Document, load: Load, where: Key, keys: Histories, points: int, warnings: list[str]) -> Array:
+    frequency, step = load.frequency or 0.0, keys.duration / points
+    if frequency * step >= 0.5:
+        problem = f"{frequency:g} Hz cannot be followed with {1 / step:g} points a second"
+        raise document.error(
+            (*where, "frequency"), problem, f"Raise histories.points to {10 * frequency * keys.duration:,.0f}"
+        )
+    if frequency * step > 1 / _COARSE:
+        warnings.append(f"Load '{load.name}' has under {_COARSE} points a cycle, so its peaks are understated.")
+    if frequency * keys.duration < 1:
+        warnings.append(f"Load '{load.name}' does not complete one cycle within the histories' duration.")
+    if load.kind == "sinusoid":
+        return sinusoid(points, frequency, load.phase + keys.phase_shift, step)
+    if keys.damping is None:
+        raise document.error(("histories",), "the key 'damping' is missing", "Add it, for the narrow-band loads")
+    normals = generator(keys.seed, _STREAM, name_key(load.set or load.name)).standard_normal((points + 1, 2))
+    return narrow_band(normals, frequency, keys.damping, step, keys.clip or math.inf)
+
+
+def read_loads(
+    document: Document,
+    histories: Any,
+    tables: Sequence[Mapping[str, Any]],
+    kinds: Sequence[str],
+    force: str,
+    scale: float,
+    warnings: list[str],
+) -> tuple[list[tuple[int, list[float], Array]], float]:
+    """Each load's kind, magnitudes and history; and the histories' duration."""
+    if histories is None or not tables:
+        raise document.error(("model",), "this model has no dynamic load", "Add [histories] and at least one [[loads]]")
+    keys = document.check(Histories, histories, ("histories",))
+    loads = [document.check(Load, table, ("loads", i)) for i, table in enumerate(tables)]
+    points, measured = keys.points, {}
+    for i, load in enumerate(loads):
+        where = ("loads", i)
+        if load.kind not in kinds:
+            raise document.error((*where, "kind"), f"this model has no {load.kind} loads", f"Use {' or '.join(kinds)}")
+        if load.name in [other.name for other in loads[:i]]:
+            raise document.error((*where, "name"), f"'{load.name}' names an earlier load too", "Rename it")
+        if (load.file is None) == (load.frequency is None):
+            raise document.error(where, f"load '{load.name}' needs a frequency or a file", "Give exactly one of them")
+        used = {"column", "decimal", "sheet"} if load.file else {"phase"} if load.kind == "sinusoid" else {"set"}
+        if idle := load.model_fields_set & {"column", "decimal", "sheet", "phase", "set"} - used:
+            raise document.error((*where, min(idle)), "this key does nothing for such a load", "Remove it")
+        if not any(load.magnitudes(1)):
+            warnings.append(f"Load '{load.name}' has no force or moment, and does nothing.")
+        if load.file is not None:
+            measured[i] = _measured(document, load, where, keys.duration, force)
+            points = points or len(measured[i])
+            if len(measured[i]) != points:
+                raise document.error(
+                    (*where, "file"),
+                    f"it has {len(measured[i]):,} points, and the histories {points:,}",
+                    "Give them one length",
+                )
+        if (points or 0) * max(len(loads), 6) > _limits.LOAD_POINTS:
+            raise document.error(
+                ("histories",), f"the histories pass {_limits.LOAD_POINTS:,} points in all", "Shorten them"
+            )
+    if points is None:
+        raise document.error(
+            ("histories",), "the key 'points' is missing", "Add it: ten to a cycle of the highest frequency"
+        )
+    return [
+        (
+            kinds.index(load.kind),
+            load.magnitudes(scale),
+            measured[i] if i in measured else _generated(document, load, ("loads", i), keys, points, warnings),
+        )
+        for i, load in enumerate(loads)
+    ], keys.duration
