@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationError
 
 from pfa._errors import InputError, shorten, suggest
-from pfa.io._table import TableOptions
+from pfa.io._held import Held, Origin
+from pfa.io._options import TableOptions
 from pfa.io._text import decode, read_bytes, straighten_quotes
 
 Key = tuple[str | int, ...]
@@ -39,13 +40,59 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True, defer_build=True)
 
 
+def _table_data(value: Any) -> Any:
+    if not isinstance(value, str | Held):
+        raise ValueError("a file's path; from Python, also a DataFrame or a mapping of columns")
+    return value
+
+
+def _word(value: Any) -> str:
+    if not isinstance(value, str | int | float):
+        raise ValueError("text or a number")
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def _rows(value: Any) -> str:
+    match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", _word(value))
+    if not match or int(match[2] or match[1]) < int(match[1]):
+        raise ValueError('a row\'s number, or a range such as "12-15"')
+    return match[0]
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | dict) else [value]
+
+
+# A key that names a table's file. In a dictionary study it may hold the table: `Document.table` takes either.
+TableData = Annotated[str, PlainValidator(_table_data), PlainSerializer(lambda value: value, return_type=Any)]
+_Word = Annotated[str, BeforeValidator(_word)]
+_Words = Annotated[list[_Word], BeforeValidator(_listed)]
+_Rows = Annotated[list[Annotated[str, BeforeValidator(_rows)]], BeforeValidator(_listed)]
+
+
 class TableSource(Section):
     decimal: Literal["point", "comma"] | None = key("The file's decimal mark, if it is in doubt", None)
-    sheet: str | None = key("The sheet to read, in an .xlsx file", None)
+    sheet: str | None = key("The sheet to read, in a workbook", None)
+    columns: dict[str, _Word] | None = key("For a role, the heading or number of the column that has it", None)
+    ignore: _Words | None = key("Columns to leave out, by heading or number", None)
+    header_row: Whole | None = key("The line or row of the headings; 0 if there are none", None, ge=0, le=10**9)
+    runout_values: _Words | None = key("The values that mean 'did not fail'; any other means 'failed'", None)
+    where: dict[str, _Word] | None = key("For a column, the value of the rows to use", None)
+    skip_rows: _Rows | None = key('Lines or rows to leave out, such as [7, "12-15"]', None)
 
     @property
     def options(self) -> TableOptions:
-        return TableOptions(self.decimal, self.sheet)
+        ends = [text.split("-") for text in self.skip_rows or ()]
+        return TableOptions(
+            self.decimal,
+            self.sheet,
+            self.columns or {},
+            tuple(self.ignore or ()),
+            self.header_row,
+            tuple(self.runout_values or ()),
+            self.where or {},
+            tuple(range(int(pair[0]), int(pair[-1]) + 1) for pair in ends),
+        )
 
 
 S = TypeVar("S", bound=Section)
@@ -101,6 +148,10 @@ class Document:
         except OSError:
             pass
         raise self.error(where, f"there is no file {shorten(str(path), 200)}", "Give its path from the study's folder")
+
+    def table(self, value: str | Held, where: Key) -> Origin:
+        """What a key of type TableData stands for."""
+        return value if isinstance(value, Held) else self.file(value, where)
 
     def _line(self, where: Key) -> int | None:
         """The line that spells most of this key. tomllib keeps no positions."""

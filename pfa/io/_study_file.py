@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from pfa._errors import InputError
-from pfa.io._document import Document, S
+from pfa._errors import InputError, shorten
+from pfa.io._document import Document, Key, S, dotted
+from pfa.io._held import is_pandas, origin
 
 Source = str | PathLike[str] | Mapping[str, Any]
 FORMAT = 1
@@ -26,17 +27,34 @@ def as_toml(value: Any) -> Any:
         return {str(name): as_toml(item) for name, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, list | tuple):
+    if is_pandas(value, "Series", "Index"):
+        return as_toml(value.tolist())
+    if isinstance(value, list | tuple | range):
         return [as_toml(item) for item in value]
     return str(value) if isinstance(value, PathLike) else value
 
 
+def _with_tables(value: Any, where: Key = ()) -> Any:
+    """Each table in memory as a Held, whose text is the hash of its values."""
+    names_file = where[-1:] in (("data",), ("experience",), ("file",)) and where[0] not in ("drivers", "duties")
+    if (names_file and not isinstance(value, str | PathLike | None)) or is_pandas(value, "DataFrame"):
+        return origin(value, dotted(where), history=where[-1] == "file")
+    if isinstance(value, Mapping):
+        return {name: _with_tables(item, (*where, str(name))) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_tables(item, (*where, i)) for i, item in enumerate(value)]
+    return value
+
+
 def open_document(source: Source) -> Document:
     if isinstance(source, Mapping):
-        data = as_toml(source)
+        data = as_toml(_with_tables(source))
         return Document(data, None, json.dumps(data, indent=1, default=str))
+    if not isinstance(source, str | PathLike):
+        problem = f"the study is of type {type(source).__name__}: {' '.join(shorten(source, 40).split())}"
+        raise InputError(problem, "Give the path of a study file or of its folder, or a dictionary with its keys")
     path = Path(source)
-    if path.suffix.lower() in (".xlsx", ".csv"):
+    if path.suffix.lower() in (".xlsx", ".xls", ".csv"):
         raise InputError(
             "this is a table, not a study", "Start a study with `pfa example bracket`, and name it there", path
         )

@@ -14,6 +14,8 @@ from pfa._types import Array
 from pfa.io import _numbers, _units
 from pfa.io._grid import SPACE, WIDE_SPACE, Cell, Grid, Row, read_grids
 from pfa.io._header import Column, Heading, heading, key, matches, resembles
+from pfa.io._held import Held, Origin
+from pfa.io._options import TableOptions as TableOptions
 
 _YES = {"1", "y", "yes", "t", "true", "x", "ja", "oui", "wahr", "vrai", "✓", "✔"}
 _NO = {"0", "n", "no", "f", "false", "nein", "non", "falsch", "faux"}
@@ -27,18 +29,6 @@ _LABEL = re.compile(r"specimen|serial|name|note|remark|comment|date|version|^(id
 _EVERYDAY_WORDS = ("bar", "min", "day", "days", "in", "second")
 _LIFE = ("time", "cycles", "missions")
 _DECIMAL_REMEDY = 'Give --decimal point or --decimal comma (in a study: decimal = "point" or "comma")'
-
-
-@dataclass(frozen=True)
-class TableOptions:
-    """What a user may say to settle a file that does not settle itself."""
-
-    decimal: str | None = None  # "point" or "comma"
-    sheet: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, "point", "comma"):
-            raise InputError(f"decimal is {shorten(self.decimal)}", "Use point or comma")
 
 
 @dataclass(frozen=True)
@@ -295,9 +285,15 @@ def _locate(table: Table, columns: Sequence[Column]) -> None:
                 )
 
 
-def read_table(path: Path, columns: Sequence[Column], options: TableOptions | None = None) -> Table:
+def read_table(source: Origin, columns: Sequence[Column], options: TableOptions | None = None) -> Table:
     options = options or TableOptions()
-    found = [(*_header(path, grid, columns), grid) for grid in read_grids(path, options.sheet)]
+    if isinstance(source, Held):
+        rows = [source.headings, *zip(*(column.tolist() for column in source.columns), strict=True)]
+        cells = tuple((n, [c if c == c else "" for c in row]) for n, row in enumerate(rows, 1))
+        path, grids = Path(source.name), [Grid("", sheet="table", cells=cells)]
+    else:
+        path, grids = source, read_grids(source, options.sheet)
+    found = [(*_header(path, grid, columns), grid) for grid in grids]
     whole = [(row, grid) for lacking, row, grid in found if row and not lacking]
     if not whole:
         _, nearest, _ = min(found, key=lambda item: item[0], default=(0, None, None))

@@ -1,0 +1,154 @@
+"""A table or a history that a script holds in memory, in place of a file."""
+
+import hashlib
+import json
+import sys
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pfa._errors import InputError, shorten
+from pfa._format import plural
+from pfa._types import Array
+
+
+class Held:
+    """Columns of equal length, copied: each an array of floats, or of objects. A heading is "" if there is none."""
+
+    def __init__(self, name: str, headings: list[str], columns: list[Array]) -> None:
+        self.name, self.headings, self.columns = name, headings, columns
+
+    @cached_property
+    def sha256(self) -> str:
+        """Of the headings and the values, whatever held them."""
+        digest = hashlib.sha256(json.dumps(self.headings).encode())
+        for column in self.columns:
+            if column.dtype == float:
+                digest.update(np.where(np.isnan(column), np.nan, column).astype("<f8").tobytes())
+            else:
+                digest.update(json.dumps(column.tolist()).encode())
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        """This stands for the values in a study's text, and so in its hash."""
+        return f"(a table of {plural(len(self.columns[0]), 'row')}, SHA-256 {self.sha256})"
+
+
+Origin = Path | Held
+
+
+def is_pandas(value: object, *kinds: str) -> bool:
+    pandas = sys.modules.get("pandas")  # whoever made one has imported it
+    return pandas is not None and isinstance(value, tuple(getattr(pandas, kind) for kind in kinds))
+
+
+def _is_list(value: object) -> bool:
+    if isinstance(value, str | bytes | bytearray | np.generic):
+        return False
+    return isinstance(value, Sequence) or (hasattr(value, "__array__") and np.ndim(value) > 0)
+
+
+def _cell(value: Any) -> str | float:
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, bool | np.bool_):
+        return str(bool(value))
+    if value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    if isinstance(value, np.timedelta64) or hasattr(value, "total_seconds"):
+        return f"{value / np.timedelta64(1, 's'):.17g} s"
+    try:
+        if hasattr(value, "__float__") and not isinstance(value, complex | np.complexfloating | np.datetime64):
+            return "" if value != value else float(value)
+    except (TypeError, ValueError, ArithmeticError):
+        pass
+    return str(value)
+
+
+def _column(values: Any, heading: str, name: str) -> Array:
+    if not _is_list(values):
+        raise InputError(f"the column '{heading}' is {shorten(values)}", "Give a list or an array of values", name)
+    if hasattr(values, "units") and hasattr(values, "magnitude") and not is_pandas(values, "Series"):
+        raise InputError("the values carry a unit of their own", "Pass their .magnitude, and name the unit", name)
+    if np.ma.isMaskedArray(values) and values.dtype.kind in "iuf":
+        values = np.ma.filled(values.astype(float), np.nan)
+    if isinstance(values, Sequence):
+        plain = set(map(type, values)) <= {float, np.float64}
+    else:
+        if np.ndim(values) != 1:
+            raise InputError(f"the column '{heading}' has the shape {np.shape(values)}", "Give one value a row", name)
+        plain = np.asarray(values).dtype.kind in "iuf"
+    if plain:
+        return np.array(values, dtype=float)
+    cells = [_cell(value) for value in values]
+    if all(isinstance(cell, float) or cell == "" for cell in cells):
+        return np.array([np.nan if cell == "" else cell for cell in cells], dtype=float)
+    return np.array(cells, dtype=object)
+
+
+def _heading(label: object) -> str:
+    """Two levels of a DataFrame's columns are a name and its unit."""
+    parts = label if isinstance(label, tuple) else (label,)
+    return " ".join(str(part) for part in parts if part is not None and not str(part).startswith("Unnamed: "))
+
+
+def _pairs(value: Any, history: bool) -> list[tuple[object, Any]] | None:
+    if is_pandas(value, "DataFrame"):
+        index = value.index
+        # An index with a name is a column that was set aside, as by set_index or groupby.
+        named = [(n, index.get_level_values(i)) for i, n in enumerate(index.names) if n is not None and n not in value]
+        columns = [(label, value.iloc[:, i]) for i, label in enumerate(value.columns)]
+        if all(type(label) is int for label in value.columns):
+            columns = [(None, column) for _, column in columns]
+        return columns if history and len(columns) == 1 else [*columns, *named]
+    if isinstance(value, Mapping):
+        series = [column for column in value.values() if is_pandas(column, "Series")]
+        if any(not column.index.equals(series[0].index) for column in series):
+            raise InputError("the columns are Series with different indexes", "Join them in a DataFrame first")
+        return list(value.items())
+    if isinstance(value, np.ndarray) and value.dtype.names:
+        return [(name, value[name]) for name in value.dtype.names]
+    if not history or not _is_list(value):
+        return None
+    if is_pandas(value, "Series", "Index"):
+        return [(value.name if isinstance(value.name, str | tuple) else None, value)]
+    if len(value) and _is_list(value[0]):
+        if any(not _is_list(row) or len(row) != len(value[0]) for row in value) or np.ndim(value[0]) > 1:
+            return None
+        rows = value if isinstance(value, np.ndarray) else np.array(value, dtype=object)
+        return [(None, column) for column in (np.asarray(rows) if len(rows) == 1 else np.asarray(rows).T)]
+    return [(None, value)]
+
+
+def origin(value: Any, what: str, history: bool = False) -> Origin:
+    """A path, or the columns of a DataFrame or a mapping. A history may also be an array, a list or a Series."""
+    if isinstance(value, Held):
+        return value
+    if isinstance(value, str | PathLike):
+        return Path(value)
+    pairs = _pairs(value, history)
+    if pairs is None:
+        kinds = "an array, a list, a Series, a DataFrame" if history else "a DataFrame"
+        shown = " ".join(shorten(value, 40).split())
+        raise InputError(
+            f"{what} is of type {type(value).__name__}: {shown}", f"Give a file's path, {kinds} or a mapping of columns"
+        )
+    name = f"the {'mapping' if isinstance(value, Mapping) else type(value).__name__.removeprefix('nd')} ({what})"
+    headings = [_heading(label) for label, _ in pairs]
+    columns = [_column(values, heading, name) for heading, (_, values) in zip(headings, pairs, strict=True)]
+    if not columns:
+        raise InputError("there are no columns", "Give at least one", name)
+    for heading, column in zip(headings, columns, strict=True):
+        if len(column) != len(columns[0]):
+            problem = f"'{headings[0]}' has {plural(len(columns[0]), 'value')}, and '{heading}' has {len(column):,}"
+            raise InputError(problem, "Give each column a value for each row", name)
+    return Held(name, headings, columns)
+
+
+def label(source: Origin) -> Path | str:
+    """How a message names it."""
+    return source if isinstance(source, Path) else source.name
