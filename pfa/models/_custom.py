@@ -6,33 +6,18 @@ import sys
 import traceback
 import types
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pfa._errors import InputError, ModelError, suggest
 from pfa._types import Array
 from pfa.materials._curves import Curves
 from pfa.models._base import Outcome, describe_trial
+from pfa.models._drawn_material import DrawnMaterial, Lists, Strengths
 
 MATERIAL = "material"
-
-
-class DrawnMaterial:
-    """What a user's model receives as `material`: one drawn S/N curve a trial."""
-
-    def __init__(self, curves: Curves) -> None:
-        self._curves = curves
-
-    def life(self, level: ArrayLike) -> Array:
-        """Cycles to failure at a fully reversed stress amplitude, or a strain. The last axis is the trials."""
-        trials = self._curves.spread.shape
-        level = np.broadcast_to(np.asarray(level, float), np.broadcast_shapes(np.shape(level), trials))
-        if np.any(level < 0):
-            raise ValueError(f"material.life needs an amplitude of zero or more, and got {level.min():g}")
-        return np.exp([self._curves.log_life(row) for row in level.reshape(-1, *trials)]).reshape(level.shape)
 
 
 @functools.lru_cache(maxsize=16)
@@ -81,10 +66,8 @@ def arguments_for(function: Callable[..., Any], offered: Collection[str]) -> tup
     return tuple(name for name in offered if takes_all or name in [p.name for p in named])
 
 
-def _some(curves: Curves | None, part: slice) -> Curves | None:
-    if curves is None:
-        return None
-    values = {field.name: getattr(curves, field.name) for field in fields(curves)}
+def _some(curves: Curves, part: slice | Array) -> Curves:
+    values = {each.name: getattr(curves, each.name) for each in fields(curves)}
     return replace(curves, **{name: v[..., part] for name, v in values.items() if isinstance(v, np.ndarray)})
 
 
@@ -94,17 +77,51 @@ class Custom:
     arguments: tuple[str, ...]
     unit: str
     block_size: int = 4096
+    strengths: Strengths = (0.0, 0.0)
+    lists: Lists = field(default_factory=Lists, compare=False)  # learnt from the function
 
     @property
     def _path(self) -> str | None:
         return self.function.path if isinstance(self.function, SourceFunction) else None
 
-    def _call(self, drivers: Mapping[str, Array], curves: Curves | None, part: slice) -> Any:
+    def _apply(self, drivers: Mapping[str, Array], curves: Curves | None, part: slice | Array, lists: Lists) -> Any:
         function = self.function.load() if isinstance(self.function, SourceFunction) else self.function
         given: dict[str, Any] = {name: drivers[name][part].copy() for name in self.arguments if name != MATERIAL}
-        if MATERIAL in self.arguments and (some := _some(curves, part)):
-            given[MATERIAL] = DrawnMaterial(some)
+        if MATERIAL in self.arguments and curves:
+            given[MATERIAL] = DrawnMaterial(_some(curves, part), self.strengths, lists)
         return function(**given)
+
+    def _learn_lists(self, drivers: Mapping[str, Array], curves: Curves, trials: int) -> None:
+        """A list of blocks keeps its length when the number of trials changes; a value a trial does not."""
+
+        def works(count: int, lists: Lists) -> bool:
+            try:
+                return np.shape(self._apply(drivers, curves, np.arange(count) % trials, lists)) == (count,)
+            except (Exception, SystemExit):  # the real call reports it
+                return False
+
+        lists = Lists(one_is_a_block=True)
+        # With 3 and with 5 trials, each list shows its length at least once.
+        results = [works(count, lists) for count in (3, 5)]
+        if 1 in lists.lengths and not (all(results) or works(lists.clear_of(7), lists)):
+            lists.one_is_a_block = False
+            for count in (3, 5):
+                works(count, lists)
+        self.lists.lengths |= lists.lengths
+        self.lists.one_is_a_block, self.lists.learnt = lists.one_is_a_block and 1 in lists.lengths, True
+
+    def _call(self, drivers: Mapping[str, Array], curves: Curves | None, part: slice) -> Any:
+        if curves is None:
+            return self._apply(drivers, curves, part, self.lists)
+        trials = np.arange(len(curves.spread))[part]
+        if not self.lists.learnt:
+            self._learn_lists(drivers, curves, len(curves.spread))
+        # Spare trials keep a list of blocks from being taken for a value a trial.
+        count = self.lists.clear_of(len(trials))
+        if count == len(trials):
+            return self._apply(drivers, curves, part, self.lists)
+        result = self._apply(drivers, curves, np.resize(trials, count), self.lists)
+        return result[: len(trials)] if np.shape(result) == (count,) else result
 
     def _culprit(self, drivers: Mapping[str, Array], curves: Curves | None, trials: int) -> int:
         """The trial that makes the function raise, by halving the block."""

@@ -6,6 +6,7 @@ from pfa._errors import InputError
 from pfa._types import Input
 from pfa.io._document import key
 from pfa.io._text import read_bytes
+from pfa.materials._material import StressMaterial
 from pfa.models import _custom
 from pfa.study.models._base import HERE, Built, Context, Symmetric
 
@@ -57,5 +58,8 @@ class PythonKeys(Symmetric):
             name: data.get("unit", "") if isinstance(data, Mapping) else "" for name, data in context.drivers.items()
         }
         inputs = {name: Input("", str(labels[name])) for name in names}
-        model = _custom.Custom(source, arguments, self.life_unit)  # type: ignore[arg-type]
+        strengths = (0.0, 0.0)
+        if isinstance(context.material, StressMaterial):
+            strengths = (context.material.sets[0].yield_strength, context.material.sets[0].ultimate_strength)
+        model = _custom.Custom(source, arguments, self.life_unit, strengths=strengths)  # type: ignore[arg-type]
         return Built(model, inputs, ("The failure model is the user's own function.",), (), self.symmetry)
