@@ -62,7 +62,12 @@ def main(arguments: list[str] | None = None) -> None:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)
     except (OSError, MemoryError) as error:
-        print(f"Error: {printable(str(error) or 'out of memory')}. Earlier results are whole.", file=sys.stderr)
+        from pfa.io._write import PartlyWritten
+
+        state = (
+            "The folder holds files of two runs" if isinstance(error, PartlyWritten) else "Earlier results are whole"
+        )
+        print(f"Error: {printable(str(error) or 'out of memory')}. {state}.", file=sys.stderr)
         sys.exit(1)
     except SystemExit as stop:
         if stop.code != 130:  # typer's code for Ctrl-C

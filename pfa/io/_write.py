@@ -2,15 +2,25 @@
 
 import csv
 import io
+import logging
 import os
 import secrets
+import shutil
 import signal
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from pfa._errors import InputError
+
+_LOCK = ".pfa.lock"
+_PATIENCE = 2.0  # seconds to wait for a folder: enough for another process to save
+
+
+class PartlyWritten(OSError):
+    """Some files of a set were replaced, and could not be put back."""
 
 
 def check_folder(folder: Path) -> None:
@@ -22,45 +32,153 @@ def check_folder(folder: Path) -> None:
         raise InputError("this folder cannot be written", "Choose another", nearest)
 
 
+class _Held(threading.local):
+    def __init__(self) -> None:
+        self.folders: set[Path] = set()
+
+
+_held = _Held()
+
+
+def _acquire(path: Path, stack: ExitStack) -> None:
+    import filelock
+
+    while True:
+        lock = filelock.FileLock(path, timeout=_PATIENCE, mode=0o666)  # a colleague must be able to open it
+        with suppress(FileNotFoundError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if not path.exists():
+                path.touch()
+            before = path.stat()
+            try:
+                lock.acquire()
+            except filelock.Timeout:
+                raise InputError(
+                    "another run of pfa is using this folder", "Wait for it to end, or choose another", path.parent
+                ) from None
+            except NotImplementedError:
+                logging.getLogger("pfa").warning("%s cannot be locked: let one run at a time use it.", path.parent)
+                stack.callback(_discard, path)
+                return
+            # A holder removes the file as it leaves, and a lock on a removed file guards nothing.
+            if os.path.samestat(before, path.stat()):
+                steps: list[Callable[[], None]] = [lock.release, partial(_discard, path)]
+                for step in reversed(steps) if os.name == "nt" else steps:  # Windows cannot remove an open file
+                    stack.callback(step)
+                return
+        lock.release()
+
+
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C, so that it cannot fall between two renames."""
-    if threading.current_thread() is not threading.main_thread():
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other threads and processes out of a result folder. A thread that holds it may enter again.
+
+    The system drops the lock of a killed process. A folder that this made, and that stays empty, is removed.
+    """
+    key = folder.resolve()
+    if key in _held.folders:
         yield
         return
+    check_folder(folder)
+    with ExitStack() as stack:
+        for made in reversed([parent for parent in (key, *key.parents) if not parent.exists()]):
+            stack.callback(_remove_if_empty, made)
+        _acquire(folder / _LOCK, stack)
+        _held.folders.add(key)
+        stack.callback(_held.folders.remove, key)
+        yield
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def _discard(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
+@contextmanager
+def _interrupts() -> Iterator[list[int]]:
+    """Hold back Ctrl-C, so that it cannot fall between two renames; the list says whether it came."""
     caught: list[int] = []
+    if threading.current_thread() is not threading.main_thread():
+        yield caught
+        return
     before = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
     try:
-        yield
+        yield caught
     finally:
         signal.signal(signal.SIGINT, before)
-    if caught:
-        raise KeyboardInterrupt
 
 
-def write_files(files: Mapping[Path, str | bytes]) -> None:
-    """Write all of the files or none: each goes to disk under another name before any is renamed."""
+def _beside(path: Path, ending: str) -> Path:
+    return path.with_name(f".{secrets.token_hex(6)}.{ending}")
+
+
+def _keep(path: Path, copy: Path) -> None:
+    """A second name for a file, which itself stays in place."""
+    if os.name != "nt":  # there a link to an open file could not be removed again
+        with suppress(OSError, NotImplementedError):
+            return os.link(path, copy, follow_symlinks=False)
+    shutil.copy2(path, copy, follow_symlinks=False)
+
+
+def _roll_back(changed: Iterable[Path], earlier: dict[Path, Path]) -> None:
+    stuck = []
+    for path in changed:
+        copy = earlier.pop(path, None)
+        try:
+            copy.replace(path) if copy else path.unlink()
+        except OSError:
+            stuck.append(f"the earlier {path} is kept as {copy.name}" if copy else f"{path} is new")
+    if stuck:
+        raise PartlyWritten(f"writing failed, and could not be undone: {'; '.join(stuck)}")
+
+
+def write_files(files: Mapping[Path, str | bytes], remove: Iterable[Path] = ()) -> None:
+    """Write all of the files, and delete those of `remove` that exist; or else change nothing.
+
+    Each goes to disk under another name before any is renamed, and a failed rename undoes those before it.
+    """
     for path in files:
         check_folder(path.parent)
         if path.is_dir():
             raise InputError("a folder is in the way of this output file", "Move or rename it", path)
+    stale = [path for path in dict.fromkeys(remove) if path not in files and path.is_file()]
     drafts: dict[Path, Path] = {}
+    earlier: dict[Path, Path] = {}
+    changed: list[Path] = []
     try:
         for path, content in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            drafts[path] = path.with_name(f".{secrets.token_hex(6)}.part")
+            drafts[path] = _beside(path, "part")
             with drafts[path].open("xb") as file:
                 file.write(content.encode(errors="replace") if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
-        with _uninterrupted():
-            for path, draft in drafts.items():
-                draft.replace(path)
+        for path in filter(os.path.lexists, (*stale, *files)):
+            earlier[path] = _beside(path, "earlier")
+            _keep(path, earlier[path])
+        with _interrupts() as interrupted:
+            try:
+                for path in (*stale, *files):
+                    drafts[path].replace(path) if path in drafts else path.unlink()
+                    changed.append(path)
+                if interrupted:
+                    raise KeyboardInterrupt
+            except BaseException:
+                _roll_back(changed, earlier)
+                raise
+    except PartlyWritten:
+        raise
     except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        hint = " (is it open in another program?)" if isinstance(error, PermissionError) and path.exists() else ""
+        raise OSError(error.errno, f"{error.strerror or error}{hint}", str(path)) from None
     finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+        for spare in (*drafts.values(), *earlier.values()):
+            _discard(spare)
 
 
 def _inert(cell: object) -> object:

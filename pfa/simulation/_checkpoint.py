@@ -23,7 +23,6 @@ class Journal:
     def __init__(self, folder: Path, job: str, fingerprint: str) -> None:
         self._path = folder / f".{job}-{fingerprint[:32]}.checkpoint"
         self._pattern = f".{job}-*.checkpoint"
-        self._made = [parent for parent in (folder, *folder.parents) if not parent.exists()]
         self._position = self._count = 0
         self._reading, self._writing = self._path.is_file(), True
 
@@ -73,9 +72,17 @@ class Journal:
         self._position += _HEAD.size + len(body)
         self._count += 1
 
-    def remove(self, others_too: bool = False) -> None:
+    def remove(self) -> None:
         with contextlib.suppress(OSError):
-            for path in self._path.parent.glob(self._pattern) if others_too else [self._path]:
-                path.unlink(missing_ok=True)
-            for folder in self._made:
-                folder.rmdir()  # only if it is still empty
+            self._path.unlink()
+
+    def mention_others(self) -> None:
+        """Another's may hold days of work, so it is never removed; but it is hidden, and may be large."""
+        with contextlib.suppress(OSError):
+            for path in sorted(self._path.parent.glob(self._pattern)):
+                _log.warning(
+                    "%s (%.1f MB) was kept: it is from an unfinished run with other inputs or options. "
+                    "Repeat that run to resume it, or delete the file.",
+                    path,
+                    path.stat().st_size / 1e6,
+                )

@@ -1,7 +1,7 @@
 """Where a study runs: threads or a cluster, with a checkpoint and progress."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from pfa import _limits
 from pfa._errors import InputError, ModelError, shorten
 from pfa._provenance import code_hash, versions
 from pfa.io._study_file import digest
+from pfa.io._write import locked
 from pfa.simulation._checkpoint import Journal
 from pfa.simulation._executor import Executor, threads
 from pfa.study._study import Study
@@ -38,7 +39,15 @@ class Machine:
 
     @contextmanager
     def executor(self, study: Study, job: str, settings: Any, total: int) -> Iterator[Executor]:
-        """The checkpoint outlives an interruption or a fault, so the block should also save the results."""
+        """Holds the folder. The checkpoint outlives an interruption or a fault, so the block should also save."""
+        with (
+            locked(self.folder) if self.folder else nullcontext(),
+            self._running(study, job, settings, total) as executor,
+        ):
+            yield executor
+
+    @contextmanager
+    def _running(self, study: Study, job: str, settings: Any, total: int) -> Iterator[Executor]:
         journal, done = None, 0
         if self.folder and study.hashable:
             journal = Journal(self.folder, job, digest([study.identity, settings, versions(), code_hash()]))
@@ -66,4 +75,5 @@ class Machine:
                 journal.remove()
             raise error._at(study.document.path) from error.__cause__
         if journal:
-            journal.remove(others_too=True)
+            journal.remove()
+            journal.mention_others()
