@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from os import PathLike
+from typing import Any
 
 
 class InputError(ValueError):
@@ -32,6 +33,8 @@ class InputError(ValueError):
 
 class ModelError(InputError):
     """A failure model raised, or returned something that is not a life."""
+
+    _faulty: Any = None  # which trials of the block, where that is known
 
 
 def suggest(word: str, valid: Iterable[str]) -> str:

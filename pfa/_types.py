@@ -25,6 +25,7 @@ class Input:
     default: float | None = None  # None if the study must give it
     low: float = -math.inf  # the model is defined from low to high
     high: float = math.inf
+    unknown: bool | None = False  # by default one value for the fleet, and not one a part; None if only the user knows
 
 
 POSITIVE = 1e-30  # as Input.low: anything above zero

@@ -22,11 +22,13 @@ INPUTS = {
     "necking_strain": Input("True strain at necking, as a fraction", low=POSITIVE),
     "line_intercept": Input("beta_0 of the line after necking", "stress"),
     "line_slope": Input("beta_1 of the line after necking", "stress"),
-    "critical_ratio": Input("Critical energy over monotonic energy", low=POSITIVE, high=1),
-    "start_factor": Input("A: loop energy at the first cycle, over the steady one", default=1, low=POSITIVE),
-    "start_rate": Input("q: its exponent, over the first 20% of life", default=0),
-    "end_factor": Input("B: loop energy at the last cycle, over the steady one", default=1, low=POSITIVE),
-    "end_rate": Input("p: its exponent, over the last 30% of life", default=0),
+    "critical_ratio": Input("Critical energy over monotonic energy", low=POSITIVE, high=1, unknown=True),
+    "start_factor": Input(
+        "A: loop energy at the first cycle, over the steady one", default=1, low=POSITIVE, unknown=True
+    ),
+    "start_rate": Input("q: its exponent, over the first 20% of life", default=0, unknown=True),
+    "end_factor": Input("B: loop energy at the last cycle, over the steady one", default=1, low=POSITIVE, unknown=True),
+    "end_rate": Input("p: its exponent, over the last 30% of life", default=0, unknown=True),
 }
 _CURVE = ("elastic_modulus", "curve_strain_scale", "curve_stress_scale")
 _VARIABLE = ("start_factor", "start_rate", "end_factor", "end_rate")

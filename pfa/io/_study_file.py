@@ -14,7 +14,7 @@ from pfa.io._document import Document, Key, S, dotted
 from pfa.io._held import is_pandas, origin
 
 Source = str | PathLike[str] | Mapping[str, Any]
-FORMAT = 1
+FORMAT = 2
 
 
 def digest(value: Any) -> str:

@@ -144,7 +144,8 @@ def build_material(document: Document, keys: MaterialKeys, unit: str | None, tes
     tests = tests or read_tests(document.file(keys.data, (*_HERE, "data")), keys.options, unit, keys.kind == "strain")
     sets, notes = _sets(document, keys, tests, unit)
     heat = Heat(keys.heat.median_ratio, keys.heat.variance_ratio) if keys.heat else None
-    variation = Variation(keys.slope_distribution, keys.scatter, heat)
+    full = keys.uncertainty == "full" if keys.uncertainty else document.data.get("format", 1) > 1
+    variation = Variation(keys.slope_distribution, keys.scatter, heat, law=keys.scatter_distribution, full=full)
     material: Material
     try:
         if keys.kind == "strain":

@@ -9,9 +9,8 @@ import numpy as np
 
 from pfa._types import Array
 from pfa.materials._data import MaterialError
-from pfa.materials._regression import LOG_WEIBULL_SD, Moments
-
-LOG_LN2 = math.log(math.log(2))
+from pfa.materials._regression import Moments
+from pfa.materials._scatter import LOG_LN2, LOG_WEIBULL_SD
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from pfa._errors import InputError
 from pfa._types import Array
 from pfa.fatigue._mean_stress import goodman, relaxed_mean
+from pfa.materials._scatter import Law
 
 
 class MaterialError(InputError):
@@ -108,3 +109,5 @@ class Variation:
     scatter: bool = True
     heat: Heat | None = None
     table_t: bool = False  # round Student's t as the 1992 programs' table did
+    law: Law = "weibull"
+    full: bool = False  # the level and the scatter are unknown too; otherwise they follow from the slope

@@ -74,8 +74,14 @@ class MaterialKeys(SetKeys, Prior):
         "What the stress column holds; needed for stress data", None
     )
     slope_distribution: Literal["uniform", "normal", "median"] = key(
-        "Uniform over the slope's range, a Normal cut to it, or held at its median", "uniform"
+        "The slope's prior: flat over its range, a Normal cut to it, or held at its median", "uniform"
     )
+    uncertainty: Literal["full", "slope"] | None = key(
+        "What the tests leave unknown: the slope, level and scatter, or as JPL the slope alone. By default full, and "
+        "in format 1 slope",
+        None,
+    )
+    scatter_distribution: Literal["weibull", "lognormal"] = key("Of strength between specimens", "weibull")
     scatter: bool = key("Sample the scatter between specimens", True)
     variation_limit: Positive | None = key("C_o: the most that strength's coefficient of variation can be", None)
     regions: list[RegionKeys] = key("See `[[material.regions]]`", [], max_length=_limits.REGIONS)

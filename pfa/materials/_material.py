@@ -11,9 +11,10 @@ import numpy as np
 from pfa._format import plural
 from pfa._types import Array
 from pfa.materials import _slopes
-from pfa.materials._curves import LOG_LN2, Curves, Line, Locator, StrainCurves, TensileCurves
+from pfa.materials._curves import Curves, Line, Locator, StrainCurves, TensileCurves
 from pfa.materials._data import MaterialError, Points, Region, SlopePrior, StrainData, StressData, Variation
 from pfa.materials._regression import Regression, regress
+from pfa.materials._scatter import variate
 
 _MEDIAN_EXPOSURE = math.log(2)
 
@@ -29,6 +30,7 @@ class Material(ABC):
     points: tuple[Points, ...]  # of each set, the specific one first
     set_names: tuple[str, ...]
     notes: tuple[str, ...]
+    priors: tuple[SlopePrior, ...]
 
     @abstractmethod
     def line(self, slope: Array) -> Line:
@@ -58,12 +60,16 @@ class Material(ABC):
 
         The least of n specimens has 1/n of one specimen's exposure. The defaults are the medians.
         """
-        line = self.line(slope)
-        log_scatter = line.spread * (np.log(exposure) - LOG_LN2) * self.variation.scatter
+        return self.curves_on(self.line(slope), heat, exposure)
+
+    def curves_on(self, line: Line, heat: Any = 0.0, exposure: Any = _MEDIAN_EXPOSURE) -> Curves:
+        log_scatter = line.spread * variate(self.variation.law, exposure) * self.variation.scatter
         log_heat = np.zeros_like(log_scatter)
         if self.variation.heat:
             log_heat += math.log(self.variation.heat.median_ratio) + self.heat_deviation * heat
-        return self._curves(slope, line.log_strength + (log_scatter + log_heat), line.spread, log_scatter, log_heat)
+        return self._curves(
+            line.slope, line.log_strength + (log_scatter + log_heat), line.spread, log_scatter, log_heat
+        )
 
     def outside_posterior(self) -> list[int]:
         """The regions whose priors exclude the slope that the data point to."""
@@ -95,6 +101,7 @@ class StressMaterial(Material):
     regions: tuple[Region, ...]
     locator: Locator
     tensile: tuple[float, float] | None  # the stress, and the cycles at which its segment ends
+    variation_limit: float
 
     def line(self, slope: Array) -> Line:
         return self.locator.line(slope)
@@ -103,6 +110,12 @@ class StressMaterial(Material):
         if self.tensile is None:
             return Curves(*parts)
         return TensileCurves(*parts, tensile_stress=self.tensile[0], tensile_cycles=self.tensile[1])
+
+
+def strain_line(plastic: Line, elastic: Line) -> Line:
+    spread = np.sqrt((plastic.spread**2 + elastic.spread**2) / 2)  # an average of variances
+    slope, log_strength, k = (np.vstack([vars(plastic)[n], vars(elastic)[n]]) for n in ("slope", "log_strength", "k"))
+    return Line(slope, log_strength, k, spread)
 
 
 @dataclass(frozen=True)
@@ -115,10 +128,7 @@ class StrainMaterial(Material):
         return [locator.line(slope[i : i + 1]) for i, locator in enumerate(self.locators)]
 
     def line(self, slope: Array) -> Line:
-        plastic, elastic = self.parts(slope)
-        spread = np.sqrt((plastic.spread**2 + elastic.spread**2) / 2)  # an average of variances
-        log_strength = np.vstack([plastic.log_strength, elastic.log_strength])
-        return Line(slope, log_strength, np.vstack([plastic.k, elastic.k]), spread)
+        return strain_line(*self.parts(slope))
 
     def _curves(self, *parts: Array) -> Curves:
         return StrainCurves(*parts)
@@ -169,10 +179,12 @@ def characterize_stress(
     slopes = _posteriors(fits, [region.prior for region in regions], names, variation.slope, variation_limit)
     locator = Locator.of([fit.specific for fit in fits], [region.up_to for region in regions[:-1]])
     common = (variation, names, slopes, fits, points, tuple(data.name for data in sets), tuple(notes))
-    return StressMaterial(*common, tuple(sets), tuple(regions), locator, tensile)
+    return StressMaterial(
+        *common, tuple(r.prior for r in regions), tuple(sets), tuple(regions), locator, tensile, variation_limit
+    )
 
 
-def _strain_points(data: StrainData, part: str) -> Points:
+def strain_points(data: StrainData, part: str) -> Points:
     level = getattr(data, part)
     known = ~np.isnan(level)
     return Points(level[known], data.cycles[known], np.ones(known.sum(), int), data.runout[known])
@@ -205,7 +217,7 @@ def characterize_strain(
 
     def fit(of: Sequence[StrainData]) -> tuple[Regression, ...]:
         return tuple(
-            regress([_strain_points(data, part) for data in of], 1, name, variation.table_t)
+            regress([strain_points(data, part) for data in of], 1, name, variation.table_t)
             for part, name in zip(("plastic", "elastic"), names, strict=True)
         )
 
@@ -218,6 +230,6 @@ def characterize_strain(
         if np.any(np.abs(data.plastic + data.elastic - data.total) > 0.02 * data.total)
     )
     slopes = _posteriors(fits, priors, names, variation.slope, 0.0)
-    points = tuple(_strain_points(data, "total") for data in split)
+    points = tuple(strain_points(data, "total") for data in split)
     common = (variation, names, slopes, fits, points, tuple(data.name for data in sets), notes)
-    return StrainMaterial(*common, split, tuple(Locator.of([f.specific], []) for f in fits), given)
+    return StrainMaterial(*common, tuple(priors), split, tuple(Locator.of([f.specific], []) for f in fits), given)

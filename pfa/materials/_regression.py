@@ -15,8 +15,8 @@ from scipy import special
 
 from pfa._types import Array
 from pfa.materials._data import MaterialError, Points
+from pfa.materials._scatter import LOG_WEIBULL_SD
 
-LOG_WEIBULL_SD = math.pi / math.sqrt(6)  # of ln E, E being a standard exponential variate
 _NODES = np.arange(-36, 4, 0.25)  # the trapezoid rule in ln E converges geometrically
 _WEIGHTS = 0.25 * np.exp(_NODES - np.exp(_NODES))
 

@@ -100,13 +100,14 @@ def concave(slopes: Sequence[Slope], names: Sequence[str]) -> tuple[Slope, ...]:
     return tuple(capped)
 
 
-def draw(slopes: Sequence[Slope], units: Array) -> Array:
+def draw(slopes: Sequence[Slope], units: Array, least: Array | None = None) -> Array:
     """A row of m for each row of unit numbers, none below the row before. Halves give the median curve."""
     drawn = np.empty_like(units)
     for i, slope in enumerate(slopes):
-        low = np.maximum(drawn[i - 1], slope.low) if i else slope.low
+        low = slope.low if least is None else np.maximum(least, slope.low)
         if math.isinf(slope.deviation):
             drawn[i] = low + (slope.high - low) * units[i]
         else:
             drawn[i] = truncated_normal(units[i], slope.mean, slope.deviation, low, slope.high)
+        least = drawn[i]
     return drawn

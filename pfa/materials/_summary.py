@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from pfa._random import generator
+from pfa._types import Array
 from pfa.materials._material import Material, StrainMaterial
+from pfa.materials._sampler import SCATTER, Sampler
 
 _BAND_DRAWS = 4000
 
@@ -29,7 +31,7 @@ class Segment:
     slope_interval: tuple[float, float] | None  # at 95%
     variation: float | None  # C
     variation_interval: tuple[float, float] | None
-    slope_range: tuple[float, float]  # what is sampled, after the priors
+    slope_range: tuple[float, float]  # what is sampled, after the priors; with full uncertainty, 95% of it
     median_slope: float
     log_strength: float  # ln K of the median curve
 
@@ -49,6 +51,7 @@ class MaterialSummary:
     log_median: tuple[float, ...]  # ln cycles at each level
     log_low: tuple[float, ...]  # 95% of specimens lie between these, by all of the material's uncertainty
     log_high: tuple[float, ...]
+    log_sd: float | None = None  # of ln strength, where that is Normal
 
 
 def summarize_material(material: Material, unit: str) -> MaterialSummary:
@@ -57,28 +60,41 @@ def summarize_material(material: Material, unit: str) -> MaterialSummary:
         for name, points in zip(material.set_names, material.points, strict=True)
         for row in zip(points.level.tolist(), points.cycles.tolist(), points.runout.tolist(), strict=True)
     )
-    line = material.line(material.median_slopes)
+    sampler, random = Sampler.of(material), generator(0)
+    line = sampler.median
+
+    def rows(name: str, count: int) -> Array:
+        even = (np.arange(_BAND_DRAWS)[None] + 0.5) / _BAND_DRAWS
+        return even if name == SCATTER else random.random((count, _BAND_DRAWS))
+
+    with np.errstate(all="ignore"):
+        drawn = sampler.draw(rows)[0]
+    ranges = [(slope.low, slope.high) for slope in material.slopes]
+    if sampler.posteriors:
+        ranges = [(low, high) for low, high in np.quantile(drawn.slope, [0.025, 0.975], axis=1).T.tolist()]
     segments = []
-    for i, (name, slope) in enumerate(zip(material.names, material.slopes, strict=True)):
+    for i, name in enumerate(material.names):
         fit = material.fits[i] if i < len(material.fits) else None
         data: tuple[Any, Any, Any, Any] = (
             (fit.slope, fit.slope_interval, fit.strength_variation, fit.variation_interval)
             if fit
             else (None, None, None, None)
         )
-        segments.append(
-            Segment(name, *data, (slope.low, slope.high), line.slope[i].item(), line.log_strength[i].item())
-        )
+        segments.append(Segment(name, *data, ranges[i], line.slope[i].item(), line.log_strength[i].item()))
     broken = [specimen.level for specimen in specimens if not specimen.runout]
     levels = np.geomspace(min(broken) / (1.25 if len(segments) == len(material.fits) else 2.5), max(broken) * 1.15, 40)
-    random = generator(0)
-    slopes = material.draw_slopes(random.random((len(segments), _BAND_DRAWS)))
-    exposure = -np.log1p(-(np.arange(_BAND_DRAWS) + 0.5) / _BAND_DRAWS)
     with np.errstate(all="ignore"):
-        drawn = material.curves(slopes, random.standard_normal(_BAND_DRAWS), exposure)
         band = np.quantile([drawn.log_life(np.full(_BAND_DRAWS, level)) for level in levels], [0.025, 0.975], axis=1)
-        median = material.curves(np.repeat(material.median_slopes, len(levels), axis=1)).log_life(levels)
+        median = material.curves_on(line).log_life(levels)
     quantity = "Total strain" if isinstance(material, StrainMaterial) else "Fully reversed stress amplitude"
-    spread = line.spread.item()
-    curves = (tuple(values.tolist()) for values in (levels, median, *band))
-    return MaterialSummary(quantity, unit, specimens, tuple(segments), 1 / spread if spread > 1e-9 else None, *curves)
+    spread, weibull = line.spread.item(), material.variation.law == "weibull"
+    curves = tuple(levels.tolist()), tuple(median.tolist()), tuple(band[0].tolist()), tuple(band[1].tolist())
+    return MaterialSummary(
+        quantity,
+        unit,
+        specimens,
+        tuple(segments),
+        1 / spread if weibull and spread > 1e-9 else None,
+        *curves,
+        log_sd=None if weibull else spread,
+    )

@@ -157,5 +157,7 @@ class Custom:
             trial = int(np.argmax(bad))
             life = "NaN" if np.isnan(lives[trial]) else f"the negative life {lives[trial]:g}"
             remedy = "Return 0 for a part that fails at once, and numpy.inf for one that never does"
-            raise self._error(f"returned {life}", drivers, trial, remedy)
+            fault = self._error(f"returned {life}", drivers, trial, remedy)
+            fault._faulty = bad
+            raise fault
         return Outcome(np.log(lives))

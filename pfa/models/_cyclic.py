@@ -11,8 +11,10 @@ from pfa.materials._curves import Curves
 from pfa.models._base import Outcome
 
 _COMMON = {
-    "load_scale": Input("Multiplies the whole load: a concentration, or the analysis's accuracy", default=1),
-    "damage_limit": Input("Miner's sum at failure", default=1, low=POSITIVE),
+    "load_scale": Input(
+        "Multiplies the whole load: a concentration, or the analysis's accuracy", default=1, unknown=True
+    ),
+    "damage_limit": Input("Miner's sum at failure", default=1, low=POSITIVE, unknown=True),
 }
 STRESS_INPUTS = {
     "stress_amplitude": Input("Half of the stress range", "stress"),

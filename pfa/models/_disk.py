@@ -12,8 +12,8 @@ from pfa.models._base import Outcome
 INPUTS = {
     "coolant_deviation": Input("Coolant temperature less its nominal value", "temperature"),
     "speed": Input("Rotational speed", "rpm"),
-    "adjustment_accuracy": Input("Accuracy of the stress adjustment K_d", default=1, low=0),
-    "concentration_accuracy": Input("Accuracy of the stress concentration K_t", default=1, low=0),
+    "adjustment_accuracy": Input("Accuracy of the stress adjustment K_d", default=1, low=0, unknown=True),
+    "concentration_accuracy": Input("Accuracy of the stress concentration K_t", default=1, low=0, unknown=True),
 }
 
 

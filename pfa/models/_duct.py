@@ -27,13 +27,13 @@ POISSON = 0.3
 THIN_ELBOW = "the elbow's flexibility parameter was under 0.16, where the ovality theory does not hold"
 LOAD_KINDS = ("narrow_band", "sinusoid")
 INPUTS = WELD_INPUTS | {
-    "static_scale": Input("Multiplies the static loads, but not the pressure", default=1),
-    "static_stress_accuracy": Input("Accuracy of the static stress analysis", default=1),
-    "carryover_axial_in_plane": Input("Share of the elbow's axial stress from Mz at its end", low=0),
-    "carryover_axial_out_of_plane": Input("The same from My", low=0),
-    "carryover_hoop_in_plane": Input("Share of the elbow's hoop stress from Mz at its end", low=0),
-    "carryover_hoop_out_of_plane": Input("The same from My", low=0),
-    "ovality_accuracy": Input("Accuracy of the ovality analysis", default=1, low=0),
+    "static_scale": Input("Multiplies the static loads, but not the pressure", default=1, unknown=True),
+    "static_stress_accuracy": Input("Accuracy of the static stress analysis", default=1, unknown=True),
+    "carryover_axial_in_plane": Input("Share of the elbow's axial stress from Mz at its end", low=0, unknown=True),
+    "carryover_axial_out_of_plane": Input("The same from My", low=0, unknown=True),
+    "carryover_hoop_in_plane": Input("Share of the elbow's hoop stress from Mz at its end", low=0, unknown=True),
+    "carryover_hoop_out_of_plane": Input("The same from My", low=0, unknown=True),
+    "ovality_accuracy": Input("Accuracy of the ovality analysis", default=1, low=0, unknown=True),
 }
 
 

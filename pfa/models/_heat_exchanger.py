@@ -20,10 +20,10 @@ INPUTS = WELD_INPUTS | {
     "inner_temperature": Input("Of the inner wall", "temperature"),
     "outer_temperature": Input("Of the outer wall", "temperature"),
     "inner_pressure": Input("Inside the tube", "stress"),
-    "aerodynamic_scale": Input("Multiplies the dynamic aerodynamic loads", default=1),
-    "static_scale": Input("Multiplies the static aerodynamic loads", default=1),
-    "aerodynamic_stress_accuracy": Input("Accuracy of the stress analysis of both", default=1),
-    "neuber_accuracy": Input("Accuracy of Neuber's rule", default=1, low=POSITIVE),
+    "aerodynamic_scale": Input("Multiplies the dynamic aerodynamic loads", default=1, unknown=True),
+    "static_scale": Input("Multiplies the static aerodynamic loads", default=1, unknown=True),
+    "aerodynamic_stress_accuracy": Input("Accuracy of the stress analysis of both", default=1, unknown=True),
+    "neuber_accuracy": Input("Accuracy of Neuber's rule", default=1, low=POSITIVE, unknown=True),
 }
 
 

@@ -34,9 +34,9 @@ WELD_INPUTS = {
     "hoop_concentration_inner": Input("Hoop stress concentration, inner wall", default=1, low=0),
     "narrow_band_scale": Input("Multiplies the narrow-band loads", default=1),
     "sinusoid_scale": Input("Multiplies the sinusoidal loads", default=1),
-    "dynamic_stress_accuracy": Input("Accuracy of the dynamic stress analysis", default=1),
-    "offset_accuracy": Input("Accuracy of the weld-offset concentration", default=1, low=0),
-    "damage_accuracy": Input("Miner's sum at failure", default=1, low=POSITIVE),
+    "dynamic_stress_accuracy": Input("Accuracy of the dynamic stress analysis", default=1, unknown=True),
+    "offset_accuracy": Input("Accuracy of the weld-offset concentration", default=1, low=0, unknown=True),
+    "damage_accuracy": Input("Miner's sum at failure", default=1, low=POSITIVE, unknown=True),
 }
 
 

@@ -9,9 +9,10 @@ import numpy as np
 from pfa._errors import InputError
 from pfa._format import b_name, percent
 from pfa._types import Array
+from pfa.materials._sampler import SCATTER
 from pfa.simulation._executor import Block, Executor, block_bounds
 from pfa.simulation._plain import rank, too_few
-from pfa.simulation._problem import SCATTER, Problem
+from pfa.simulation._problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd

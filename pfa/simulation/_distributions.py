@@ -76,6 +76,9 @@ class Fixed:
     def extremes(self) -> tuple[float, float]:
         return self.value, self.value
 
+    def unknowns(self, units: Array, known: Mapping[str, Array]) -> dict[str, Array]:
+        return {}
+
 
 @dataclass(frozen=True)
 class Distribution:
@@ -102,6 +105,12 @@ class Distribution:
     def values(self, units: Array, known: Mapping[str, Array]) -> Array:
         return self._quantile(units[0], [known[self.fraction]] * len(self._pairs) if self.fraction else units[1:])
 
+    def unknowns(self, units: Array, known: Mapping[str, Array]) -> dict[str, Array]:
+        """The values of what is not known of it, each by the ending of its name."""
+        own = {"": self.values(units, known)} if self.in_outer_loop else {}
+        places = zip(self._pairs, units[1:], strict=False)
+        return own | {f".{name}": uniform(place, *np.array(self.parameters[name])) for name, place in places}
+
     @cached_property
     def _median(self) -> float:
         return _sampled_median(self) if self._pairs else float(self._quantile(np.array([0.5]), [])[0])
@@ -124,20 +133,28 @@ class Distribution:
 
 @dataclass(frozen=True)
 class Mixture:
-    """The first component with probability `weight`, else the second; the outer loop chooses."""
+    """The first component with probability `weight`, else the second."""
 
     weight: float
     first: "Driver"
     second: "Driver"
+    in_outer_loop: bool = True  # one choice holds for every part
 
     @property
     def outer(self) -> tuple[bool, ...]:
-        return (True, *self.first.outer, *self.second.outer)
+        return (self.in_outer_loop, *self.first.outer, *self.second.outer)
 
     def values(self, units: Array, known: Mapping[str, Array]) -> Array:
         split = 1 + len(self.first.outer)
         first, second = self.first.values(units[1:split], known), self.second.values(units[split:], known)
         return np.where(units[0] <= self.weight, first, second)
+
+    def unknowns(self, units: Array, known: Mapping[str, Array]) -> dict[str, Array]:
+        split = 1 + len(self.first.outer)
+        found = {".is_second": 1.0 * (units[0] > self.weight)} if self.in_outer_loop else {}
+        for name, part, rows in (("first", self.first, units[1:split]), ("second", self.second, units[split:])):
+            found |= {f".{name}{ending}": values for ending, values in part.unknowns(rows, known).items()}
+        return found
 
     @cached_property
     def _median(self) -> float:

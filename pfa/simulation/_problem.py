@@ -1,21 +1,21 @@
 """A model with its drivers and material: the map from unit numbers to lives that every method samples."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from pfa._errors import ModelError
 from pfa._random import generator, name_key
 from pfa._types import Array, Input
 from pfa.materials._curves import Curves
 from pfa.materials._material import Material
+from pfa.materials._sampler import SCATTER, SLOPE, Sampler
+from pfa.materials._scatter import Law
 from pfa.models._base import Model, Outcome, describe_trial
 from pfa.simulation._distributions import Driver, Fixed
 
-SLOPE, HEAT, SCATTER = "material_slope", "material_heat", "material_scatter"
 Units = Mapping[str, Array]  # for each driver, a row a unit number and a column a trial
 
 
@@ -31,21 +31,22 @@ class Problem:
     model: Model
     drivers: Mapping[str, Driver]  # shared fractions first
     inputs: Mapping[str, Input]
-    material: Material | None = None
+    sampler: Sampler | None = None  # of the material
     symmetry: int = 1  # like sites on the part, of which the weakest fails
+    duties: Mapping[str, "Problem"] = field(default_factory=dict)  # the same part under other drivers
+    own: Collection[str] = ()  # the drivers that a duty replaces, whose unknowns it does not share
+    readings: Mapping[str, Sampler] = field(default_factory=dict)  # other ways to take the S/N data, to compare
+    plain_loops: Mapping[str, tuple[bool, ...]] = field(default_factory=dict)  # format 1's, where they differ
 
     @property
     def loops(self) -> dict[str, tuple[bool, ...]]:
         """For each driver, whether each of its unit numbers is drawn in the outer loop."""
         loops = {name: driver.outer for name, driver in self.drivers.items()}
-        if self.material:
-            variation, slopes = self.material.variation, self.material.slopes
-            uncertain = variation.slope != "median" and any(slope.low < slope.high for slope in slopes)
-            loops[SLOPE] = (True,) * len(slopes) * uncertain
-            if variation.heat:
-                loops[HEAT] = (True,)
-            loops[SCATTER] = (False,) * variation.scatter
-        return loops
+        return loops | (self.sampler.loops if self.sampler else {})
+
+    @property
+    def material(self) -> Material | None:
+        return self.sampler.material if self.sampler else None
 
     @property
     def varying(self) -> list[str]:
@@ -54,7 +55,7 @@ class Problem:
     def draw(self, seed: int, stream: int, block: int, outer: int, inner: int = 1) -> dict[str, Array]:
         """A block's unit numbers. Each driver has its own stream, so pinning one leaves the others' alone."""
         units = {}
-        for name, loops in self.loops.items():
+        for name, loops in (self.loops | dict(self.plain_loops)).items():
             units[name] = np.empty((len(loops), outer * inner))
             if loops:
                 random = generator(seed, stream, block, name_key(name))
@@ -65,23 +66,19 @@ class Problem:
                         random.random(out=row)
         return units
 
-    def _curves(self, material: Material, units: Units, held: Collection[str], values: dict[str, Array]) -> Curves:
-        def rows(name: str, count: int = 1) -> Array:
+    def _curves(self, sampler: Sampler, units: Units, held: Collection[str], values: dict[str, Array]) -> Curves:
+        def rows(name: str, count: int) -> Array:
             drawn = name not in held and len(units.get(name, ()))
             return units[name] if drawn else np.full((count, units[SLOPE].shape[1]), 0.5)
 
-        slope = material.draw_slopes(rows(SLOPE, len(material.slopes)))
-        heat = special.ndtri(rows(HEAT)[0]) if material.variation.heat else 0.0
-        curves = material.curves(slope, heat, np.log1p(-rows(SCATTER)[0]) / -self.symmetry)
-        values |= {SLOPE: slope[0], SCATTER: np.exp(curves.log_scatter)}
-        if material.variation.heat:
-            values[HEAT] = np.exp(curves.log_heat)
+        curves, drawn = sampler.draw(rows, self.symmetry)
+        values |= drawn
         return curves
 
-    def evaluate(self, units: Units, held: Collection[str] = ()) -> Evaluated:
-        """The drivers in `held` stay at their medians."""
+    def inputs_at(self, units: Units, held: Collection[str] = ()) -> tuple[dict[str, Array], Curves | None]:
+        """The drivers' values, the material's included, and the S/N curves. Those in `held` stay at their medians."""
         values: dict[str, Any] = {}
-        with np.errstate(all="ignore"):  # whatever matters shows as a NaN, which is refused below
+        with np.errstate(all="ignore"):  # whatever matters shows as a NaN, which `evaluate` refuses
             for name, driver in self.drivers.items():
                 if name in held:
                     values[name] = np.zeros(units[name].shape[1]) + driver.median(values)
@@ -91,15 +88,28 @@ class Problem:
                 bounds = self.inputs[name]
                 if not isinstance(driver, Fixed) and (np.isfinite(bounds.low) or np.isfinite(bounds.high)):
                     np.clip(values[name], bounds.low, bounds.high, out=values[name])
-            drivers = dict(values)
-            curves = self._curves(self.material, units, held, values) if self.material else None
-            outcome = self.model.evaluate(drivers, curves)
+            curves = self._curves(self.sampler, units, held, values) if self.sampler else None
+        return values, curves
+
+    def evaluate(self, units: Units, held: Collection[str] = ()) -> Evaluated:
+        values, curves = self.inputs_at(units, held)
+        with np.errstate(all="ignore"):
+            outcome = self.model.evaluate({name: values[name] for name in self.drivers}, curves)
         if (faulty := np.isnan(outcome.log_life)).any():
-            raise ModelError(
+            error = ModelError(
                 f"the model gave no life (NaN) for {describe_trial(values, int(np.argmax(faulty)))}",
                 "Check the sizes and the units of these drivers and of the model's constants",
             )
+            error._faulty = faulty
+            raise error
         return Evaluated(values, curves, outcome)
+
+    @property
+    def scatter_law(self) -> Law | None:
+        """That of the material's scatter, if life is a power of it, so that it can be integrated exactly."""
+        if self.material and SCATTER in self.varying and self.probe().outcome.scatter_power is not None:
+            return self.material.variation.law
+        return None
 
     def probe(self) -> Evaluated:
         """One trial with every driver at its median."""

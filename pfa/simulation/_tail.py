@@ -15,9 +15,10 @@ from scipy import special
 
 from pfa._random import generator
 from pfa._types import Array
+from pfa.materials._sampler import SCATTER
 from pfa.simulation import _proposal
 from pfa.simulation._executor import Block, Executor, block_bounds
-from pfa.simulation._problem import SCATTER, Problem
+from pfa.simulation._problem import Problem
 from pfa.simulation._proposal import Proposal, effective_size
 from pfa.simulation._sample import (
     GROUPS,
@@ -195,7 +196,7 @@ def _run(executor: Executor, stage: _Stage, details: Details) -> tuple[_Weighted
 def simulate_tail(executor: Executor, seed: int, trials: int, probabilities: Sequence[float]) -> TailSample:
     """`trials` counts every evaluation, those that adapt the density too."""
     problem = executor.problem
-    integrated = SCATTER in problem.varying and problem.probe().outcome.scatter_power is not None
+    integrated = problem.scatter_law == "weibull"
     dimensions = sum(map(len, problem.loops.values())) - integrated
     plain, wide = Proposal.round(dimensions, 1.0), Proposal.round(dimensions, 2.0)
     levels, size = _levels(probabilities), min(problem.model.block_size, 4096)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator
 
@@ -12,8 +12,9 @@ from pfa._types import POSITIVE, Input
 from pfa.io._document import Document, Key, Section, key
 from pfa.simulation._distributions import NEGLIGIBLE, Distribution, Driver, Fixed, Mixture, Parameter
 
-_FRACTION = Input("Places the ranges of the drivers that share it", low=0, high=1)
+_FRACTION = Input("Places the ranges of the drivers that share it", low=0, high=1, unknown=True)
 _LARGEST = 1e40
+Loop = Literal["inner", "outer"]
 
 
 def _is_number(value: Any) -> bool:
@@ -38,8 +39,10 @@ Spread = Annotated[Parameter, _parameter(0, expected="a number of zero or more")
 class Common(Section):
     """Every distribution"""
 
-    loop: Annotated[str, key("`outer` for what is not known, `inner` for what varies", pattern="^(inner|outer)$")] = (
-        "inner"
+    loop: Loop | None = key(
+        "`outer` for an unknown, which has one value for the whole fleet; `inner` for what varies from part to part. "
+        "By default as the model's table of drivers says",
+        None,
     )
     fraction: str | None = key("Names a driver from 0 to 1 that places all of this one's pairs together", None)
     unit: str | None = key("A label for a user's own model; otherwise it must be the study's unit", None)
@@ -98,11 +101,12 @@ class LoadFactor(Common):
 
 
 class MixtureKeys(Section):
-    """`distribution = "mixture"`: the outer loop picks one of two"""
+    """`distribution = "mixture"`: one of two, each with its own `loop`"""
 
     weight: float = key("The probability of the first", ge=0, le=1)
     first: Any = key("A number or a distribution")
     second: Any = key("A number or a distribution")
+    loop: Loop = key("Whether one choice holds for the fleet, or each part has its own", "outer")
     unit: str | None = key("As for any distribution", None)
 
 
@@ -122,7 +126,7 @@ def _ends(parameter: Parameter) -> tuple[float, float]:
     return parameter if isinstance(parameter, tuple) else (parameter, parameter)
 
 
-def _driver(document: Document, data: Any, where: Key, nested: bool = False) -> Driver:
+def _driver(document: Document, data: Any, where: Key, unknown: bool, nested: bool = False) -> Driver:
     if _is_number(data):
         return Fixed(float(data))
     if not isinstance(data, Mapping):
@@ -136,8 +140,16 @@ def _driver(document: Document, data: Any, where: Key, nested: bool = False) -> 
             where, "a mixture's component is a mixture, or has a fraction or a unit", "Use a plain distribution"
         )
     if isinstance(keys, MixtureKeys):
-        first, second = (_driver(document, getattr(keys, name), (*where, name), True) for name in ("first", "second"))
-        return first if keys.weight == 1 else second if keys.weight == 0 else Mixture(keys.weight, first, second)
+        first, second = (
+            _driver(document, getattr(keys, name), (*where, name), unknown, True) for name in ("first", "second")
+        )
+        return (
+            first
+            if keys.weight == 1
+            else second
+            if keys.weight == 0
+            else Mixture(keys.weight, first, second, keys.loop == "outer")
+        )
     assert isinstance(keys, Common)
     parameters = {name: value for name, value in keys if name not in Common.model_fields and value is not None}
     pairs = {name: value for name, value in parameters.items() if isinstance(value, tuple)}
@@ -146,23 +158,25 @@ def _driver(document: Document, data: Any, where: Key, nested: bool = False) -> 
     low, high = _ends(parameters.get("low", -math.inf)), _ends(parameters.get("high", math.inf))
     if (low[0] > high[0] or low[1] > high[1]) if keys.fraction else max(low) > min(high):
         raise document.error(where, f"low is {data['low']} and high is {data['high']}", "Expected low <= high")
-    driver = Distribution(data["distribution"], parameters, keys.fraction, keys.loop == "outer")
+    driver = Distribution(
+        data["distribution"], parameters, keys.fraction, keys.loop == "outer" if keys.loop else unknown
+    )
     least, greatest = driver.extremes()
     if not (abs(least) < 1e100 and abs(greatest) < 1e100):
         raise document.error(where, "this distribution's values overflow", "Check its parameters")
     return Fixed(least) if least == greatest else driver
 
 
-def _check_domain(document: Document, name: str, driver: Driver, spec: Input) -> None:
+def _check_domain(document: Document, where: Key, driver: Driver, spec: Input) -> None:
     least, greatest = driver.extremes()
     if least < spec.low or greatest > spec.high:
         bounds = "above 0" if spec.low == POSITIVE else f"of {spec.low:g} or more"
         bounds += f", and at most {spec.high:g}" if spec.high < math.inf else ""
         value = f"{least if least < spec.low else greatest:.4g}"
         if isinstance(driver, Fixed):
-            raise document.error(("drivers", name), f"the value is {value}", f"Expected a value {bounds}")
+            raise document.error(where, f"the value is {value}", f"Expected a value {bounds}")
         raise document.error(
-            ("drivers", name),
+            where,
             f"the distribution reaches {value}, with a probability of {NEGLIGIBLE:g} or more",
             f"The model needs a value {bounds}: bound it with low and high, or use a lognormal",
         )
@@ -174,18 +188,24 @@ def read_drivers(
     inputs: Mapping[str, Input],
     units: Mapping[str, str],
     optional: Collection[str] = (),
+    duty: str = "",
 ) -> tuple[dict[str, Driver], dict[str, Input]]:
     """The drivers, shared fractions first and with the model's defaults, and what each means.
 
     An `optional` name is accepted even if it is not among the inputs, and is never required.
     """
-    read = {name: _driver(document, data, ("drivers", name)) for name, data in given.items()}
+
+    def place(name: str) -> Key:
+        return ("duties", duty, name) if duty and name in document.data["duties"][duty] else ("drivers", name)
+
+    read = {
+        name: _driver(document, data, place(name), bool(inputs.get(name, _FRACTION).unknown))
+        for name, data in given.items()
+    }
     fractions = dict.fromkeys(d.fraction for d in read.values() if isinstance(d, Distribution) and d.fraction)
     for name in read:
         if name not in inputs and name not in fractions and name not in optional:
-            raise document.error(
-                ("drivers", name), f"the model has no driver '{name}'", suggest(name, [*inputs, *fractions])
-            )
+            raise document.error(place(name), f"the model has no driver '{name}'", suggest(name, [*inputs, *fractions]))
     drivers: dict[str, Driver] = {}
     for name in fractions:
         drivers[name] = read.get(name, Distribution("uniform", {"low": 0.0, "high": 1.0}, in_outer_loop=True))
@@ -200,11 +220,11 @@ def read_drivers(
         elif name not in optional:
             raise document.error(("drivers",), f"the driver '{name}' is missing", f"Add it. {spec.description}")
     for name, driver in drivers.items():
-        _check_domain(document, name, driver, specs[name])
+        _check_domain(document, place(name), driver, specs[name])
         stated = given[name].get("unit") if isinstance(given.get(name), Mapping) else None
         if stated is not None and stated != (unit := units.get(specs[name].unit, specs[name].unit)):
             raise document.error(
-                ("drivers", name, "unit"), f"the unit is '{stated}'", f"This driver is in {unit or 'no unit'}"
+                (*place(name), "unit"), f"the unit is '{stated}'", f"This driver is in {unit or 'no unit'}"
             )
     return drivers, {name: specs[name] for name in drivers}
 
@@ -221,3 +241,12 @@ def describe(driver: Driver) -> str:
     ]
     parts += [f"placed by {driver.fraction}"] if driver.fraction else []
     return f"{driver.family.replace('_', ' ')} ({'; '.join(parts)})"
+
+
+def loop_unsaid(data: Any) -> bool:
+    """True for a distribution, as a study gives it, that does not say whether it is unknown or varies."""
+    if not isinstance(data, Mapping):
+        return False
+    if data.get("distribution") == "mixture":
+        return loop_unsaid(data.get("first")) or loop_unsaid(data.get("second"))
+    return data.get("loop") is None

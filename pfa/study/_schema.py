@@ -34,7 +34,7 @@ class Sensitivity(Section):
 class StudyFile(Section):
     """The top level"""
 
-    format: Literal[1] = key("The version of this file format", 1)
+    format: Literal[1, 2] = key("The version of this file format. Write 2 in a new study", 1)
     title: str = key("Heads the report", "", max_length=500)
     units: Units = key("See `[units]`", Units.model_construct())
     simulation: Simulation = key("See `[simulation]`", Simulation.model_construct())
@@ -42,6 +42,11 @@ class StudyFile(Section):
     sensitivity: Sensitivity = key("See `[sensitivity]`", Sensitivity.model_construct())
     model: dict[str, Any] = key("The failure model: a table with a key `kind`")
     drivers: dict[str, Any] = key("Each a number, or a table with a key `distribution`", {}, max_length=500)
+    duties: dict[str, dict[str, Any]] = key(
+        "`[duties.NAME]`: the drivers that differ in another use of the part, such as an overload test",
+        {},
+        max_length=50,
+    )
     material: dict[str, Any] | None = key("The S/N data, and what else is known of the material", None)
     histories: dict[str, Any] | None = key("For a duct or a heat exchanger", None)
     loads: list[dict[str, Any]] = key("For a duct or a heat exchanger: a `[[loads]]` table each", [], max_length=1000)

@@ -10,6 +10,7 @@ from pfa.io._document import Document
 from pfa.io._study_file import Source, as_toml, digest, open_document
 from pfa.io._text import recording
 from pfa.materials._build import study_material
+from pfa.materials._sampler import Sampler
 from pfa.models._custom import Custom
 from pfa.simulation._problem import Problem
 from pfa.study._checks import check_pure
@@ -66,7 +67,7 @@ def load_study(
             problem = Problem(
                 built.model,
                 *read_drivers(document, context.drivers, built.inputs, units, built.optional),
-                material,
+                Sampler.of(material) if material else None,
                 built.symmetry,
             )
             if isinstance(built.model, Custom):

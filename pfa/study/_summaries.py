@@ -4,19 +4,14 @@ import numpy as np
 
 from pfa._format import number
 from pfa._types import Array
+from pfa.materials._sampler import MEANINGS, SCATTER
 from pfa.results._drivers import DriverSummary, FailingTail
 from pfa.simulation._distributions import Fixed
-from pfa.simulation._problem import HEAT, SCATTER, SLOPE
 from pfa.simulation._sample import Sample
 from pfa.study._drivers import describe
 from pfa.study._study import Study
 
 _BINS = 24
-_MATERIAL_DRIVERS = {
-    SLOPE: "The S/N curve's slope m (its first, if it has several)",
-    HEAT: "The heat's strength, over that of the tested heat",
-    SCATTER: "The part's own strength, over the median specimen's",
-}
 
 
 def _histograms(values: Array, weight: Array, failing: Array) -> list[tuple[float, ...]]:
@@ -65,7 +60,7 @@ def summarize_drivers(study: Study, sample: Sample) -> tuple[tuple[DriverSummary
             text = "from the S/N data" if name in columns else "held at its median"
             if name == SCATTER and problem.symmetry > 1:
                 text += f"; the weakest of {number(problem.symmetry, 9)} sites"
-            summaries.append(DriverSummary(name, _MATERIAL_DRIVERS[name], "", text, *histograms))
+            summaries.append(DriverSummary(name, MEANINGS[name], "", text, *histograms))
     means = [
         {name: float(np.average(values[rows], weights=weight[rows])) for name, values in shares.items()}
         for rows in (failing, order)

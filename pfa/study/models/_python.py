@@ -57,7 +57,7 @@ class PythonKeys(Symmetric):
         labels = {
             name: data.get("unit", "") if isinstance(data, Mapping) else "" for name, data in context.drivers.items()
         }
-        inputs = {name: Input("", str(labels[name])) for name in names}
+        inputs = {name: Input("", str(labels[name]), unknown=None) for name in names}
         strengths = (0.0, 0.0)
         if isinstance(context.material, StressMaterial):
             strengths = (context.material.sets[0].yield_strength, context.material.sets[0].ultimate_strength)

@@ -1,0 +1,148 @@
+"""From weighted lives to failure curves, a row each: ln of the cumulative hazard at knots of ln time.
+
+Each curve has its own knots, so that narrow and wide lives, ties, and lives of zero or infinity all fit.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from pfa._types import Array
+from pfa.materials._scatter import Law, exposure_at, variate
+
+NEVER, SURELY = -100.0, 3.6  # ln H for a probability of 0, and of 1
+TIE = 1e-12  # a life this near a time, in logarithms, ends by it
+
+
+def count_up_to(rows: Array, values: Array) -> Array:
+    """For each row, sorted, how many of its entries are no greater than each of that row's values."""
+    width, flat = rows.shape[1], rows.ravel()
+    start = np.arange(len(rows))[:, None] * width
+    count = np.zeros(np.broadcast_shapes(start.shape, values.shape), np.int64)
+    for step in 2 ** np.arange(width.bit_length())[::-1]:
+        tried = count + step
+        count = np.where((tried <= width) & (flat[start + np.minimum(tried, width) - 1] <= values), tried, count)
+    return count
+
+
+def take(rows: Array, index: Array) -> Array:
+    return rows.ravel()[np.arange(len(rows))[:, None] * rows.shape[1] + np.clip(index, 0, rows.shape[1] - 1)]
+
+
+def interpolate(x: Array, y: Array, at: Array, leaving: Array | None = None) -> Array:
+    """Row by row, level beyond the ends, and at a jump the value after it. `leaving` is y just after each x."""
+    after = count_up_to(x, at)
+    x0, x1, y0, y1 = (
+        take(x, after - 1),
+        take(x, after),
+        take(y if leaving is None else leaving, after - 1),
+        take(y, after),
+    )
+    with np.errstate(all="ignore"):
+        part = (at - x0) / (x1 - x0)
+        return np.where((part > 0) & (part < 1), y0 + part * (y1 - y0), y0)
+
+
+def _log_hazard(failed: Array, total: Array) -> Array:
+    """The weights' total is only about 1. It corrects the top of a curve, and leaves the tail unbiased."""
+    total = np.clip(total, 1e-300, None)
+    share = failed / total
+    probability = np.clip(share * total ** (1 - share), 0, 1)
+    with np.errstate(divide="ignore"):
+        return np.maximum.accumulate(np.clip(np.log(-np.log1p(-probability)), NEVER, SURELY), axis=1)
+
+
+@dataclass(frozen=True)
+class Lives:
+    """A row a curve. With a `law`, a life is at the median of the scatter, which is integrated exactly."""
+
+    log_life: Array
+    weight: Array
+    spread: Array
+    law: Law | None = None
+    symmetry: int = 1
+
+    def half(self) -> "Lives":
+        part = slice(None), slice(self.weight.shape[1] // 2)
+        return Lives(self.log_life[part], self.weight[part], self.spread[part], self.law, self.symmetry)
+
+    @cached_property
+    def _sorted(self) -> tuple[Array, Array, Array]:
+        """The lives in order, with the probability before each and up to it."""
+        order = np.argsort(self.log_life, axis=1)
+        through = np.cumsum(take(self.weight, order), axis=1) / order.shape[1]
+        return take(self.log_life, order), np.hstack([np.zeros((len(order), 1)), through[:, :-1]]), through
+
+    @cached_property
+    def _finite(self) -> Array:
+        """The sorted lives, held within the finite ones."""
+        life = self._sorted[0]
+        finite = np.isfinite(life)
+        low, high = np.where(finite, life, np.inf).min(axis=1), np.where(finite, life, -np.inf).max(axis=1)
+        return np.where(finite.any(axis=1)[:, None], np.clip(life, low[:, None], high[:, None]), 0.0)
+
+    def failing(self, log_time: Array) -> Array:
+        """Each trial's probability of failing by each of its row's times: (rows, times, trials)."""
+        gap = log_time[:, :, None] + TIE - self.log_life[:, None]
+        if self.law is None:
+            return gap >= 0
+        with np.errstate(all="ignore"):
+            return -np.expm1(-self.symmetry * exposure_at(self.law, gap / (self.spread[:, None] + 1e-300)))
+
+    def knots(self, count: int, log_mission: float | None) -> Array:
+        life, (_, before, through) = self._finite, self._sorted
+        if self.law is not None:
+            scores = np.r_[-13, np.linspace(-8, 4.5, count - 2), 8.2]
+            spread = np.median(self.spread, axis=1, keepdims=True)
+            knots = interpolate((before + through) / (2 * through[:, -1:] + 1e-300), life, special.ndtr(scores)[None])
+            knots = knots + spread * variate(self.law, -special.log_ndtr(-scores) / self.symmetry)
+        else:
+            # Even steps along the curve as it lies on probability paper, so that gaps get knots as well as slopes.
+            share = (before + through) / (2 * through[:, -1:] + 1e-300)
+            span = interpolate(share, life, np.array([[0.99]])) - life[:, :1] + 1e-300
+            path = np.clip(special.ndtri(share), -7.7, 4.5) + 4 * np.minimum(life - life[:, :1], span) / span
+            steps = path[:, :1] + (path[:, -1:] - path[:, :1]) * np.linspace(0, 1, count - 2)
+            knots = np.hstack([life[:, :1] - 1e-9, interpolate(path, life, steps), life[:, -1:] + 1e-9])
+        knots = np.maximum.accumulate(knots, axis=1)
+        if log_mission is not None:  # the figure that matters most is then not interpolated
+            nearest = np.abs(knots - log_mission)[:, 1:-1].argmin(axis=1) + 1
+            inside = (knots[:, 0] < log_mission) & (log_mission < knots[:, -1])
+            rows = np.flatnonzero(inside & (np.diff(knots, axis=1).min(axis=1) > 0))
+            knots[rows, nearest[rows]] = log_mission
+        return knots
+
+    def _counted(self, knots: Array) -> Array:
+        """A line through the middle of each life's step. Tied lives keep theirs: a doubled knot holds the jump."""
+        life, before, through = self._sorted
+        same = np.hstack([life[:, 1:] == life[:, :-1], np.zeros((len(life), 1), bool)])
+        sharp, middle = same | np.roll(same, 1, axis=1) | np.isinf(life), (before + through) / 2
+        doubled = np.diff(knots, axis=1, append=np.inf) == 0
+        at = knots + np.where(doubled & ~np.roll(doubled, 1, axis=1), -TIE, TIE)
+        found = interpolate(life, np.where(sharp, before, middle), at, np.where(sharp, through, middle))
+        outside = (at < self._finite[:, :1]) | (at > self._finite[:, -1:] + 2 * TIE)
+        count = count_up_to(life, at)
+        return np.where(outside, take(through, count - 1) * (count > 0), found)
+
+    def log_hazard(self, knots: Array) -> Array:
+        total = self.weight.mean(axis=1, keepdims=True)
+        if self.law is None:
+            return _log_hazard(self._counted(knots), total)
+        return _log_hazard(_in_pieces(self._integrated, knots, self.weight.size), total)
+
+    def _integrated(self, knots: Array) -> Array:
+        return np.einsum("rkn,rn->rk", self.failing(knots), self.weight) / self.weight.shape[1]
+
+
+def _in_pieces(function: Callable[[Array], Array], knots: Array, size: int) -> Array:
+    """So that the work stays in the processor's cache."""
+    step = max(1, 2**15 // size)
+    return np.hstack([function(knots[:, i : i + step]) for i in range(0, knots.shape[1], step)])
+
+
+def steps(log_life: Array) -> tuple[Array, Array]:
+    """The curves of parts that do not vary: each jumps from 0 to 1 at its one life."""
+    knots = np.where(np.isfinite(log_life), log_life, 0.0)[:, None] + np.zeros(2)
+    return knots, np.where(np.column_stack([log_life == -np.inf, log_life < np.inf]), SURELY, NEVER)
