@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pfa.classic import _job, _matchr, _model_programs, _nbsin, _prior_programs
+from pfa import classic
 from pfa.fatigue import _damage, _energy_file
 from pfa.fatigue._curve_file import read_curves
 from pfa.fatigue._miner import Method
@@ -52,10 +52,10 @@ def _printed(name: str, published: float, ours: float) -> Row:
     return Row(name, published, ours, max(SINGLE, 1.001 * unit / published))
 
 
-def _run(case: str, program: Callable[[_job.Job], Any]) -> tuple[dict[str, str], Any]:
+def _run(case: str) -> tuple[dict[str, str], Any]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(shutil.copytree(ROOT / "inputs/classic" / case, Path(scratch) / case))
-        _job.run(program, folder)
+        getattr(classic, case.split("-")[0]).run(folder)
         files = {path.name: path.read_text() for path in folder.iterdir()}
     return files, json.loads(files["printed.json"])
 
@@ -80,8 +80,8 @@ def _dump(text: str, printed: dict[str, Any]) -> Iterator[Row]:
 
 
 def _model(program: str, allowed: float) -> Iterator[Row]:
-    files, printed = _run(program, partial(_model_programs.simulate, program=program))
-    lives = _after(files[_model_programs.PROGRAMS[program][1]], "EMPIRICAL")[1::2]
+    files, printed = _run(program)
+    lives = _after(files[program[:5].upper() + "O"], "EMPIRICAL")[1::2]
     for probability, published, ours in zip(printed["probability"], printed["life"], lives, strict=True):
         yield Row(f"life at {probability:g}", published, ours, allowed)
     yield from _dump(files["DUMP"], printed["DUMP"])
@@ -91,7 +91,7 @@ def _model(program: str, allowed: float) -> Iterator[Row]:
 
 
 def _matchr_stress() -> Iterator[Row]:
-    files, printed = _run("matchr-stress", _matchr.matchr)
+    files, printed = _run("matchr-stress")
     yield from _dump(files["DUMP"], printed["DUMP"])
     ours = [_after(files["DUMP"], "SELECTED")[1], *_after(files["IOUTPR"], "BIGK(L):")[1::-1]]
     ours.append(_after(files["DUMP"], "PHI")[0])
@@ -100,7 +100,7 @@ def _matchr_stress() -> Iterator[Row]:
 
 
 def _matchr_strain() -> Iterator[Row]:
-    files, printed = _run("matchr-strain", _matchr.matchr)
+    files, printed = _run("matchr-strain")
     dump = files["DUMP"]
     for i, part in enumerate(("plastic", "elastic")):
         for stage in ("given", "estimated"):
@@ -119,32 +119,32 @@ def _matchr_strain() -> Iterator[Row]:
 
 
 def _histories() -> Iterator[Row]:
-    files, printed = _run("nbsin", _nbsin.nbsin)
+    files, printed = _run("nbsin")
     for name, values in printed.items():
         for i, pair in enumerate(zip(values, _after(files[name], ""), strict=True), 1):
             yield Row(f"{name} {i}", *pair, 1e-6, absolute=True)
 
 
 def _bfit() -> Iterator[Row]:
-    files, printed = _run("bfit", _prior_programs.bfit)
+    files, printed = _run("bfit")
     return (Row(name, value, _after(files["IOUTPR"], f" {name} =")[0], 1e-10) for name, value in printed.items())
 
 
 def _abtfit() -> Iterator[Row]:
-    files, printed = _run("abtfit", _prior_programs.abtfit)
+    files, printed = _run("abtfit")
     ours = zip(("beta", "theta", "alpha"), _after(files["BAYESD"], ""), strict=True)
     return (Row(name, printed[name], value, 5e-4) for name, value in ours)
 
 
 def _lzero() -> Iterator[Row]:
-    files, printed = _run("lzero", _prior_programs.lzero)
+    files, printed = _run("lzero")
     for side, value in zip(("lower", "upper"), printed["assurance_at_bounds"], strict=True):
         yield Row(f"assurance at the {side} bound", value, _after(files["LOUT"], f"{side} bound")[1], 1e-4)
     yield Row("lambda0", printed["lambda0"], _after(files["LOUT"], "lambda is")[0], 1e-4)
 
 
 def _bayes() -> Iterator[Row]:
-    files, printed = _run("bayes", _prior_programs.bayes)
+    files, printed = _run("bayes")
     for i, curve in enumerate(("prior", "posterior")):
         for name, value in printed[curve].items():
             row = _printed(f"{curve} {name}", value, _after(files["BAYESO"], f" {name.upper()} ")[i])

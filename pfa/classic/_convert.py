@@ -3,20 +3,35 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from pfa._errors import InputError
-from pfa.classic._job import Job
-from pfa.classic._material_deck import MaterialBlock, characterize
-from pfa.classic._model_deck import FORCES, ModelDeck
-from pfa.classic._model_programs import PROGRAMS, read_history
+from pfa._shown import Grid
+from pfa._types import FilePath
+from pfa.classic._characterize import characterize
+from pfa.classic._job import Finished, Job, as_path
+from pfa.classic._material_deck import MaterialBlock
+from pfa.classic._model_deck import FORCES, ModelDeck, read_disk, read_duct, read_heat_exchanger
+from pfa.classic._tube_inputs import read_history
 from pfa.io._text import find_file
 from pfa.io._write import csv_text, write_files
 from pfa.materials._data import SlopePrior
 from pfa.models._heat_exchanger import LOAD_KINDS
+from pfa.study._study import load_study
+
+_DECKS = {"DCTHCD": read_duct, "HEXHCD": read_heat_exchanger, "TRBPWD": read_disk}
+
+
+@dataclass(frozen=True, repr=False)
+class Conversion(Finished):
+    study: Path  # the first of `files`
+
+    def _summary(self) -> tuple[str, Grid]:
+        return "A deck as a study", Grid(["Files"], [[str(path)] for path in self.files])
 
 
 def _inline(value: Any) -> str:
@@ -67,7 +82,7 @@ def _prior(prior: SlopePrior) -> dict[str, Any]:
     return {"slope": slope, **weighted, "life_variance": prior.life_variance or None}
 
 
-def _material(block: MaterialBlock, file: str) -> tuple[list[str], str]:
+def _material(block: MaterialBlock, file: str, tube: bool, warnings: list[str]) -> tuple[list[str], str]:
     """The [material] tables, and the S/N file."""
     sets, names = [data for data in block.sets if len(data.cycles)], []
     for i, data in enumerate(sets):
@@ -76,12 +91,16 @@ def _material(block: MaterialBlock, file: str) -> tuple[list[str], str]:
         names.append(f"{name} ({i})" if name in names else name)
 
     def keys(i: int) -> dict[str, Any]:
-        data, used = sets[i], sets[i].yield_strength <= sets[i].ultimate_strength
-        return {
-            "name": names[i],
-            "yield_strength": (used and data.yield_strength) or None,
-            "ultimate_strength": data.ultimate_strength or None,
-        }
+        data = sets[i]
+        strengths = {"yield_strength": data.yield_strength, "ultimate_strength": data.ultimate_strength}
+        # A deck may hold any strength that nothing uses; a study checks them all.
+        needed = bool((data.ratio != -1).any()) or (tube and i == 0)
+        slips = ["yield_strength"] * (0 < data.ultimate_strength < data.yield_strength)
+        if not needed and 0 < data.ultimate_strength < data.maximum.min():
+            slips = list(strengths)
+        if left := " and ".join(f"{name} = {strengths[name]:g}" for name in slips if strengths[name]):
+            warnings.append(f"Set '{names[i]}': the deck does not use {left}, which cannot be right. It is left out.")
+        return {"name": names[i]} | {name: value for name, value in strengths.items() if value and name not in slips}
 
     variation, single = block.variation, len(block.regions) == 1
     main = keys(0) | {
@@ -95,10 +114,10 @@ def _material(block: MaterialBlock, file: str) -> tuple[list[str], str]:
             "[material]",
             main
             | {"variation_limit": block.variation_limit or None}
-            | (_prior(block.regions[0].prior) if single else {}),
+            | (_prior(block.regions_used[0].prior) if single else {}),
         )
     ]
-    for region in () if single else block.regions:
+    for region in () if single else block.regions_used:
         bound = None if math.isinf(region.up_to) else region.up_to
         lines += _table("[[material.regions]]", {"up_to": bound, "has_data": region.has_data, **_prior(region.prior)})
     for i in range(1, len(sets)):
@@ -138,13 +157,17 @@ def _study(deck: ModelDeck, source: str) -> list[str]:
     ]
 
 
-def convert(folder: Path, out: Path, force: bool) -> tuple[list[Path], list[str]]:
-    """Returns the files written, the study first, and what to warn of."""
+def convert(folder: FilePath, out: FilePath, *, force: bool = False) -> Conversion:
+    """Write the DCTHCD, HEXHCD or TRBPWD of a folder as a study with the same distribution of life.
+
+    `out` is the .toml file or its folder; its tables go beside it. `force` replaces an earlier conversion.
+    """
+    folder, out = as_path("the folder", folder), as_path("out", out)
     named = folder.is_file()
     home = folder.parent if named else folder
     found = [
         (name, read)
-        for name, _, read in PROGRAMS.values()
+        for name, read in _DECKS.items()
         if (path := find_file(home, name)) and (not named or path.samefile(folder))
     ]
     if len(found) != 1:
@@ -156,7 +179,7 @@ def convert(folder: Path, out: Path, force: bool) -> tuple[list[Path], list[str]
     study = out if out.suffix and not out.is_dir() else out / "study.toml"
     files: dict[Path, str] = {study: ""}
     tests = study.with_name(f"{study.stem}-sn.csv")
-    material, files[tests] = _material(deck.material, tests.name)
+    material, files[tests] = _material(deck.material, tests.name, bool(deck.loads), job.warnings)
     lines = _study(deck, source) + material
     if deck.loads:
         lines += _table("[histories]", {"duration": deck.period, "points": deck.points})
@@ -173,4 +196,8 @@ def convert(folder: Path, out: Path, force: bool) -> tuple[list[Path], list[str]
                 "this file exists", "Choose another --out, or give --force to replace an earlier conversion", path
             )
     write_files(files)
-    return list(files), job.warnings
+    try:
+        load_study(study)
+    except InputError as error:  # a study is checked more closely than a deck
+        job.warnings.append(f"The study will not run until this is mended. {error}")
+    return Conversion(study, files=tuple(files), warnings=tuple(job.warnings))

@@ -8,10 +8,12 @@ import numpy as np
 from numba.extending import register_jitable
 
 from pfa._compile import kernel
+from pfa._errors import InputError
 from pfa._types import Array
 from pfa.classic import _stream
-from pfa.classic._model_deck import CARRYOVERS, SHARED_FRACTION, ModelDeck
+from pfa.classic._model_deck import SHARED_FRACTION, ModelDeck
 from pfa.classic._stream import BETA, CHOICE, HYPER, LEAST, NORMAL, UNIFORM, Script
+from pfa.materials._curves import Curves
 from pfa.materials._material import Material
 from pfa.simulation._distributions import FAMILIES, beta_shapes, load_factor_moments, uniform
 
@@ -19,29 +21,9 @@ for _helper in (_stream.gamma, _stream.normal_pair, beta_shapes, uniform):
     register_jitable(_helper)
 _play = kernel(_stream.play)
 
-_WELD = ("weld_offset", "weld_concentration_inner", "weld_concentration_outer")
-_FACTORS = ("narrow_band_scale", "sinusoid_scale")
-_UNUSED = "(unused)"
-# The outer loop draws the hyperparameters in this order too.
-INNER_ORDER: dict[str, Sequence[str]] = {
-    "duct": (
-        *_WELD,
-        "geometric_concentration_outer",
-        *_FACTORS,
-        *("ovality_accuracy", "static_scale", "dynamic_stress_accuracy", "static_stress_accuracy"),
-        *CARRYOVERS,
-        *("offset_accuracy", "damage_accuracy"),
-    ),
-    "heat_exchanger": (
-        *_WELD,
-        *("inside_diameter", "wall_thickness"),
-        *_FACTORS,
-        *("inner_temperature", "outer_temperature", "inner_pressure"),
-        *("aerodynamic_scale", "static_scale", "dynamic_stress_accuracy", "aerodynamic_stress_accuracy"),
-        *("offset_accuracy", "neuber_accuracy", "damage_accuracy", _UNUSED),
-    ),
-    "disk": ("coolant_deviation", "speed", "adjustment_accuracy", "concentration_accuracy"),
-}
+WELD = ("weld_offset", "weld_concentration_inner", "weld_concentration_outer")
+LOAD_FACTORS = ("narrow_band_scale", "sinusoid_scale")
+UNUSED = "(unused)"  # a number that is drawn and thrown away
 
 
 @dataclass(frozen=True)
@@ -53,6 +35,11 @@ class Draws:
     slopes: Array
     heat: Array
     exposure: Array
+
+    def part(self, material: Material, trials: slice) -> tuple[dict[str, Array], Curves]:
+        """Some trials' drivers and S/N curves."""
+        curves = material.curves(self.slopes[:, trials], self.heat[trials], self.exposure[trials])
+        return {name: values[trials] for name, values in self.drivers.items()}, curves
 
 
 def _add_outer(script: Script, name: str, driver: dict[str, Any], rows: dict[str, int]) -> None:
@@ -87,10 +74,11 @@ def _value(name: str, driver: dict[str, Any], variate: Array, outer: dict[str, A
     return mean + deviation * variate
 
 
-def draw(deck: ModelDeck, material: Material) -> Draws:
-    order, script, outer_rows, inner_rows = INNER_ORDER[deck.model["kind"]], Script(), {}, {}  # type: ignore[var-annotated]
+def draw(deck: ModelDeck, material: Material, order: Sequence[str]) -> Draws:
+    """`order` is that of the inner loop. The outer loop draws the hyperparameters in it too."""
+    script, outer_rows, inner_rows = Script(), {}, {}  # type: ignore[var-annotated]
     for name in order:
-        if name != _UNUSED:
+        if name != UNUSED:
             _add_outer(script, name, deck.drivers[name], outer_rows)
     slopes = script.add_slopes(
         material.slopes, material.median_slopes if material.variation.slope == "median" else None
@@ -104,7 +92,10 @@ def draw(deck: ModelDeck, material: Material) -> Draws:
         else:
             inner_rows[name] = script.add(NORMAL if kind in ("normal", "load_factor") else UNIFORM)
     scatter = script.add(LEAST, deck.model.get("symmetry", 1))
-    drawn = script.run(deck.seed, deck.outer, deck.inner, _play)
+    try:
+        drawn = script.run(deck.seed, deck.outer, deck.inner, _play)
+    except InputError as error:
+        raise error._at(deck.material.path) from None
     outer = {name: drawn[row] for name, row in outer_rows.items()}
     drivers = {
         name: _value(name, driver, drawn[inner_rows[name]], outer)

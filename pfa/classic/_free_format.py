@@ -18,7 +18,9 @@ from pfa.io._text import read_text
 
 T = TypeVar("T")
 _TOKEN = re.compile(r"""\s*(,\s*)?('(?:[^']|'')*'|"[^"]*"|[^\s,]+|,|$)""")
-_LARGEST = 1e40
+_GROUPED = re.compile(r"(?<![\w.])\d{1,3},\d{3}\D")
+_MAGNITUDE = re.compile(r" ?(?:[ED](?:[+-]\d+\b|\d+\s*$)|[x×*] ?10|(?:thousand|million|billion)\b)", re.IGNORECASE)
+LARGEST = 1e40
 
 
 class DeckError(InputError):
@@ -76,18 +78,32 @@ class Deck:
     def _is_value(self, token: str) -> bool:
         return fortran_number(re.sub(r"^\d+\*", "", token)) is not None
 
+    def _check_rest(self, token: str, rest: str) -> None:
+        """What follows a record on its line must not be the rest of its last number."""
+        line = self.lines[self.row]
+        read, shown = line[: self.column], shorten(line.strip())
+        if _MAGNITUDE.match(rest) and read[-1] not in "'\"":
+            raise self.error(f"in {shown} a number's size is set apart from it", "Write it as one word, as in 1.5E+03")
+        if not (self._by_line and self._is_value(token)):
+            return
+        bare = all(map(self._is_value, rest.replace(",", " ").split()))
+        apart = re.match(r"\s\s|\t", rest) and not bare  # as a description is
+        if (
+            re.match(r",\d", rest)
+            or _GROUPED.search(read + " ")
+            or (re.search(r"(?<![\w.])\d{1,3}$", read) and re.match(r" \d{3}(?!\d)", rest))
+            or (not apart and re.search(r"(?<![\w.])\d+,\d", read))
+        ):
+            raise self.error(f"{shown} has too many values", "Use decimal points, and no thousands separators")
+        if not apart:
+            self.warnings.append(f"{self.path.name}, {self.place}: {shorten(rest.strip())} was not read.")
+
     def _skip(self, captions: bool = True) -> bool:
         """Move to the next value, past descriptions. False at the end of the file."""
         if self._fresh and self.column and self.row < len(self.lines):
             token, rest = (match := self._peek())[2], self.lines[self.row][self.column :]
             self.ran_on |= self._is_value(token)
-            if self._by_line and self._is_value(token) and all(map(self._is_value, rest.replace(",", " ").split())):
-                if re.match(r",\d", rest):
-                    raise self.error(
-                        f"{shorten(self.lines[self.row].strip())} has too many values",
-                        "Use decimal points, and no thousands separators",
-                    )
-                self.warnings.append(f"{self.path.name}, {self.place}: {shorten(rest.strip())} was not read.")
+            self._check_rest(token, rest)
             if self._by_line or not (self._is_value(token) or match[2][:1] in ("'", '"', ",")):
                 self.row, self.column, self._repeats = self.row + 1, 0, 0
         while self.row < len(self.lines):
@@ -117,7 +133,7 @@ class Deck:
             self._repeated, self.ran_on = token, True
         return token
 
-    def number(self, name: str, rule: Rule = ANY, largest: float = _LARGEST) -> float:
+    def number(self, name: str, rule: Rule = ANY, largest: float = LARGEST) -> float:
         """The next value of the present record."""
         token = self._token(name)
         value = fortran_number(token)

@@ -1,17 +1,33 @@
 """What every classic program does: find its inputs, gather its outputs, and report a fatal error."""
 
-from collections.abc import Callable, Iterable
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
-from pfa._errors import InputError
+from pfa._errors import InputError, shorten
+from pfa._shown import Shown
+from pfa._types import FilePath
 from pfa.classic._free_format import Deck, classic_error, read_deck
 from pfa.io._text import find_file
 from pfa.io._write import overwrites, write_files
 
+_TERMINATED = "PROGRAM EXECUTION TERMINATED"
+
+
+@dataclass(frozen=True, repr=False, kw_only=True, eq=False)
+class Finished(Shown):
+    """What every program's result has. On plain values no file is written."""
+
+    files: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+    _lines: tuple[str, ...] = ()  # of the listing, for the terminal
+
+
 T = TypeVar("T")
+R = TypeVar("R", bound=Finished)
 
 
 @dataclass
@@ -21,7 +37,8 @@ class Job:
     outputs: dict[str, list[str]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     summary: list[str] = field(default_factory=list)  # for the terminal
-    terminated: str = "PROGRAM EXECUTION TERMINATED"
+    terminated: str = _TERMINATED
+    rewritten: Path | None = None  # the one input that the program may replace
 
     def find(self, name: str, file: Path | None = None, place: str = "") -> Path:
         """`file` and `place` say where the name was given, if a deck gave it."""
@@ -45,33 +62,65 @@ class Job:
         self.write("IOUTPR", [f" {wording}"])
         self.warnings.append(f"{text} [{wording}]")
 
-    def save(self, names: Iterable[str], rewritten: Path | None = None) -> None:
-        files = {self.folder / name: "".join(line + "\n" for line in self.outputs[name]) for name in names}
+    def texts(self) -> dict[Path, str]:
+        return {self.folder / name: "".join(line + "\n" for line in lines) for name, lines in self.outputs.items()}
+
+    def save(self) -> tuple[Path, ...]:
+        files = self.texts()
         for path in files:
-            if path != rewritten and overwrites(path, self.inputs):
+            if path != self.rewritten and overwrites(path, self.inputs):
                 raise InputError("this output would overwrite an input of the same name", "Rename the input", path)
         write_files(files)
+        return tuple(files)
 
 
-def run(program: Callable[[Job], Path | None], folder: Path) -> Job:
-    """A program returns the one input that it may rewrite, if any. After an error only IOUTPR changes."""
-    if not folder.is_dir():
-        raise InputError("there is no such folder", "Give the folder that holds the deck", folder)
-    job = Job(folder)
+def as_path(name: str, value: FilePath) -> Path:
+    if not isinstance(value, str | PathLike):
+        raise InputError(f"{name} is {shorten(value)}", "Give a path")
+    return Path(value)
+
+
+def _set_aside(path: Path) -> dict[Path, bytes]:
+    """An earlier run's output, under a name that no other file has. A failed run's is not worth keeping."""
+    if not path.is_file() or (content := path.read_bytes()).rstrip().endswith(_TERMINATED.encode()):
+        return {}
+    names = (path.with_name(f"{path.name}.earlier{n if n > 1 else ''}") for n in count(1))
+    return {next(p for p in names if not p.exists() or (p.is_file() and p.read_bytes() == content)): content}
+
+
+def _leave_failure(job: Job, error: InputError, listings: Sequence[str]) -> str:
+    """Write how far the run got, and move the earlier run's listings out of the next program's way."""
+    job.outputs = {name: lines for name, lines in job.outputs.items() if name in ("IOUTPR", "DUMP", "LOUT")}
+    for name in job.outputs:
+        job.write(name, [f" {line}" for line in (getattr(error, "wording", "") or "ERROR: BAD INPUT", error)])
+        job.write(name, [f" {job.terminated}"])
+    texts = {path: text for path, text in job.texts().items() if not overwrites(path, job.inputs)}
+    # With no deck found, the listings in the folder are another program's.
+    stale = [*texts, *(job.folder / name for name in listings if job.inputs)]
+    stale = [path for path in dict.fromkeys(stale) if not overwrites(path, job.inputs)]
+    try:
+        kept = {name: content for path in stale for name, content in _set_aside(path).items()}
+        write_files({**kept, **texts}, stale)
+    except (InputError, OSError):
+        return "Nothing could be written, so any listing in the folder is an earlier run's"
+    return f"An earlier run's outputs are kept as {', '.join(path.name for path in kept)}" if kept else ""
+
+
+def run_job(steps: Callable[[Job], R], folder: FilePath, listings: Sequence[str], kept: str = "") -> R:
+    """`listings` are the outputs that a failure makes stale. `kept` says what it leaves in place."""
+    job = Job(as_path("the folder", folder))
+    if not job.folder.is_dir():
+        raise InputError("there is no such folder", "Give the folder that holds the deck", job.folder)
     try:
         try:
-            rewritten = program(job)
+            result = steps(job)
         except ArithmeticError as error:
             raise InputError(
-                f"the deck's values cannot be computed with ({error})", "Check their sizes", folder
+                f"the deck's values cannot be computed with ({error})", "Check their sizes", job.folder
             ) from None
-        job.save(job.outputs, rewritten)
+        return replace(result, files=job.save(), warnings=tuple(job.warnings), _lines=tuple(job.summary))
     except InputError as error:
-        wording = getattr(error, "wording", "")
-        if "IOUTPR" in job.outputs:
-            job.write("IOUTPR", [f" {line}" for line in (wording or "ERROR: BAD INPUT", error, job.terminated)])
-            with suppress(InputError, OSError):
-                job.save(["IOUTPR"])
-        error.problem += f" [{wording}]" if wording else ""
+        notes = [_leave_failure(job, error, listings), kept if job.inputs else ""]
+        error.remedy = ". ".join(part.rstrip(".") for part in (error.remedy, *notes) if part)
+        error.problem += f" [{wording}]" if (wording := getattr(error, "wording", "")) else ""
         raise
-    return job

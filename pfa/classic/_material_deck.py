@@ -8,33 +8,12 @@ from typing import Any
 import numpy as np
 
 from pfa import _limits
-from pfa._errors import InputError
 from pfa.classic._fortran import INFINITY
 from pfa.classic._free_format import ANY, NON_NEGATIVE, POSITIVE, Deck, Rule, classic_error, whole
-from pfa.classic._job import Job
-from pfa.materials._data import Heat, MaterialError, Region, SlopePrior, StrainData, StressData, Variation
-from pfa.materials._material import Material, characterize_strain, characterize_stress
+from pfa.materials._data import Heat, Region, SlopePrior, StrainData, StressData, Variation
 
 _COUNT = whole(0, _limits.TABLE_ROWS)
-_WORDING = {
-    "too few points": "ERROR: TOO FEW POINTS FOR REGRESSION IN REGION {0}",
-    "rising": "ERROR: SXY >= 0 IN REGION {0}",
-    "limit too low": "ERROR: Co TOO LOW",
-    "disjoint Jo Mc": "ERROR: NO INTERSECTION BETWEEN Jo AND Mc",
-    "disjoint Jo Mo": "ERROR: NO INTERSECTION BETWEEN Jo AND Mo",
-    "disjoint Jo Mo Mc": "ERROR: NO INTERSECTION BETWEEN Jo, Mo, AND Mc",
-    "disjoint Mo Mc": "ERROR: NO INTERSECTION BETWEEN Mo AND Mc",
-    "normal needs range": "ERROR: NORMAL VARIATION REQUIRES A PRIOR RANGE ON M",
-    "no data": "ERROR: OVERALL PRIOR RANGE INCORRECTLY SPECIFIED IN REGION WITHOUT DATA",
-    "convex point": "ERROR: POSTERIOR INTERVAL IN REGION {0} IS INCONSISTENT WITH POINT POSTERIOR IN REGION {1}",
-    "convex range": "ERROR: POSTERIOR INTERVAL IN REGION {0} IS INCONSISTENT WITH THE POSTERIOR INTERVAL IN REGION {1}",
-    "beyond regions": "ERROR: OVER REGION LIMIT IN SPECIFIC DATA SET",
-}
-_STRAIN_WORDING = {
-    "normal needs range": "ERROR: NORMAL VARIATION REQUIRES PRIOR RANGES ON Mp AND Me",
-    "convex point": "IMPOSSIBLE M RANGE IN REGION 1",
-    "convex range": "IMPOSSIBLE M RANGE IN REGION 1",
-}
+NO_PRIOR = "ERROR: OVERALL PRIOR RANGE INCORRECTLY SPECIFIED IN REGION WITHOUT DATA"
 
 
 @dataclass(frozen=True)
@@ -70,6 +49,20 @@ class MaterialBlock:
         return Variation(
             "median" if vary < 2 else "uniform" if vary == 2 else "normal", vary > 0, self.heat, table_t=True
         )
+
+    @property
+    def regions_used(self) -> list[Region]:
+        """Where there are no data, MO and SIGMA2 are the slope's own mean and variance (4.1.3, ADDRGN)."""
+
+        def used(region: Region) -> Region:
+            prior = region.prior
+            if region.has_data:
+                return region
+            if prior.mean <= 0:
+                return replace(region, prior=SlopePrior(prior.range))
+            return replace(region, prior=replace(prior, weight=1.0 if prior.life_variance else prior.weight or 1.0))
+
+        return [used(region) for region in self.regions]
 
 
 def _stress_set(deck: Deck, number: int) -> StressData:
@@ -162,13 +155,21 @@ def _bounds(deck: Deck, block: MaterialBlock) -> None:
     block.places["limit too low"] = deck.place
 
 
+def _no_data_readings(prior: SlopePrior) -> list[str]:
+    if prior.mean <= 0:
+        return ["no MO: its slope is uniform on its range"]
+    if not prior.life_variance:
+        return ["SIGMA2 is 0: the nearest data's variance of ln life, over any DELTA, serves as its slope's"]
+    return ["its slope has the mean MO and the variance SIGMA2; DELTA is not used"] * (prior.weight not in (0, 1))
+
+
 def _priors(deck: Deck, block: MaterialBlock) -> None:
     priors = []
     for i, region in enumerate(block.regions):
         wording = (
             f"ERROR: PRIOR ON M INCORRECTLY SPECIFIED IN {1 if block.strain else i + 1}"
             if region.has_data
-            else _WORDING["no data"]
+            else NO_PRIOR
         )
         count, low, high = deck.record(MPNT=whole(0, 2, wording), MZERO1=NON_NEGATIVE, MZERO2=NON_NEGATIVE)
         ends = (low, low if count == 1 else high)
@@ -191,6 +192,11 @@ def _priors(deck: Deck, block: MaterialBlock) -> None:
                 wording,
             )
         priors[i] = replace(prior, weight=weight, mean=mean, life_variance=variance)
+        if not block.regions[i].has_data and prior.range and prior.range[0] < prior.range[1]:
+            deck.warnings += [
+                f"{deck.path.name}, {deck.place}: region {i + 1} has no data, and {text}."
+                for text in _no_data_readings(priors[i])
+            ]
     block.regions = [replace(region, prior=prior) for region, prior in zip(block.regions, priors, strict=True)]
 
 
@@ -206,34 +212,6 @@ def read_block(deck: Deck, options: Options, strain: bool = False) -> MaterialBl
     return block
 
 
-def characterize(job: Job, block: MaterialBlock) -> Material:
-    """Add RELATD's sets to the block, and fit."""
-
-    def related(deck: Deck) -> list[Any]:
-        count = int(deck.one("NSETS", whole(0, 1000)))
-        return [_strain_set(deck) if block.strain else _stress_set(deck, j + 1) for j in range(count)]
-
-    block.sets += job.read("RELATD", related)
-    material: Material
-    try:
-        if block.strain:
-            material = characterize_strain(block.sets, [region.prior for region in block.regions], block.variation)
-        else:
-            material = characterize_stress(
-                block.sets, block.regions, block.variation, block.variation_limit, block.tensile
-            )
-    except MaterialError as error:
-        wording = (_WORDING | _STRAIN_WORDING if block.strain else _WORDING).get(error.kind, "")
-        about_prior = error.kind.split()[0] in ("disjoint", "convex", "normal", "no")
-        place = block.places.get(f"prior {error.region}" if about_prior else error.kind, block.places["data"])
-        raise classic_error(
-            wording.format(error.region, error.region - 1), error.problem, error.remedy, block.path, place
-        ) from None
-    except InputError as error:
-        raise error._at(block.path) from None
-    warnings = material.warnings()
-    for region, text in zip(material.outside_posterior(), warnings[len(material.notes) :], strict=False):
-        job.warn(f"NOTE: E(m) IS NOT IN THE POSTERIOR RANGE ON m IN REGION {1 if block.strain else region}", text)
-        warnings.remove(text)
-    job.warnings += warnings
-    return material
+def read_related(deck: Deck, strain: bool) -> list[Any]:
+    count = int(deck.one("NSETS", whole(0, 1000)))
+    return [_strain_set(deck) if strain else _stress_set(deck, j + 1) for j in range(count)]

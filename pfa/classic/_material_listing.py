@@ -1,7 +1,7 @@
 """The materials parts of the listings: the echo, RELATO, DUMP and the dump of IOUT = 10."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from pfa.classic._fortran import BANNER, d, e, g, whole
 from pfa.classic._job import Job
 from pfa.classic._material_deck import MaterialBlock
 from pfa.materials._curves import Curves, Line, TensileCurves
-from pfa.materials._data import SlopePrior, StrainData, StressData
+from pfa.materials._data import MaterialError, SlopePrior, StrainData, StressData
 from pfa.materials._material import Material, StrainMaterial, StressMaterial
 from pfa.materials._regression import Regression
+from pfa.materials._slopes import Slope
 
 _PARTS = (("p", "PLASTIC"), ("e", "ELASTIC"))
 
@@ -157,28 +158,37 @@ def _single(value: float) -> str:
     return f"{float(f'{value:.7g}'):12.9f}"
 
 
-def _normal_parameters(material: Material) -> Iterator[str]:
+def _normal_parameters(slopes: Sequence[Slope]) -> Iterator[str]:
     yield from ("", " POSTERIOR NORMAL DISTRIBUTION PARAMETERS", " REGION          MEAN   STD DEV")
-    yield from (f" {i:4d} {s.mean:15.6f}   {e(s.deviation)}" for i, s in enumerate(material.slopes, 1))
+    yield from (f" {i:4d} {s.mean:15.6f}   {e(s.deviation)}" for i, s in enumerate(slopes, 1))
 
 
-def _stress_dump(material: Material) -> Iterator[str]:
+def _aggregation(fits: Sequence[Regression], slopes: Sequence[Slope], normal: bool) -> Iterator[str]:
     yield from ("", " RESULTS OF INFORMATION AGGREGATION CALCULATIONS")
-    if material.variation.slope != "normal":
+    if not normal:
         yield from ("", " 95% CONFIDENCE INTERVALS ON C AND m FOR EACH REGION", "")
-        for i, fit in enumerate(material.fits, 1):
+        for i, fit in enumerate(fits, 1):
             yield f" REGION: {i:2d}   Io = ({', '.join(map(_single, fit.variation_interval))})"
             yield f"              Jo = ({', '.join(map(_single, fit.slope_interval))})"
     yield from ("", " POINT ESTIMATES OF C AND m FOR EACH REGION", "", " REGION          E(C)         E(m)")
-    yield from (
-        f" {i:4d}     {_single(fit.strength_variation)} {fit.slope:12.6f}" for i, fit in enumerate(material.fits, 1)
-    )
-    if material.variation.slope == "normal":
-        yield from _normal_parameters(material)
+    yield from (f" {i:4d}     {_single(fit.strength_variation)} {fit.slope:12.6f}" for i, fit in enumerate(fits, 1))
+    if normal:
+        yield from _normal_parameters(slopes)
     yield from ("", " POSTERIOR CREDIBILITY RANGE ON m FOR EACH REGION", "", " REGION   LOWER BOUND   UPPER BOUND")
-    yield from (f" {i:4d} {slope.low:14.4f} {slope.high:13.4f}" for i, slope in enumerate(material.slopes, 1))
-    if material.variation.slope != "normal":
+    yield from (f" {i:4d} {slope.low:14.4f} {slope.high:13.4f}" for i, slope in enumerate(slopes, 1))
+
+
+def _stress_dump(material: Material) -> Iterator[str]:
+    normal = material.variation.slope == "normal"
+    yield from _aggregation(material.fits, material.slopes, normal)
+    if not normal:
         yield from median_curve(material, material.median_slopes)
+
+
+def write_ranges(job: Job, block: MaterialBlock, error: MaterialError) -> None:
+    """DUMP, as far as a characterization that failed had got."""
+    parts = [" REGION 1 IS THE PLASTIC COMPONENT, AND REGION 2 THE ELASTIC"] * block.strain
+    job.write("DUMP", [BANNER, *parts, *_aggregation(error.fits, error.slopes, block.options.vary == 3), ""])
 
 
 def _interval(fit: Regression, letter: str, title: str) -> Iterator[str]:
@@ -208,7 +218,9 @@ def _strain_dump(material: StrainMaterial) -> Iterator[str]:
         yield from ("", f" POSTERIOR CREDIBILITY RANGE ON m{letter} FOR ESTIMATED {part} COMPONENTS")
         yield f" m{letter} = ({slope.low:.4f}, {slope.high:.4f})"
         yield from () if normal else _short_curve(line, f"ESTIMATED {part}")
-    yield from _normal_parameters(material) if normal else list(median_curve(material, material.median_slopes))[-2:]
+    yield from (
+        _normal_parameters(material.slopes) if normal else list(median_curve(material, material.median_slopes))[-2:]
+    )
 
 
 def write_material(job: Job, block: MaterialBlock, material: Material) -> None:

@@ -41,7 +41,8 @@ class Locator:
         size = len(edges) + 1
         counts = np.array([region.count for region in regions])
         if counts.sum() < 2:
-            problem = "the specific set has a single failure, which shows no scatter"
+            has = "a single failure, which shows no scatter" if counts.sum() else "no point to place the curve on"
+            problem = f"the specific set has {has}"
             raise MaterialError("too few points", 1, problem, "It needs at least two")
         means, squares = np.zeros((len(regions), size)), np.zeros((size, size))
         for i, region in enumerate(regions):

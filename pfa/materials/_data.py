@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -19,6 +19,8 @@ class MaterialError(InputError):
         super().__init__(problem, remedy)
         self.kind = kind
         self.region = region
+        self.fits: tuple[Any, ...] = ()  # the regressions and the slopes' ranges that were found before it
+        self.slopes: tuple[Any, ...] = ()
 
 
 @dataclass(frozen=True)

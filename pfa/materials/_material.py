@@ -135,14 +135,24 @@ class StrainMaterial(Material):
 
 
 def _posteriors(
-    fits: Sequence[Regression], priors: Sequence[SlopePrior], names: Sequence[str], kind: str, limit: float
+    fits: Sequence[Regression],
+    priors: Sequence[SlopePrior],
+    names: Sequence[str],
+    kind: str,
+    limit: float,
+    cap: bool = True,
 ) -> tuple[_slopes.Slope, ...]:
     slopes = []
-    for i, prior in enumerate(priors):
-        nearest = fits[min(i, len(fits) - 1)]
-        fit = nearest if i < len(fits) else None
-        slopes.append(_slopes.posterior(fit, prior, kind == "normal", limit, i + 1, nearest.life_variance))
-    return _slopes.concave(slopes, names)
+    try:
+        for i, prior in enumerate(priors):
+            nearest = fits[min(i, len(fits) - 1)]
+            fit = nearest if i < len(fits) else None
+            slopes.append(_slopes.posterior(fit, prior, kind == "normal", limit, i + 1, nearest.life_variance))
+        capped = _slopes.concave(slopes, names)
+    except MaterialError as error:
+        error.fits, error.slopes = tuple(fits), tuple(slopes)
+        raise
+    return capped if cap else tuple(slopes)
 
 
 def _placement_notes(sets: Sequence[StressData], regions: Sequence[Region], with_data: int) -> list[str]:
@@ -151,6 +161,13 @@ def _placement_notes(sets: Sequence[StressData], regions: Sequence[Region], with
         problem = f"the specific set has points in region {last}, of {plural(with_data, 'region')} with data"
         raise MaterialError("beyond regions", last, problem, "Declare that region, or move the points")
     notes = []
+    for i, each in enumerate(regions, 1):
+        if each.has_data and not (sets[0].region == i).any():
+            notes.append(
+                f"Region {i} has only related data: its slope is theirs, and no test of this material checks it."
+            )
+        if not each.has_data and each.prior.life_variance and not each.prior.weight:
+            notes.append(f"Region {i} has no data and no prior slope, so its life variance is not used.")
     edges = np.array([0.0, *(region.up_to for region in regions)])
     for data in sets:
         used = data.region <= with_data
@@ -211,8 +228,12 @@ def characterize_strain(
     sets: Sequence[StrainData],
     priors: Sequence[SlopePrior] = (SlopePrior(), SlopePrior()),
     variation: Variation = Variation(),  # noqa: B008 - frozen
+    cap: bool = True,
 ) -> StrainMaterial:
-    """`priors` are those of the plastic and the elastic slope (4.1.4)."""
+    """`priors` are those of the plastic and the elastic slope (4.1.4).
+
+    MATCHR does not `cap` the plastic slope's range by the elastic one's, and stops at a draw above it (4.1.7).
+    """
     names = ("the plastic strain", "the elastic strain")
 
     def fit(of: Sequence[StrainData]) -> tuple[Regression, ...]:
@@ -229,7 +250,7 @@ def characterize_strain(
         for data in sets
         if np.any(np.abs(data.plastic + data.elastic - data.total) > 0.02 * data.total)
     )
-    slopes = _posteriors(fits, priors, names, variation.slope, 0.0)
+    slopes = _posteriors(fits, priors, names, variation.slope, 0.0, cap)
     points = tuple(strain_points(data, "total") for data in split)
     common = (variation, names, slopes, fits, points, tuple(data.name for data in sets), notes)
     return StrainMaterial(*common, tuple(priors), split, tuple(Locator.of([f.specific], []) for f in fits), given)

@@ -32,7 +32,7 @@ class Moments:
 
 @dataclass(frozen=True)
 class Regression:
-    specific: Moments  # the first set alone, which places the curve
+    specific: Moments  # the first set alone, which places the curve; its count may be zero
     squares: Array  # all sets, each about its own means
     count: float
     freedom: float
@@ -80,15 +80,14 @@ def _beyond(z: Array) -> tuple[Array, Array, Array]:
 
 
 def _check_failures(x: Array, group: Array, failed: Array, region: int, name: str) -> None:
-    sets = len(np.unique(group))
-    if failed.sum() < sets + 2 or not failed[group == 0].any():
-        mine = f", {failed[group == 0].sum()} of them in the specific set" if group.any() else ""
-        raise MaterialError(
-            "too few points",
-            region,
-            f"{name} has too few failures to fit a line and its scatter: {failed.sum()}{mine}",
-            f"It needs at least {sets + 2}, one or more in the specific set; run-outs do not count",
-        )
+    """Related data alone may give a region its slope, since the curve is placed from the other regions."""
+    sets = max(len(np.unique(group)), 1)
+    if failed.sum() < sets + 2:
+        problem = f"{name} has too few failures to fit a line and its scatter: {failed.sum()}"
+        raise MaterialError("too few points", region, problem, f"It needs at least {sets + 2}; run-outs do not count")
+    if (group == 0).any() and not failed[group == 0].any():
+        problem = f"in {name} the specific set has too few failures: it has only run-outs, which place no curve"
+        raise MaterialError("too few points", region, problem, "Add a failure, or move them to another region")
     if all(np.ptp(x[failed & (group == j)]) < 1e-9 for j in np.unique(group)):
         raise MaterialError(
             "too few points",
@@ -135,7 +134,8 @@ def regress(sets: Sequence[Points], region: int, name: str, table_t: bool) -> Re
     _check_failures(x, group, ~runout, region, name)
 
     centre = x[~runout].mean()
-    design = np.column_stack([group[:, None] == np.arange(len(used)), x - centre])
+    present = np.unique(group)
+    design = np.column_stack([group[:, None] == present, x - centre])
     fitted, residual, weight, slope_error = _solve(design, y, runout, region)
     if fitted[-1] > -1e-9:
         raise MaterialError(
@@ -145,15 +145,16 @@ def regress(sets: Sequence[Points], region: int, name: str, table_t: bool) -> Re
             "Check that the columns are not swapped, or add tests over a wider range",
         )
 
-    def moments(j: int) -> Moments:
+    def moments(column: int, j: int) -> Moments:
         w, e = weight[group == j], residual[group == j]
         mean = w @ x[group == j] / w.sum()
         dx = x[group == j] - mean
         shear = np.array([[1, 0], [fitted[-1], 1]])  # from (x, residual) to (x, y)
         squares = shear @ np.array([[w @ dx**2, dx @ e], [dx @ e, e @ e]]) @ shear.T
-        return Moments(float(w.sum()), np.array([mean, fitted[j] + fitted[-1] * (mean - centre)]), squares)
+        return Moments(float(w.sum()), np.array([mean, fitted[column] + fitted[-1] * (mean - centre)]), squares)
 
-    each = [moments(j) for j in range(len(used))]
+    each = [moments(column, j) for column, j in enumerate(present)]
+    specific = each[0] if present[0] == 0 else Moments(0.0, np.zeros(2), np.zeros((2, 2)))
     count = float(weight.sum())
     squares = np.sum([m.squares for m in each], axis=0)
-    return Regression(each[0], squares, count, count - len(used) - 1, slope_error, table_t)
+    return Regression(specific, squares, count, count - len(present) - 1, slope_error, table_t)

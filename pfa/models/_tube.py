@@ -19,6 +19,10 @@ AXIAL, TORSION, MOMENT_Y, MOMENT_Z, SHEAR_Y, SHEAR_Z = range(6)
 OFF_TABLE = "the ratio of radius to thickness lay outside the weld-offset table, and its end value was used"
 PAST_CURVE = "the stress passed the end of the stress-strain curve, and the part was taken to fail at once"
 OVERLOADED = "the mean stress reached the ultimate strength, and the part was taken to fail at once"
+TURNED_TENSILE = (
+    "a compressive mean stress yielded and Neuber's rule turned it tensile, which shortens the life; "
+    "in 1992 it may have kept its sign"
+)
 SIGN_JUMP = (
     "the axial stress changed sign under a large hoop or shear stress, so that the signed von Mises stress "
     "jumped and false cycles shortened the life"
@@ -117,12 +121,13 @@ class Weld:
         """The life of the wall that fails first."""
         trials = curves.slope.shape[1]
         log_damage = np.full(trials, -np.inf)
-        jumps, overloaded, past_curve = np.zeros((3, trials), bool)
+        jumps, overloaded, past_curve, turned = np.zeros((4, trials), bool)
         for wall, stress in stresses.items():
             found = damage(self.bases[wall], stress, curves.slope, curves.log_strength, self.rule, compliance)
             log_damage = np.maximum(log_damage, found.log_damage)
             past_curve |= np.isinf(found.mean)
             overloaded |= np.isfinite(found.mean) & (found.mean >= self.rule.ultimate_strength)
+            turned |= np.isfinite(found.mean) & (found.mean > 0) & (found.least + found.greatest < 0)
             # Von Mises as the axial stress passes through zero, where its sign flips.
             hoop, radial = stress.hoop[0], stress.radial
             jump = 2 * np.sqrt(hoop**2 - hoop * radial + radial**2 + 3 * stress.shear[0] ** 2)
@@ -130,6 +135,7 @@ class Weld:
         ratios = self.offset_table[0]
         off_table = np.broadcast_to((slenderness < ratios[0]) | (slenderness > ratios[-1]), trials)
         flags = {SIGN_JUMP: jumps, OVERLOADED: overloaded, PAST_CURVE: past_curve, OFF_TABLE: off_table}
+        flags[TURNED_TENSILE] = turned
         power = curves.scatter_power
         log_life = np.log(drivers["damage_accuracy"] * self.period) - log_damage  # equation 2-91
         return Outcome(log_life, flags, scatter_power=None if power is None else power * ~(overloaded | past_curve))

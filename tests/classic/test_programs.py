@@ -11,8 +11,7 @@ from pytest import approx
 from scipy import stats
 
 import pfa
-from pfa.classic import _draws, _job, _model_programs, _stream
-from pfa.classic._material_deck import characterize
+from pfa.classic import _stream
 from tests.support import contents, edit
 
 DECKS = {
@@ -146,7 +145,7 @@ def test_errors_in_their_classic_wording(program, case, pairs, wording):
     log = (folder / "IOUTPR").read_text()
     assert (done.code, wording in log, log.endswith("PROGRAM EXECUTION TERMINATED\n")) == (2, True, True)
     assert re.search(rf"{DECKS[case]}, .*line \d+: .*\. \w", done.err)
-    assert (folder / "DUMP").read_text() == "earlier"
+    assert (folder / "DUMP.earlier").read_text() == "earlier"
 
 
 @pytest.mark.parametrize(
@@ -171,7 +170,7 @@ def test_warnings_in_their_classic_wording(program, case, pairs, wording):
         ("trbpwa", ("\n2\n0\n0", "\n2\n0\n1", "0.000 0.000", "0 0\n1 0.5"), "LAMN is 0.5"),
         ("trbpwa", ("0.001", "999999999*0"), "repeat count"),
         ("trbpwa", ("37592. 507.", "37592.,,507."), "between two commas"),
-        ("dcthcf", ("0.00\n5\n", "0.00\n6\n"), "has 5 points, and NRAN is 6"),
+        ("dcthcf", ("0.00\n5\n", "0.00\n7\n"), "has 5 points, and NRAN is 7"),
         *(("nbsin", ("'AXIAL'", name), "plain file name") for name in ("'../OUT'", "'/OUT'")),
         *(("nbsin", ("'AXIAL'", name), "would overwrite") for name in ("'NBSIN'", "'relatd.txt'", "'SIN'")),
         ("bayes", ("30", "30,5"), "too many values"),
@@ -275,17 +274,14 @@ def test_a_converted_deck_has_the_same_distribution_of_life(cli, copy, tmp_path,
     folder, study = copy(f"classic/{case}"), tmp_path / "new/part.toml"
     edit(folder / DECKS[case], *pairs)
     (folder / "RELATD").write_text(RELATED if case != "hexhcf" else "0")
-    job = _job.Job(folder)
-    deck = job.read(DECKS[case], _model_programs.PROGRAMS[case][2])
-    material = characterize(job, deck.material)
-    model = _model_programs.build_model(deck, [_model_programs.read_history(job, deck, load) for load in deck.loads])
-    classic = _model_programs._lives(job, model, material, _draws.draw(deck, material))
+    classic = getattr(pfa.classic, case).run(folder).lives.life
+    inner = int((folder / DECKS[case]).read_text().split()[2])
     assert cli("convert", folder, "--out", study).code == 0
     study.write_text(study.read_text() + "# mine\n")
     assert cli("convert", folder, "--out", study).code == 2
     shutil.rmtree(folder)
-    assert tomllib.loads(study.read_text())["simulation"]["inner"] == deck.inner
-    assert stats.ks_2samp(classic[:: deck.inner], pfa.run(study, trials=200_000).lives.life).pvalue > 0.001
+    assert tomllib.loads(study.read_text())["simulation"]["inner"] == inner
+    assert stats.ks_2samp(classic[::inner], pfa.run(study, trials=200_000).lives.life).pvalue > 0.001
 
 
 @pytest.mark.parametrize("case", ["matchr-stress", "nbsin", "bfit", "abtfit", "lzero", "bayes"])
