@@ -11,7 +11,7 @@ from pfa._lazy import on_first_use as _on_first_use
 from pfa._version import VERSION as __version__
 
 if _TYPE_CHECKING:
-    from pfa import classic, fatigue, materials, nasalife
+    from pfa import classic, fatigue, fracture, materials, nasalife
     from pfa._api import figures, run, save, sensitivity
     from pfa._examples import example
     from pfa.results._combine import combine
@@ -30,6 +30,7 @@ __all__ = [
     "example",
     "fatigue",
     "figures",
+    "fracture",
     "load",
     "materials",
     "nasalife",
@@ -45,7 +46,7 @@ __getattr__ = _on_first_use(
     {
         **dict.fromkeys(("figures", "run", "save", "sensitivity"), "_api"),
         **{name: f"results._{name}" for name in ("combine", "plan", "update")},
-        **{name: name for name in ("classic", "fatigue", "materials", "nasalife")},
+        **{name: name for name in ("classic", "fatigue", "fracture", "materials", "nasalife")},
         "Result": "results._result",
         "example": "_examples",
         "load": "results._store",

@@ -1,0 +1,76 @@
+"""A crack's life beside DAMOCLES's, on one core: `python -m benchmarks.fracture`. Needs `pip install damocles`."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from benchmarks.timing import table
+from pfa.fracture import _geometries, _laws
+from pfa.fracture._growth import grow_block
+from pfa.fracture._loads import Block, Load
+
+THEIR_TRIALS, OUR_TRIALS, ROUNDS = 1000, 10_000, 7
+THICKNESS, WIDTH, TOUGHNESS, C, M = 0.02, 0.1, 55.0, 1e-11, 3.2  # in MPa and m, as DAMOCLES has them
+
+
+def _microseconds(rivals: list[tuple[Callable[[], Any], int]]) -> np.ndarray:
+    """CPU time a life: a row a rival, a column a round. The first round warms them up."""
+    times = np.empty((len(rivals), ROUNDS + 1))
+    for column in range(ROUNDS + 1):
+        for row, (rival, lives) in enumerate(rivals):
+            start = time.process_time()
+            rival()
+            times[row, column] = 1e6 * (time.process_time() - start) / lives
+    return times[:, 1:]
+
+
+def section() -> str:
+    try:
+        from damocles import fracture, newman_raju
+    except ImportError:
+        return "## Crack growth\n\nNot measured: DAMOCLES is not installed.\n"
+    rng = np.random.default_rng(1)
+    size, stress = rng.lognormal(np.log(4e-4), 0.4, OUR_TRIALS), rng.normal(350, 25, OUR_TRIALS)
+    corner, paris, cycle = _geometries.corner(THICKNESS, WIDTH), _laws.paris(C, M), Block(1, 0)
+
+    def theirs(tip: str) -> Any:
+        body = newman_raju.NewmanRajuCornerCrack(THICKNESS, WIDTH, tip=tip)
+        grown = fracture.grow(size[:THEIR_TRIALS], stress[:THEIR_TRIALS], body, fracture.ParisLaw(C, M), TOUGHNESS)
+        return grown.cycles_to_failure
+
+    def ours(law: _laws.Law = paris, block: Block = cycle, trials: int = OUR_TRIALS, paths: bool = False) -> Any:
+        loads = [Load(block, stress[:trials])]
+        return grow_block(size[:trials], corner, law, loads, toughness=TOUGHNESS, paths=paths).log_life
+
+    apart = np.abs(np.exp(ours()[:THEIR_TRIALS]) / theirs("max") - 1).max()
+    mean, amplitude = rng.normal(0.45, 0.08, 5000), rng.rayleigh(0.1, 5000)
+    history = Block(mean + amplitude, mean - amplitude)
+    nasgro = _laws.nasgro(C, M, 0.5, 0.5, 3.0, 3.81e-5)
+    slopes = _laws.paris(C, rng.normal(M, 0.1, 1000))
+    rivals: dict[str, tuple[Callable[[], Any], int]] = {
+        "DAMOCLES, K at both tips": (partial(theirs, "max"), THEIR_TRIALS),
+        "DAMOCLES, K at the depth alone": (partial(theirs, "depth"), THEIR_TRIALS),
+        "pfa": (ours, OUR_TRIALS),
+        "pfa, keeping the paths": (partial(ours, paths=True), OUR_TRIALS),
+        "pfa, NASGRO": (partial(ours, nasgro), OUR_TRIALS),
+        "pfa, 5,000 counted cycles": (partial(ours, paris, history), OUR_TRIALS),
+        "pfa, 5,000 counted cycles, an m for each trial": (partial(ours, slopes, history, 1000), 1000),
+        "pfa, 5,000 counted cycles, NASGRO": (partial(ours, nasgro, history, 100), 100),
+    }
+    times = _microseconds(list(rivals.values()))
+    both, depth = np.median(times[:2] / times[2], axis=1)
+    rows = [(name, f"{np.median(row):.1f}") for name, row in zip(rivals, times, strict=True)]
+    return (
+        "## Crack growth\n\nNewman and Raju's corner crack, grown to its toughness by Paris's law under constant "
+        f"amplitude unless stated. pfa is {both:.0f} times as fast as DAMOCLES {metadata.version('damocles')} with K "
+        f"at both tips, and {depth:.0f} times with K at the depth alone. DAMOCLES holds the crack's shape and pfa lets "
+        f"it change; their lives differ by {apart:.1%} at most.\n\n" + table(["", "CPU microseconds a life"], rows)
+    )
+
+
+if __name__ == "__main__":
+    print(section())

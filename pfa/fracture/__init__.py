@@ -1,0 +1,17 @@
+"""Fatigue crack growth, described in docs/cracks.md."""
+
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from pfa._lazy import on_first_use as _on_first_use
+
+if _TYPE_CHECKING:
+    from pfa.fracture._curve import grow
+    from pfa.fracture._rates import fit_rates
+
+__all__ = ["fit_rates", "grow"]
+
+__getattr__ = _on_first_use(__name__, {"fit_rates": "_rates", "grow": "_curve"})
+
+
+def __dir__() -> list[str]:
+    return __all__
