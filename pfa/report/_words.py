@@ -3,7 +3,8 @@
 from pfa._format import b_name, number, odds, one_in, percent, span
 from pfa._shown import Grid
 from pfa.results._result import Result
-from pfa.risk._assess import FittedLife, Risk
+from pfa.risk._fitted import FittedLife
+from pfa.risk._risks import Risk
 from pfa.risk._sensitivity import Ranking
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from pfa._errors import InputError
 from pfa.results._result import Result, need_prior
 from pfa.risk import _plan
-from pfa.risk._assess import Risk
+from pfa.risk._risks import Risk
 
 if TYPE_CHECKING:
     pass

@@ -12,7 +12,9 @@ from pfa.io._text import recording
 from pfa.materials._summary import MaterialSummary
 from pfa.results._drivers import DriverSummary, FailingTail
 from pfa.results._experience import read_experience
-from pfa.risk._assess import Belief, FittedLife, MissionRisks
+from pfa.risk._fitted import Belief
+from pfa.risk._fitted import FittedLife
+from pfa.risk._risks import MissionRisks
 from pfa.risk._curve import FailureCurve
 from pfa.risk._fit import Fit
 from pfa.risk._record import Unit

@@ -9,7 +9,8 @@ from scipy import special
 
 from pfa._errors import InputError
 from pfa._format import number
-from pfa.risk._assess import Belief, Risk
+from pfa.risk._fitted import Belief
+from pfa.risk._risks import Risk
 from pfa.risk._curve import FailureCurve, cautious_life, cautious_risk
 
 

@@ -109,7 +109,7 @@ class Lives:
         knots = np.maximum.accumulate(knots, axis=1)
         if log_mission is not None:  # the figure that matters most is then not interpolated
             nearest = np.abs(knots - log_mission)[:, 1:-1].argmin(axis=1) + 1
-            inside = (knots[:, 0] < log_mission) & (log_mission < knots[:, -1])
+            inside = (knots[:, 0] < log_mission) & (knots[:, -1] > log_mission)
             rows = np.flatnonzero(inside & (np.diff(knots, axis=1).min(axis=1) > 0))
             knots[rows, nearest[rows]] = log_mission
         return knots

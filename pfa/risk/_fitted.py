@@ -12,6 +12,7 @@ from pfa._format import number, percent, plural
 from pfa.risk._curve import FailureCurve, cautious_life, cautious_risk
 from pfa.risk._fit import Fit
 from pfa.risk._record import Unit
+from pfa.risk._risks import MissionRisks, Risk
 from pfa.simulation._sample import BLife
 
 FAR = 1e4  # a risk this many times rarer than the simulation reaches is a warning, not only a remark
@@ -30,20 +31,8 @@ class FittedLife:
     extrapolated: bool = False  # rarer than any B-life that the simulation supports
 
 
-@dataclass(frozen=True)
-class Risk:
-    """The probability of a failure, on the mean curve and at the assurance level."""
-
-    mean: float
-    assured: float | None
-    extrapolated: bool = False  # rarer than any B-life that the simulation supports
 
 
-@dataclass(frozen=True)
-class MissionRisks:
-    new_unit: Risk
-    units: dict[str, Risk]  # each surviving unit, on its next mission
-    fleet: Risk | None  # that any of them fails on it
 
 
 @dataclass(frozen=True)

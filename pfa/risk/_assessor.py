@@ -1,0 +1,305 @@
+"""Running the direct assessment: where to draw the unknowns, how many trials to give each, and when to stop."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import special
+
+from pfa._random import generator, name_key
+from pfa._types import Array
+from pfa.risk._direct import Knowledge, chance, normalized
+from pfa.risk._family import REPLICATES, Assessment, Family
+from pfa.risk._record import Unit
+from pfa.risk._risks import Interval
+from pfa.simulation import _conditional
+from pfa.simulation._conditional import Variation, sobol
+from pfa.simulation._executor import Executor
+from pfa.simulation._explore import Region, explore
+from pfa.simulation._mixture import Component, Mixture, Moments, round_normal, shifted
+from pfa.simulation._proposal import effective_size
+from pfa.simulation._space import Case, Space
+
+FEWEST_EVALUATIONS = 5000
+EVALUATIONS_A_DIMENSION = 1500  # with fewer, the search for ways to fail is not thorough
+AIM = 0.1  # the half-width of an interval, in logarithms, at which a figure is good
+_STREAM = 6
+_PILOT, _MOST_DRAWS, _MOST_STEPS, _READING_DRAWS = 256, 8192, 131_072, 512
+_ENOUGH = 4096 * 256  # evaluations after which a later record can usually be weighed well
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What the study asks, which steers the sample."""
+
+    assurance: float
+    mission: float | None
+    risk_limit: float | None
+    record: Sequence[Unit]
+
+    @property
+    def log_mission(self) -> float | None:
+        return self.mission and math.log(self.mission)
+
+    @property
+    def levels(self) -> list[float]:
+        return np.geomspace(0.05, max(min(1e-11, (self.risk_limit or 1) / 100), 1e-13), 7).tolist()
+
+
+@dataclass(frozen=True)
+class Assessed:
+    assessment: Assessment
+    evaluations: int  # under all duties
+    flags: dict[str, float]  # each one's part of a new unit's mean risk; without a mission, its probability
+    thorough_from: int  # the budget that a thorough search needs
+
+
+def _power_of_two(count: float) -> int:
+    return 2 ** max(int(count), 1).bit_length() // 2
+
+
+@dataclass
+class _Assessor:
+    executor: Executor
+    seed: int
+    budget: int  # of each duty
+    aim: Aim
+    variations: dict[str, Variation] = field(default_factory=dict)
+    spent: dict[str, int] = field(default_factory=dict)
+    rounds: int = 0
+
+    def space(self, duty: str = "", reading: str = "") -> Space:
+        return Case(duty, reading).of(self.executor.problem)
+
+    def keys(self, duty: str, reading: str = "") -> list[tuple[str, str, int]]:
+        """A duty shares the service's draw of every unknown that it does not replace."""
+        space, shared = self.space(duty, reading), self.space("", reading).unknown
+        return [(duty * (c[0] in space.problem.own or c not in shared), *c) for c in space.unknown]
+
+    def unknowns(self, reading: str = "") -> list[tuple[str, str, int]]:
+        return list(dict.fromkeys(key for duty in self.spent for key in self.keys(duty, reading)))
+
+    @property
+    def left(self) -> int:
+        return self.budget - max(self.spent.values())
+
+    def _explore(self, duty: str, with_unknowns: bool) -> Mixture:
+        key = (self.seed, _STREAM, 0, name_key(duty), int(with_unknowns))
+        region, log_time = Region(Case(duty), with_unknowns), None if duty else self.aim.log_mission
+        found = explore(self.executor, region, key, self.budget // 8, self.aim.levels, log_time)
+        self.spent[duty] += found.evaluations
+        return found.density
+
+    def search(self) -> Mixture:
+        """Set each duty's density for what varies, and return where the service's failures have their unknowns."""
+        self.spent = dict.fromkeys(["", *self.executor.problem.duties], 0)
+        split, padding = len(self.space().unknown), len(self.unknowns()) - len(self.space().unknown)
+        joint = self._explore("", True) if split else Mixture()
+        for duty in self.spent:
+            space = self.space(duty)
+            law, density = space.problem.scatter_law, Mixture()
+            if count := len(space.varying) - bool(law):
+                clouds = self._explore(duty, False).marginal(slice(count))
+                clouds += [] if duty else joint.marginal(slice(split, split + count), 0.5)
+                failing = Mixture.merging(clouds)
+                body = Component.ray(failing.components[0].axes[0] if clouds else np.zeros(count), 0, 1.5)
+                wide = round_normal(count, 1 + 1.8 / math.sqrt(count))
+                density = Mixture.blend((0.1875, body), (0.0625, wide), (0.75, failing))
+            self.variations[duty] = Variation(density, law)
+        clouds = joint.marginal(slice(split))
+        return Mixture.merging([_padded(cloud, padding) for cloud in clouds])
+
+    def curves(
+        self, z: Array, log_weight: Array, each: int, reading: str = ""
+    ) -> tuple[Assessment, dict[str, Array]]:
+        """A curve under each duty for these draws, from `each` trials; and the service's flags."""
+        self.rounds += 1
+        order, families, values, flags = self.unknowns(reading), {}, {}, {}
+        for duty, variation in self.variations.items():
+            space, keys = self.space(duty, reading), self.keys(duty, reading)
+            variation = replace(variation, law=variation.law and space.problem.scatter_law)
+            dimensions = len(space.varying) - bool(variation.law)
+            points = sobol(dimensions, each) if dimensions else np.empty((0, 1))
+            own, key = z[[order.index(key) for key in keys]], (self.seed, _STREAM, self.rounds, name_key(duty))
+            size = max(1, min(max(space.problem.model.block_size, 1024), 8192) // points.shape[1])
+            knots = 64 if order else 128
+            task = _conditional.Curves(Case(duty, reading), key, own, variation, points, knots, self.aim.log_mission, size)
+            blocks = list(self.executor.map(task))
+            self.spent[duty] += z.shape[1] * points.shape[1]
+            families[duty] = Family.joined([Family(b["log_time"], b["log_hazard"], b.get("rough")) for b in blocks])
+            for name, drawn in space.unknown_values(own).items() if keys else ():
+                if not duty or name.split(".")[0] in {driver for owner, driver, _ in keys if owner}:
+                    values[f"{name} ({duty})" if duty else name] = drawn
+            for text in () if duty else dict.fromkeys(k for b in blocks for k in b if k.startswith("flag:")):
+                flags[text[5:]] = np.concatenate([b.get(text, np.zeros(len(b["log_time"]))) for b in blocks])
+        return Assessment(log_weight, families, values), flags
+
+    def draw(self, density: Mixture, start: int, stop: int, stream: int, reading: str = "") -> tuple[Array, Array]:
+        """These of an endless series of draws, and their ln weights. Each replicate is its own Sobol sequence."""
+        if not (dimensions := len(self.unknowns(reading))):
+            return np.empty((0, stop - start)), np.zeros(stop - start)
+        sets = [sobol(dimensions, stop // REPLICATES, generator(self.seed, _STREAM, 1, stream, i)) for i in range(REPLICATES)]
+        z = density.place(np.stack(sets, axis=-1).reshape(dimensions, stop)[:, start:])
+        return z, density.log_weight(z)
+
+    def knowledge(self, assessment: Assessment, updated: bool = True) -> Knowledge:
+        return Knowledge(assessment, self.aim.assurance, self.aim.record if updated else ())
+
+
+def _padded(cloud: Moments, more: int) -> Moments:
+    covariance = np.eye(len(cloud.mean) + more)
+    covariance[: len(cloud.mean), : len(cloud.mean)] = cloud.covariance
+    return replace(cloud, mean=np.pad(cloud.mean, (0, more)), covariance=covariance)
+
+
+def _time_of_interest(known: Knowledge, aim: Aim) -> tuple[float, float]:
+    """The mission and its assured risk; or, if that is out of reach, the assured life at the limit."""
+    if aim.mission and 1e-11 < (risk := known.risk(aim.mission).assured or 0) < 0.5:
+        return aim.mission, risk
+    risk = aim.risk_limit or 1e-3
+    return float(np.clip(known.assured_lives([risk])[0, 0], 1e-300, 1e300)), risk
+
+
+def _risky_direction(z: Array, pilot: Assessment, risk: float) -> Array:
+    """In which the unknowns shorten the life, by regression on its rank."""
+    _, which, counts = np.unique(-pilot.curves[""].log_lives(np.array([risk]))[:, 0], return_inverse=True, return_counts=True)
+    score = special.ndtri((np.cumsum(counts) - counts / 2) / z.shape[1])[which]
+    centred = z - z.mean(axis=1, keepdims=True)
+    squares = np.einsum("in,jn->ij", centred, centred) + np.eye(len(z))
+    return np.linalg.solve(squares, np.einsum("dn,n->d", centred, score))
+
+
+def _trials_a_curve(known: Knowledge, time: float, each: int, most: int) -> int:
+    """Enough that the noise in each curve moves neither the assured risk nor the record's weights much."""
+    if len(known.versions) == 1:
+        return each
+    full, rough = (np.log(chance(c[""].hazard(np.array([time]))[:, 0]) + 1e-14) for c in known.versions)
+    prior = normalized(known.assessment.log_weight)
+    middle, top = np.quantile(full, [0.5, 0.9], weights=prior, method="inverted_cdf")
+    noise = np.average(np.minimum((full - rough) ** 2, 4), weights=prior * (full >= middle) + 1e-300)
+    spread = max(((top - middle) / 1.28) ** 2 - noise, 0)
+    with np.errstate(invalid="ignore"):
+        wobble = np.nan_to_num(np.clip(known.log_weights[0] - known.log_weights[1], -3, 3))
+    wobble = np.average(wobble**2, weights=np.sqrt(known.weights[0]) + 1e-300)
+    while 2 * each <= most and (1.645 * (math.sqrt(spread + noise) - math.sqrt(spread)) > 0.025 or wobble > 0.1):
+        each, noise, wobble = 2 * each, noise / 2, wobble / 2
+    return each
+
+
+def _toward_posterior(z: Array, known: Knowledge) -> tuple[Component | None, bool]:
+    """A density around the weighted draws, and whether it took the record at its full strength."""
+    prior = known.assessment.log_weight
+    likelihood = np.maximum(known.log_weights[0] - prior, -1e9)
+    wanted = min(max(30, 2 * len(z)), z.shape[1] / 5)
+    for power in 0.7 ** np.arange(70):
+        if effective_size(weight := normalized(prior + power * likelihood)) >= wanted:
+            return Component.around(Moments.of(z, weight)), power == 1
+    return None, True
+
+
+def _design(run: _Assessor, failing: Mixture, each: int) -> tuple[Mixture, int]:
+    """From pilot curves: the density of the unknowns, and the trials of a curve."""
+    aim, dimensions = run.aim, len(run.unknowns())
+    wide, count = round_normal(dimensions, 1 + 0.8 / math.sqrt(dimensions)), _PILOT * (4 if each == 1 else 1)
+    count = min(count, max(64, _power_of_two(run.left / each / 6)))
+    z, log_weight = run.draw(Mixture.blend((0.75, wide), (0.25, failing)), 0, count, 0)
+    pilot = run.curves(z, log_weight, each)[0]
+    time, risk = _time_of_interest(run.knowledge(pilot, updated=False), aim)
+    direction, beyond = _risky_direction(z, pilot, risk), float(special.ndtri(aim.assurance))
+    body, edge = Component.ray(direction, 0, 1.6), Component.ray(direction, beyond + 0.2, 1.0)
+    density = Mixture.blend((0.375, body), (0.125, wide), (0.25, edge), (0.25, failing))
+    known, near = run.knowledge(pilot), None
+    if known.effective_draws < 0.6 * effective_size(normalized(log_weight)):
+        for step in range(1, 9):
+            near, arrived = _toward_posterior(z, known)
+            if near is None or (arrived and step > 1) or run.left < max(run.budget / 2, 4 * count * each):
+                break
+            z, log_weight = run.draw(Mixture.blend((0.9, near), (0.1, wide)), 0, count, step)
+            known = run.knowledge(run.curves(z, log_weight, each)[0])
+    if near is not None:
+        density = Mixture.blend((0.375, density), (0.4375, near), (0.1875, shifted(near, direction, beyond / 1.4)))
+    return density, each if each == 1 else _trials_a_curve(known, time, each, min(run.left // 1024, 16384))
+
+
+def _width(interval: Interval | None, negligible: float = 0.0) -> float:
+    assert interval
+    low, high = interval
+    return 0.0 if high <= negligible or low == high else math.log(high / low) / 2 if low > 0 else math.inf
+
+
+def _good(known: Knowledge, aim: Aim) -> bool:
+    if known.collapsed:
+        return False
+    limit = aim.risk_limit or 1e-3
+    widths = [_width(known.life(limit).assured_interval)]
+    if aim.mission:
+        found = known.missions(aim.mission)
+        worst = max([found.new_unit, *found.units.values()], key=lambda risk: risk._ends[1])
+        if aim.risk_limit and worst._ends[0] <= limit < worst._ends[1] and _width(worst._ends) > 0.03:
+            return False
+        for risk in filter(None, (found.new_unit, worst, found.fleet)):
+            widths += [_width(each, min(1e-9, limit / 100)) for each in (risk.mean_interval, risk.assured_interval)]
+    return max(widths) <= AIM
+
+
+def _joined(parts: Sequence[Assessment]) -> Assessment:
+    return Assessment(
+        np.concatenate([part.log_weight for part in parts]),
+        {duty: Family.joined([part.curves[duty] for part in parts]) for duty in parts[0].curves},
+        {name: np.concatenate([part.unknowns[name] for part in parts]) for name in parts[0].unknowns},
+    )
+
+
+def _readings(run: _Assessor, each: int, draws: int) -> dict[str, Assessment]:
+    found = {}
+    for name in run.executor.problem.readings:
+        dimensions = max(len(run.unknowns(name)), 1)
+        density = Mixture.blend((1, round_normal(dimensions, 1 + 0.4 / math.sqrt(dimensions))))
+        found[name] = run.curves(*run.draw(density, 0, draws, 9, name), each, name)[0]
+    return found
+
+
+def _rounds(run: _Assessor, density: Mixture, each: int, first: int) -> tuple[Assessment, Mapping[str, float]]:
+    """Double the draws until the figures are good; past the most that are stored, start again with longer curves."""
+    steps = each == 1 and not any(variation.law for variation in run.variations.values())
+    most = _MOST_STEPS if steps else _MOST_DRAWS if run.unknowns() else 1024
+    parts: list[tuple[Assessment, dict[str, Array]]] = []
+    done, more = 0, first
+    while more:
+        parts.append(run.curves(*run.draw(density, done, done + more, 10), each))
+        done, assessment = done + more, _joined([part for part, _ in parts])
+        weight = np.split(normalized(assessment.log_weight), np.cumsum([part.draws for part, _ in parts]))
+        flags: dict[str, float] = {}
+        for (_, raised), own in zip(parts, weight, strict=False):
+            flags |= {text: flags.get(text, 0.0) + float(np.sum(own * each)) for text, each in raised.items()}
+        if _good(run.knowledge(assessment), run.aim):
+            break
+        more = min(done, most - done, run.left // each) // REPLICATES * REPLICATES
+        if done == most and 1 < each < 2**20 and run.left >= 2 * each * most:
+            each = min(4 * each, _power_of_two(run.left / most))
+            parts, done, more = [], 0, most
+        elif more < done / 8:
+            break
+    return assessment, flags
+
+
+def assess(executor: Executor, seed: int, budget: int, aim: Aim) -> Assessed:
+    """With at most `budget` evaluations under each duty, which is FEWEST_EVALUATIONS or more."""
+    run = _Assessor(executor, seed, budget, aim)
+    density = run.search()
+    sampled = any(variation.density.shares for variation in run.variations.values())
+    each = int(np.clip(_power_of_two(run.left / 4096), 8, 256)) if sampled else 1
+    draws = _READING_DRAWS * 4 if each == 1 else _READING_DRAWS
+    readings = _readings(run, min(each, 64), min(draws, max(REPLICATES, _power_of_two(run.left / each / 8))))
+    if run.unknowns():
+        density, each = _design(run, density, each)
+        first = _power_of_two(min(_ENOUGH, run.left * 0.7) / each)
+        first = min(max(first, min(512, run.left // each)), _MOST_DRAWS) // REPLICATES * REPLICATES
+    else:
+        each = min(_power_of_two(run.left / 64), 4096) if sampled else 1
+        first = 32 if sampled else REPLICATES
+    assessment, flags = _rounds(run, density, each, first)
+    dimensions = len(run.space().unknown) + len(run.space().varying)
+    needed = EVALUATIONS_A_DIMENSION * max(dimensions, 6)
+    return Assessed(replace(assessment, readings=readings), sum(run.spent.values()), dict(flags), needed)

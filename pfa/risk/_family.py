@@ -1,0 +1,88 @@
+"""What the direct assessment keeps: a failure curve for each draw of the unknowns, under each duty."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from pfa._types import Array
+from pfa.simulation._knots import NEVER, TIE, count_up_to, interpolate, take
+
+REPLICATES = 16  # independent sets of draws, dealt out in turn; their spread gives the intervals
+RESOLUTION = 1e-12  # no risk is shown to be smaller
+_GONE = 14.0  # a cumulative hazard that leaves under one part in a million
+
+
+def _log(times: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.log(np.asarray(times, float))[None] + TIE
+
+
+def _hazard(log_hazard: Array) -> Array:
+    return np.where(log_hazard > NEVER, np.exp(log_hazard), 0.0)
+
+
+@dataclass(frozen=True)
+class Family:
+    """A row a curve: ln of the cumulative hazard H, straight between knots of ln time. F = 1 - exp(-H)."""
+
+    log_time: Array
+    log_hazard: Array
+    rough: Array | None = None  # the same from half of each curve's trials; None where the curves are exact
+
+    @classmethod
+    def joined(cls, parts: Sequence["Family"]) -> "Family":
+        arrays = zip(*((part.log_time, part.log_hazard, part.rough) for part in parts), strict=True)
+        time, hazard, rough = arrays
+        return cls(np.vstack(time), np.vstack(hazard), None if rough[0] is None else np.vstack(rough))
+
+    @cached_property
+    def halved(self) -> "Family":
+        return self if self.rough is None else Family(self.log_time, self.rough)
+
+    @cached_property
+    def _heights(self) -> Array:
+        return self.log_hazard.astype(float)
+
+    @cached_property
+    def _windows(self) -> Array:
+        """Before each knot, the width over which to take a slope: two steps, but none beside a jump."""
+        steps = np.pad(np.diff(self.log_time, axis=1), ((0, 0), (2, 2)))
+        return 2 * np.minimum(np.minimum(steps[:, :-2], steps[:, 1:-1]), steps[:, 2:])
+
+    def _at(self, log_times: Array) -> Array:
+        return interpolate(self.log_time, self._heights, log_times)
+
+    def hazard(self, times: Array) -> Array:
+        """A column a time."""
+        return _hazard(self._at(_log(times))) * (np.asarray(times) > 0)
+
+    def added(self, starts: Array, ends: Array) -> Array:
+        """The hazard from each start to its end. Over a short stretch it comes from a slope that noise moves less."""
+        start, end = _log(starts), _log(ends)
+        top, fresh = self._at(end), np.isinf(start)
+        start = np.where(fresh, end, start)
+        middle, length = (start + end) / 2, end - start
+        width = np.maximum(take(self._windows, count_up_to(self.log_time, middle)), np.maximum(length, 1e-13))
+        rise = (self._at(middle + width / 2) - self._at(middle - width / 2)) * (length / width)
+        gone = (self._heights[:, -1:] > np.log(_GONE)) & (end >= self.log_time[:, -1:])
+        return np.where(gone, np.inf, _hazard(top) * np.where(fresh, 1.0, -np.expm1(-rise)))
+
+    def log_lives(self, probabilities: Array) -> Array:
+        """ln of the time at which each curve reaches each probability."""
+        level = np.log(-np.log1p(-np.asarray(probabilities, float)))[None]
+        found = interpolate(self._heights, self.log_time, level)
+        return np.where(level < self._heights[:, :1], -np.inf, np.where(level > self._heights[:, -1:], np.inf, found))
+
+
+@dataclass(frozen=True)
+class Assessment:
+    log_weight: Array  # of each draw: its density before any record, over the density that it was drawn from
+    curves: Mapping[str, Family]  # by duty; the service's is ""
+    unknowns: Mapping[str, Array] = field(default_factory=dict)  # with none, the rows are estimates of one curve
+    readings: Mapping[str, "Assessment"] = field(default_factory=dict)  # small ones, on other readings of the S/N data
+
+    @property
+    def draws(self) -> int:
+        return len(self.log_weight)

@@ -1,0 +1,65 @@
+"""Weighted means and quantiles over the draws of the unknowns, with 95% intervals for the simulation's noise.
+
+Values have a row a draw and a column a figure. Each function returns three rows: the estimates, and their
+intervals' low and high ends.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from pfa._types import Array
+from pfa.risk._family import REPLICATES
+
+_T = float(special.stdtrit(REPLICATES - 1, 0.975))
+_FEWEST_BEYOND = 5  # draws past a quantile; with fewer, nothing bounds it
+# Where noise adds little to the spread, its push halves when a curve's trials double; where it is all of the spread,
+# the push falls by only 29%, and what is left is 2.4 times that fall.
+_PUSH = 2.0
+
+
+def _error(terms: Array) -> Array:
+    """The standard error of a sum over the draws."""
+    sums = terms.reshape(-1, REPLICATES, terms.shape[1]).sum(axis=0)
+    return math.sqrt(REPLICATES) * sums.std(axis=0, ddof=1)
+
+
+def mean(values: Array, weight: Array) -> Array:
+    """Of values that are not negative. The interval is even in logarithms, since rare draws skew the noise."""
+    centre = np.einsum("q,qf->f", weight, values)
+    scale = np.maximum(centre, 1e-300)
+    spread = np.exp(np.minimum(_T * _error(weight[:, None] * (values / scale - centre / scale)), 50))
+    return np.array([centre, centre / spread, centre * spread])
+
+
+def quantile(values: Array, weight: Array, level: float) -> Array:
+    """The interval is that of the share of draws under the estimate, carried along the curve (Woodruff's method)."""
+    order = np.argsort(values, axis=0, kind="stable")
+    ordered, weights = np.take_along_axis(values, order, axis=0), weight[order]
+    through = np.cumsum(weights, axis=0)
+
+    def rank(share: Array) -> Array:
+        return np.minimum((through < share).sum(axis=0), len(values) - 1)[None]
+
+    at = rank(np.array(level))
+    under = np.zeros(values.shape)
+    np.put_along_axis(under, order, np.arange(len(values))[:, None] <= at, axis=0)
+    half = np.maximum(_T * _error(weight[:, None] * (under - level)), np.take_along_axis(weights, at, axis=0)[0])
+    found = np.take_along_axis(ordered, np.vstack([at, rank(level - half), rank(level + half)]), axis=0)
+    beyond = ((np.arange(len(values))[:, None] > at) & (weights > 1e-3 * (1 - level) / len(values))).sum(axis=0)
+    found[2, (beyond < _FEWEST_BEYOND) | (level + half >= 1)] = np.inf
+    return found
+
+
+def widened(found: Array, rough: Array, accuracy: float) -> Array:
+    """Allow for the noise within each curve, and for the relative `accuracy` to which curves are stored.
+
+    `rough` is the estimate from half of each curve's trials. The truth lies on the other side of the full one.
+    """
+    with np.errstate(all="ignore"):
+        push = np.nan_to_num(np.log(rough / found[0]), nan=0.0, posinf=3.0, neginf=-3.0)
+        reach = np.hypot(np.nan_to_num(np.log(found[1:] / found[0]), nan=0.0, posinf=700, neginf=-700), accuracy)
+        reach += _PUSH * np.maximum([push, -push], 0)
+        ends = found[0] * np.exp(reach * [[-1], [1]])
+    return np.array([found[0], np.fmin(ends[0], found[1]), np.fmax(ends[1], found[2])])

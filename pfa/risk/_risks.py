@@ -1,0 +1,54 @@
+"""The figures that a verdict rests on."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Interval = tuple[float, float]
+Basis = Literal["direct", "fitted"]
+
+
+@dataclass(frozen=True)
+class Risk:
+    """The probability of a failure: averaged over the unknowns, and at the assurance level.
+
+    The intervals are at 95%, for the simulation's noise. A figure from JPL's fitted curve has none.
+    """
+
+    mean: float
+    assured: float | None
+    extrapolated: bool = False  # fitted, and rarer than any B-life that the simulation supports
+    basis: Basis = "fitted"
+    mean_interval: Interval | None = None
+    assured_interval: Interval | None = None
+
+    @property
+    def _ends(self) -> Interval:
+        """The larger figure is at least the first of these, and at most the second."""
+        assert self.mean_interval and self.assured_interval
+        return max(self.mean_interval[0], self.assured_interval[0]), max(self.mean_interval[1], self.assured_interval[1])
+
+
+@dataclass(frozen=True)
+class FleetRisk(Risk):
+    """That any flying unit fails, if each flies one more mission; and how many do, with a 95% predictive interval."""
+
+    expected_failures: float = 0.0
+    failures_interval: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class MissionRisks:
+    new_unit: Risk
+    units: dict[str, Risk]  # each flying unit, on its next mission
+    fleet: FleetRisk | None
+
+
+@dataclass(frozen=True)
+class Life:
+    """The time at which a new unit's risk reaches `probability`. The intervals are as for a risk."""
+
+    probability: float
+    mean: float
+    assured: float
+    mean_interval: Interval
+    assured_interval: Interval

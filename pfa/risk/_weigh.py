@@ -1,0 +1,105 @@
+"""What a record says of each draw of the unknowns, and whether it surprises the model."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from pfa._types import Array
+from pfa.risk._family import Family
+from pfa.risk._record import Unit
+
+_MOST_TIMES = 128  # with more distinct times, the curves are read on a grid
+_INSTANT = 1e-6  # a failure at a known time is one in the last such share of it
+
+
+def grid_for(times: Array) -> Array:
+    """The distinct times; or, if they are many, a grid that is dense where they are."""
+    distinct = np.unique(times)
+    if len(distinct) <= _MOST_TIMES:
+        return distinct
+    positive = distinct[distinct > 0]
+    even = np.geomspace(positive[0], positive[-1], _MOST_TIMES // 2)[1:-1]
+    return np.unique(np.r_[np.quantile(distinct, np.linspace(0, 1, _MOST_TIMES // 2)), even, positive[0]])
+
+
+def gathered(times: Array, counts: Array) -> tuple[Array, Array]:
+    """The counts, each shared between its two neighbours on the grid."""
+    grid = grid_for(times)
+    place = np.interp(times, grid, np.arange(len(grid)))
+    below = place.astype(int)
+    shares = np.bincount(below, counts * (1 - place + below), len(grid) + 1)
+    shares += np.bincount(below + 1, counts * (place - below), len(grid) + 1)
+    return grid, shares[:-1]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A record's rows under one duty."""
+
+    names: list[str]
+    time: Array
+    count: Array
+    failed: Array
+    flying: Array
+    since: Array  # NaN where a failure's time is known
+
+
+def by_duty(record: Sequence[Unit]) -> dict[str, Rows]:
+    groups: dict[str, list[Unit]] = {}
+    for unit in record:
+        groups.setdefault(unit.duty, []).append(unit)
+
+    def rows(units: list[Unit]) -> Rows:
+        time, count, failed, flying, since = np.array(
+            [(u.time, u.count, u.failed, u.flying, np.nan if u.since is None else u.since) for u in units], float
+        ).T
+        return Rows([unit.name for unit in units], time, count, failed > 0, flying > 0, since)
+
+    return {duty: rows(units) for duty, units in groups.items()}
+
+
+def _failures(rows: Rows) -> Iterator[tuple[Array, Array, Array]]:
+    """The starts and the ends of the stretches in which units failed, and how many did."""
+    if (exact := rows.failed & np.isnan(rows.since)).any():
+        times, counts = gathered(rows.time[exact], rows.count[exact])
+        yield times[counts > 0] * (1 - _INSTANT), times[counts > 0], counts[counts > 0]
+    if (found := rows.failed & ~exact).any():
+        pairs, which = np.unique([rows.since[found], rows.time[found]], axis=1, return_inverse=True)
+        counts = np.bincount(which.ravel(), rows.count[found])
+        for i in range(0, len(counts), _MOST_TIMES):
+            part = slice(i, i + _MOST_TIMES)
+            yield pairs[0, part], pairs[1, part], counts[part]
+
+
+def _exposure(family: Family, times: Array, counts: Array) -> Array:
+    grid, shares = gathered(times, counts)
+    return np.einsum("qt,t->q", family.hazard(grid), shares)
+
+
+def log_likelihood(curves: Mapping[str, Family], record: Mapping[str, Rows]) -> Array:
+    """The product, over the rows, of 1 - F(t) for a survivor and F(t) - F(t0) for a failure."""
+    total = np.zeros(len(curves[""].log_time))
+    for duty, rows in record.items():
+        family = curves[duty]
+        if not rows.failed.all():
+            total -= _exposure(family, rows.time[~rows.failed], rows.count[~rows.failed])
+        for starts, ends, counts in _failures(rows):
+            with np.errstate(divide="ignore"):
+                each = np.log(-np.expm1(-family.added(starts, ends))) - family.hazard(starts)
+            total += np.einsum("qt,t->q", each, counts)
+    return total
+
+
+def record_probabilities(curves: Mapping[str, Family], weight: Array, record: Mapping[str, Rows]) -> tuple[float, float]:
+    """Before the record, of at least and of at most so many failures in this much running.
+
+    Given the unknowns, the count is Poisson about the summed hazard. A failure that was found late may have come
+    at either end of its stretch, and each test takes the end that favours the model.
+    """
+    count = sum(rows.count[rows.failed].sum() for rows in record.values())
+    most = sum(_exposure(curves[duty], rows.time, rows.count) for duty, rows in record.items())
+    least = sum(_exposure(curves[duty], np.fmin(rows.since, rows.time), rows.count) for duty, rows in record.items())
+    at_least = np.average(special.gammainc(count, most), weights=weight) if count else 1.0
+    return float(at_least), float(np.average(special.gammaincc(count + 1, least), weights=weight))
