@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from pfa.io._study_file import Source, overridden
 from pfa.io._write import check_folder, write_files
 from pfa.results import _store
-from pfa.results._result import Question, Result, with_experience
+from pfa.results._question import Question, with_experience
+from pfa.results._result import Result
 from pfa.risk import _sensitivity
 from pfa.risk._sensitivity import Ranking
 from pfa.study import _run
@@ -16,16 +17,45 @@ from pfa.study._study import load_study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+from contextlib import nullcontext
+from os import PathLike
+from typing import Unpack
+
+from pfa._errors import InputError, shorten
 from pfa._types import FilePath
+from pfa.io._options import TableKeywords
+from pfa.io._write import locked
 from pfa.results._arguments import Stored, opened
+from pfa.results._question import with_duties
+from pfa.results._risk_keys import RiskKeys
 from pfa.results._store import load
+from pfa.study._direct import announce_if_slow
 from pfa.study._machine import Machine
+from pfa.study._study import Study
 
 
-def _folder(out: FilePath | None) -> Path | None:
-    if out is not None:
-        check_folder(Path(out))
-    return None if out is None else Path(out)
+def _folder(out: FilePath) -> Path:
+    if not isinstance(out, str | PathLike):
+        raise InputError(f"out is {shorten(out)}", "Give a folder's path")
+    check_folder(Path(out))
+    return Path(out)
+
+
+def _question(study: Study, risk: RiskKeys, experience: Any, folder: Path | None) -> Question:
+    question, inputs, unit = (
+        Question(risk.assurance, risk.mission, risk.risk_limit),
+        study.files,
+        study.problem.model.unit,
+    )
+    if experience is None and risk.experience is not None:
+        experience = study.document.table(risk.experience, ("risk", "experience"))
+    if experience is not None:
+        question = with_experience(question, experience, unit, risk)
+        inputs += [Path(experience)] if isinstance(experience, str | PathLike) else []
+    if folder:
+        _store.check_not_inputs(folder, inputs)
+        question = _store.with_kept_record(folder, question, study.title, unit)
+    return with_duties(question, study.problem.duties)
 
 
 def run(
@@ -33,52 +63,59 @@ def run(
     *,
     out: FilePath | None = None,
     trials: int | None = None,
+    evaluations: int | None = None,
     seed: int | None = None,
     method: str | None = None,
     probabilities: Sequence[float] | None = None,
-    experience: FilePath | None = None,
+    experience: Any = None,
     drivers: Mapping[str, Any] | None = None,
     model: Callable[..., Any] | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Callable[[int, int], None] | None = None,
+    **table: Unpack[TableKeywords],
 ) -> Result:
     """Run a study: a TOML file, its folder, or a dictionary with the same keys.
 
-    With `out`, the results are saved there, and an interrupted run resumes. `drivers` replaces the
-    study's own, so a number pins one. `model` is the function of a study of kind "python".
-    `scheduler` is a dask address or client. `progress` is called with the evaluations done and in all.
+    With `out`, the results are saved there, any record that it holds is kept, and an interrupted run resumes.
+    `evaluations` limits the direct assessment. `experience` is a file, a DataFrame or a mapping of columns, and the
+    remaining keywords say how to read it. `drivers` replaces the study's own, so a number pins one. `model` is the
+    function of a study of kind "python". `scheduler` is a dask address or client. `progress` is called with the
+    evaluations done and the most that there can be.
     """
-    machine = Machine(workers, scheduler, _folder(out), progress)
+    machine = Machine(workers, scheduler, None if out is None else _folder(out), progress)
     loaded = load_study(study, drivers, model)
     settings = overridden(loaded.keys.simulation, trials=trials, seed=seed, method=method, probabilities=probabilities)
     _run.probabilities_for(loaded, settings)
-    risk, ranks = loaded.keys.risk, loaded.keys.sensitivity
-    question = Question(risk.assurance, risk.mission, risk.risk_limit)
-    inputs = loaded.files
-    if experience is not None or risk.experience:
-        path = (
-            Path(experience)
-            if experience is not None
-            else loaded.document.file(risk.experience or "", ("risk", "experience"))
+    risk, ranks = overridden(loaded.keys.risk, evaluations=evaluations, **table), loaded.keys.sensitivity
+    if table and experience is None and risk.experience is None:
+        raise InputError(
+            f"the option {next(iter(table))} is for reading a record, and there is none", "Give --experience"
         )
-        question = with_experience(question, path, loaded.problem.model.unit, risk.options)
-        inputs = [*inputs, path]
-    if machine.folder:
-        _store.check_not_inputs(machine.folder, inputs)
-        _store.warn_of_dropped_experience(machine.folder, question)
-    total = settings.trials + (
-        _sensitivity.evaluations(loaded.problem, ranks.trials, ranks.probability) if ranks.run else 0
+    budget = 10 * settings.trials if risk.evaluations is None else risk.evaluations
+    direct = budget * (1 + len(loaded.problem.duties))
+    total = (
+        settings.trials
+        + direct
+        + (_sensitivity.evaluations(loaded.problem, ranks.trials, ranks.probability) if ranks.run else 0)
     )
-    with machine.executor(loaded, "run", settings.model_dump(), total) as executor:
-        result = _run.simulate(loaded, settings, question, executor)
-        if ranks.run:
-            result = replace(
-                result, ranking=_sensitivity.rank_drivers(executor, settings.seed, ranks.trials, ranks.probability)
-            )
-        if machine.folder:
-            result = replace(result, ranking=result.ranking or _store.stored_ranking(machine.folder, loaded.identity))
-            save(result, machine.folder)
+    with locked(machine.folder) if machine.folder else nullcontext():
+        question = _question(loaded, risk, experience, machine.folder)
+        with machine.executor(
+            loaded, "run", [settings.model_dump(), budget, question.experience_hash], total
+        ) as executor:
+            announce_if_slow(loaded, total, executor.backend.width())
+            result = _run.simulate(loaded, settings, budget, question, executor)
+            if executor.progress and direct > result.evaluations:
+                executor.progress(direct - result.evaluations)
+            if ranks.run:
+                ranking = _sensitivity.rank_drivers(executor, settings.seed, ranks.trials, ranks.probability)
+                result = replace(result, ranking=ranking)
+            if machine.folder:
+                result = replace(
+                    result, ranking=result.ranking or _store.stored_ranking(machine.folder, loaded.identity)
+                )
+                save(result, machine.folder)
     return result
 
 
@@ -99,7 +136,7 @@ def sensitivity(
 
     If `out` holds a result of the same inputs, its report gains the ranking.
     """
-    machine = Machine(workers, scheduler, _folder(out), progress)
+    machine = Machine(workers, scheduler, None if out is None else _folder(out), progress)
     loaded = load_study(study, drivers, model)
     settings = overridden(loaded.keys.sensitivity, trials=trials, probability=probability)
     seed = overridden(loaded.keys.simulation, seed=seed).seed
@@ -110,29 +147,34 @@ def sensitivity(
         ranking = _sensitivity.rank_drivers(executor, seed, settings.trials, settings.probability)
         ranking = replace(ranking, warnings=(*loaded.warnings, *ranking.warnings))
         if folder := machine.folder:
-            files = _store.ranking_files(ranking, _run.provenance(loaded, seed))
+            files: dict[str, str | bytes] = {}
+            files |= _store.ranking_files(ranking, _run.provenance(loaded, seed))
             if (folder / "result.json").exists():
                 stored = load(folder)
                 same = stored.provenance.get("study") == loaded.identity
-                files |= _pages(replace(stored, ranking=ranking if same else None))
+                files |= _files(replace(stored, ranking=ranking if same else None))
             write_files({folder / name: content for name, content in files.items()})
     return ranking
 
 
-def _pages(result: Result) -> dict[str, Any]:
+def _files(result: Result) -> dict[str, str | bytes]:
     from pfa.report._page import page
 
-    return {"report.html": page(result), "result.json": _store.result_json(result)}
+    return _store.result_files(result, page(result))
 
 
 def save(result: Result, out: FilePath) -> None:
-    """Write result.json, lives.csv and report.html, and the ranking if there is one: all of them or none."""
-    folder, files = Path(out), _pages(result)
-    if not (isinstance(result._lives, Path) and result._lives.parent.resolve() == folder.resolve()):
-        files["lives.csv"] = _store.lives_csv(result)
-    if result.ranking and result.ranking != _store.stored_ranking(folder, result.provenance["study"]):
-        files |= _store.ranking_files(result.ranking, result._record.provenance | {"seed": result.ranking.seed})
-    write_files({folder / name: content for name, content in files.items()})
+    """Write a result folder: all of its files, or none."""
+    if not isinstance(result, Result):
+        raise InputError(
+            f"the result is of type {type(result).__name__}", "Give what `run`, `load` or `update` returned"
+        )
+    with locked(folder := _folder(out)):
+        files = _files(result)
+        if result.ranking and result.ranking != _store.stored_ranking(folder, result.provenance["study"]):
+            files |= _store.ranking_files(result.ranking, result._record.provenance | {"seed": result.ranking.seed})
+        stale = [folder / name for name in (_store.CURVES, _store.LIVES)]
+        write_files({folder / name: content for name, content in files.items()}, stale)
 
 
 def figures(result: Stored) -> "dict[str, Figure]":

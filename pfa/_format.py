@@ -2,6 +2,8 @@
 
 import json
 import math
+from collections.abc import Sequence
+from dataclasses import is_dataclass
 from typing import Any
 
 
@@ -22,11 +24,6 @@ def percent(share: float, digits: int = 3) -> str:
     return f"{number(100 * share, digits)}%"
 
 
-def b_name(probability: float) -> str:
-    """B1 for 1%, B.1 for 0.1%."""
-    return "B" + f"{100 * probability:.14f}".rstrip("0").rstrip(".").lstrip("0")
-
-
 def one_in(probability: float, digits: int = 2) -> str:
     count = float(f"{1 / probability:.{digits}g}")
     return f"1 in {number(count / 1e6)} million" if 1e6 <= count <= 1e9 else f"1 in {number(count, digits)}"
@@ -43,22 +40,47 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {name: _finite(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and math.isinf(value) else value
-
-
-def json_text(value: Any) -> str:
-    """JSON has no infinity, so an unlimited value is null. A NaN is a fault, and raises."""
-    return json.dumps(_finite(value), indent=1, allow_nan=False) + "\n"
-
-
 def span(low: float | None, high: float | None, digits: int = 3) -> str:
     if low is None:
         return "-"
     while low != high and digits < 6 and number(low, digits) == number(high, digits):
         digits += 1
     return f"{number(low, digits)} to {number(high, digits)}"
+
+
+def b_name(probability: float) -> str:
+    """B1 for 1%, B.1 for 0.1%. A computed probability is rounded; one that was typed is not."""
+    typed = math.isclose(float(f"{probability:.6g}"), probability, rel_tol=1e-12)
+    share = float(f"{100 * probability:.{6 if typed else 3}g}")
+    return "B" + f"{share:.14f}".rstrip("0").rstrip(".").lstrip("0") if share < 1 else f"B{share:g}"
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return None if math.isinf(value) else value
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if is_dataclass(value):
+        value = {name: getattr(value, name) for name in value.__dataclass_fields__}
+    return {name: _plain(item) for name, item in value.items()} if isinstance(value, dict) else value
+
+
+def _size(value: Any, depth: int = 3) -> int:
+    """The length of the longest list or table near the top."""
+    if not depth or not isinstance(value, list | dict):
+        return 0
+    items = value.values() if isinstance(value, dict) else value
+    return len(value) if len(value) > 100 else max([len(value), *(_size(item, depth - 1) for item in items)])
+
+
+def json_text(value: Any) -> str:
+    """JSON has no infinity, so an unlimited value is null. A NaN is a fault, and raises."""
+    plain = _plain(value)
+    # Python's fast encoder does not indent, and nobody reads a fleet of thousands by eye.
+    return json.dumps(plain, indent=1 if _size(plain) < 5000 else None, allow_nan=False) + "\n"

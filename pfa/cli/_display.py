@@ -1,11 +1,13 @@
 """Results and progress in the terminal."""
 
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from pfa.cli._shared import say, say_table
+from pfa.cli._shared import say, say_table, warn
 
 if TYPE_CHECKING:
     from pfa._shown import Grid
@@ -40,25 +42,37 @@ def show_table(grid: "Grid | None") -> None:
 
 
 def show_result(result: "Result", simulated: bool = True) -> None:
-    from pfa.report import _words
+    """The head of the report, in a screen."""
+    from pfa.report import _head, _words
 
-    say(f"{result.title}: {result.trials:,} trials, seed {result.seed}")
-    show_table(_words.simulated_table(result) if simulated else None)
-    show_table(fitted := _words.fitted_table(result))
-    if fitted and any(row[0].endswith("*") for row in fitted.rows):
-        say("  * extrapolated: rarer than the simulation reaches")
-    show_table(_words.experience_table(result))
+    say(f"{result.title}\n")
+    say_wrapped(f"Verdict: {result.verdict.upper()}. {result._judgement.reason}")
+    show_table(_head.risk_table(result))
     say()
-    for sentence in _words.answer(result):
-        say(sentence)
-    if result._question.experience and not result._question.mission:
-        say("For each unit's risk on its next mission, give --mission to `pfa update`, or mission under [risk].")
+    for sentence in _head.findings(result):
+        say_wrapped(sentence)
+    show_table(_head.leading_unknowns(result))
+    say(f"\n{_head.changes_title(result)}:")
+    for sentence in _head.changes(result):
+        say_wrapped(sentence, "  - ")
+    if simulated:
+        show_table(_words.simulated_table(result))
+    say()
+    for reading in result.readings if simulated else result.readings[-1:]:
+        say_wrapped(str(reading))
+    warn(result.warnings)
+
+
+def say_wrapped(text: str, lead: str = "") -> None:
+    """A log keeps each sentence on one line."""
+    width = min(shutil.get_terminal_size().columns, 110) if sys.stdout.isatty() else 10**6
+    say(textwrap.fill(text, width, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False))
 
 
 def show_ranking(ranking: "Ranking") -> None:
     from pfa.report import _words
 
-    show_table(_words.ranking_table(ranking))
+    show_table(ranking._summary()[1])
     say()
     for note in _words.ranking_notes(ranking):
         say(note)

@@ -1,17 +1,14 @@
 """The commands that work from stored results: update, plan, combine."""
 
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import pfa
-from pfa import _limits
-from pfa._errors import InputError
 from pfa._format import number, odds, percent, plural
-from pfa.cli._display import show_result
-from pfa.cli._shared import DecimalOption, JsonOption, SheetOption, say, say_json, say_table, warn
+from pfa.cli._display import show_result, show_table
+from pfa.cli._shared import JsonOption, say, say_json, warn, with_table_options
 
 if TYPE_CHECKING:
     from pfa.results._plan import Plan
@@ -22,16 +19,22 @@ Assurance = Annotated[
 ]
 
 
+@with_table_options()
 def update(
     folder: Folder,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of unit, time and failed.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A table of time and failed; optionally unit, duty, retired, count, since."
+        ),
+    ],
     mission: Annotated[
         float | None, typer.Option(metavar="T", help="One mission's duration, in the unit of life.")
     ] = None,
     risk_limit: Annotated[float | None, typer.Option(metavar="P", help="The largest acceptable risk.")] = None,
     assurance: Assurance = None,
-    decimal: DecimalOption = None,
-    sheet: SheetOption = None,
+    *,
+    table: dict[str, Any],
 ) -> None:
     """Apply test and flight experience to a result.
 
@@ -39,20 +42,14 @@ def update(
     DIR's result.json and report.html are brought up to date, and keep the options given here.
     """
 
-    result = pfa.update(
-        folder,
-        file,
-        mission=mission,
-        risk_limit=risk_limit,
-        assurance=assurance,
-        decimal=decimal and decimal.value,
-        sheet=sheet,
-    )
-    folder = folder if folder.is_dir() else folder.parent
-    pfa.save(result, folder)
+    from pfa.io._write import locked
+
+    home = folder.parent if folder.is_file() else folder
+    with locked(home):
+        result = pfa.update(folder, file, mission=mission, risk_limit=risk_limit, assurance=assurance, **table)
+        pfa.save(result, home)
     show_result(result, simulated=False)
-    warn(result.warnings)
-    say(f"\nReport: {folder / 'report.html'}")
+    say(f"\nReport: {home / 'report.html'}")
 
 
 def _show_plan(found: "Plan") -> None:
@@ -66,15 +63,17 @@ def _show_plan(found: "Plan") -> None:
         say("To plan the tests that would reach a longer life, give --life and --test-length.")
         return
     say(f"Over {number(tests.life, 6)} {unit} the assured risk is now {odds(tests.risk_now)}.")
-    say(f"\nFailure-free tests of {number(tests.length, 6)} {unit}, each on a new unit, that meet the limit:")
-    alone = (
-        "none would do: they are shorter than the life"
-        if tests.without_analysis is None
-        else f"{tests.without_analysis:,}"
-    )
+    under = f" under the duty '{tests.duty}'" if tests.duty else ""
+    say(f"\nFailure-free tests of {number(tests.length, 6)} {unit}{under}, each on a new unit, that meet the limit:")
     say(f"  with this analysis:             {tests.needed:,}")
-    say(f"  with its Weibull shape alone:   {tests.with_shape_only:,}")
-    say(f"  with no analysis at all:        {alone}")
+    if tests.with_shape_only is not None:
+        say(f"  with its Weibull shape alone:   {tests.with_shape_only:,}")
+    if not tests.duty:
+        shorter = "none would do: they are shorter than the life"
+        say(
+            "  with no analysis at all:        "
+            f"{shorter if tests.without_analysis is None else f'{tests.without_analysis:,}'}"
+        )
 
 
 def plan(
@@ -85,6 +84,7 @@ def plan(
     assurance: Assurance = None,
     life: Annotated[float | None, typer.Option(metavar="T", help="The life to reach; by default one mission.")] = None,
     test_length: Annotated[float | None, typer.Option(metavar="T", help="Of each test; by default the life.")] = None,
+    duty: Annotated[str | None, typer.Option(metavar="NAME", help="Of the tests: one of the study's duties.")] = None,
     write: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A new experience file: the record so far and the planned tests."),
@@ -93,22 +93,13 @@ def plan(
 ) -> None:
     """The service life that a risk limit allows, and the tests to extend it.
 
-    It starts from DIR's posterior, or from its prior if there is no experience.
+    It allows for the record that DIR holds.
     """
-    from pfa.io._write import check_csv_name, write_files
-    from pfa.results._plan import planned_experience
-
-    result = pfa.load(folder)
-    found = pfa.plan(result, risk_limit=risk_limit, assurance=assurance, life=life, test_length=test_length)
-    if write:
-        if found.tests is None or found.tests.needed > _limits.TABLE_ROWS:
-            raise InputError("there are no tests to write, or too many", "Give --life and a longer --test-length")
-        check_csv_name(write)
-        if write.exists():
-            raise InputError("this file exists, and might be a real record", "Choose a new name", write)
-        write_files({write: planned_experience(result, found.tests)})
+    found = pfa.plan(
+        folder, risk_limit=risk_limit, assurance=assurance, life=life, test_length=test_length, duty=duty, write=write
+    )
     if json:
-        say_json(asdict(found))
+        say_json(found)
     else:
         _show_plan(found)
         if write and found.tests:
@@ -134,23 +125,9 @@ def combine(
 
     system = pfa.combine(folders, missions=mission or None, ages=age or None, assurance=assurance)
     if json:
-        say_json(asdict(system))
+        say_json(system)
     else:
-        rows = [
-            [
-                m.title,
-                f"{number(m.mission, 6)} {m.unit}",
-                number(m.age, 6),
-                number(m.risk.mean),
-                number(m.risk.assured),
-                f"{m.share:.1%}",
-            ]
-            for m in system.modes
-        ]
-        rows.append(["The system", "", "", number(system.risk.mean), number(system.risk.assured), ""])
-        say_table(
-            ["Failure mode", "Mission", "Age", "Mean risk", f"{percent(system.assurance, 6)} assured", "Share"], rows
-        )
+        show_table(system._summary()[1])
         say("\nThe modes are taken to be independent, and any one of them to fail the system.")
     warn(system.warnings)
 

@@ -2,14 +2,14 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import pfa
 from pfa._errors import InputError
 from pfa.cli._display import progress_bar, show_ranking, show_result
-from pfa.cli._shared import say, warn
+from pfa.cli._shared import say, warn, with_table_options
 
 
 class Method(StrEnum):
@@ -49,24 +49,35 @@ def _pinned(pins: list[str] | None) -> dict[str, float]:
     return pinned
 
 
+@with_table_options()
 def run(
     study: StudyArgument,
     out: Out,
     trials: Trials = None,
+    evaluations: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", parser=_count, help="The most for the direct assessment, under each duty; 0 turns it off."
+        ),
+    ] = None,
     seed: Seed = None,
-    method: Annotated[Method | None, typer.Option(help="tail reaches 1e-6 and below by importance sampling.")] = None,
+    method: Annotated[Method | None, typer.Option(help="For the B-lives: tail reaches 1e-6 and below.")] = None,
     probability: Annotated[
         list[float] | None,
         typer.Option(metavar="P", help="Of a B-life, as in 0.001; replaces the study's list. Repeatable."),
     ] = None,
-    experience: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of unit, time and failed.")] = None,
+    experience: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The whole record: a table of time and failed.")
+    ] = None,
     pin: Pin = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    *,
+    table: dict[str, Any],
 ) -> None:
-    """Take a study to a failure risk.
+    """Take a study to a verdict.
 
-    Writes report.html, result.json and lives.csv. After an interruption, the same command resumes.
+    Writes report.html and result.json, and keeps any record in DIR. After an interruption, the same command resumes.
     A study of kind "python" runs its own code.
     """
 
@@ -75,6 +86,7 @@ def run(
             study,
             out=out,
             trials=trials,
+            evaluations=evaluations,
             seed=seed,
             method=method and method.value,
             probabilities=probability or None,
@@ -83,9 +95,9 @@ def run(
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            **table,
         )
     show_result(result)
-    warn(result.warnings)
     say(f"\nReport: {out / 'report.html'}")
 
 

@@ -98,7 +98,7 @@ class _Evidence:
             density += value - np.einsum("i,in->n", powers, log_sigma)
             levels.append(level)
         # Steep ramps and not walls, so that every row of the grid has a distribution.
-        density -= 1e3 * np.maximum(np.log(spread / self.widest), 0)
+        density -= 1e3 * np.log(np.maximum(spread / self.widest, 1))
         density -= 1e3 * np.maximum(-np.diff(np.log(slope), axis=0), 0).sum(axis=0)
         return np.array([density, *levels[0]])
 

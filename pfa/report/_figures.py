@@ -10,7 +10,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from pfa._format import number, percent
 from pfa.report._material_figure import material_figure
-from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, dress, label, log_axis, one_plot, text
+from pfa.report._risk_figure import risk_figure
+from pfa.report._sections import Section, model_sections
+from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, dress, label, log_axis, one_plot, wrapped
 from pfa.results._drivers import DriverSummary
 from pfa.results._result import Result
 from pfa.risk._curve import cautious_life
@@ -30,7 +32,7 @@ def failure_figure(result: Result) -> Figure:
     probability, life, low, high = _columns([point for point in record.curve if point.low > 0])
     axes.fill_betweenx(weibull_scale(probability), low, high, color=GREY, alpha=0.25, linewidth=0, label="95% interval")
     axes.plot(life, weibull_scale(probability), color="black", linewidth=1.6, label="Simulated")
-    risks = result.mission_risks
+    risks = result.fitted_mission_risks
     marks = [question.risk_limit or 1, *(r.probability for r in record.refused), risks.new_unit.mean if risks else 1]
     rarest = max(min(probability.min(initial=0.01) / 10, max(min(marks) / 2, 1e-9)), 1e-15)
     lives = [*life, *([question.mission] if question.mission else [])]
@@ -38,7 +40,7 @@ def failure_figure(result: Result) -> Figure:
         grid = np.geomspace(rarest, record.fit.share, 80)
         level = percent(question.assurance, 6)
         for updated, name, colour in [(False, "Prior", BLUE), *[(True, "Posterior", ORANGE)] * bool(result.posterior)]:
-            belief = result._belief(updated)
+            belief = result._beliefs[updated]
             mean = belief.mean_curve.life(grid)
             # Little experience leaves the two curves on top of each other, so the thin one goes in front.
             style: dict[str, Any] = {
@@ -51,7 +53,7 @@ def failure_figure(result: Result) -> Figure:
             lives.append(mean[0])
             if curve := belief.assured_curve:
                 assured = np.array([cautious_life(curve, p, question.assurance) for p in grid])
-                shown = np.where([belief.supports(t) for t in assured], assured, np.nan)
+                shown = np.where(belief.supports(assured), assured, np.nan)
                 axes.plot(shown, weibull_scale(grid), "--", label=f"{name}, {level} assurance", **style)
                 lives.append(assured[0])
     if question.mission:
@@ -106,7 +108,7 @@ def ranking_figure(ranking: Ranking) -> Figure | None:
         value, low, high = (100 * np.array([getattr(e, name + end) for e in effects]) for end in ("", "_low", "_high"))
         errors: dict[str, Any] = {"xerr": [value - low, high - value], "error_kw": {"linewidth": 0.8}}
         axes.barh(np.arange(len(effects)) + offset, value, 0.36, color=colour, label=words, **errors)
-    axes.set_yticks(range(len(effects)), [text(effect.driver, 32) for effect in effects])
+    axes.set_yticks(range(len(effects)), [wrapped(effect.driver, 32) for effect in effects])
     axes.set(
         ylim=(len(effects) - 0.4, -0.6),
         xlim=(0, None),
@@ -123,8 +125,8 @@ def drivers_figure(drivers: Sequence[DriverSummary], share: float) -> Figure | N
     if not shown:
         return None
     rows = -(-len(shown) // 3)
-    figure = Figure(figsize=(8, height := 0.45 + 2.1 * rows))
-    figure.subplots_adjust(left=0.08, right=0.97, top=1 - 0.45 / height, bottom=0.6 / height, hspace=0.5, wspace=0.25)
+    figure = Figure(figsize=(8, height := 0.45 + 2.3 * rows))
+    figure.subplots_adjust(left=0.08, right=0.97, top=1 - 0.45 / height, bottom=0.8 / height, hspace=0.65, wspace=0.25)
     for i, driver in enumerate(shown):
         axes = dress(figure.add_subplot(rows, min(3, len(shown)), i + 1))
         axes.stairs(100 * np.array(driver.overall), driver.edges, fill=True, color="#c4c4c4", label="All trials")
@@ -139,19 +141,24 @@ def drivers_figure(drivers: Sequence[DriverSummary], share: float) -> Figure | N
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 6)))
         axes.tick_params(labelsize=8)
-        axes.set_xlabel(label(driver.name[:30], driver.unit[:12]), fontsize=9)
+        axes.set_xlabel(
+            wrapped(driver.name, 30) + (f"\n({wrapped(driver.unit, 28)})" if driver.unit else ""), fontsize=9
+        )
         axes.set_ylabel("Trials (%)" if i % 3 == 0 else "", fontsize=9)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="upper center", ncols=2, fontsize=9, frameon=False)
     return figure
 
 
-def all_figures(result: Result) -> dict[str, Figure]:
+def all_figures(result: Result, sections: Sequence[Section] | None = None) -> dict[str, Figure]:
     record = result._record
     found = {
+        "risk": risk_figure(result),
         "failure": failure_figure(result),
         "fit": fit_figure(result),
         "ranking": ranking_figure(result.ranking) if result.ranking else None,
         "material": material_figure(record.material) if record.material else None,
         "drivers": drivers_figure(record.drivers, record.failing_tail.share),
     }
+    sections = model_sections(result) if sections is None else sections
+    found |= {name: figure for section in sections for name, (figure, _) in section.figures.items()}
     return {name: figure for name, figure in found.items() if figure is not None}

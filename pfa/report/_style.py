@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import warnings
 from typing import Any
 
@@ -23,6 +24,11 @@ def text(words: str, width: int = 60) -> str:
     """A user's words as a label: `$` starts no formula, and a long one does not push the plot away."""
     words = "".join(c if c.isprintable() else " " for c in words)
     return (words if len(words) <= width else words[: width - 3] + "...").replace("$", r"\$")
+
+
+def wrapped(words: str, width: int) -> str:
+    """As `text`, but on two lines before it is cut."""
+    return "\n".join(text(line, width + 3) for line in textwrap.wrap(words, width, max_lines=2, placeholder="..."))
 
 
 def label(quantity: str, unit: str) -> str:

@@ -1,95 +1,23 @@
-"""The answer in sentences and tables, for the terminal and the page alike."""
+"""The report's detail, in sentences and tables."""
 
-from pfa._format import b_name, number, odds, one_in, percent, span
+import heapq
+from collections.abc import Callable
+
+from pfa._format import b_name, number, percent, plural, span
 from pfa._shown import Grid
 from pfa.results._result import Result
+from pfa.results._verdict import READINGS
+from pfa.risk._family import RESOLUTION
 from pfa.risk._fitted import FittedLife
-from pfa.risk._risks import Risk
+from pfa.risk._record import Unit
 from pfa.risk._sensitivity import Ranking
+from pfa.risk._unknowns import Range
+
+_MOST_UNITS = 30
 
 
 def level(result: Result) -> str:
     return percent(result._question.assurance, 6)
-
-
-def _mission(result: Result) -> list[str]:
-    question, risks = result._question, result.mission_risks
-    if risks is None or question.mission is None:
-        limit = question.mission and question.risk_limit
-        return [f"The risk limit of {number(limit)} a mission is NOT shown to be met."] if limit else []
-    ages = {unit.name: unit.time for unit in question.experience}
-    mission = f"a mission of {number(question.mission, 6)} {result.unit}"
-    mission = {"a mission of 1 missions": "one mission", "a mission of 1 cycles": "a mission of one cycle"}.get(
-        mission, mission
-    )
-
-    def said(risk: Risk) -> str:
-        assured = (
-            "no assured figure is supported"
-            if risk.assured is None
-            else f"at {level(result)} assurance it is {odds(risk.assured)}"
-        )
-        return f"{odds(risk.mean)} on average; {assured}."
-
-    found = [f"A new unit's risk of failure in {mission} is {said(risks.new_unit)}"]
-    if risks.new_unit.extrapolated:
-        found[0] += " This is rarer than the simulation reaches, so it is an extrapolation of the fitted curve."
-    if risks.units and risks.fleet:
-        worst = max(risks.units, key=lambda name: (risks.units[name].mean, ages[name]))
-        found.append(f"On its next mission, the unit most at risk is {worst}, with {said(risks.units[worst])}")
-        if len(risks.units) > 1:
-            found.append(
-                f"The risk that any of the {len(risks.units):,} surviving units fails on its next "
-                f"is {said(risks.fleet)}"
-            )
-    if limit := question.risk_limit:
-        each = {"a new unit": risks.new_unit, **risks.units}
-        over = [name for name, risk in each.items() if risk.assured is None or risk.assured > limit]
-        if not over:
-            found.insert(
-                0,
-                f"The risk limit of {number(limit)} a mission is met by a new "
-                f"unit{' and by each surviving one' if risks.units else ''}.",
-            )
-        else:
-            names = ", ".join(over[:5]) + (f" and {len(over) - 5:,} more" if len(over) > 5 else "")
-            found.insert(0, f"The risk limit of {number(limit)} a mission is NOT shown to be met for: {names}.")
-    return found
-
-
-def answer(result: Result) -> list[str]:
-    record, found = result._record, _mission(result)
-    if result.b_lives:
-        b = result.b_lives[0]
-        found.append(
-            f"In the simulation, {one_in(b.probability, 3)} parts fails by {number(b.life)} {result.unit} "
-            f"({b_name(b.probability)}; 95% interval {span(b.low, b.high)})."
-        )
-    else:
-        found.append("The sample supports none of the B-lives that were asked for.")
-    after = ", after the experience," if result.posterior else ""
-    if result.prior:
-        limit = result._question.risk_limit or min((b.probability for b in result.b_lives), default=1e-3)
-        allowed = result._belief().life(limit)
-        if allowed.assured is not None:
-            found.append(
-                f"At {level(result)} assurance{after} the risk stays under {number(limit)} for the "
-                f"first {number(allowed.assured)} "
-                f"{result.unit} of a unit's life (95% "
-                f"interval {span(allowed.low, allowed.high)}{'; extrapolated' if allowed.extrapolated else ''})."
-            )
-    else:
-        found.append("No assured figure can be given: see the warnings.")
-    if result.ranking and result.ranking.drivers[0].total > 0:
-        top = result.ranking.drivers[0]
-        found.append(
-            f"The largest driver is {top.driver}, which has a hand in {percent(min(top.total, 1), 2)} of the "
-            "uncertainty in life."
-        )
-    if shares := record.failing_tail.shares:
-        parts = " and ".join(f"{name} {100 * share:.0f}%" for name, share in shares.items())
-        found.append(f"In the shortest-lived {percent(record.failing_tail.share, 2)} of trials, the damage is {parts}.")
-    return found
 
 
 def simulated_table(result: Result) -> Grid:
@@ -119,54 +47,6 @@ def fitted_table(result: Result) -> Grid | None:
     return Grid(header, rows) if result.prior and rows else None
 
 
-def experience_table(result: Result) -> Grid | None:
-    risks, units = result.mission_risks, result._question.experience
-    header = [
-        "Unit",
-        f"Time ({result.unit})",
-        "State",
-        *(["Next mission: mean risk", f"{level(result)} assured"] if risks else []),
-    ]
-
-    def cells(risk: Risk | None) -> list[str]:
-        return [number(risk.mean), number(risk.assured)] if risk else ["-", "-"] if risks else []
-
-    rows = [
-        [
-            u.name,
-            number(u.time, 6),
-            "FAILED" if u.failed else "survived",
-            *cells(risks.units.get(u.name) if risks else None),
-        ]
-        for u in units
-    ]
-    if risks and risks.fleet:
-        rows += [["Any surviving unit", "", "", *cells(risks.fleet)], ["A new unit", "0", "", *cells(risks.new_unit)]]
-    return Grid(header, rows) if rows else None
-
-
-def ranking_table(ranking: Ranking) -> Grid:
-    def change(value: float) -> str:
-        return f"{100 * value:+.1f}%" if abs(value) < 10 else f"x{number(value + 1)}"
-
-    name = b_name(ranking.probability)
-    rows = [
-        [
-            e.driver,
-            f"{e.total:.3f} ± {e.total_high - e.total:.3f}",
-            f"{e.first_order:z.3f} ± {e.first_order_high - e.first_order:.3f}",
-            f"{change(e.shift_alone)} (#{e.rank_alone})" if e.rank_alone else "-",
-            f"{number(e.b_life_if_known)} ({change(e.gain_if_known)})",
-        ]
-        for e in ranking.drivers
-        if e.total > 0 or e.rank_alone
-    ]
-    return Grid(
-        ["Driver", "Total index", "First-order index", f"{name} shift, alone", f"{name} if known ({ranking.unit})"],
-        rows,
-    )
-
-
 def ranking_notes(ranking: Ranking) -> list[str]:
     name, unit = b_name(ranking.probability), ranking.unit
     fixed = [e.driver for e in ranking.drivers if not (e.total > 0 or e.rank_alone)]
@@ -180,3 +60,134 @@ def ranking_notes(ranking: Ranking) -> list[str]:
         "could buy, if it found the median.",
         *([f"Fixed, and so without effect: {', '.join(fixed)}."] if fixed else []),
     ]
+
+
+def experience_table(result: Result) -> Grid | None:
+    """Of a long record: the first failures, and the units most at risk."""
+    risks, units = result.mission_risks, result._question.experience
+    each = risks.units if risks else {}
+    shown = units
+    if len(units) > _MOST_UNITS:
+        failed = [unit for unit in units if unit.failed][: _MOST_UNITS // 3]
+        others = (unit for unit in units if not unit.failed)
+        most = heapq.nlargest(
+            _MOST_UNITS - len(failed), others, lambda u: (each[u.name].mean if u.name in each else 0, u.time)
+        )
+        shown = (*failed, *most)
+    columns: dict[str, Callable[[Unit], str]] = {"Unit": lambda u: u.name}
+    if any(unit.count > 1 for unit in shown):
+        columns["Count"] = lambda u: f"{u.count:,}"
+    if any(unit.duty for unit in shown):
+        columns["Duty"] = lambda u: u.duty or "service"
+    columns[f"Time ({result.unit})"] = lambda u: number(u.time, 6) if u.since is None else span(u.since, u.time, 6)
+    columns["State"] = lambda u: "FAILED" if u.failed else "retired" if u.retired else "flying"
+    if each:
+        columns["Next mission: mean risk"] = lambda u: number(each[u.name].mean, 2) if u.name in each else "-"
+        columns[f"{level(result)} assured"] = lambda u: number(each[u.name].assured, 2) if u.name in each else "-"
+    return Grid(list(columns), [[cell(unit) for cell in columns.values()] for unit in shown]) if units else None
+
+
+def experience_note(result: Result) -> str:
+    units = result._question.experience
+    counts = [
+        sum(u.count for u in units if test(u)) for test in (lambda u: u.failed, lambda u: u.flying, lambda u: True)
+    ]
+    note = (
+        f"{plural(counts[2], 'unit')}: {counts[0]:,} failed, {counts[1]:,} flying and "
+        f"{counts[2] - counts[0] - counts[1]:,} retired."
+    )
+    return note + " The table has the first failures and the units most at risk; result.json has all." * (
+        len(units) > _MOST_UNITS
+    )
+
+
+def unknowns_table(result: Result) -> Grid | None:
+    def cells(found: Range | None) -> list[str]:
+        return [f"{number(found.mean)} ({span(found.low, found.high)})"] if found else []
+
+    after = ["After the record"] * bool(result._question.experience)
+    header = [
+        "Unknown",
+        "Before: mean (5 to 95%)" if after else "Mean (5 to 95%)",
+        *after,
+        "Share",
+        "Assured risk if known",
+    ]
+    rows = [
+        [u.name, *cells(u.before), *cells(u.after), f"{u.share:.0%}", risk_text(u.assured_if_known)]
+        for u in result._unknowns
+    ]
+    return Grid(header, rows) if rows else None
+
+
+def risk_text(risk: float | None) -> str:
+    return f"under {number(RESOLUTION)}" if risk is not None and risk < RESOLUTION else number(risk, 2)
+
+
+def alternative_notes(result: Result) -> list[str]:
+    found = []
+    for other in result._alternatives:
+        life = f"{number(other.life.assured, 2)} {result.unit} ({span(*other.life.assured_interval, 2)})"
+        risk = f", and a new unit's assured risk about {risk_text(other.risk.assured)}" if other.risk else ""
+        found.append(f"With {READINGS[other.name]}, the assured life would be about {life}{risk}.")
+    return found
+
+
+def method_notes(result: Result) -> list[str]:
+    known = result._known
+    if known is None:
+        return ["This result has no direct figures. Its risks come from JPL's curve, fitted to the pooled lives."]
+    draws, spent = known.assessment.draws, f"{result.evaluations:,} evaluations of the model"
+    if not known.assessment.unknowns:
+        how = (
+            "The study has no unknowns, so there is one failure curve, and mean and assured are equal. It took "
+            f"{spent}, by importance sampling."
+        )
+    else:
+        weighed = (
+            f" The record weighs each by its likelihood, which leaves {known.effective_draws:,.0f} effective draws."
+            * bool(known.record)
+        )
+        how = (
+            f"Each of {draws:,} draws of the unknowns has its own failure curve, by importance sampling of what "
+            "varies: "
+            f"{spent} in all.{weighed} A mean figure averages over the draws, and an assured figure is exceeded by "
+            f"{percent(1 - known.assurance, 6)} of them."
+        )
+    return [
+        how,
+        "A 95% interval is the noise of this simulation, from the spread of 16 independent sets of draws and "
+        "from each curve's two halves. No figure allows for a wrong model.",
+    ]
+
+
+def pooled_notes(result: Result) -> list[str]:
+    record, found = result._record, []
+    if shares := record.failing_tail.shares:
+        parts = " and ".join(f"{name} {100 * share:.0f}%" for name, share in shares.items())
+        found.append(f"In the shortest-lived {percent(record.failing_tail.share, 2)} of trials, the damage is {parts}.")
+    return found
+
+
+def fitted_risk_table(result: Result) -> Grid | None:
+    if (fitted := result.fitted_mission_risks) is None or (direct := result.mission_risks) is None:
+        return None
+    rows = {"JPL's curve" + " (extrapolated)" * fitted.new_unit.extrapolated: fitted.new_unit}
+    rows |= {"Direct": direct.new_unit} if result._known else {}
+    header = ["A new unit's mission", "Mean risk", f"{level(result)} assured"]
+    return Grid(header, [[name, risk_text(risk.mean), risk_text(risk.assured)] for name, risk in rows.items()])
+
+
+def range_notes(result: Result) -> list[str]:
+    record, found = result._record, [caveat.text for caveat in result._caveats if caveat.kind == "range"]
+    if record.material and (tests := record.material.specimens):
+        levels, cycles = [test.level for test in tests], [test.cycles for test in tests]
+        found.append(
+            f"The specimens were tested from {span(min(levels), max(levels))} {record.material.unit}, for "
+            f"{span(min(cycles), max(cycles))} cycles. Outside that the curve is extended, and so is the law of "
+            "scatter "
+            f"for parts weaker than the weakest of {len(tests):,}."
+        )
+    if result.mission_risks and result.mission_risks.new_unit.extrapolated:
+        found.append("The mission's risk is an extrapolation of JPL's curve.")
+    return [*found, "A small risk rests on the tails of the drivers' distributions, as the study states them."]

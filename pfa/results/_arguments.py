@@ -9,6 +9,8 @@ from pfa.results._risk_keys import RiskKeys
 
 if TYPE_CHECKING:
     pass
+from numbers import Real
+
 from pfa._types import FilePath
 from pfa.results._store import load
 
@@ -26,7 +28,7 @@ def asked_of(result: Result, **given: Any) -> RiskKeys:
 
 
 def positive(name: str, value: Any, zero: bool = False) -> float:
-    if isinstance(value, bool | str) or not (0 if zero else 1e-40) <= value <= 1e40:
+    if isinstance(value, bool) or not isinstance(value, Real) or not (0 if zero else 1e-40) <= float(value) <= 1e40:
         raise InputError(
             f"the option {name}: the value is {shorten(value)}",
             f"Expected {'zero or more' if zero else 'a positive number'}",

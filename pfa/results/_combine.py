@@ -7,13 +7,23 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pfa._errors import InputError
-from pfa.results._result import Result, need_prior
-from pfa.risk import _plan
+from pfa.results._result import need_prior
 from pfa.risk._risks import Risk
 
 if TYPE_CHECKING:
     pass
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from pfa._format import number, percent, span
+from pfa._shown import Grid, Shown
 from pfa.results._arguments import Stored, asked_of, opened, positive
+from pfa.risk._direct import Knowledge
+from pfa.risk._fitted import Belief
+from pfa.risk._series import in_series
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -28,14 +38,35 @@ class Mode:
     share: float
 
 
-@dataclass(frozen=True)
-class System:
+@dataclass(frozen=True, repr=False)
+class System(Shown):
     """The risk per mission of independent failure modes in series."""
 
     risk: Risk
     assurance: float
     modes: tuple[Mode, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row a mode."""
+        import pandas as pd
+
+        rows = [{name: v for name, v in vars(mode).items() if name != "risk"} | vars(mode.risk) for mode in self.modes]
+        return pd.DataFrame(rows).set_index("title")
+
+    def _summary(self) -> tuple[str, Grid]:
+        def cells(risk: Risk) -> list[str]:
+            ends = span(*risk.assured_interval, 2) if risk.assured_interval else "(fitted)"
+            return [number(risk.mean), number(risk.assured), ends]
+
+        rows = [
+            [m.title, f"{number(m.mission, 6)} {m.unit}", number(m.age, 6), *cells(m.risk), f"{m.share:.1%}"]
+            for m in self.modes
+        ]
+        assured = f"{percent(self.assurance, 6)} assured"
+        header = ["Failure mode", "Mission", "Age", "Mean risk", assured, "its 95% interval", "Share"]
+        return "Failure modes in series", Grid(header, [*rows, ["The system", "", "", *cells(self.risk), ""]])
 
 
 def combine(
@@ -46,9 +77,9 @@ def combine(
     assurance: float | None = None,
 ) -> System:
     """`missions` and `ages` have a value for each result, in its own unit; by default its study's mission, and zero."""
-    if isinstance(results, str | PathLike | Result) or not results:
+    if isinstance(results, str) or not isinstance(results, Sequence) or not results:
         raise InputError("there is no list of results to combine", "Give one for each failure mode")
-    paths = [Path(each).resolve() for each in results if not isinstance(each, Result)]
+    paths = [Path(each).resolve() for each in results if isinstance(each, str | PathLike)]
     if len(set(paths)) < len(paths):
         raise InputError("a folder is named twice", "The modes must be independent: give each once")
     loaded = [opened(each) for each in results]
@@ -61,36 +92,29 @@ def combine(
     levels = {asked_of(result, assurance=assurance).assurance for result in loaded}
     if len(levels) > 1:
         raise InputError(f"the results have the assurance levels {sorted(levels)}", "Choose one with --assurance")
-    level, modes, warnings = levels.pop(), [], []
+    level, warnings = levels.pop(), []
+    modes: list[tuple[Knowledge | Belief, float, float]] = []
     for i, result in enumerate(loaded):
-        mission = (
-            missions[i]
-            if missions is not None
-            else result._question.mission or (1.0 if result.unit == "missions" else None)
-        )
-        if mission is None:
+        own = result._question.mission or (1.0 if result.unit == "missions" else None)
+        if (mission := own if missions is None else missions[i]) is None:
             raise InputError(
                 f"'{result.title}' has no mission duration",
                 f"Give one --mission for each mode; this one's is in {result.unit}",
             )
-        if result._record.fit.curve is None:
+        mission, age = positive("mission", mission), 0.0 if ages is None else positive("age", ages[i], zero=True)
+        asked = replace(result, _question=replace(result._question, assurance=level, mission=age + mission))
+        if asked._known is None and result._record.fit.curve is None:
             need_prior(result, f"combine ('{result.title}')")
-        belief, age = result._belief(assurance=level), positive("age", ages[i], zero=True) if ages is not None else 0.0
-        modes.append((belief, positive("mission", mission), age))
-        notes = [*result._record.run_warnings, *belief.warnings(result.unit, age + mission, fleet=False)]
-        warnings += [f"{result.title}: {note}" for note in notes]
+        modes.append((asked._known or asked._beliefs[True], mission, age))
+        warnings += [f"{result.title}: {note}" for note in asked.warnings]
     if len({result.provenance.get("study") for result in loaded}) < len(loaded):
         warnings.append("Two modes come from the same study. They share its unknowns, and are not independent.")
-    total, risks, shares = _plan.in_series(modes, level)
+    total, risks, shares = in_series(modes, level)
     warnings += [
         f"{result.title}: The risk is rarer than the simulation reaches, so it is an extrapolation of the fitted curve."
         for result, risk in zip(loaded, risks, strict=True)
         if risk.extrapolated
     ]
     rows = zip(loaded, modes, risks, shares, strict=True)
-    return System(
-        total,
-        level,
-        tuple(Mode(r.title, r.unit, m[1], m[2], risk, share) for r, m, risk, share in rows),
-        tuple(warnings),
-    )
+    found = tuple(Mode(r.title, r.unit, m[1], m[2], risk, share) for r, m, risk, share in rows)
+    return System(total, level, found, tuple(warnings))

@@ -14,6 +14,7 @@ class DriverSummary:
     edges: tuple[float, ...] = ()
     overall: tuple[float, ...] = ()
     failing: tuple[float, ...] = ()
+    role: str = ""  # "unknown", "varies" or both
 
 
 @dataclass(frozen=True)

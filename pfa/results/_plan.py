@@ -1,31 +1,78 @@
 """The life that a risk limit allows, and the tests that would extend it."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from pathlib import Path
 
+from pfa import _limits
 from pfa._errors import InputError
-from pfa._format import number
-from pfa.io._write import csv_text
-from pfa.results._result import Result, need_prior
-from pfa.risk import _plan
-
-if TYPE_CHECKING:
-    pass
+from pfa._format import number, percent, span
+from pfa._shown import Grid, Shown
+from pfa._types import FilePath
+from pfa.io._write import check_csv_name, csv_text, write_files
 from pfa.results._arguments import Stored, asked_of, opened, positive
+from pfa.results._question import duty_named
+from pfa.results._result import Result, need_prior
+from pfa.results._verdict import DEFAULT_LIMIT
+from pfa.risk._record import Unit
+from pfa.risk._risks import Basis
+from pfa.risk._testing import Tests, direct_tests, fitted_tests
 
 
-@dataclass(frozen=True)
-class Plan:
+@dataclass(frozen=True, repr=False)
+class Plan(Shown):
     """What a risk limit allows at an assurance level, and the tests that would reach a longer life."""
 
     unit: str
     risk_limit: float
     assurance: float
     service_life: float
-    service_life_low: float  # the 95% bootstrap interval
+    service_life_low: float  # its 95% interval, for the simulation's noise
     service_life_high: float
-    tests: _plan.Tests | None
+    tests: Tests | None
     warnings: tuple[str, ...]
+    basis: Basis = "fitted"
+    mean_life: float | None = None  # at which the mean risk reaches the limit
+
+    def _summary(self) -> tuple[str, Grid]:
+        rows = [
+            [f"Service life ({self.unit})", number(self.service_life, 4)],
+            ["its 95% interval", span(self.service_life_low, self.service_life_high)],
+        ]
+        if tests := self.tests:
+            rows.append([f"Tests of {number(tests.length, 6)} to reach {number(tests.life, 6)}", f"{tests.needed:,}"])
+        title = f"A risk limit of {number(self.risk_limit)} at {percent(self.assurance, 6)} assurance"
+        return title, Grid(["", self.basis.title()], rows)
+
+
+def _direct(result: Result, limit: float) -> Plan:
+    life, notes = result.assured_life, list(result.warnings)
+    assert life is not None
+    if life.mean_interval[1] < life.assured:
+        notes.append(
+            f"The mean risk reaches the limit sooner, at {number(life.mean)} {result.unit}, since a few values of the "
+            'unknowns carry it. A verdict of "met" needs both under the limit.'
+        )
+    ends = life.assured_interval
+    return Plan(
+        result.unit, limit, result._question.assurance, life.assured, *ends, None, tuple(notes), "direct", life.mean
+    )
+
+
+def _fitted(result: Result, limit: float) -> Plan:
+    need_prior(result, "plan from")
+    belief, notes = result._beliefs[True], list(result.warnings)
+    life = belief.life(limit)
+    if life.assured is None or life.low is None or life.high is None:
+        raise InputError(
+            f"the fit supports no assured life at a risk of {limit:g}: its range ends at {number(belief.top)} "
+            f"{result.unit}, or the simulation contradicts it there",
+            "Give a lower risk limit, or run the study again for direct figures",
+        )
+    if life.extrapolated:
+        notes.append(f"A risk of {limit:g} is rarer than the simulation reaches, so the life is extrapolated.")
+    return Plan(
+        result.unit, limit, belief.assurance, life.assured, life.low, life.high, None, tuple(notes), "fitted", life.mean
+    )
 
 
 def plan(
@@ -35,48 +82,53 @@ def plan(
     assurance: float | None = None,
     life: float | None = None,
     test_length: float | None = None,
+    duty: str | None = None,
+    write: FilePath | None = None,
 ) -> Plan:
     """From the result and any experience in it. The limit is by default the study's, or else 0.001.
 
-    With `life` or `test_length`, also the failure-free tests that bring the risk over that life down
-    to the limit. `life` is by default the mission, and `test_length` the life.
+    With `life`, `test_length` or `duty`, also the failure-free tests under that duty that bring the risk over that
+    life down to the limit. `life` is by default the mission, and `test_length` the life. `write` names a new
+    experience file, for the record so far and the planned tests.
     """
     result = opened(result)
     asked = asked_of(result, risk_limit=risk_limit, assurance=assurance)
-    limit = asked.risk_limit or 1e-3
-    need_prior(result, "plan from")
-    belief = result._belief(assurance=asked.assurance)
-    allowed = belief.life(limit)
-    if allowed.assured is None or allowed.low is None or allowed.high is None:
-        raise InputError(
-            f"the fit supports no assured life at a risk of {limit:g}: its range ends "
-            f"at {number(belief.top)} {result.unit}, "
-            "or the simulation contradicts it there",
-            "Give a lower risk limit, or run again with another tail_share under [risk]",
-        )
-    tests, warnings = None, [*result._record.run_warnings, *belief.warnings(result.unit, None)]
-    if allowed.extrapolated:
-        warnings.append(
-            f"A risk of {limit:g} is rarer than the simulation reaches, so the life is extrapolated. Check "
-            "it with --method tail."
-        )
-    if life is not None or test_length is not None:
+    limit = asked.risk_limit or DEFAULT_LIMIT
+    result = replace(
+        result, _question=replace(result._question, assurance=asked.assurance, risk_limit=limit, mission=None)
+    )
+    found = _direct(result, limit) if result._known else _fitted(result, limit)
+    if life is not None or test_length is not None or duty is not None:
         if life is None and asked.mission is None:
             raise InputError("the tests have no target", "Give the life to reach, with --life")
         target = positive("life", asked.mission if life is None else life)
-        tests = _plan.tests_needed(
-            belief, limit, target, positive("test length", target if test_length is None else test_length)
+        length = positive("test length", target if test_length is None else test_length)
+        duty, curve = duty_named(str(duty or ""), result._record.duties), result._record.fit.curve
+        if result._known:
+            tests = direct_tests(result._known, curve.beta if curve else None, limit, target, length, duty)
+        elif duty:
+            raise InputError("JPL's curve cannot plan tests under a duty", "Run the study with the direct assessment")
+        else:
+            tests = fitted_tests(result._beliefs[True], limit, target, length)
+        cut = (
+            f"The tests run beyond the fitted range; each is credited with {number(tests.credited_length)} "
+            f"{result.unit} only."
         )
-        if tests.credited_length < tests.length:
-            warnings.append(
-                f"The tests run beyond the fitted range; each is credited with {number(belief.top)} {result.unit} only."
-            )
-    return Plan(result.unit, limit, asked.assurance, allowed.assured, allowed.low, allowed.high, tests, tuple(warnings))
+        found = replace(found, tests=tests, warnings=(*found.warnings, *[cut] * (tests.credited_length < length)))
+    if write is not None:
+        _write_record(Path(write), result._question.experience, found.tests)
+    return found
 
 
-def planned_experience(result: Result, tests: _plan.Tests) -> str:
-    """An experience file of the record so far and the planned tests."""
-    rows = [(unit.name, unit.time, "yes" if unit.failed else "no") for unit in result._question.experience]
-    taken = {name.casefold() for name, *_ in rows}
-    names = [name for i in range(tests.needed + len(rows)) if (name := f"planned-{i + 1}") not in taken]
-    return csv_text(["unit", "time", "failed"], rows + [(name, tests.length, "no") for name in names[: tests.needed]])
+def _write_record(path: Path, record: tuple[Unit, ...], tests: Tests | None) -> None:
+    if tests is None or tests.needed > _limits.TABLE_ROWS:
+        raise InputError("there are no tests to write, or too many", "Give --life and a longer --test-length")
+    check_csv_name(path)
+    if path.exists():
+        raise InputError("this file exists, and might be a real record", "Choose a new name", path)
+    taken = {unit.name.casefold() for unit in record}
+    names = [name for i in range(tests.needed + len(record)) if (name := f"planned-{i + 1}") not in taken]
+    units = [*record, *(Unit(name, tests.length, False, tests.duty, retired=True) for name in names[: tests.needed])]
+    words = ("no", "yes")
+    rows = [(u.name, u.time, words[u.failed], u.duty, words[u.retired], u.count, u.since) for u in units]
+    write_files({path: csv_text(["unit", "time", "failed", "duty", "retired", "count", "since"], rows)})

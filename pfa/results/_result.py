@@ -1,66 +1,29 @@
-"""The result of a study, and its update by experience."""
+"""The result of a study."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pfa._errors import InputError
-from pfa._format import b_name
+from pfa._format import b_name, number, percent, span
+from pfa._shown import Grid, Shown
 from pfa._types import Array
-from pfa.io._table import TableOptions
-from pfa.io._text import recording
-from pfa.materials._summary import MaterialSummary
-from pfa.results._drivers import DriverSummary, FailingTail
-from pfa.results._experience import read_experience
-from pfa.risk._fitted import Belief
-from pfa.risk._fitted import FittedLife
-from pfa.risk._risks import MissionRisks
+from pfa.io._reading import Reading
+from pfa.results import _verdict
+from pfa.results._caveats import Caveat
+from pfa.results._question import Question
+from pfa.results._record import Record
 from pfa.risk._curve import FailureCurve
-from pfa.risk._fit import Fit
-from pfa.risk._record import Unit
+from pfa.risk._direct import Knowledge
+from pfa.risk._family import Assessment
+from pfa.risk._fitted import Belief, FittedLife
+from pfa.risk._risks import Life, MissionRisks
 from pfa.risk._sensitivity import Ranking
-from pfa.simulation._sample import BLife, Refusal
+from pfa.risk._unknowns import Unknown, lessons
 
 if TYPE_CHECKING:
     import pandas as pd
-
-FORMAT = 1
-
-
-@dataclass(frozen=True)
-class Record:
-    """What the simulation found. Experience never changes it, and all else follows from the two."""
-
-    title: str
-    model: str
-    method: str
-    trials: int
-    inner: int
-    seed: int
-    unit: str
-    b_lives: tuple[BLife, ...]
-    refused: tuple[Refusal, ...]
-    curve: tuple[BLife, ...]
-    fit: Fit
-    flagged: dict[str, int]
-    failing_tail: FailingTail
-    drivers: tuple[DriverSummary, ...]
-    material: MaterialSummary | None
-    assumptions: tuple[str, ...]
-    run_warnings: tuple[str, ...]
-    study_text: str
-    provenance: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Question:
-    """What the result is asked, and the experience to answer with."""
-
-    assurance: float
-    mission: float | None = None
-    risk_limit: float | None = None
-    experience: tuple[Unit, ...] = ()
-    experience_hash: dict[str, str] = field(default_factory=dict)
 
 
 def _from_record(name: str, doc: str) -> Any:
@@ -68,65 +31,173 @@ def _from_record(name: str, doc: str) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Shown):
     """A study's result. Made by `run`, `load` and `update`; docs/python.md lists what it offers."""
 
     _record: Record
     _question: Question
     _lives: dict[str, Array] | Path
     ranking: Ranking | None = None
+    _assessment: Assessment | None = None
 
     title = _from_record("title", "The study's title.")
-    trials = _from_record("trials", "Evaluations of the model.")
+    trials = _from_record("trials", "Evaluations of the model for the pooled lives.")
+    evaluations = _from_record("evaluations", "Evaluations of the model for the direct figures.")
     seed = _from_record("seed", "The seed that was used.")
     unit = _from_record("unit", "The unit of life.")
     b_lives = _from_record("b_lives", "The simulated B-lives, with their 95% intervals.")
     refused = _from_record("refused", "The B-lives that the sample cannot support.")
 
-    def __repr__(self) -> str:
-        lives = ", ".join(f"{b_name(b.probability)} = {b.life:.3g}" for b in self.b_lives)
-        return f"<Result {self.title!r}: {lives} {self.unit}; {len(self.warnings)} warnings>"
+    def _summary(self) -> tuple[str, Grid]:
+        rows, level = [], percent(self._question.assurance, 6)
+        if risks := self.mission_risks:
+            risk, basis = risks.new_unit, "" if self._known else " (fitted)"
+            for name, value, ends in (
+                ("Mean", risk.mean, risk.mean_interval),
+                (f"{level} assured", risk.assured, risk.assured_interval),
+            ):
+                rows.append([f"{name} risk of a new unit{basis}", number(value), span(*ends) if ends else "-"])
+        if life := self.assured_life:
+            words = f"{level} assured life at {number(life.probability)} ({self.unit})"
+            rows.append([words, number(life.assured), span(*life.assured_interval)])
+        rows += [[f"{b_name(b.probability)} ({self.unit})", number(b.life), span(b.low, b.high)] for b in self.b_lives]
+        return f"{self.title}\nVerdict: {self.verdict}. {self._judgement.reason}", Grid(
+            ["", "Value", "95% interval"], rows
+        )
 
-    def _belief(self, updated: bool = True, assurance: float | None = None) -> Belief:
+    @cached_property
+    def _weighed(self) -> Knowledge | None:
+        question = self._question
+        return Knowledge(self._assessment, question.assurance, question.experience) if self._assessment else None
+
+    @property
+    def _known(self) -> Knowledge | None:
+        """What the direct figures come from; None if there are none."""
+        return None if self._weighed is None or self._weighed.collapsed else self._weighed
+
+    @cached_property
+    def _beliefs(self) -> dict[bool, Belief]:
         record, question = self._record, self._question
-        return Belief(record.fit, record.curve, assurance or question.assurance, question.experience if updated else ())
+        return {
+            updated: Belief(record.fit, record.curve, question.assurance, question.experience if updated else ())
+            for updated in (False, True)
+        }
 
     @property
     def prior(self) -> FailureCurve | None:
-        """None if the fit had no optimum."""
+        """JPL's curve, fitted to the pooled lives. None if the fit had no optimum."""
         return self._record.fit.prior
 
     @property
     def posterior(self) -> FailureCurve | None:
         """None without a prior or without experience."""
-        return self._belief().mean_curve if self.prior and self._question.experience else None
+        return self._beliefs[True].mean_curve if self.prior and self._question.experience else None
 
     def _fitted_lives(self, updated: bool) -> list[FittedLife]:
-        fit, belief = self._record.fit, self._belief(updated)
+        fit, belief = self._record.fit, self._beliefs[updated]
         asked = sorted(entry.probability for entry in (*self.b_lives, *self.refused))
         if fit.curve is None or (updated and self.posterior is None):
             return []
         return [belief.life(probability) for probability in asked if probability <= fit.share]
 
-    @property
-    def mission_risks(self) -> MissionRisks | None:
-        """After any experience. None without a mission duration or a fitted curve."""
+    @cached_property
+    def fitted_mission_risks(self) -> MissionRisks | None:
+        """From JPL's curve, as a cross-check. None without a mission duration or a fitted curve."""
         mission = self._question.mission
-        return self._belief().missions(mission) if mission and self._record.fit.curve else None
+        return self._beliefs[True].missions(mission) if mission and self._record.fit.curve else None
+
+    @cached_property
+    def mission_risks(self) -> MissionRisks | None:
+        """After any experience; the fitted ones if there are no direct figures. None without a mission duration."""
+        known, mission = self._known, self._question.mission
+        return known.missions(mission) if known and mission else self.fitted_mission_risks
+
+    @cached_property
+    def assured_life(self) -> Life | None:
+        """When a new unit's risk reaches the limit, or 0.001 if there is none. None without direct figures."""
+        return self._known.life(self._question.risk_limit or _verdict.DEFAULT_LIMIT) if self._known else None
+
+    @cached_property
+    def _unknowns(self) -> list[Unknown]:
+        if not (self._known and self.assured_life and self._known.assessment.unknowns):
+            return []
+        return lessons(self._known, self._question.mission or min(max(self.assured_life.assured, 1e-300), 1e300))
+
+    @cached_property
+    def _alternatives(self) -> list[_verdict.Alternative]:
+        return _verdict.alternatives(self._known, self._question) if self._known else []
+
+    @cached_property
+    def _fit_caveats(self) -> list[Caveat]:
+        later = self._beliefs[True].warnings(self.unit, self._question.mission)
+        return [*(c for c in self._record.run_caveats if c.kind == "fit"), *(Caveat("fit", text) for text in later)]
+
+    @cached_property
+    def _caveats(self) -> list[Caveat]:
+        """Those that bar a verdict come first."""
+        record, question = self._record, self._question
+        found = [caveat for caveat in record.run_caveats if caveat.kind != "fit"]
+        found += [Caveat("table", text) for text in question.experience_warnings]
+        found += _verdict.record_caveats(self._weighed) if self._weighed else []
+        if self.assured_life:
+            found += _verdict.reading_caveats(self.assured_life, self._alternatives, question, self.unit)
+        else:
+            found += self._fit_caveats
+        # The run has counted its flagged trials already.
+        ranked = [
+            text
+            for text in (self.ranking.warnings if self.ranking else ())
+            if not any(map(text.__contains__, record.flagged))
+        ]
+        texts = {caveat.text for caveat in found}
+        found += [Caveat("ranking", text) for text in ranked if text not in texts]
+        return sorted(dict.fromkeys(found), key=lambda caveat: not caveat.bars)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        later = self._belief().warnings(self.unit, self._question.mission)
-        ranked = self.ranking.warnings if self.ranking else ()
-        # The run has counted its flagged trials already.
-        ranked = tuple(text for text in ranked if not any(flag in text for flag in self._record.flagged))
-        return tuple(dict.fromkeys((*self._record.run_warnings, *later, *ranked)))
+        """Those of JPL's fit are among them only if the figures come from it."""
+        return tuple(caveat.text for caveat in self._caveats)
+
+    @cached_property
+    def _judgement(self) -> _verdict.Judgement:
+        return _verdict.judge(self.mission_risks, self._question, self._caveats, self._record.invalid_share)
+
+    @property
+    def verdict(self) -> _verdict.Verdict:
+        """On the risk limit: "met", "not met" or "not shown"."""
+        return self._judgement.verdict
+
+    @property
+    def to_settle(self) -> tuple[str, ...]:
+        """What would settle a verdict of "not shown"."""
+        return self._judgement.to_settle
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        """How each table was read."""
+        return (*self._record.readings, *filter(None, [self._question.experience_reading]))
 
     @property
     def provenance(self) -> dict[str, Any]:
         """Versions, the seed, and the SHA-256 of every input."""
         stored = self._record.provenance
         return stored | {"inputs": stored["inputs"] | self._question.experience_hash}
+
+    @property
+    def unknowns(self) -> "pd.DataFrame":
+        """Each unknown before and after the record, its share of the doubt in the risk, and what knowing it buys."""
+        import pandas as pd
+
+        rows = {
+            unknown.name: {
+                "share": unknown.share,
+                "assured_if_known": unknown.assured_if_known,
+                **{f"before_{name}": value for name, value in vars(unknown.before).items()},
+                **{f"after_{name}": value for name, value in vars(unknown.after or unknown.before).items()},
+            }
+            for unknown in self._unknowns
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("unknown")
 
     @property
     def lives(self) -> "pd.DataFrame":
@@ -139,7 +210,7 @@ class Result:
 
     @property
     def table(self) -> "pd.DataFrame":
-        """The B-lives side by side, indexed by probability; NaN where one is not supported."""
+        """The simulated and the fitted B-lives, indexed by probability; NaN where one is not supported."""
         import pandas as pd
 
         columns = {name: {b.probability: getattr(b, name) for b in self.b_lives} for name in ("life", "low", "high")}
@@ -150,16 +221,10 @@ class Result:
         return pd.DataFrame(columns, dtype=float).sort_index().rename_axis("probability")
 
 
-def with_experience(question: Question, path: Path, unit: str, options: TableOptions) -> Question:
-    """The file is the whole record, and replaces any earlier one."""
-    with recording() as hashes:
-        units = read_experience(path, unit, options)
-    return replace(question, experience=units, experience_hash={f"{path.name} (experience)": hashes[path]})
-
-
 def need_prior(result: Result, purpose: str) -> None:
+    """For a result with no direct figures."""
     if result.prior is None:
         why = "its fit ran to the Weibull limit" if result._record.fit.curve else "no curve could be fitted"
-        causes = [text for text in result._record.run_warnings if text.startswith("No prior")]
-        remedy = " ".join(causes) or "Run the study again with more trials, or --method tail"
-        raise InputError(f"the result has no prior to {purpose}: {why}", remedy)
+        causes = [caveat.text for caveat in result._record.run_caveats if caveat.text.startswith("No prior")]
+        remedy = " ".join([*causes, "Run the study again, with the direct assessment"])
+        raise InputError(f"the result has no direct figures, and no prior to {purpose}: {why}", remedy)

@@ -2,15 +2,24 @@
 
 from typing import Literal
 
-from pfa.io._document import Positive, Probability, TableSource, key
+from pfa import _limits
+from pfa.io._document import Positive, Probability, TableData, TableSource, Whole, key
 
 
 class RiskKeys(TableSource):
     """`[risk]`"""
 
-    fit: Literal["likelihood", "jpl"] = key("Censored maximum likelihood, or JPL's two steps", "likelihood")
+    fit: Literal["likelihood", "jpl"] = key(
+        "Of JPL's curve: censored maximum likelihood, or JPL's two steps", "likelihood"
+    )
     tail_share: float | None = key("Of the lives to fit: by default 0.05, or 0.01 for jpl", None, ge=1e-6, le=0.5)
     assurance: float = key("The level of the assured figures", 0.95, ge=0.5, le=0.999999)
     mission: Positive | None = key("One mission's duration, in the unit of life", None)
     risk_limit: Probability | None = key("The largest acceptable risk", None)
-    experience: str | None = key("A table of unit, time and failed: the whole record", None)
+    experience: TableData | None = key("A table of time and failed: the whole record", None)
+    evaluations: Whole | None = key(
+        "The most that the direct assessment may use under each duty: by default ten times the trials; 0 turns it off",
+        None,
+        ge=0,
+        le=_limits.TRIALS,
+    )

@@ -1,27 +1,36 @@
-"""A result folder, format 1: result.json and lives.csv, and the ranking's two files."""
+"""A result folder: result.json, lives.csv and curves.npz, the report, and the ranking's two files."""
 
+import hashlib
 import json
 import logging
 import math
-from collections.abc import Iterable
-from dataclasses import asdict, astuple, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, astuple, fields, replace
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from pfa._errors import InputError
+from pfa._errors import InputError, shorten
 from pfa._format import json_text, plural
 from pfa._types import FilePath
 from pfa.io._text import decode, read_bytes
 from pfa.io._write import csv_text, overwrites
-from pfa.results._result import FORMAT, Question, Record, Result
+from pfa.results import _curves_file
+from pfa.results._migrate import from_format_1
+from pfa.results._question import Question
+from pfa.results._record import Record
+from pfa.results._result import Result
 from pfa.risk._curve import FailureCurve
 from pfa.risk._sensitivity import DriverEffect, Ranking
 
 T = TypeVar("T")
-_NAMES = ("report.html", "result.json", "lives.csv", "sensitivity.csv", "sensitivity.json")
-_LARGEST = 500_000_000
+FORMAT = 2
+LIVES, CURVES, REPORT = "lives.csv", "curves.npz", "report.html"
+_NAMES = (REPORT, "result.json", LIVES, CURVES, "sensitivity.csv", "sensitivity.json")
+_LARGEST = 2_000_000_000
 # JSON has no infinity. Under these keys, null stands for it.
 _UNBOUNDED = {
     "high",
@@ -32,6 +41,7 @@ _UNBOUNDED = {
     "shift_alone",
     "gain_if_known",
 }
+_log = logging.getLogger("pfa")
 
 
 def _parameters(curve: FailureCurve | None) -> dict[str, float] | None:
@@ -40,33 +50,61 @@ def _parameters(curve: FailureCurve | None) -> dict[str, float] | None:
     return {"beta": curve.beta, "theta": curve.theta, "alpha": curve.alpha, "log_theta": curve.log_theta}
 
 
-def result_json(result: Result) -> str:
+def _seal(name: str, content: str | bytes) -> str:
+    """A hash by which `load` knows a file of this run. Line endings may change on the way to another machine."""
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    return hashlib.sha256(data if name == CURVES else data.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def result_json(result: Result, files: Mapping[str, str | bytes] | None = None) -> str:
     """The first keys are for users' scripts. `load` reads the record and the question, and derives the rest."""
-    record, risks = asdict(result._record), result.mission_risks
-    head = ("title", "model", "method", "trials", "inner", "seed", "unit", "b_lives", "refused")
+    record = vars(result._record)
+    head = ("title", "model", "method", "trials", "evaluations", "inner", "seed", "unit")
     return json_text(
         {
             "format": FORMAT,
             **{name: record[name] for name in head},
+            "verdict": result.verdict,
+            "to_settle": result.to_settle,
+            "mission_risks": result.mission_risks,
+            "assured_life": result.assured_life,
+            "unknowns": result._unknowns,
+            "alternatives": result._alternatives,
+            "warnings": result.warnings,
+            "caveats": [{"text": c.text, "bars_verdict": c.bars, "effect": c.effect} for c in result._caveats],
+            "tables": result.readings,
+            "b_lives": result.b_lives,
+            "refused": result.refused,
             "prior": _parameters(result.prior),
             "posterior": _parameters(result.posterior),
-            "prior_b_lives": [asdict(life) for life in result._fitted_lives(False)],
-            "posterior_b_lives": [asdict(life) for life in result._fitted_lives(True)],
-            "mission_risks": risks and asdict(risks),
-            "warnings": result.warnings,
-            **asdict(result._question),
+            "prior_b_lives": result._fitted_lives(False),
+            "posterior_b_lives": result._fitted_lives(True),
+            "fitted_mission_risks": result.fitted_mission_risks,
+            "fitted_warnings": [caveat.text for caveat in result._fit_caveats],
+            **vars(result._question),
             **record,
             "provenance": result.provenance,
+            "files": {name: _seal(name, content) for name, content in (files or {}).items()},
         }
     )
 
 
-def lives_csv(result: Result) -> str | bytes:
+def _lives_csv(result: Result) -> str | bytes | None:
     if isinstance(result._lives, Path):
-        return read_bytes(result._lives, _LARGEST)
+        return read_bytes(result._lives, _LARGEST) if result._lives.exists() else None
     names = [name for name in ("trial", "life", "weight") if name in result._lives]
     rows = zip(*(map(repr, result._lives[name].tolist()) for name in names), strict=True)
     return "\n".join([",".join(names), *map(",".join, rows), ""])
+
+
+def result_files(result: Result, page: str) -> dict[str, str | bytes]:
+    made = {
+        REPORT: page,
+        LIVES: _lives_csv(result),
+        CURVES: _curves_file.to_bytes(result._assessment) if result._assessment else None,
+    }
+    files = {name: content for name, content in made.items() if content is not None}
+    return files | {"result.json": result_json(result, files)}
 
 
 def ranking_files(ranking: Ranking, provenance: dict[str, Any]) -> dict[str, str]:
@@ -77,7 +115,9 @@ def ranking_files(ranking: Ranking, provenance: dict[str, Any]) -> dict[str, str
 
 
 def _restore(entries: dict[str, Any]) -> dict[str, Any]:
-    return {name: math.inf if value is None and name in _UNBOUNDED else value for name, value in entries.items()}
+    for name in _UNBOUNDED & entries.keys():
+        entries[name] = math.inf if entries[name] is None else entries[name]
+    return entries
 
 
 def _no_constant(name: str) -> None:
@@ -94,11 +134,10 @@ def _read(path: Path) -> dict[str, Any]:
             error if isinstance(error, InputError) else InputError(str(error), "Run the study again", path)
         ) from None
     version = data.get("format") if isinstance(data, dict) else None
-    if version != FORMAT:
-        raise InputError(
-            f"its format is {version}, and this pfa reads {FORMAT}", "Upgrade pfa, or check the folder", path
-        )
-    return data
+    if version not in (1, FORMAT):
+        problem = f"its format is {version}, and this pfa reads up to {FORMAT}"
+        raise InputError(problem, "Upgrade pfa, or check the folder", path)
+    return from_format_1(data) if version == 1 else data
 
 
 def _parse(kind: type[T], data: dict[str, Any], path: Path) -> T:
@@ -126,45 +165,97 @@ def check_not_inputs(folder: Path, inputs: Iterable[Path]) -> None:
             raise InputError("the results would overwrite this input", "Give another folder with --out", source)
 
 
-def warn_of_dropped_experience(folder: Path, question: Question) -> None:
-    """A run starts from its own experience, and a failure that `pfa update` recorded must not vanish unseen."""
+def with_kept_record(folder: Path, question: Question, title: str, unit: str) -> Question:
+    """A run that is given no record keeps the folder's. A failure on record must never vanish unseen."""
     try:
-        stored = _parse(Question, _read(folder / "result.json"), folder).experience
+        stored = _parse(Question, data := _read(folder / "result.json"), folder)
     except InputError:
-        return
-    kept = {(unit.name, unit.failed) for unit in question.experience}
-    if dropped := [unit for unit in stored if (unit.name, unit.failed) not in kept]:
-        logging.getLogger("pfa").warning(
-            "The earlier result in %s had experience that this run lacks: %s, of which %d failed. "
-            "To keep it, give its file with --experience.",
-            folder,
-            plural(len(dropped), "unit"),
-            sum(unit.failed for unit in dropped),
-        )
+        return question
+    if question.experience_hash:
+        kept = {(each.name, each.failed) for each in question.experience}
+        if dropped := [each for each in stored.experience if (each.name, each.failed) not in kept]:
+            _log.warning(
+                "The earlier result in %s had experience that this run's record lacks: %s, of which %d failed.",
+                folder,
+                plural(sum(each.count for each in dropped), "unit"),
+                sum(each.count for each in dropped if each.failed),
+            )
+        return question
+    if not stored.experience:
+        return question
+    if data.get("unit") != unit:
+        problem = f"the record in this folder is in {data.get('unit')}, and the study's lives are in {unit}"
+        raise InputError(problem, "Give a record with --experience, or another folder", folder)
+    _log.warning(
+        "Keeping the record of %s that %s holds.", plural(sum(u.count for u in stored.experience), "unit"), folder
+    )
+    other = (
+        f"The record was kept from an earlier result in this folder, of {shorten(data.get('title'))}. Check that it "
+        "is this part's."
+    )
+    warnings = (*stored.experience_warnings, *[other] * (data.get("title") != title))
+    asked = {name: getattr(question, name) for name in ("assurance", "mission", "risk_limit")}
+    return replace(stored, **asked, experience_warnings=warnings)
+
+
+def _sealed(path: Path, seals: Mapping[str, Any]) -> bytes | None:
+    """The file's content; None if it is not the one that was written with result.json."""
+    content = read_bytes(path, _LARGEST)
+    return content if _seal(path.name, content) == seals.get(path.name) else None
+
+
+def _holds_lives(path: Path, record: Record) -> bool:
+    """Format 1 has no hashes, but a B-life of plain trials is one of the lives."""
+    if record.method != "plain" or record.trials > 1_000_000 or not record.b_lives:
+        return True
+    try:
+        lives = np.loadtxt(path, delimiter=",", skiprows=1, usecols=1, ndmin=1)
+    except ValueError:
+        return False
+    return len(lives) == record.trials and all(np.isclose(lives, b.life, 1e-9, 0).any() for b in record.b_lives)
+
+
+def _check_sound(data: dict[str, Any], record: Record, question: Question, path: Path) -> None:
+    fit = record.fit
+    sound = all(0 < c.beta < 1e12 and c.alpha > 0 for c in filter(None, (fit.curve, *fit.resamples)))
+    sound &= fit.status == "none" or bool(fit.curve and (fit.longest_life or 0) > 0)
+    # The prior stands twice, and an edit to the one that is not read would otherwise pass unseen.
+    shown = data["prior"] if isinstance(data.get("prior"), dict) else {}
+    sound &= all(shown.get(k) == (v if v < math.inf else None) for k, v in (_parameters(fit.prior) or {}).items())
+    sound &= isinstance(record.provenance.get("inputs"), dict) and isinstance(data.get("files", {}), dict)
+    sound &= 0.5 <= question.assurance < 1 and (question.mission or 1) > 0 and 0 < (question.risk_limit or 0.5) < 1
+    if not sound or any(u.time < 0 or u.count < 1 or u.duty not in ("", *record.duties) for u in question.experience):
+        problem = "the file has been changed: its prior or its settings are not as pfa wrote them"
+        raise InputError(problem, "Run the study again", path)
 
 
 def load(folder: FilePath) -> Result:
     """The result that `run` or `save` wrote to a folder."""
+    if not isinstance(folder, str | PathLike):
+        raise InputError(f"the result is of type {type(folder).__name__}", "Give a Result, or the folder of one")
     folder = Path(folder)
     path = folder if folder.name == "result.json" else folder / "result.json"
     if not path.is_file():
         raise InputError("there is no result.json here", "Give a folder that `pfa run --out` wrote", folder)
     data = _read(path)
     record, question = _parse(Record, data, path), _parse(Question, data, path)
-    fit, inputs = record.fit, record.provenance.get("inputs")
-    sound = all(0 < c.beta < 1e12 and c.alpha > 0 for c in filter(None, (fit.curve, *fit.resamples)))
-    sound &= fit.status == "none" or bool(fit.curve and (fit.longest_life or 0) > 0)
-    # The prior stands twice, and an edit to the one that is not read would otherwise pass unseen.
-    shown = data["prior"] if isinstance(data.get("prior"), dict) else {}
-    sound &= all(shown.get(k) == (v if v < math.inf else None) for k, v in (_parameters(fit.prior) or {}).items())
-    if not sound or not isinstance(inputs, dict) or not 0.5 <= question.assurance < 1:
-        raise InputError(
-            "the file has been changed: its prior or its settings are not as pfa wrote them",
-            "Run the study again",
-            path,
-        )
+    _check_sound(data, record, question, path)
     for name in question.experience_hash:
-        inputs.pop(name, None)
-    return Result(
-        record, question, path.with_name("lives.csv"), stored_ranking(path.parent, record.provenance.get("study", ""))
+        record.provenance["inputs"].pop(name, None)
+    lives, curves, report = map(path.with_name, (LIVES, CURVES, REPORT))
+    seals, mixed, assessment = (
+        data.get("files", {}),
+        "this file is of another run than result.json, or has been changed",
+        None,
     )
+    if lives.is_file() and not (_holds_lives(lives, record) if data["format"] == 1 else _sealed(lives, seals)):
+        raise InputError(mixed, "Run the study again, or move this file away", lives)
+    if record.evaluations:
+        if (content := _sealed(curves, seals) if curves.is_file() else None) is None:
+            raise InputError(
+                mixed if curves.is_file() else "this file of the result is missing", "Run the study again", curves
+            )
+        assessment = _curves_file.from_bytes(content)
+    if REPORT in seals and report.is_file() and not _sealed(report, seals):
+        _log.warning("%s: %s. Do not rely on it.", report, mixed)
+    return Result(record, question, lives, stored_ranking(path.parent, record.provenance.get("study", "")), assessment)

@@ -1,31 +1,41 @@
 """Applying test and flight experience to a result."""
 
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, Unpack
 
-from pfa.results._result import Question, Result, need_prior, with_experience
-
-if TYPE_CHECKING:
-    pass
-from pfa._types import FilePath
+from pfa._errors import InputError
+from pfa.io._options import TableKeywords
 from pfa.results._arguments import Stored, asked_of, opened
+from pfa.results._question import Question, with_duties, with_experience
+from pfa.results._result import Result, need_prior
+from pfa.results._verdict import collapse
 
 
 def update(
     result: Stored,
-    experience: FilePath,
+    experience: Any,
     *,
     mission: float | None = None,
     risk_limit: float | None = None,
     assurance: float | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
+    **table: Unpack[TableKeywords],
 ) -> Result:
-    """The result with this experience, which is the whole record, applied to its prior. Nothing is written."""
+    """The result with this experience, which is the whole record: a file, a DataFrame or a mapping of columns.
+
+    It weighs the stored failure curves, so nothing is simulated, and nothing is written.
+    """
     result = opened(result)
-    asked = asked_of(result, mission=mission, risk_limit=risk_limit, assurance=assurance, decimal=decimal, sheet=sheet)
-    question = Question(asked.assurance, asked.mission, asked.risk_limit)
-    question = with_experience(question, Path(experience), result.unit, asked.options)
-    need_prior(result, "update")
-    return replace(result, _question=question)
+    asked = asked_of(result, mission=mission, risk_limit=risk_limit, assurance=assurance, **table)
+    question = with_experience(
+        Question(asked.assurance, asked.mission, asked.risk_limit), experience, result.unit, asked
+    )
+    updated = replace(result, _question=with_duties(question, result._record.duties))
+    if updated._weighed is None:
+        need_prior(result, "update")
+        if any(unit.duty for unit in updated._question.experience):
+            raise InputError(
+                "JPL's curve cannot weigh a test under another duty", "Run the study with the direct assessment"
+            )
+    elif updated._weighed.collapsed:
+        raise InputError(collapse(updated._weighed), "Give the record to `pfa run --experience`, which draws toward it")
+    return updated

@@ -110,9 +110,7 @@ class _Assessor:
         clouds = joint.marginal(slice(split))
         return Mixture.merging([_padded(cloud, padding) for cloud in clouds])
 
-    def curves(
-        self, z: Array, log_weight: Array, each: int, reading: str = ""
-    ) -> tuple[Assessment, dict[str, Array]]:
+    def curves(self, z: Array, log_weight: Array, each: int, reading: str = "") -> tuple[Assessment, dict[str, Array]]:
         """A curve under each duty for these draws, from `each` trials; and the service's flags."""
         self.rounds += 1
         order, families, values, flags = self.unknowns(reading), {}, {}, {}
@@ -124,7 +122,9 @@ class _Assessor:
             own, key = z[[order.index(key) for key in keys]], (self.seed, _STREAM, self.rounds, name_key(duty))
             size = max(1, min(max(space.problem.model.block_size, 1024), 8192) // points.shape[1])
             knots = 64 if order else 128
-            task = _conditional.Curves(Case(duty, reading), key, own, variation, points, knots, self.aim.log_mission, size)
+            task = _conditional.Curves(
+                Case(duty, reading), key, own, variation, points, knots, self.aim.log_mission, size
+            )
             blocks = list(self.executor.map(task))
             self.spent[duty] += z.shape[1] * points.shape[1]
             families[duty] = Family.joined([Family(b["log_time"], b["log_hazard"], b.get("rough")) for b in blocks])
@@ -139,7 +139,10 @@ class _Assessor:
         """These of an endless series of draws, and their ln weights. Each replicate is its own Sobol sequence."""
         if not (dimensions := len(self.unknowns(reading))):
             return np.empty((0, stop - start)), np.zeros(stop - start)
-        sets = [sobol(dimensions, stop // REPLICATES, generator(self.seed, _STREAM, 1, stream, i)) for i in range(REPLICATES)]
+        sets = [
+            sobol(dimensions, stop // REPLICATES, generator(self.seed, _STREAM, 1, stream, i))
+            for i in range(REPLICATES)
+        ]
         z = density.place(np.stack(sets, axis=-1).reshape(dimensions, stop)[:, start:])
         return z, density.log_weight(z)
 
@@ -163,7 +166,9 @@ def _time_of_interest(known: Knowledge, aim: Aim) -> tuple[float, float]:
 
 def _risky_direction(z: Array, pilot: Assessment, risk: float) -> Array:
     """In which the unknowns shorten the life, by regression on its rank."""
-    _, which, counts = np.unique(-pilot.curves[""].log_lives(np.array([risk]))[:, 0], return_inverse=True, return_counts=True)
+    _, which, counts = np.unique(
+        -pilot.curves[""].log_lives(np.array([risk]))[:, 0], return_inverse=True, return_counts=True
+    )
     score = special.ndtri((np.cumsum(counts) - counts / 2) / z.shape[1])[which]
     centred = z - z.mean(axis=1, keepdims=True)
     squares = np.einsum("in,jn->ij", centred, centred) + np.eye(len(z))

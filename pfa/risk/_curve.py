@@ -64,9 +64,9 @@ class FailureCurve:
             return _exp((self.log_theta + scaled + _log(-np.expm1(-scaled))) / self.beta)
         return _exp((_log(hazard) - self._log_rate(assurance)) / self.beta)
 
-    def _updated(self, times: ArrayLike, failures: int) -> "FailureCurve":
+    def _updated(self, times: ArrayLike, failures: int, counts: ArrayLike = 1) -> "FailureCurve":
         """After units that ran for these total times, of which so many failed (equation 2-2)."""
-        terms = np.append(self.beta * _log(np.asarray(times, float)), self.log_theta)
+        terms = np.append(self.beta * _log(np.asarray(times, float)) + _log(counts), self.log_theta)
         return FailureCurve(self.beta, float(special.logsumexp(terms)), self.alpha + failures)
 
 
@@ -75,8 +75,8 @@ def cautious_life(curve: FailureCurve, probability: float, assurance: float) -> 
     return float(min(curve.life(probability, assurance), curve.life(probability)))
 
 
-def cautious_risk(curve: FailureCurve, log_exposure: float, assurance: float) -> float:
-    return float(max(curve._risk(log_exposure, assurance), curve._risk(log_exposure, None)))
+def cautious_risk(curve: FailureCurve, log_exposure: Any, assurance: float) -> Any:
+    return np.maximum(curve._risk(log_exposure, assurance), curve._risk(log_exposure, None))
 
 
 def weibull(beta: float, log_rate: float) -> FailureCurve:

@@ -37,6 +37,7 @@ class Knowledge:
     assessment: Assessment
     assurance: float
     record: Sequence[Unit] = ()
+    earlier: "Knowledge | None" = None  # that this record is added to
 
     @cached_property
     def rows(self) -> dict[str, _weigh.Rows]:
@@ -51,8 +52,10 @@ class Knowledge:
 
     @cached_property
     def log_weights(self) -> list[Array]:
-        prior, learns = self.assessment.log_weight, self.assessment.unknowns
-        return [prior + _weigh.log_likelihood(curves, self.rows) if learns else prior for curves in self.versions]
+        before = self.earlier.log_weights if self.earlier else [self.assessment.log_weight] * len(self.versions)
+        if not self.assessment.unknowns:
+            return before
+        return [start + _weigh.log_likelihood(c, self.rows) for start, c in zip(before, self.versions, strict=True)]
 
     @cached_property
     def weights(self) -> list[Array]:
@@ -150,7 +153,9 @@ def risks_of(figures: Array) -> list[Risk]:
 def _between(times: Array, grid: Array, figures: Array) -> Array:
     if np.array_equal(times, grid):
         return figures
-    return np.exp([np.interp(times, grid, np.log(row + 1e-300)) for row in figures]) * (figures.max(axis=1) > 0)[:, None]
+    return (
+        np.exp([np.interp(times, grid, np.log(row + 1e-300)) for row in figures]) * (figures.max(axis=1) > 0)[:, None]
+    )
 
 
 def _count_interval(mean: Array, squares: Array, weight: Array) -> tuple[int, int]:

@@ -122,7 +122,9 @@ def fit_prior(tail: Tail, method: Method, share: float, simulated: Sequence[BLif
         curve = _estimate(method, sums[0], sums[1], tail.group_trials.sum(), float(x[-1]))
     if curve is None:
         obstacle = obstacle or "the lives have a sharp lower bound, which the Weibull form cannot follow"
-        return Fit(method, "none", share, None, None), [f"No prior was fitted, so there is no assurance: {obstacle}."]
+        return Fit(method, "none", share, None, None), [
+            f"No prior was fitted, so JPL's method gives no assurance: {obstacle}."
+        ]
 
     warnings = []
     if tail.share < 0.99 * share:
@@ -147,7 +149,7 @@ def fit_prior(tail: Tail, method: Method, share: float, simulated: Sequence[BLif
     if curve.alpha == CERTAIN:
         warnings.append(
             f"The fit ran to the Weibull limit (beta {number(curve.beta)}): it has no optimum, and would claim that no "
-            f"test can teach anything. So there is no prior, no assurance and no update. {remedy}."
+            f"test can teach anything. So JPL's method has no prior, no assurance and no update. {remedy}."
         )
         return Fit(method, "weibull_limit", share, math.exp(x[-1]), curve, (), *departures), warnings
     resamples = _bootstrap(tail, method, curve, seed)

@@ -1,4 +1,4 @@
-"""From a prior and experience to B-lives and mission risks, withholding what the fit cannot support."""
+"""JPL's figures: from the fitted prior and experience, withholding what the fit cannot support."""
 
 import math
 from collections.abc import Sequence
@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
-from pfa._format import number, percent, plural
+from pfa._format import listed, number, percent, plural
+from pfa._types import Array
 from pfa.risk._curve import FailureCurve, cautious_life, cautious_risk
 from pfa.risk._fit import Fit
-from pfa.risk._record import Unit
-from pfa.risk._risks import MissionRisks, Risk
+from pfa.risk._record import Unit, surprises
+from pfa.risk._risks import FleetRisk, MissionRisks, Risk
 from pfa.simulation._sample import BLife
 
 FAR = 1e4  # a risk this many times rarer than the simulation reaches is a warning, not only a remark
-SURPRISE = 0.01  # a record less likely than this under the prior puts the model in doubt
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,6 @@ class FittedLife:
     low: float | None = None
     high: float | None = None
     extrapolated: bool = False  # rarer than any B-life that the simulation supports
-
-
-
-
 
 
 @dataclass(frozen=True)
@@ -48,19 +45,28 @@ class Belief:
     def top(self) -> float:
         return self.fit.longest_life or 0.0
 
-    def _after(self, curve: FailureCurve, longest: float) -> FailureCurve:
-        if not self.experience or self.fit.prior is None:
-            return curve
-        times = np.minimum(self._times, longest)
-        return curve._updated(times, self._failures)
+    @cached_property
+    def _units(self) -> list[Unit]:
+        """One curve cannot relate another duty to service."""
+        return [unit for unit in self.experience if not unit.duty]
 
     @cached_property
-    def _times(self) -> np.ndarray:
-        return np.array([unit.time for unit in self.experience])
+    def _running(self) -> tuple[Array, Array]:
+        """The distinct times, and the units with each. A failure that was found late is taken to have come early."""
+        times, which = np.unique(
+            [unit.time if unit.since is None else unit.since for unit in self._units], return_inverse=True
+        )
+        return times, np.bincount(which, [unit.count for unit in self._units])
 
     @cached_property
     def _failures(self) -> int:
-        return sum(unit.failed for unit in self.experience)
+        return sum(unit.count for unit in self._units if unit.failed)
+
+    def _after(self, curve: FailureCurve, longest: float) -> FailureCurve:
+        if not self._units or self.fit.prior is None:
+            return curve
+        times, counts = self._running
+        return curve._updated(np.minimum(times, longest), self._failures, counts)
 
     @cached_property
     def mean_curve(self) -> FailureCurve:
@@ -77,21 +83,26 @@ class Belief:
         return [self._after(curve, self.top) for curve in self.fit.resamples]
 
     def extrapolated(self, probability: float) -> bool:
-        return probability < min((point.probability for point in self.simulated), default=1.0) * (1 - 1e-9)
+        return probability < self._rarest * (1 - 1e-9)
 
-    def contradicted(self, time: float) -> bool:
+    @cached_property
+    def _rarest(self) -> float:
+        return min((point.probability for point in self.simulated), default=1.0)
+
+    def contradicted(self, time: ArrayLike) -> Array:
         """True where the simulation shows the prior's assured life to be longer than the simulated one."""
         prior, optimistic = self.fit.prior, self.fit.optimistic_below
         if prior is None or not (optimistic or self.fit.unexplained):
-            return False
+            return np.zeros(np.shape(time), bool)
         probability = cautious_risk(prior, prior._log_exposure(time), self.assurance)
-        if probability < 3 * self.fit.unexplained:  # a count this small may be a third of the true rate
-            return True
-        nearest = min(self.simulated, key=lambda point: abs(math.log(point.probability / (probability + 1e-300))))
-        return cautious_life(prior, nearest.probability, self.assurance) > nearest.high
+        logs = np.log([point.probability for point in self.simulated])
+        nearest = np.searchsorted((logs[1:] + logs[:-1]) / 2, np.log(probability + 1e-300))
+        longer = np.array([cautious_life(prior, p.probability, self.assurance) > p.high for p in self.simulated])
+        # A count this small may be a third of the true rate.
+        return (probability < 3 * self.fit.unexplained) | longer[nearest]
 
-    def supports(self, time: float) -> bool:
-        return self.assured_curve is not None and time <= self.top and not self.contradicted(time)
+    def supports(self, time: ArrayLike) -> Array:
+        return (self.assured_curve is not None) & np.less_equal(time, self.top) & ~self.contradicted(time)
 
     def life(self, probability: float) -> FittedLife:
         mean, beyond = float(self.mean_curve.life(probability)), self.extrapolated(probability)
@@ -103,19 +114,29 @@ class Belief:
         low, high = map(float, np.quantile(spread or [assured], [0.025, 0.975]))
         return FittedLife(probability, shown, assured, min(low, assured), max(high, assured), beyond)
 
-    def risk(self, duration: float, ages: Sequence[float] = (0.0,)) -> Risk:
-        """That any of the units of these ages fails in its next `duration`."""
-        exposure = float(np.logaddexp.reduce(self.mean_curve._log_exposure(duration, ages)))
-        mean = float(self.mean_curve._risk(exposure, None))
-        if self.assured_curve is None or not self.supports(max(ages) + duration):
-            return Risk(mean, None, self.extrapolated(mean))
-        return Risk(mean, cautious_risk(self.assured_curve, exposure, self.assurance), self.extrapolated(mean))
+    def _risks(self, log_exposure: Array, ends: Array) -> list[Risk]:
+        means = self.mean_curve._risk(log_exposure, None).tolist()
+        assured = cautious_risk(self.assured_curve or self.mean_curve, log_exposure, self.assurance).tolist()
+        rows = zip(means, assured, self.supports(ends).tolist(), strict=True)
+        return [Risk(mean, bound if supported else None, self.extrapolated(mean)) for mean, bound, supported in rows]
+
+    def risk(self, duration: float, age: float = 0.0) -> Risk:
+        return self._risks(self.mean_curve._log_exposure(duration, [age]), np.array([age + duration]))[0]
 
     def missions(self, duration: float) -> MissionRisks:
-        ages = {unit.name: unit.time for unit in self.experience if not unit.failed}
-        by_age = {age: self.risk(duration, [age]) for age in set(ages.values())}
-        fleet = self.risk(duration, list(ages.values())) if ages else None
-        return MissionRisks(self.risk(duration), {name: by_age[age] for name, age in ages.items()}, fleet)
+        flying = [unit for unit in self._units if unit.flying]
+        if not flying:
+            return MissionRisks(self.risk(duration), {}, None)
+        ages, which = np.unique([unit.time for unit in flying], return_inverse=True)
+        counts, exposure = (
+            np.bincount(which, [unit.count for unit in flying]),
+            self.mean_curve._log_exposure(duration, ages),
+        )
+        risks = self._risks(exposure, ages + duration)
+        (fleet,) = self._risks(special.logsumexp(exposure + np.log(counts), keepdims=True), ages[-1:] + duration)
+        expected = float(np.sum(counts * [risk.mean for risk in risks]))
+        units = {unit.name: risks[i] for unit, i in zip(flying, which.tolist(), strict=True)}
+        return MissionRisks(self.risk(duration), units, FleetRisk(**vars(fleet), expected_failures=expected))
 
     def record_probabilities(self) -> tuple[float, float]:
         """Under the prior, of at least and of at most this many failures in this much running.
@@ -129,26 +150,22 @@ class Belief:
         at_least = special.betaincc(prior.alpha, count, unexposed) if count else 1.0
         return float(at_least), float(special.betainc(prior.alpha, count + 1, unexposed))
 
-    def warnings(self, unit: str, mission: float | None, fleet: bool = True) -> list[str]:
-        found = []
+    def warnings(self, unit: str, mission: float | None) -> list[str]:
+        found = ["Experience under other duties is left out of JPL's update."] * (
+            len(self._units) < len(self.experience)
+        )
         top = f"the fitted range, which ends at {number(self.top)} {unit}"
         if self.experience and self.fit.prior is None:
-            found.append("The experience was not applied, because there is no prior to update.")
-        elif self.experience:
-            if beyond := [u.name for u in self.experience if u.time > self.top]:
-                names = ", ".join(beyond[:5]) + (", ..." if len(beyond) > 5 else "")
+            found.append("The experience was not applied to JPL's curve, because there is no prior to update.")
+        elif self._units:
+            if beyond := [u.name for u in self._units if u.time > self.top]:
                 found.append(
-                    f"The experience of {plural(len(beyond), 'unit')} ({names}) lies beyond {top}. The posterior's "
+                    f"The experience of {plural(len(beyond), 'unit')} ({listed(beyond)}) lies beyond {top}. The "
+                    "posterior's "
                     "mean is an extrapolation; the assured figures credit no unit with more than that time."
                 )
-            for chance, word in zip(self.record_probabilities(), ("many", "few"), strict=True):
-                if chance < SURPRISE:
-                    found.append(
-                        f"The record is very unlikely under the prior: so {word} failures in this much running "
-                        f"have a probability of {number(chance, 2)}. The model is probably wrong; find out why "
-                        "before using the posterior."
-                    )
-        oldest = max((u.time for u in self.experience if fleet and not u.failed), default=0.0)
+            found += [text for _, text in surprises(self.record_probabilities())]
+        oldest = max((u.time for u in self._units if u.flying), default=0.0)
         if mission and self.fit.curve and oldest + mission > self.top:
             found.append(
                 f"A mission would end beyond {top}. Its mean risk is an extrapolation, and no assured risk is given."
@@ -158,7 +175,7 @@ class Belief:
         if mission and self.fit.curve and self.extrapolated(FAR * self.risk(mission).mean):
             found.append(
                 f"A mission's risk is over {FAR:,.0f} times rarer than the simulation reaches. A rarer way to fail "
-                "could make it far larger, and no assurance covers that. Check it with --method tail."
+                "could make it far larger, and no assurance covers that."
             )
         curve = self.assured_curve
         if curve and special.gammaincinv(curve.alpha, self.assurance) < curve.alpha:

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from pfa._format import number
+
+SURPRISE = 0.01  # a record less likely than this puts the model in doubt
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -18,3 +22,18 @@ class Unit:
     @property
     def flying(self) -> bool:
         return not (self.failed or self.retired)
+
+
+def surprises(chances: tuple[float, float]) -> list[tuple[bool, str]]:
+    """From the probabilities of at least and of at most a record's failures: if they are too many, and the warning."""
+    return [
+        (
+            many,
+            f"The record is very unlikely under the model: so {'many' if many else 'few'} failures in this much "
+            "running "
+            f"have a probability of {number(chance, 2)}. The model is probably wrong; find out why before using "
+            "the update.",
+        )
+        for chance, many in zip(chances, (True, False), strict=True)
+        if chance < SURPRISE
+    ]

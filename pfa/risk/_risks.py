@@ -25,7 +25,9 @@ class Risk:
     def _ends(self) -> Interval:
         """The larger figure is at least the first of these, and at most the second."""
         assert self.mean_interval and self.assured_interval
-        return max(self.mean_interval[0], self.assured_interval[0]), max(self.mean_interval[1], self.assured_interval[1])
+        return max(self.mean_interval[0], self.assured_interval[0]), max(
+            self.mean_interval[1], self.assured_interval[1]
+        )
 
 
 @dataclass(frozen=True)

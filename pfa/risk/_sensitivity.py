@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pfa._errors import InputError
-from pfa._format import b_name, percent
+from pfa._format import b_name, number, percent
+from pfa._shown import Grid, Shown
 from pfa._types import Array
 from pfa.materials._sampler import SCATTER
 from pfa.simulation._executor import Block, Executor, block_bounds
@@ -38,8 +39,8 @@ class DriverEffect:
     gain_if_known: float  # that over the B-life with all varying, less 1
 
 
-@dataclass(frozen=True)
-class Ranking:
+@dataclass(frozen=True, repr=False)
+class Ranking(Shown):
     """The drivers' effects on one B-life, and on the variance of log life."""
 
     probability: float
@@ -50,6 +51,31 @@ class Ranking:
     b_life_scatter_only: float
     drivers: tuple[DriverEffect, ...]  # by total index, the largest first
     warnings: tuple[str, ...]
+
+    def _summary(self) -> tuple[str, Grid]:
+        def change(value: float) -> str:
+            return f"{100 * value:+.1f}%" if abs(value) < 10 else f"x{number(value + 1)}"
+
+        name = b_name(self.probability)
+        rows = [
+            [
+                e.driver,
+                f"{e.total:.3f} ± {e.total_high - e.total:.3f}",
+                f"{e.first_order:z.3f} ± {e.first_order_high - e.first_order:.3f}",
+                f"{change(e.shift_alone)} (#{e.rank_alone})" if e.rank_alone else "-",
+                f"{number(e.b_life_if_known)} ({change(e.gain_if_known)})",
+            ]
+            for e in self.drivers
+            if e.total > 0 or e.rank_alone
+        ]
+        header = [
+            "Driver",
+            "Total index",
+            "First-order index",
+            f"{name} shift, alone",
+            f"{name} if known ({self.unit})",
+        ]
+        return f"What drives the life, from {self.trials:,} trials", Grid(header, rows)
 
     @property
     def table(self) -> "pd.DataFrame":

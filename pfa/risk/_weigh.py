@@ -92,7 +92,9 @@ def log_likelihood(curves: Mapping[str, Family], record: Mapping[str, Rows]) -> 
     return total
 
 
-def record_probabilities(curves: Mapping[str, Family], weight: Array, record: Mapping[str, Rows]) -> tuple[float, float]:
+def record_probabilities(
+    curves: Mapping[str, Family], weight: Array, record: Mapping[str, Rows]
+) -> tuple[float, float]:
     """Before the record, of at least and of at most so many failures in this much running.
 
     Given the unknowns, the count is Poisson about the summed hazard. A failure that was found late may have come

@@ -82,7 +82,7 @@ class Lives:
         life = self._sorted[0]
         finite = np.isfinite(life)
         low, high = np.where(finite, life, np.inf).min(axis=1), np.where(finite, life, -np.inf).max(axis=1)
-        return np.where(finite.any(axis=1)[:, None], np.clip(life, low[:, None], high[:, None]), 0.0)
+        return np.where(finite.any(axis=1, keepdims=True), np.clip(life, low[:, None], high[:, None]), 0.0)
 
     def failing(self, log_time: Array) -> Array:
         """Each trial's probability of failing by each of its row's times: (rows, times, trials)."""

@@ -12,7 +12,7 @@ from pfa._types import POSITIVE, Input
 from pfa.io._document import Document, Key, Section, key
 from pfa.simulation._distributions import NEGLIGIBLE, Distribution, Driver, Fixed, Mixture, Parameter
 
-_FRACTION = Input("Places the ranges of the drivers that share it", low=0, high=1, unknown=True)
+_FRACTION = Input("Places the ranges of the drivers that share it", low=0, high=1)
 _LARGEST = 1e40
 Loop = Literal["inner", "outer"]
 
@@ -189,6 +189,7 @@ def read_drivers(
     units: Mapping[str, str],
     optional: Collection[str] = (),
     duty: str = "",
+    fractions_unknown: bool = True,
 ) -> tuple[dict[str, Driver], dict[str, Input]]:
     """The drivers, shared fractions first and with the model's defaults, and what each means.
 
@@ -199,7 +200,7 @@ def read_drivers(
         return ("duties", duty, name) if duty and name in document.data["duties"][duty] else ("drivers", name)
 
     read = {
-        name: _driver(document, data, place(name), bool(inputs.get(name, _FRACTION).unknown))
+        name: _driver(document, data, place(name), bool(inputs[name].unknown) if name in inputs else fractions_unknown)
         for name, data in given.items()
     }
     fractions = dict.fromkeys(d.fraction for d in read.values() if isinstance(d, Distribution) and d.fraction)

@@ -12,11 +12,15 @@ from pfa._format import b_name, number
 from pfa._provenance import code_hash, versions
 from pfa._types import Array
 from pfa.materials._summary import summarize_material
-from pfa.results._result import Question, Record, Result
+from pfa.results._caveats import Caveat
+from pfa.results._question import Question
+from pfa.results._record import Record
+from pfa.results._result import Result
 from pfa.risk._fit import DEFAULT_SHARE, fit_prior
 from pfa.simulation import _plain, _tail
 from pfa.simulation._executor import Executor
 from pfa.simulation._sample import BLife, Refusal, Sample
+from pfa.study._direct import run_direct
 from pfa.study._schema import Simulation
 from pfa.study._study import Study
 from pfa.study._summaries import summarize_drivers
@@ -54,14 +58,25 @@ def provenance(study: Study, seed: int) -> dict[str, Any]:
     }
 
 
-def _sample_warnings(sample: Sample, settings: Simulation, estimates: Sequence[BLife | Refusal]) -> list[str]:
-    found = [f"{b_name(e.probability)} is refused: {e.reason}." for e in estimates if isinstance(e, Refusal)]
+def _flag_warnings(sample: Sample) -> list[str]:
+    found = []
     for text, count in sample.details.counts.items():
         chance = number(sample.details.weights[text] / sample.trials, 2)
-        weighted = (
-            f" The trials favour the tail; the probability of this is {chance}." if sample.weight is not None else ""
-        )
+        weighted = f" The trials favour the tail; the probability of this is {chance}." * (sample.weight is not None)
         found.append(f"In {count:,} of {sample.trials:,} trials {text}.{weighted}")
+    return found
+
+
+def _tied_share(sample: Sample, first: BLife) -> float | None:
+    """The share of lives up to a B-life, where many lives equal it."""
+    with np.errstate(divide="ignore"):
+        gap = np.nan_to_num(sample.log_life, neginf=-1e300) - max(np.log(first.life), -1e300)
+    share = float(np.average(gap <= 1e-12, weights=sample.weight))
+    return share if np.count_nonzero(np.abs(gap) <= 1e-12) > 1 and share > 1.2 * first.probability else None
+
+
+def _sample_warnings(sample: Sample, settings: Simulation, estimates: Sequence[BLife | Refusal]) -> list[str]:
+    found = [f"{b_name(e.probability)} is refused: {e.reason}." for e in estimates if isinstance(e, Refusal)]
     if settings.method == "tail" and settings.trials < _tail.THOROUGH_TRIALS:
         found.append(
             f"With under {_tail.THOROUGH_TRIALS:,} trials the tail method can miss a small, separate failure region."
@@ -86,7 +101,7 @@ def _columns(sample: Sample) -> dict[str, Array]:
     return columns | sample.details.columns("driver") | shares
 
 
-def simulate(study: Study, settings: Simulation, question: Question, executor: Executor) -> Result:
+def simulate(study: Study, settings: Simulation, budget: int, question: Question, executor: Executor) -> Result:
     wanted, risk, seed = probabilities_for(study, settings), study.keys.risk, settings.seed
     sample: Sample
     if settings.method == "tail":
@@ -100,17 +115,27 @@ def simulate(study: Study, settings: Simulation, question: Question, executor: E
     share = risk.tail_share or DEFAULT_SHARE[risk.fit]
     fit, fit_warnings = fit_prior(sample.tail(share), risk.fit, share, curve, seed)
     drivers, failing_tail = summarize_drivers(study, sample)
-    material, path = study.problem.material, study.document.path
+    material = study.problem.material
+    direct, b_lives = (
+        run_direct(study, executor, seed, budget, question),
+        tuple(e for e in estimates if isinstance(e, BLife)),
+    )
+    caveats = (
+        *study.caveats,
+        *(Caveat("range", text) for text in _flag_warnings(sample)),
+        *direct.caveats,
+        *(Caveat("sample", text) for text in _sample_warnings(sample, settings, estimates)),
+        *(Caveat("fit", text) for text in fit_warnings),
+    )
     record = Record(
-        title=study.keys.title
-        or (path.absolute().parent.name if path and path.stem == "study" else path.stem if path else "Study"),
+        title=study.title,
         model=study.keys.model["kind"],
         method=settings.method,
         trials=settings.trials,
         inner=settings.inner if settings.method == "plain" else 1,
         seed=seed,
         unit=study.problem.model.unit,
-        b_lives=tuple(e for e in estimates if isinstance(e, BLife)),
+        b_lives=b_lives,
         refused=tuple(e for e in estimates if isinstance(e, Refusal)),
         curve=curve,
         fit=fit,
@@ -118,9 +143,15 @@ def simulate(study: Study, settings: Simulation, question: Question, executor: E
         failing_tail=failing_tail,
         drivers=drivers,
         material=summarize_material(material, study.material_unit) if material else None,
-        assumptions=study.assumptions,
-        run_warnings=(*study.warnings, *_sample_warnings(sample, settings, estimates), *fit_warnings),
+        assumptions=study.built.assumptions,
+        run_caveats=caveats,
         study_text=study.document.text,
         provenance=provenance(study, seed),
+        evaluations=direct.evaluations,
+        duties=tuple(study.problem.duties),
+        readings=study.readings,
+        tied_share=_tied_share(sample, b_lives[0]) if b_lives else None,
+        model_summary=study.built.summarize(study.problem) if study.built.summarize else {},
+        invalid_share=direct.invalid_share,
     )
-    return Result(record, question, _columns(sample))
+    return Result(record, question, _columns(sample), None, direct.assessment)

@@ -1,22 +1,27 @@
 """A study, read and checked: the problem to sample, and the settings to run it with."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pfa._errors import InputError, shorten
+from pfa._errors import InputError, shorten, suggest
+from pfa._format import listed
 from pfa.io._document import Document
+from pfa.io._reading import Reading, gathering
 from pfa.io._study_file import Source, as_toml, digest, open_document
 from pfa.io._text import recording
+from pfa.io._unit_keys import Units
 from pfa.materials._build import study_material
 from pfa.materials._sampler import Sampler
 from pfa.models._custom import Custom
+from pfa.results._caveats import Caveat, Kind
 from pfa.simulation._problem import Problem
 from pfa.study._checks import check_pure
-from pfa.study._drivers import read_drivers
+from pfa.study._drivers import loop_unsaid, read_drivers
 from pfa.study._schema import StudyFile
-from pfa.study.models._base import Context
+from pfa.study.models._base import Built, Context, ModelKeys
 from pfa.study.models._kinds import MODELS
 from pfa.study.models._python import PythonKeys
 from pfa.study.models._tube import TubeKeys
@@ -27,13 +32,26 @@ class Study:
     document: Document
     keys: StudyFile
     problem: Problem
+    built: Built
     units: dict[str, str]
     material_unit: str
-    assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
+    readings: tuple[Reading, ...]
+    unsaid: tuple[str, ...]  # drivers that need a `loop`
     hashes: dict[str, str]  # of every input
     overrides: dict[str, Any]
     hashable: bool  # False if the model is a live function, whose state no hash can cover
+
+    @property
+    def title(self) -> str:
+        path = self.document.path
+        return self.keys.title or (
+            path.absolute().parent.name if path and path.stem == "study" else path.stem if path else "Study"
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(caveat.text for caveat in self.caveats)
 
     @property
     def files(self) -> list[Path]:
@@ -45,10 +63,82 @@ class Study:
         return digest([list(self.hashes.values()), self.overrides])
 
 
+def _problem(
+    table: ModelKeys, context: Context, sampler: Sampler | None, duty: str = ""
+) -> tuple[Problem, Built, dict[str, str]]:
+    """The model on the context's drivers; and the units that they are in."""
+    document, built = context.document, table.build(context)
+    dimensions = {spec.unit for spec in built.inputs.values()} & Units.model_fields.keys()
+    units = {name: context.unit(name) for name in sorted(dimensions)}
+    drivers, inputs = read_drivers(document, context.drivers, built.inputs, units, built.optional, duty)
+    problem = Problem(built.model, drivers, inputs, sampler, built.symmetry)
+    if context.study.format == 1:  # there a driver with no `loop` was drawn for every trial
+        varying = {name: replace(spec, unknown=False) for name, spec in built.inputs.items()}
+        released = read_drivers(
+            document, context.drivers, varying, units, built.optional, duty, fractions_unknown=False
+        )[0]
+        problem = replace(problem, plain_loops={name: driver.outer for name, driver in released.items()})
+    if isinstance(built.model, Custom):
+        check_pure(problem)
+    problem.probe()  # any compiling happens here, once, and not in every worker thread
+    return problem, built, units
+
+
+def _duties(table: ModelKeys, context: Context, service: Problem) -> dict[str, Problem]:
+    duties: dict[str, Problem] = {}
+    for name, given in context.study.duties.items():
+        if name.strip() != name or name.casefold() in ("", "service", *map(str.casefold, duties)):
+            raise context.document.error(("duties", name), f"'{name}' cannot name a duty", "Choose another name")
+        if not given:
+            raise context.document.error(("duties", name), "the duty changes no driver", "Give those that differ")
+        if isinstance(service.model, Custom) and (new := [driver for driver in given if driver not in context.drivers]):
+            problem = f"the study has no driver '{new[0]}'"
+            raise context.document.error(("duties", name, new[0]), problem, suggest(new[0], context.drivers))
+        own = replace(context, drivers={**context.drivers, **given}, warnings=[])
+        duties[name] = replace(_problem(table, own, service.sampler, name)[0], own=tuple(given))
+        if hidden := [driver for driver in given if any(service.loops.get(driver, ()))]:
+            context.warnings.append(
+                f"The duty '{name}' replaces {listed(hidden)}, so its tests teach nothing of what is unknown of "
+                "that in service."
+            )
+    return duties
+
+
+def _readings(sampler: Sampler | None) -> dict[str, Sampler]:
+    """The other ways to take the same S/N data, each under the name of what it changes."""
+    if sampler is None or not (variation := sampler.material.variation).scatter:
+        return {}
+    law = "lognormal" if variation.law == "weibull" else "weibull"
+    found = {law: sampler.varied(law=law)}
+    with suppress(InputError):  # too many regions
+        found |= {} if variation.full else {"full": sampler.varied(full=True)}
+    return found
+
+
+def _unsaid(keys: StudyFile, given: Mapping[str, Any], problem: Problem) -> tuple[str, ...]:
+    """The drivers of which only the user knows whether they are unknown, and has not said."""
+    cases = [("", given, problem), *((f" ({duty})", keys.duties[duty], own) for duty, own in problem.duties.items())]
+    return tuple(
+        name + label
+        for label, drivers, own in cases
+        for name, data in drivers.items()
+        if name in own.varying and own.inputs[name].unknown is None and loop_unsaid(data)
+    )
+
+
+def _function_hash(function: Callable[..., Any], problem: Problem) -> str:
+    # A live function's closure and globals show only in what it returns.
+    behaviour = problem.evaluate(problem.draw(0, 0, 0, 256)).outcome.log_life.tolist()
+    code = getattr(function, "__code__", None)
+    return digest(
+        [behaviour, code and [code.co_code, code.co_names, [c for c in code.co_consts if not hasattr(c, "co_code")]]]
+    )
+
+
 def load_study(
     source: Source, drivers: Mapping[str, Any] | None = None, function: Callable[..., Any] | None = None
 ) -> Study:
-    with recording() as hashes:
+    with recording() as hashes, gathering() as tables:
         document = open_document(source)
         keys = document.check(StudyFile, document.data)
         table = document.choose(keys.model, ("model",), "kind", MODELS)
@@ -57,44 +147,42 @@ def load_study(
         if not isinstance(table, TubeKeys) and (keys.loads or keys.histories):
             where = ("loads", 0) if keys.loads else ("histories",)
             raise document.error(where, "this model takes no load histories", "Remove them")
+        if not isinstance(drivers, Mapping | None):
+            raise InputError(f"drivers is {shorten(drivers)}", "Give a dictionary, by the drivers' names")
         material, material_unit = study_material(document)
-        overrides = as_toml(drivers or {})
+        overrides, named = as_toml(drivers or {}), {}
         context = Context(document, keys, keys.drivers | overrides, material, function)
         try:
-            built = table.build(context)
-            dimensions = {spec.unit for spec in built.inputs.values()} & type(keys.units).model_fields.keys()
-            units = {name: context.unit(name) for name in sorted(dimensions)}
-            problem = Problem(
-                built.model,
-                *read_drivers(document, context.drivers, built.inputs, units, built.optional),
-                Sampler.of(material) if material else None,
-                built.symmetry,
-            )
-            if isinstance(built.model, Custom):
-                check_pure(problem)
-            # A live function's closure and globals show only in what it returns.
-            behaviour = problem.evaluate(problem.draw(0, 0, 0, 256)).outcome.log_life.tolist() if function else None
-            problem.probe()  # any compiling happens here, once, and not in every worker thread
+            problem, built, units = _problem(table, context, Sampler.of(material) if material else None)
+            problem = replace(problem, duties=_duties(table, context, problem), readings=_readings(problem.sampler))
+            if function is not None:
+                named[f"(the function {getattr(function, '__name__', 'passed')})"] = _function_hash(function, problem)
         except ArithmeticError as error:
             raise document.error(
                 ("model",), f"its constants cannot be computed with ({error})", "Check their sizes and units"
             ) from None
         except InputError as error:
             raise error._at(document.path) from error.__cause__
-    named = {_name(path, document.folder): sha for path, sha in hashes.items()}
-    if document.path is None:
-        named["(the study, as a dictionary)"] = digest(document.data)
-    if function is not None:
-        code = getattr(function, "__code__", None)
-        named[f"(the function {getattr(function, '__name__', 'passed')})"] = digest(
-            [
-                behaviour,
-                code and [code.co_code, code.co_names, [c for c in code.co_consts if not hasattr(c, "co_code")]],
-            ]
-        )
-    warnings = (*(material.warnings() if material else ()), *context.warnings)
+    named = ({"(the study, as a dictionary)": digest(document.data)} if document.path is None else {}) | named
+    warnings: dict[Kind, Sequence[str]] = {
+        "table": tables.warnings,
+        "material": material.warnings() if material else (),
+        "model": context.warnings,
+    }
+    caveats = {text: Caveat(kind, text) for kind, texts in reversed(warnings.items()) for text in texts}
     return Study(
-        document, keys, problem, units, material_unit, built.assumptions, warnings, named, overrides, function is None
+        document,
+        keys,
+        problem,
+        built,
+        units,
+        material_unit,
+        tuple(caveats.values()),
+        tuple(tables.readings),
+        _unsaid(keys, context.drivers, problem),
+        {_name(path, document.folder): sha for path, sha in hashes.items()} | named,
+        overrides,
+        function is None,
     )
 
 

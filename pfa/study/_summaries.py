@@ -14,20 +14,22 @@ from pfa.study._study import Study
 _BINS = 24
 
 
-def _histograms(values: Array, weight: Array, failing: Array) -> list[tuple[float, ...]]:
+def _histograms(
+    values: Array, weight: Array, failing: Array
+) -> tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]:
     ends = [
         np.quantile(values[rows], [0.002, 0.998], weights=weight[rows], method="inverted_cdf")
         for rows in (slice(None), failing)
     ]
     low, high = float(np.min(ends)), float(np.max(ends))
     if not 1e-9 * max(abs(low), abs(high)) < high - low < 1e100:
-        return []
+        return (), (), ()
     edges = np.linspace(low, high, _BINS + 1)
     counts = (
         np.histogram(values[rows], edges, weights=weight[rows])[0] / weight[rows].sum()
         for rows in (slice(None), failing)
     )
-    return [tuple(array.tolist()) for array in (edges, *counts)]
+    return tuple(edges.tolist()), tuple(next(counts).tolist()), tuple(next(counts).tolist())
 
 
 def summarize_drivers(study: Study, sample: Sample) -> tuple[tuple[DriverSummary, ...], FailingTail]:
@@ -39,7 +41,10 @@ def summarize_drivers(study: Study, sample: Sample) -> tuple[tuple[DriverSummary
     failing = order[: np.searchsorted(np.cumsum(weight[order]), share * count) + 1]
     summaries = []
     for name in problem.loops:
-        histograms = _histograms(columns[name], weight, failing) if name in columns else []
+        role = " and ".join(
+            word for word, outer in (("unknown", True), ("varies", False)) if outer in problem.loops[name]
+        )
+        histograms = _histograms(columns[name], weight, failing) if name in columns else ((), (), ())
         if name in problem.drivers:
             spec, driver = problem.inputs[name], problem.drivers[name]
             default = (
@@ -54,13 +59,14 @@ def summarize_drivers(study: Study, sample: Sample) -> tuple[tuple[DriverSummary
                     study.units.get(spec.unit, spec.unit),
                     describe(driver) + default,
                     *histograms,
+                    role=role,
                 )
             )
         else:
             text = "from the S/N data" if name in columns else "held at its median"
             if name == SCATTER and problem.symmetry > 1:
                 text += f"; the weakest of {number(problem.symmetry, 9)} sites"
-            summaries.append(DriverSummary(name, MEANINGS[name], "", text, *histograms))
+            summaries.append(DriverSummary(name, MEANINGS[name], "", text, *histograms, role=role))
     means = [
         {name: float(np.average(values[rows], weights=weight[rows])) for name, values in shares.items()}
         for rows in (failing, order)

@@ -10,6 +10,7 @@ from pfa.io._document import Document, Section, Whole, key
 from pfa.io._unit_keys import stated_unit
 from pfa.materials._material import Material, StressMaterial
 from pfa.models._base import Model
+from pfa.simulation._problem import Problem
 from pfa.study._schema import StudyFile
 
 HERE = ("model",)
@@ -53,6 +54,7 @@ class Built:
     assumptions: tuple[str, ...]
     optional: Collection[str] = ()  # drivers that may be left out, or given and not used
     symmetry: int = 1
+    summarize: Callable[[Problem], dict[str, Any]] | None = None  # plain JSON, for its part of the report
 
 
 class ModelKeys(Section):

@@ -1,0 +1,148 @@
+"""What a board decides on, for the top of the page and for the terminal alike."""
+
+from pfa._format import b_name, number, one_in, percent, plural, span
+from pfa._shown import Grid
+from pfa.report._words import level, risk_text
+from pfa.results._result import Result
+from pfa.risk._family import RESOLUTION
+from pfa.risk._risks import Interval, Risk
+
+_LEADING = 3
+
+
+def mission(result: Result) -> str:
+    said = f"a mission of {number(result._question.mission, 6)} {result.unit}"
+    return {"a mission of 1 missions": "one mission", "a mission of 1 cycles": "a mission of one cycle"}.get(said, said)
+
+
+def _severity(risk: Risk) -> float:
+    return max(risk.mean, risk.assured or 0)
+
+
+def _cell(value: float | None, interval: Interval | None) -> str:
+    if interval is None:
+        return "not supported" if value is None else number(value, 2)
+    return risk_text(value) if interval[1] <= RESOLUTION else f"{risk_text(value)} ({span(*interval, 2)})"
+
+
+def risk_table(result: Result) -> Grid | None:
+    if (risks := result.mission_risks) is None:
+        return None
+    limit, rows = number(result._question.risk_limit), [("A new unit", risks.new_unit)]
+    if risks.units and risks.fleet:
+        worst = max(risks.units, key=lambda name: _severity(risks.units[name]))
+        flying = sum(unit.count for unit in result._question.experience if unit.name in risks.units)
+        rows += [
+            (f"Worst unit: {worst}", risks.units[worst]),
+            *[(f"Any of the fleet's {flying:,}", risks.fleet)] * (flying > 1),
+        ]
+    note = " (95% interval)" if result._known else " (fitted)"
+    header = [f"Risk in {mission(result)}", "Limit", f"Mean{note}", f"{level(result)} assured{note}"]
+    cells = [
+        [name, "-" if r is risks.fleet else limit, _cell(r.mean, r.mean_interval), _cell(r.assured, r.assured_interval)]
+        for name, r in rows
+    ]
+    return Grid(header, cells)
+
+
+def _assured_life(result: Result) -> str:
+    after, unit = ", after the record," * bool(result._question.experience), result.unit
+    if life := result.assured_life:
+        probability, value, ends, mark = life.probability, life.assured, span(*life.assured_interval), ""
+    else:
+        probability = result._question.risk_limit or 1e-3
+        fitted = result._beliefs[True].life(probability) if result.prior else None
+        if fitted is None or fitted.assured is None:
+            return "No assured life can be given: see the warnings."
+        value, ends, mark = (
+            fitted.assured,
+            span(fitted.low, fitted.high),
+            "; fitted" + ", extrapolated" * fitted.extrapolated,
+        )
+    said = f"At {level(result)} assurance{after} a new unit's risk"
+    if value in (0, float("inf")):
+        return (
+            f"Assured life: {'unlimited' if value else 'none'}. {said} {'never reaches' if value else 'starts above'} "
+            f"{number(probability)}."
+        )
+    return f"Assured life: {number(value)} {unit} ({ends}{mark}). {said} stays under {number(probability)} until then."
+
+
+def _pooled(result: Result) -> str:
+    if not result.b_lives:
+        return "The sample supports none of the B-lives that were asked for."
+    first, record = result.b_lives[0], result._record
+    # A result of format 1 shows ties only as equal B-lives.
+    level_with = [point.probability for point in (*record.curve, *result.b_lives) if point.life == first.life]
+    share = record.tied_share or max(level_with)
+    if share > 1.2 * first.probability:
+        bound = "" if record.tied_share else "at least "
+        return (
+            f"In the simulation, {bound}{percent(share, 2)} of parts fail by {number(first.life)} {result.unit}: many "
+            "lives are equal."
+        )
+    return (
+        f"In the simulation, {one_in(first.probability, 3)} parts fails by {number(first.life)} {result.unit} "
+        f"({b_name(first.probability)}; {span(first.low, first.high)})."
+    )
+
+
+def findings(result: Result) -> list[str]:
+    found, risks = [_assured_life(result)], result.mission_risks
+    if risks and risks.new_unit.extrapolated:
+        found.append("The risk is rarer than the simulation reaches, so it is an extrapolation of the fitted curve.")
+    if risks and risks.fleet and (ends := risks.fleet.failures_interval):
+        count = "none, with 97.5% probability" if not ends[1] else f"{ends[0]:,} to {ends[1]:,}, with 95% probability"
+        found.append(
+            f"If each flying unit flies once more, expect {number(risks.fleet.expected_failures, 2)} failures: {count}."
+        )
+    if risks is None or result._record.tied_share:
+        found.append(_pooled(result))
+    for other in result._alternatives:
+        if other.name != "full":
+            name = {"weibull": "Weibull"}.get(other.name, other.name)
+            found.append(
+                f"With {name} scatter of strength instead, the assured life would be about "
+                f"{number(other.life.assured, 2)}."
+            )
+    return found
+
+
+def leading_unknowns(result: Result) -> Grid | None:
+    when = "" if result._question.mission else ", at the assured life"
+    rows = [[u.name, f"{u.share:.0%}", risk_text(u.assured_if_known)] for u in result._unknowns[:_LEADING]]
+    return (
+        Grid(["Unknowns that matter most", "Share of the doubt", f"Assured risk if known{when}"], rows)
+        if rows
+        else None
+    )
+
+
+def changes_title(result: Result) -> str:
+    return "What would settle it" if result.verdict == "not shown" else "What would change the verdict"
+
+
+def changes(result: Result) -> list[str]:
+    risks, life, question = result.mission_risks, result.assured_life, result._question
+    if result.verdict == "not shown" or not (risks and life and question.risk_limit):
+        return list(result.to_settle)
+    limit, unit = question.risk_limit, result.unit
+    longest, worst = min(life.assured, life.mean), max(r._ends[1] for r in (risks.new_unit, *risks.units.values()))
+    if result.verdict == "met":
+        missions = f", or a new unit's mission longer than {number(longest)} {unit}" * (longest < float("inf"))
+        found = [f"A limit under {number(worst, 2)}{missions}."]
+        return found + ["A failure in test or service, which `pfa update` weighs."] * bool(result._unknowns)
+    found = []
+    if over := sum(
+        u.count for u in question.experience if u.name in risks.units and risks.units[u.name]._ends[1] > limit
+    ):
+        found.append(f"Retiring the {plural(over, 'flying unit')} over the limit.")
+    if risks.new_unit._ends[1] > limit and longest > 0:
+        found.append(f"For a new unit, a mission shorter than {number(longest)} {unit}.")
+    if not result._unknowns:
+        return [*found, "A better design. Tests cannot help, since the study has no unknowns."]
+    top = result._unknowns[0]
+    if risks.new_unit._ends[1] > limit:
+        enough = "under the limit" if top.assured_if_known < limit else "still over the limit"
+        found.append(f"Knowing {top.name}: expect an assured risk of {risk_text(top.assured_if_known)}, {enough}.")
+    return [*found, "Failure-free tests, which `pfa plan` counts; or a better design."]

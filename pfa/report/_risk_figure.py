@@ -1,0 +1,63 @@
+"""The report's first figure: risk against life, before and after the record."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pfa._format import percent
+from pfa.report._style import BLUE, GREEN, GREY, RED, label, log_axis, one_plot
+from pfa.results._result import Result
+from pfa.risk._direct import Knowledge, chance
+from pfa.risk._family import RESOLUTION
+
+
+def risk_figure(result: Result) -> Figure | None:
+    if (known := result._known) is None or (life := result.assured_life) is None:
+        return None
+    question, family, unknowns = result._question, known.assessment.curves[""], known.assessment.unknowns
+    risk = result.mission_risks.new_unit if result.mission_risks else None
+    lowest = max(
+        min(life.probability / 100, 1e-5, *([max(risk.mean, risk.assured or 0) / 30] if risk else [])), RESOLUTION
+    )
+    ends = np.quantile(
+        family.log_lives(np.array([lowest, 0.5])).clip(-200, 200),
+        [0.03, 0.6],
+        axis=0,
+        weights=known.weights[0],
+        method="inverted_cdf",
+    )
+    marks = [*(end for end in np.diag(ends) if abs(end) < 200), *np.log([question.mission] if question.mission else [])]
+    if abs(ends[1, 1]) == 200:  # most parts never fail, or fail at once
+        marks.append(float(np.median(family.log_time[:, -1])))
+    first, last = min(marks), max(marks)
+    margin = 0.06 * (last - first) + 0.1
+    times = np.exp(np.linspace(first - margin, last + margin, 90))
+    risks = np.maximum(chance(family.hazard(times)), lowest / 100)
+    figure, axes = one_plot(3.7)
+    stages = [(known, BLUE, "")]
+    if known.record and unknowns:
+        stages = [
+            (Knowledge(known.assessment, known.assurance), GREY, "Before the record: "),
+            (known, BLUE, "After the record: "),
+        ]
+    level = percent(known.assurance, 6)
+    for stage, colour, when in stages:
+        weight = stage.weights[0]
+        mean = np.einsum("q,qt->t", weight, risks)
+        if not unknowns:
+            axes.plot(times, mean, color=colour, linewidth=2, label="Risk (no unknowns)")
+            continue
+        low, high = np.quantile(
+            risks, [1 - known.assurance, known.assurance], axis=0, weights=weight, method="inverted_cdf"
+        )
+        axes.fill_between(times, low, high, color=colour, alpha=0.16, linewidth=0)
+        axes.plot(times, high, color=colour, linewidth=2 if stage is known else 1.2, label=f"{when}{level} assured")
+        axes.plot(times, mean, "--", color=colour, linewidth=1.1, label=f"{when}mean" if when else "Mean")
+    if question.risk_limit:
+        axes.axhline(question.risk_limit, color=RED, linestyle="-.", linewidth=1.2, label="Risk limit")
+    if question.mission:
+        axes.axvline(question.mission, color=GREEN, linestyle=":", linewidth=1.8, label="One mission")
+    log_axis(axes, "x", times[0], times[-1])
+    log_axis(axes, "y", lowest, 1)
+    axes.set(xlabel=label("Life", result.unit), ylabel="Risk that a new unit has failed")
+    axes.legend(loc="best", fontsize=8.5, framealpha=0.9)
+    return figure

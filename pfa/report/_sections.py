@@ -1,0 +1,26 @@
+"""The parts of the report that belong to one kind of model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+
+from matplotlib.figure import Figure
+
+from pfa._shown import Grid
+from pfa.results._result import Result
+
+# For a kind of model, the module whose `sections(result)` draws on the result's `model_summary`.
+_MODULES: dict[str, str] = {}
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    figures: Mapping[str, tuple[Figure, str]] = field(default_factory=dict)  # by name, each with its caption
+    tables: Sequence[Grid] = ()
+    notes: Sequence[str] = ()
+
+
+def model_sections(result: Result) -> list[Section]:
+    module = _MODULES.get(result._record.model)
+    return import_module(module).sections(result) if module else []

@@ -1,0 +1,62 @@
+"""What a result is asked, and the record to answer with."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from pfa._errors import InputError, suggest
+from pfa.io._document import TableSource
+from pfa.io._reading import Reading
+from pfa.results._experience import read_record
+from pfa.risk._record import Unit
+
+
+@dataclass(frozen=True)
+class Question:
+    assurance: float
+    mission: float | None = None
+    risk_limit: float | None = None
+    experience: tuple[Unit, ...] = ()
+    experience_hash: dict[str, str] = field(default_factory=dict)
+    experience_reading: Reading | None = None
+    experience_warnings: tuple[str, ...] = ()
+
+
+def with_experience(question: Question, source: Any, unit: str, keys: TableSource) -> Question:
+    """The table is the whole record, and replaces any earlier one."""
+    read = read_record(source, unit, keys)
+    return replace(
+        question,
+        experience=read.units,
+        experience_hash=read.hashes,
+        experience_reading=read.reading,
+        experience_warnings=read.warnings,
+    )
+
+
+def duty_named(name: str, duties: Collection[str]) -> str:
+    """The study's spelling of a duty; the service is ""."""
+    spelt = {"": "", "service": ""} | {duty.casefold(): duty for duty in duties}
+    if name.casefold() not in spelt:
+        remedy = f"Describe it under [duties.{name}] in the study, and run that"
+        raise InputError(
+            f"the study has no duty '{name}'",
+            f"{suggest(name, ['service', *duties]).rstrip('?')}. {remedy}" if duties else remedy,
+        )
+    return spelt[name.casefold()]
+
+
+def with_duties(question: Question, duties: Collection[str]) -> Question:
+    """Refuses a row under a duty that the study lacks."""
+    names: dict[str, str] = {}
+    for unit in question.experience:
+        if unit.duty not in names:
+            try:
+                names[unit.duty] = duty_named(unit.duty, duties)
+            except InputError as error:
+                source = question.experience_reading.source if question.experience_reading else "the record"
+                raise error._at(source, f"unit '{unit.name}'") from None
+    units = (
+        unit if unit.duty == names[unit.duty] else replace(unit, duty=names[unit.duty]) for unit in question.experience
+    )
+    return replace(question, experience=tuple(units))

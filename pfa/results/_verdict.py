@@ -1,0 +1,119 @@
+"""The verdict, and the warnings that a record or another reading of the S/N data gives rise to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from pfa._format import listed, number, percent
+from pfa.results._caveats import Caveat
+from pfa.results._question import Question
+from pfa.risk._direct import FEWEST_DRAWS, Knowledge
+from pfa.risk._record import surprises
+from pfa.risk._risks import Life, MissionRisks, Risk
+
+Verdict = Literal["met", "not met", "not shown"]
+DEFAULT_LIMIT = 1e-3  # for the assured life, where the study states none
+NEW_UNIT = "a new unit"
+READINGS = {
+    "full": "the S/N curve's level and scatter as unknowns too",
+    "weibull": "Weibull scatter",
+    "lognormal": "lognormal scatter",
+}
+_MATTERS = 1.1  # in the assured life
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """A new unit's figures on another reading of the S/N data, from a small assessment of their own."""
+
+    name: str
+    life: Life
+    risk: Risk | None
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Verdict
+    reason: str
+    to_settle: tuple[str, ...] = ()  # of a verdict that is not shown
+
+
+def alternatives(known: Knowledge, question: Question) -> list[Alternative]:
+    others = {name: Knowledge(each, known.assurance, known.record) for name, each in known.assessment.readings.items()}
+    limit, mission = question.risk_limit or DEFAULT_LIMIT, question.mission
+    return [
+        Alternative(name, other.life(limit), other.risk(mission) if mission else None)
+        for name, other in others.items()
+        if other.effective_draws > FEWEST_DRAWS / 4
+    ]
+
+
+def collapse(known: Knowledge) -> str:
+    why = (
+        f"only {known.effective_draws:.0f} of the stored draws of the unknowns suit the record, and {FEWEST_DRAWS} must"
+    )
+    if not known.effective_draws:
+        why = "none of the stored draws of the unknowns could have given the record"
+    return " ".join(
+        [f"the weights have collapsed: {why}.", *(text for _, text in surprises(known.record_probabilities()))]
+    )
+
+
+def record_caveats(known: Knowledge) -> list[Caveat]:
+    if not known.record:
+        return []
+    if known.collapsed:
+        remedy = "Check the record and the model, and run the study with it and with more evaluations."
+        return [Caveat("bar", f"There are no direct figures, since {collapse(known)} {remedy}")]
+    return [Caveat("bar" if many else "record", text) for many, text in surprises(known.record_probabilities())]
+
+
+def reading_caveats(own: Life, others: Sequence[Alternative], question: Question, unit: str) -> list[Caveat]:
+    """Where a reading that the data allow as well is clearly less favourable."""
+    found = []
+    for other in others:
+        over = bool(question.risk_limit and other.risk and other.risk._ends[0] > question.risk_limit)
+        shorter = other.life.assured_interval[1] < own.assured and other.life.assured * _MATTERS < own.assured
+        figures = f"the assured life is about {number(other.life.assured, 2)} {unit}, and not {number(own.assured, 2)}"
+        if other.risk:
+            figures += f", and a new unit's assured risk about {number(other.risk.assured, 2)}"
+        if other.name == "full" and (over or shorter):
+            text = (
+                f"Only the S/N curve's slope is taken as unknown, as JPL did. With {READINGS['full']}, {figures}. "
+                'Set uncertainty = "full" under [material].'
+            )
+            found.append(Caveat("bar" if over else "material", text))
+        elif other.name == "weibull" and over and shorter:
+            text = f"The answer rests on lognormal scatter. With Weibull scatter, {figures}, which is over the limit."
+            found.append(Caveat("material", text))
+    return found
+
+
+def judge(risks: MissionRisks | None, question: Question, caveats: Sequence[Caveat], invalid_share: float) -> Judgement:
+    """A limit is met only if, for a new unit and for each flying one, both figures' intervals lie under it."""
+    bars, limit = tuple(caveat.text for caveat in caveats if caveat.bars), question.risk_limit
+    if not (limit and question.mission):
+        missing = " and ".join(name for name in ("mission", "risk_limit") if not getattr(question, name))
+        return Judgement(
+            "not shown", "There is no limit on a mission's risk to judge by.", (f"Give {missing} under [risk].", *bars)
+        )
+    subject = f"The risk limit of {number(limit)} a mission"
+    if risks is None or risks.new_unit.basis != "direct":
+        return Judgement("not shown", f"{subject} is NOT shown to be met: that needs direct figures.", bars)
+    ends = [(NEW_UNIT, risks.new_unit._ends), *((name, risk._ends) for name, risk in risks.units.items())]
+    if over := [name for name, (low, _) in ends if low > limit]:
+        if invalid_share > 0.5:
+            settle = (
+                f"Mend the model or bound its drivers: {percent(invalid_share, 2)} of the risk is from invalid lives."
+            )
+            return Judgement("not shown", f"{subject} is NOT shown to be met.", (settle, *bars))
+        return Judgement("not met", f"{subject} is NOT met for: {listed(over)}.")
+    if near := [name for name, (_, high) in ends if high > limit]:
+        settle = (
+            "The limit lies within the simulation's noise. More evaluations (--evaluations) narrow that, to about 2% "
+            "and down to a risk of 1e-12; a shorter mission or further tests would give a margin."
+        )
+        return Judgement("not shown", f"{subject} is NOT shown to be met for: {listed(near)}.", (settle, *bars))
+    if bars:
+        return Judgement("not shown", f"{subject} is NOT shown to be met, though the figures are under it.", bars)
+    return Judgement("met", f"{subject} is met by a new unit{' and by each flying one' if risks.units else ''}.")

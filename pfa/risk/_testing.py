@@ -1,0 +1,109 @@
+"""How many failure-free tests would bring the risk over a life down to a limit."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from pfa._errors import InputError
+from pfa._format import number
+from pfa.risk._curve import FailureCurve, cautious_life, cautious_risk
+from pfa.risk._direct import Knowledge
+from pfa.risk._fitted import Belief
+from pfa.risk._record import Unit
+
+_MOST_TESTS = 10**9
+
+
+@dataclass(frozen=True)
+class Tests:
+    """Failure-free tests of new units that bring the risk over `life` down to the limit."""
+
+    life: float
+    length: float
+    credited_length: float  # on JPL's curve, no more than the fitted range
+    needed: int
+    risk_now: float
+    risk_after: float
+    # For comparison, given the failures on record. None under another duty, which only an analysis relates to service.
+    without_analysis: int | None  # a success run; also None if the tests are shorter than the life
+    with_shape_only: int | None  # granting the fitted beta and nothing else
+    duty: str = ""
+
+
+def _comparisons(
+    record: Sequence[Unit], beta: float | None, assurance: float, risk: float, life: float, length: float
+) -> tuple[int | None, int | None]:
+    failures = [unit for unit in record if unit.failed and not unit.duty]
+    early = sum(unit.count for unit in failures if (unit.time <= life if unit.since is None else unit.since < life))
+    # The binomial's and the Poisson's upper bounds; with no failure, each is ln(1 - assurance) / ln(1 - risk).
+    alone = math.ceil(special.btdtrib(early + 1, assurance, risk) - 1e-9) if length >= life else None
+    if beta is None or beta * math.log(life / length) > 200:
+        return alone, None
+    hazard = special.gammaincinv(sum(unit.count for unit in failures) + 1, assurance)
+    return alone, math.ceil(hazard / -math.log1p(-risk) * (life / length) ** beta)
+
+
+def direct_tests(known: Knowledge, beta: float | None, risk: float, life: float, length: float, duty: str) -> Tests:
+    """The fewest after which the verdict would be "met": the intervals of both figures lie under the limit."""
+
+    def after(count: int) -> Knowledge:
+        tests = [Unit("", length, False, duty, True, count)] if count else []
+        return Knowledge(known.assessment, known.assurance, tests, known)
+
+    def settled(count: int) -> bool:
+        return (then := after(count)).collapsed or then.risk(life)._ends[1] <= risk
+
+    now, low, high = known.risk(life), -1, 0
+    if not known.assessment.unknowns and now._ends[1] > risk:
+        raise InputError(
+            f"no test can lower the risk over {number(life, 6)}, which is {number(now.mean)}: the study has no "
+            "unknowns",
+            "Aim for a shorter life, or change the design",
+        )
+    while not settled(high):
+        low, high = high, max(1, 4 * high)
+        if high > _MOST_TESTS:
+            raise InputError(
+                f"no number of tests of length {number(length)} would meet the limit over {number(life, 6)}",
+                "Lengthen them, or test under a harsher duty; or aim for a shorter life",
+            )
+    while high - low > 1:
+        low, high = (low, middle) if settled(middle := (low + high) // 2) else (middle, high)
+    if after(high).collapsed:
+        raise InputError(
+            f"tests of length {number(length)} would not meet the limit over {number(life, 6)}: the model makes it "
+            f"so unlikely that {high:,} of them pass that too few of its draws remain",
+            "Aim for a shorter life, or try shorter tests; or change the design",
+        )
+    others = (None, None) if duty else _comparisons(known.record, beta, known.assurance, risk, life, length)
+    return Tests(life, length, length, high, now.assured or 0.0, after(high).risk(life).assured or 0.0, *others, duty)
+
+
+def fitted_tests(belief: Belief, risk: float, life: float, length: float) -> Tests:
+    curve, assurance = belief.assured_curve, belief.assurance
+    assert curve is not None
+    if not belief.supports(life):
+        raise InputError(
+            f"the fit supports no assurance at a life of {number(life)}; its range ends at {number(belief.top)}",
+            "Aim for a life inside that range, or run the study again for direct figures",
+        )
+    credited = min(length, belief.top)
+    exposure, each = curve.beta * math.log(life), curve.beta * math.log(credited)
+
+    def risk_after(count: int) -> float:
+        log_theta = float(np.logaddexp(curve.log_theta, math.log(count) + each)) if count else curve.log_theta
+        return float(cautious_risk(FailureCurve(curve.beta, log_theta, curve.alpha), exposure, assurance))
+
+    # At a given risk, life^beta is proportional to theta.
+    log_theta = curve.log_theta + curve.beta * math.log(life / cautious_life(curve, risk, assurance))
+    if max(log_theta - each, exposure - each) > 34:
+        raise InputError(f"tests of length {number(length)} are too short to teach anything", "Lengthen them")
+    needed = max(0, math.ceil(math.exp(log_theta - each) - math.exp(min(curve.log_theta, log_theta) - each)))
+    needed += risk_after(needed) > risk  # rounding may leave it one off
+    needed -= needed > 0 and risk_after(needed - 1) <= risk
+    alone = _comparisons(belief.experience, None, assurance, risk, life, length)[0]
+    with_shape = _comparisons(belief.experience, curve.beta, assurance, risk, life, credited)[1]
+    return Tests(life, length, credited, needed, risk_after(0), risk_after(needed), alone, with_shape)

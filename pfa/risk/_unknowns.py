@@ -1,0 +1,80 @@
+"""What a record taught of each unknown, and which of them drives the risk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from pfa._types import Array
+from pfa.risk._direct import Knowledge, chance, normalized
+from pfa.simulation._proposal import effective_size
+
+_FLOOR = 1e-40  # of a risk, so that it has a logarithm
+
+
+@dataclass(frozen=True)
+class Range:
+    """The 5%, 50% and 95% points, and the mean."""
+
+    low: float
+    median: float
+    high: float
+    mean: float
+
+
+@dataclass(frozen=True)
+class Unknown:
+    name: str
+    before: Range
+    after: Range | None  # None without a record
+    share: float  # of the variance of ln risk over the unknowns, by itself
+    assured_if_known: float  # the assured risk to expect once it is known, whatever it turns out to be
+
+
+def _quantile(values: Array, weight: Array, levels: Array | float) -> Array:
+    return np.quantile(values, levels, weights=weight + 1e-300, method="inverted_cdf")
+
+
+def _range(values: Array, weight: Array) -> Range:
+    low, median, high = _quantile(values, weight, np.array([0.05, 0.5, 0.95])).tolist()
+    return Range(low, median, high, float(np.sum(weight * np.clip(values, -1e300, 1e300))))
+
+
+def _effect(values: Array, log_risk: Array, weight: Array, assurance: float) -> tuple[float, float]:
+    """By a broken line of ln risk on the unknown's Normal score, and the quantile of what is left about it."""
+    size = effective_size(weight)
+    _, which = np.unique(values, return_inverse=True)
+    mass = np.bincount(which, weight)
+    share = np.clip(np.cumsum(mass) - mass / 2, 1e-15, 1 - 1e-15)[which]
+    score, pieces = special.ndtri(share), int(np.clip(np.sqrt(size) / 4, 2, 10))
+    knots = np.r_[-8, np.linspace(-2.6, 2.6, pieces + 1)[1:-1], 8]
+    basis = np.array([np.interp(score, knots, corner) for corner in np.eye(len(knots))])
+    squares, moments = np.einsum("in,jn->ij", basis * weight, basis), np.einsum("in,n->i", basis * weight, log_risk)
+    line = np.einsum("i,in->n", np.linalg.lstsq(squares, moments, rcond=1e-12)[0], basis)
+    left, variance = log_risk - line, np.sum(weight * (log_risk - np.sum(weight * log_risk)) ** 2)
+    unexplained = np.sum(weight * left**2) / max(1 - len(knots) / size, 0.5)
+    bins = np.minimum((share * (count := max(1, min(6, int(size * (1 - assurance) / 10))))).astype(int), count - 1)
+    for i in np.unique(bins):
+        line[bins == i] += _quantile(left[bins == i], weight[bins == i], assurance)
+    explained = max(0.0, 1 - unexplained / variance) if variance > 1e-12 else 0.0
+    return float(explained), float(np.sum(weight * np.exp(np.minimum(line, 0))))
+
+
+def lessons(known: Knowledge, time: float) -> list[Unknown]:
+    """For a new unit's risk by this time, the weightiest first."""
+    assessment, weight = known.assessment, known.weights[0]
+    log_risk = np.log(np.maximum(chance(assessment.curves[""].hazard(np.array([time]))[:, 0]), _FLOOR))
+    # Where a curve ends above the risk, it only shows that the risk is smaller than any that the others resolve.
+    resolved = log_risk[log_risk > np.log(_FLOOR)]
+    log_risk = np.maximum(log_risk, resolved.min() - 1 if len(resolved) and resolved.min() < -20 else np.log(1e-12))
+    prior = normalized(assessment.log_weight)
+    found = [
+        Unknown(
+            name,
+            _range(values, prior),
+            _range(values, weight) if known.record else None,
+            *_effect(values, log_risk, weight, known.assurance),
+        )
+        for name, values in assessment.unknowns.items()
+    ]
+    return sorted(found, key=lambda unknown: -unknown.share)

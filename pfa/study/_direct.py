@@ -1,0 +1,92 @@
+"""A study's direct assessment, and what to warn of in it."""
+
+import logging
+import time
+from dataclasses import dataclass
+
+from pfa._errors import ModelError
+from pfa._format import listed, number, percent
+from pfa.results._caveats import Caveat
+from pfa.results._question import Question
+from pfa.risk._assessor import FEWEST_EVALUATIONS, Aim, Assessed, assess
+from pfa.risk._direct import Knowledge
+from pfa.risk._family import Assessment
+from pfa.simulation._executor import Executor
+from pfa.simulation._space import NO_LIFE
+from pfa.study._study import Study
+
+_SLOW = 30.0  # seconds
+_FITTED = "so the risks come from JPL's fitted curve, which can contradict the simulation."
+
+
+@dataclass(frozen=True)
+class Direct:
+    assessment: Assessment | None
+    caveats: list[Caveat]
+    evaluations: int = 0
+    invalid_share: float = 0.0
+
+
+def announce_if_slow(study: Study, evaluations: int, cores: int) -> None:
+    problem = study.problem
+
+    def seconds(trials: int) -> float:
+        units, start = problem.draw(0, 0, 0, trials), time.perf_counter()
+        problem.evaluate(units)
+        return time.perf_counter() - start
+
+    try:
+        # The difference leaves out a call's fixed cost. A quick model needs more trials to be timed.
+        least, count = seconds(1), 2
+        while (taken := seconds(count)) < least + 0.02 and count < problem.model.block_size:
+            count *= 8
+    except ModelError:  # the run itself reports it
+        return
+    if (total := (taken - least) / (count - 1) * evaluations / cores) > _SLOW:
+        size, unit = (3600, "hours") if total > 7200 else (60, "minutes") if total > 120 else (1, "seconds")
+        logging.getLogger("pfa").warning(
+            "This may take up to about %s %s: %s evaluations at most. The direct assessment stops sooner if its "
+            "figures are good, and --evaluations limits it.",
+            number(total / size, 2),
+            unit,
+            f"{evaluations:,}",
+        )
+
+
+def _flag_caveats(found: Assessed, question: Question, mean: float) -> list[Caveat]:
+    """Those that carry a part of the risk that could matter."""
+    caveats, least = [], min(question.risk_limit or 1e-3, 1e-3) / 1000
+    for text, part in found.flags.items():
+        if question.mission and part > 0.05 * mean and part > (least if text != NO_LIFE else 1e-12):
+            share = percent(min(part / mean, 1), 2)
+            caveats.append(
+                Caveat("range", f"{share} of a new unit's mean risk, before any record, is from trials where {text}.")
+            )
+        elif text == NO_LIFE and not question.mission and part > 1e-12:
+            caveats.append(Caveat("range", f"With a probability of about {number(part, 1)}, {text}."))
+    return caveats
+
+
+def run_direct(study: Study, executor: Executor, seed: int, budget: int, question: Question) -> Direct:
+    if budget < FEWEST_EVALUATIONS:
+        why = f"needs at least {FEWEST_EVALUATIONS:,} evaluations" if budget else "is switched off"
+        return Direct(None, [Caveat("bar", f"The direct assessment {why}, {_FITTED} Raise --evaluations.")])
+    try:
+        found = assess(
+            executor, seed, budget, Aim(question.assurance, question.mission, question.risk_limit, question.experience)
+        )
+    except ModelError as error:
+        text = f"The direct assessment was given up, {_FITTED} Far out in its drivers' ranges, {error}"
+        return Direct(None, [Caveat("bar", text)])
+    mean = Knowledge(found.assessment, question.assurance).risk(question.mission).mean if question.mission else 0.0
+    caveats = _flag_caveats(found, question, mean)
+    if study.unsaid:
+        text = (
+            f"The study does not say whether these drivers are unknown or vary: {listed(study.unsaid, 12)}. They were "
+            'taken to vary from part to part. Give each loop = "outer" (unknown) or loop = "inner" (varies).'
+        )
+        caveats.append(Caveat("bar", text))
+    if budget < found.thorough_from:
+        text = f"With under {found.thorough_from:,} evaluations the search can miss a way to fail. Raise --evaluations."
+        caveats.append(Caveat("bar", text))
+    return Direct(found.assessment, caveats, found.evaluations, found.flags.get(NO_LIFE, 0.0) / mean if mean else 0.0)
