@@ -120,7 +120,7 @@ class _Assessor:
             dimensions = len(space.varying) - bool(variation.law)
             points = sobol(dimensions, each) if dimensions else np.empty((0, 1))
             own, key = z[[order.index(key) for key in keys]], (self.seed, _STREAM, self.rounds, name_key(duty))
-            size = max(1, min(max(space.problem.model.block_size, 1024), 8192) // points.shape[1])
+            size = max(1, min(max(4 * space.problem.model.block_size, 1024), 16384) // points.shape[1])
             knots = 64 if order else 128
             task = _conditional.Curves(
                 Case(duty, reading), key, own, variation, points, knots, self.aim.log_mission, size

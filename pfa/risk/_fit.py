@@ -58,16 +58,14 @@ def _binned(tail: Tail, bins: int, by_group: bool) -> tuple[Array, Array]:
     return weights.reshape(rows, bins), moments.reshape(rows, bins)
 
 
-def _estimate(
-    method: Method, weights: Array, moments: Array, trials: float, top: float, start: FailureCurve | None = None
-) -> FailureCurve | None:
+def _estimate(method: Method, weights: Array, moments: Array, trials: float, top: float) -> FailureCurve | None:
     used = weights > 1e-200
     x, weight = moments[used] / weights[used], weights[used]
     if len(x) < 10 or weight.sum() >= trials:
         return None
     if method == "jpl":
         return _estimators.two_step(x, weight, trials)
-    return _estimators.likelihood(x, weight, trials, top, start)
+    return _estimators.likelihood(x, weight, trials, top)
 
 
 def _bootstrap(tail: Tail, method: Method, curve: FailureCurve, seed: int) -> tuple[FailureCurve, ...]:
@@ -75,8 +73,15 @@ def _bootstrap(tail: Tail, method: Method, curve: FailureCurve, seed: int) -> tu
     weights, moments = _binned(tail, _COARSE_BINS, by_group=True)
     groups = len(tail.group_trials)
     counts = generator(seed, _STREAM).multinomial(groups, np.full(groups, 1 / groups), RESAMPLES).astype(float)
-    drawn = (np.einsum("rg,g...->r...", counts, sums) for sums in (weights, moments, tail.group_trials))
-    fits = (_estimate(method, w, m, n, float(tail.log_life[-1]), curve) for w, m, n in zip(*drawn, strict=True))
+    w, m, n = (np.einsum("rg,g...->r...", counts, sums) for sums in (weights, moments, tail.group_trials))
+    top = float(tail.log_life[-1])
+    if method == "jpl":
+        fits = [_estimate(method, w[i], m[i], n[i], top) for i in range(RESAMPLES)]
+    else:
+        used = w > 1e-200
+        rows = (used.sum(axis=1) >= 10) & (w.sum(axis=1) < n)
+        x = np.where(used, m / np.maximum(w, 1e-200), top)
+        fits = _estimators.likelihoods(x[rows], w[rows], n[rows], top, curve)
     return tuple(fit for fit in fits if fit)
 
 

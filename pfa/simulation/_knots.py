@@ -19,7 +19,9 @@ TIE = 1e-12  # a life this near a time, in logarithms, ends by it
 
 def count_up_to(rows: Array, values: Array) -> Array:
     """For each row, sorted, how many of its entries are no greater than each of that row's values."""
-    width, flat = rows.shape[1], rows.ravel()
+    if values.shape[1] > 8:
+        return np.array([row.searchsorted(values[i % len(values)], "right") for i, row in enumerate(rows)])
+    width, flat = rows.shape[1], rows.ravel()  # for a few values a row, one binary search of all the rows is quicker
     start = np.arange(len(rows))[:, None] * width
     count = np.zeros(np.broadcast_shapes(start.shape, values.shape), np.int64)
     for step in 2 ** np.arange(width.bit_length())[::-1]:
@@ -29,7 +31,10 @@ def count_up_to(rows: Array, values: Array) -> Array:
 
 
 def take(rows: Array, index: Array) -> Array:
-    return rows.ravel()[np.arange(len(rows))[:, None] * rows.shape[1] + np.clip(index, 0, rows.shape[1] - 1)]
+    """Row by row; an index past an end gives that end."""
+    return rows.take(
+        np.arange(len(rows))[:, None] * rows.shape[1] + np.minimum(np.maximum(index, 0), rows.shape[1] - 1)
+    )
 
 
 def interpolate(x: Array, y: Array, at: Array, leaving: Array | None = None) -> Array:

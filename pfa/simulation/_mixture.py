@@ -144,7 +144,8 @@ class Mixture:
         first = (units[0] - edges[which]) / np.diff(edges)[which]
         normals = special.ndtri(np.clip(np.vstack([first, units[1:]]), 1e-12, 1 - 1e-12))
         for i, component in enumerate(self.components):
-            normals[:, which == i] = component.place(normals[:, which == i])
+            own = np.flatnonzero(which == i)
+            normals[:, own] = component.place(normals.take(own, axis=1))
         return normals
 
     def log_weight(self, z: Array) -> Array:

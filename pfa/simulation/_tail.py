@@ -7,17 +7,20 @@ interval is an ordinary one. Part of each stage is drawn as in plain sampling, w
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from pfa._errors import ModelError
 from pfa._random import generator
 from pfa._types import Array
 from pfa.materials._sampler import SCATTER
 from pfa.simulation import _proposal
 from pfa.simulation._executor import Block, Executor, block_bounds
+from pfa.simulation._explore import Region, explore
+from pfa.simulation._mixture import Mixture
 from pfa.simulation._problem import Problem
 from pfa.simulation._proposal import Proposal, effective_size
 from pfa.simulation._sample import (
@@ -31,6 +34,7 @@ from pfa.simulation._sample import (
     estimate,
     group_trials,
 )
+from pfa.simulation._space import Case, Space
 
 FEWEST_TRIALS = 5000
 THOROUGH_TRIALS = 100_000  # with fewer, a small separate failure region is sometimes missed
@@ -38,7 +42,8 @@ RAREST = 1e-12  # beyond this, a unit number near 1 has too few digits
 FAILURES_NEEDED = 100  # effective ones; below this the weights have degenerated
 _STAGES, _ADAPTING_SHARE, _LARGEST_STAGE = 6, 0.3, 50_000
 _DEVIATIONS = 2.1  # for 95%; the weights are skewed, and 1.96 covers 93 to 95%
-_STREAM = 1
+_POOR = 0.07  # a relative error of a probability, which shows that a way to fail has been missed
+_STREAM, _CHECK, _SEARCH = 1, 100, 101
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,7 @@ class _Stage:
             assert evaluated.curves is not None
             block["power"] = evaluated.curves.spread * evaluated.outcome.scatter_power
             block["exposure"] = -np.log1p(-units[SCATTER][0])
-        return block | ({"z": z} if self.number < _STAGES else details_of(problem, evaluated, first, block["weight"]))
+        return block | ({"z": z} if self.number != _STAGES else details_of(problem, evaluated, first, block["weight"]))
 
 
 @dataclass(frozen=True)
@@ -193,8 +198,46 @@ def _run(executor: Executor, stage: _Stage, details: Details) -> tuple[_Weighted
     return _Weighted(joined["life"], joined["weight"], joined.get("power"), joined.get("exposure")), z
 
 
+def _along_rays(found: Mixture, rows: list[int]) -> Proposal | None:
+    """Each stretched component as a row of round ones, in this method's order of coordinates."""
+    parts = []
+    for share, ray in zip(found.shares, found.components, strict=True):
+        means = ray.mean + np.outer([-1.0, -0.3, 0.4, 1.1], ray.deviations[0] * ray.axes[0])
+        parts.append((share, Proposal(np.full(4, 0.25), means[:, rows], np.full((4, len(rows)), ray.across))))
+    return Proposal.blend(parts) if parts else None
+
+
+def _missed(executor: Executor, check: _Stage, levels: dict[float, float], trials: int) -> Proposal | None:
+    """A density for what an independent search finds, if `trials` from the check's own would sample that badly."""
+    problem, quiet = executor.problem, replace(executor, progress=None)
+    found = explore(quiet, Region(Case(), True), (check.seed, _STREAM, _SEARCH), trials // 6, list(levels)).density
+    space = Space(problem)
+    own = [(name, row) for name, loops in problem.loops.items() for row in range(len(loops))]
+    rows = [
+        (space.unknown + space.varying).index(each) for each in own if not (each[0] == SCATTER and check.integrated)
+    ]
+    if (rays := _along_rays(found, rows)) is None:
+        return None
+    try:
+        lives, z = _run(
+            quiet,
+            replace(check, proposal=Proposal.blend([(0.1, Proposal.round(len(rows), 1.0)), (0.9, rays)])),
+            Details(),
+        )
+    except ModelError:  # the rays lead out of the model's range, which the direct assessment reports
+        executor.journal = None
+        return None
+    theirs = np.minimum(check.proposal.weight(z), 1e100)
+    for level in levels:
+        failing = lives.failing(lives.quantile(level, 0.01))
+        probability = np.mean(lives.weight * failing)
+        if np.mean(lives.weight * theirs * failing**2) > trials * (_POOR * probability) ** 2 > 0:
+            return rays
+    return None
+
+
 def simulate_tail(executor: Executor, seed: int, trials: int, probabilities: Sequence[float]) -> TailSample:
-    """`trials` counts every evaluation, those that adapt the density too."""
+    """`trials` counts those that adapt the density too, but not the last search for a missed way to fail."""
     problem = executor.problem
     integrated = problem.scatter_law == "weibull"
     dimensions = sum(map(len, problem.loops.values())) - integrated
@@ -209,5 +252,9 @@ def simulate_tail(executor: Executor, seed: int, trials: int, probabilities: Seq
         fitted = _adapt(lives, z, levels, generator(seed, _STREAM, number)) or fitted
     proposal = Proposal.blend([(0.15, plain), (0.05, wide), (0.8, fitted)])
     details, last = Details(), trials - _STAGES * each
+    if each and (
+        missed := _missed(executor, _Stage(seed, _CHECK, min(each, 6000), size, proposal, integrated), levels, last)
+    ):
+        proposal = Proposal.blend([(0.5, proposal), (0.5, missed)])
     lives, _ = _run(executor, _Stage(seed, _STAGES, last, size, proposal, integrated), details)
     return TailSample(last, lives.life, lives.weight, details, lives, min(levels))

@@ -76,6 +76,7 @@ def run_direct(study: Study, executor: Executor, seed: int, budget: int, questio
             executor, seed, budget, Aim(question.assurance, question.mission, question.risk_limit, question.experience)
         )
     except ModelError as error:
+        executor.journal = None  # a resumed run would meet the same fault, and must find no later block in its place
         text = f"The direct assessment was given up, {_FITTED} Far out in its drivers' ranges, {error}"
         return Direct(None, [Caveat("bar", text)])
     mean = Knowledge(found.assessment, question.assurance).risk(question.mission).mean if question.mission else 0.0
