@@ -52,9 +52,15 @@ def _condense(rows: Array, most: int) -> Array:
 
 
 class Block:
-    """Counted cycles of stress. Build it once, and use it for every block of trials: it keeps its condensed forms."""
+    """Counted cycles of stress. Build it once, and use it for every block of trials: it keeps its condensed forms.
 
-    def __init__(self, maximum: ArrayLike, minimum: ArrayLike, count: ArrayLike = 1.0) -> None:
+    `peak` is the stress that breaks the part. It is the highest maximum unless given; give it for a block whose top
+    rows all but never occur, as a PSD's do.
+    """
+
+    def __init__(
+        self, maximum: ArrayLike, minimum: ArrayLike, count: ArrayLike = 1.0, peak: float | None = None
+    ) -> None:
         columns = numbers("maximum", maximum), numbers("minimum", minimum), numbers("count", count, "zero or more")
         if len({column.size for column in columns if column.ndim}) > 1:
             sizes = ", ".join(str(column.size) for column in columns)
@@ -69,7 +75,7 @@ class Block:
         rows = rows[rows[:, 2] > 0]
         if not len(rows):
             raise InputError("the loading has no cycles", "Give a count above zero")
-        self.peak = float(rows[:, 0].max())
+        self.peak = float(rows[:, 0].max() if peak is None else numbers("peak", peak))
         self.cycles = float(rows[:, 2].sum())
         rows = rows[rows[:, 0] > rows[:, 1]]  # a steady stress can break a part, but grows nothing
         pairs, which = np.unique(rows[:, :2], axis=0, return_inverse=True)

@@ -213,7 +213,7 @@ def fit_limit(stress: ArrayLike, cycles: ArrayLike, runout: ArrayLike) -> LimitF
     x, y, pivot = np.log(data.stress[broke]), data.log_cycles[broke], _pivot(data)
     rise, level = np.polyfit(x - pivot, y, 1)
     if rise >= 0:
-        raise InputError("life does not fall as the stress rises", "Check that the columns are not swapped")
+        raise InputError("life does not fall as the stress rises", "Check the columns, or add tests at higher stresses")
     spread = max(float(np.std(y - level - rise * (x - pivot))), 0.05)
     # The likelihood can have a peak for each source of scatter, and a ridge toward no limit at all.
     starts = [

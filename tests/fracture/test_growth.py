@@ -151,6 +151,12 @@ def test_loads_add_each_with_its_own_scale():
     np.testing.assert_allclose(np.exp(grown.log_life), closed_form(1, critical, 1e-12, 3, stress), rtol=2e-4)
 
 
+def test_a_stated_peak_sets_the_critical_size():
+    load = Load(Block([100, 900], 0, [1, 1e-20], peak=200))
+    grown = grow_block(1, shapes.constant(), laws.paris(1e-12, 3), [load], toughness=1000)
+    assert math.exp(grown.log_life[0]) == pytest.approx(closed_form(1, 25 / math.pi, 1e-12, 3, 100), rel=2e-4)
+
+
 def test_trials_that_never_grow_or_fail_at_once():
     size, stress = np.array([[1, 100], [1, 0], [1, -30], [0.01, 100], [0, 100], [-1, 100], [50, 100], [0, 700]]).T
     law, loads = laws.paris(1e-12, 3, threshold=100), [Load(CYCLE, stress)]
