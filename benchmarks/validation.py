@@ -14,14 +14,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pfa
 from pfa import classic
-from pfa.fatigue import _damage, _energy_file
-from pfa.fatigue._curve_file import read_curves
-from pfa.fatigue._miner import Method
-from pfa.fatigue._rainflow import rainflow
+from pfa.fatigue import _energy_file
 from pfa.io._numbers import fortran_number
-from pfa.io._table import TableOptions
-from pfa.loads._history_file import read_history
 from pfa.nasalife._listing import Analysis
 
 ROOT = Path(__file__).parent.parent
@@ -181,10 +177,8 @@ def _energy() -> Iterator[Row]:
 
 
 def _miner() -> Iterator[Row]:
-    folder, options = ROOT / "inputs/damage", TableOptions()
-    history = read_history(folder / "history.csv", None, None, options)
-    method = Method(read_curves(folder / "curves.csv", history.unit, options), fatigue_limit=4)
-    damage = _damage.Damage.of(rainflow(history.values, repeating=True), None, method).each.sum()
+    folder = ROOT / "inputs/damage"
+    damage = pfa.fatigue.damage(folder / "history.csv", sn=folder / "curves.csv", fatigue_limit=4).damage or 0.0
     yield Row("damage (printed from rounded terms)", 3.316e-4, damage, 1.1e-3)
     yield Row("repeats (printed to one digit)", 3000, 1 / damage, 1e-2)
 

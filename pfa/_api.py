@@ -17,6 +17,8 @@ from pfa.study._study import load_study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from pfa._shown import Shown
 from contextlib import nullcontext
 from os import PathLike
 from typing import Unpack
@@ -177,8 +179,13 @@ def save(result: Result, out: FilePath) -> None:
         write_files({folder / name: content for name, content in files.items()}, stale)
 
 
-def figures(result: Stored) -> "dict[str, Figure]":
-    """The report's figures, by name: failure, fit, material, ranking and drivers, where there is one."""
-    from pfa.report._figures import all_figures
+def figures(result: "Stored | Shown") -> "dict[str, Figure]":
+    """The report's figures, by name: failure, fit, material, ranking and drivers, where there is one.
 
-    return all_figures(opened(result))
+    Of a result of `pfa.materials` or `pfa.fatigue`, its one plot: material, cycles or energy.
+    """
+    from pfa.report._figures import all_figures
+    from pfa.report._tool_figures import tool_figures
+
+    found = tool_figures(result)
+    return all_figures(opened(result)) if found is None else found  # type: ignore[arg-type]

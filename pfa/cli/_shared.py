@@ -20,6 +20,11 @@ class Decimal(StrEnum):
     comma = "comma"
 
 
+class Gaps(StrEnum):
+    refuse = "refuse"
+    bridge = "bridge"
+
+
 class StressIs(StrEnum):
     maximum = "maximum"
     amplitude = "amplitude"
@@ -32,6 +37,7 @@ SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet
 ColumnOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="The column to read, by heading or by number from 1.")
 ]
+GapsOption = Annotated[Gaps, typer.Option(help="Missing values: bridge draws a straight line over them.")]
 PlotOption = Annotated[
     Path | None,
     typer.Option(
@@ -41,19 +47,21 @@ PlotOption = Annotated[
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 
-def _table_option(kind: Any, flag: str, metavar: str | None, text: str) -> Any:
-    return Annotated[kind | None, typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading the table")]
+def _table_option(prefix: str, kind: Any, flag: str, metavar: str | None, text: str) -> Any:
+    if prefix:
+        flag, text = f"--{prefix[:-1]}-{flag[2:]}", f"As {flag}, for --{prefix[:-1]}."
+    return Annotated[kind | None, typer.Option(flag, metavar=metavar, help=text)]
 
 
-_TABLE_OPTIONS = {
-    "columns": _table_option(list[str], "--map", "ROLE=COLUMN", "Give a column, by heading or number, a role."),
-    "ignore": _table_option(list[str], "--ignore", "COLUMN", "Leave a column out."),
-    "header_row": _table_option(int, "--header-row", "N", "The line or row of the headings; 0 if there are none."),
-    "runout_values": _table_option(list[str], "--runout-value", "VALUE", "A value that means 'did not fail'."),
-    "where": _table_option(list[str], "--where", "COLUMN=VALUE", "Use only the rows with this value."),
-    "skip_rows": _table_option(list[str], "--skip-row", "N", "Leave out a line or row, or a range such as 12-15."),
-    "decimal": _table_option(Decimal, "--decimal", None, "The decimal mark, where the numbers do not settle it."),
-    "sheet": _table_option(str, "--sheet", "NAME", "The sheet to read, in a workbook."),
+_TABLE_OPTIONS: dict[str, tuple[Any, str, Any, str]] = {
+    "columns": (list[str], "--map", "ROLE=COLUMN", "Give a column, by heading or number, a role."),
+    "ignore": (list[str], "--ignore", "COLUMN", "Leave a column out."),
+    "header_row": (int, "--header-row", "N", "The line or row of the headings; 0 if there are none."),
+    "runout_values": (list[str], "--runout-value", "VALUE", "A value that means 'did not fail'."),
+    "where": (list[str], "--where", "COLUMN=VALUE", "Use only the rows with this value."),
+    "skip_rows": (list[str], "--skip-row", "N", "Leave out a line or row, or a range such as 12-15."),
+    "decimal": (Decimal, "--decimal", None, "The decimal mark, where the numbers do not settle it."),
+    "sheet": (str, "--sheet", "NAME", "The sheet to read, in a workbook."),
 }
 
 
@@ -67,26 +75,35 @@ def _pairs(items: list[str], flag: str, form: str) -> dict[str, str]:
     return pairs
 
 
-def with_table_options(*without: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def with_table_options(*without: str, second: str = "") -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Put the options for reading a table, but for those named, in place of a command's parameter `table`.
 
     The command declares `*, table: dict[str, Any]`, and gets the options that were given as the keywords
-    of TableKeywords, ready for `**table`.
+    of TableKeywords, ready for `**table`. With `second`, such as "sn", it also has `--sn-map` and the rest
+    for that table, and gets them as `sn_table`.
     """
-    options = {name: annotation for name, annotation in _TABLE_OPTIONS.items() if name not in without}
+    prefixes = ("", f"{second}_") if second else ("",)
+    options = {
+        prefix + name: _table_option(prefix, *parts)
+        for prefix in prefixes
+        for name, parts in _TABLE_OPTIONS.items()
+        if prefix + name not in without
+    }
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)
         def parsed(**given: Any) -> None:
-            table = {name: value for name in options if (value := given.pop(name)) not in (None, [])}
-            for name, flag, form in (("columns", "--map", "ROLE=COLUMN"), ("where", "--where", "COLUMN=VALUE")):
-                if name in table:
-                    table[name] = _pairs(table[name], flag, form)
-            if "decimal" in table:
-                table["decimal"] = str(table["decimal"])
-            command(**given, table=table)
+            for prefix in prefixes:
+                values = {name: given.pop(prefix + name, None) for name in _TABLE_OPTIONS}
+                table = {name: value for name, value in values.items() if value not in (None, [])}
+                for name in {"columns", "where"} & table.keys():
+                    table[name] = _pairs(table[name], *_TABLE_OPTIONS[name][1:3])
+                if "decimal" in table:
+                    table["decimal"] = str(table["decimal"])
+                given[f"{prefix}table"] = table
+            command(**given)
 
-        own = [p for p in inspect.signature(command).parameters.values() if p.name != "table"]
+        own = [p for p in inspect.signature(command).parameters.values() if p.name not in ("table", f"{second}_table")]
         added = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
             for name, annotation in options.items()
@@ -128,6 +145,20 @@ def save_plot(figure: Any, chosen: Path | None, source: Path, ending: str, quiet
     else:
         if not quiet:
             say(f"\nPlot: {path}")
+
+
+def finish(found: Any, source: Path | None, plot: Path | None, json: bool) -> None:
+    """How a tool ends: with its JSON, or else how its tables were read; its warnings; and its plot."""
+    if json:
+        say_json(found._json())
+    elif readings := getattr(found, "readings", ()):
+        say("\n" + "\n".join(map(str, readings)))
+    warn(found.warnings)
+    if source and (plot or not json):
+        from pfa.report._tool_figures import tool_figures
+
+        for name, figure in (tool_figures(found) or {}).items():
+            save_plot(figure, plot, source, "sn" if name == "material" else name, quiet=json)
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -1,6 +1,5 @@
 """The two inputs of `pfa energy`: a material's parameters, or a record of energy per cycle."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,29 @@ from pfa._types import Array
 from pfa.fatigue import _energy_life
 from pfa.io import _units
 from pfa.io._document import Document
-from pfa.io._header import Column
+from pfa.io._header import Column, words
+from pfa.io._held import Origin
 from pfa.io._series import read_series
-from pfa.io._table import TableOptions
+from pfa.io._table import Table
+from pfa.loads._history_file import HistorySource
 
-_ENERGY = Column("energy", ("energy per cycle", "loop energy", "strain energy", "strain energy density", "w"))
-_CYCLE = Column("cycle", ("cycles", "n", "cycle number"))
+_ENERGY = Column(
+    "energy",
+    ("energy per cycle", "loop energy", "strain energy", "strain energy density", "w"),
+    nouns=words("energy"),
+    symbols=words("w δw"),
+    also=words("per cycle loop hysteresis strain density dissipated plastic"),
+    never=words("cumulative sum"),
+    measures=("energy", "stress"),
+)
+_CYCLE = Column(
+    "cycle",
+    ("cycles", "cycle number"),
+    nouns=words("cycle cycles"),
+    symbols=words("n"),
+    also=words("count elapsed"),
+    measures=("cycles",),
+)
 
 
 def _values(document: Document) -> dict[str, Any]:
@@ -48,9 +64,9 @@ def _values(document: Document) -> dict[str, Any]:
     return values
 
 
-def lives_from(path: Path) -> dict[str, Any]:
+def lives_from(document: Document) -> dict[str, Any]:
     """The lives by every form of the monotonic energy that the file's parameters allow."""
-    document = Document.read(path)
+    path = document.path
     values, unit = _values(document), document.data.get("unit")
     if not isinstance(unit, str) or _units.dimension(unit) != "stress":
         raise document.error(
@@ -73,18 +89,10 @@ def lives_from(path: Path) -> dict[str, Any]:
             )
     with np.errstate(over="ignore"):
         lives = {form: _energy_life.lives(energy, values) for form, energy in energies.items()}
-    first, rows = lives[forms[0]], []
-    for i, amplitude in enumerate(values["stress_amplitude"].tolist()):
-        critical = {form: float(each.critical[i]) for form, each in lives.items() if each.critical is not None}
-        failure = {form: float(each.failure[i]) for form, each in lives.items()}
-        rows.append(
-            {
-                "stress_amplitude": amplitude,
-                "loop_energy": float(first.loop_energy[i]),
-                "failure": failure,
-                "critical": critical,
-            }
-        )
+    first = lives[forms[0]]
+    columns = {"stress_amplitude": values["stress_amplitude"], "loop_energy": first.loop_energy}
+    columns |= {f"failure_{form}": each.failure for form, each in lives.items()}
+    columns |= {f"critical_{form}": each.critical for form, each in lives.items() if each.critical is not None}
     used = {name for form in forms for name in _energy_life.inputs_for(form, critical=True)}
     warnings = (
         [f"These keys are not used, for want of others that go with them: {', '.join(idle)}."]
@@ -97,14 +105,28 @@ def lives_from(path: Path) -> dict[str, Any]:
         "unit": unit,
         "monotonic_energy": energies,
         "variable_factor": float(first.variable_factor),
-        "lives": rows,
-        "warnings": warnings,
+        "lives": columns,
+        "warnings": tuple(warnings),
     }
 
 
-def read_record(path: Path, column: str | None, options: TableOptions) -> tuple[Array, Array, str]:
+def _check_cycles(table: Table, values: Array | None) -> None:
+    """A record that skips cycles has spent more than the sum of its rows."""
+    for i in table.unread() if values is not None and "cycle" not in table else ():
+        found = table.body.columns[i].rough()
+        if (np.diff(found) >= 1).all() and (found % 1 == 0).all() and found[-1] - found[0] > len(found):
+            problem = f"the column '{table.called(i)}' was not used, but rises like a count of cycles"
+            table.warn(
+                f"{problem}, and each row was taken as one", f"Give {table.map('cycle', i)}, or {table.ignore(i)}"
+            )
+
+
+def read_record(source: Origin, keys: HistorySource) -> tuple[Array, Array, str]:
     """Cycle numbers, energies and their unit. Without a cycle column, a row is a cycle."""
-    series = read_series(path, _ENERGY, None, column, options, _CYCLE, "cycles")
+    bridge = keys.gaps == "bridge"
+    series = read_series(
+        source, _ENERGY, None, keys.column, keys.options, _CYCLE, "cycles", bridge=bridge, check=_check_cycles
+    )
     cycles = np.arange(1.0, len(series.values) + 1) if series.axis is None else series.axis
     for bad, what in (
         (np.diff(cycles, prepend=-1e-9) <= 0, "cycle number does not rise"),
@@ -113,10 +135,6 @@ def read_record(path: Path, column: str | None, options: TableOptions) -> tuple[
     ):
         if bad.any():
             at = int(np.argmax(bad))
-            raise InputError(
-                f"the {what}: cycle {cycles[at]:g}, energy {series.values[at]:g}",
-                "Mend the record",
-                path,
-                f"reading {at + 1}",
-            )
+            problem, table = f"the {what}: cycle {cycles[at]:g}, energy {series.values[at]:g}", series.table
+            raise table.refusal(problem, f"--skip-row {table.body.lines[at]} leaves the row out", table.place(at))
     return cycles, series.values, series.unit

@@ -10,6 +10,11 @@ from pfa._types import Array
 from pfa.fatigue._mean_stress import goodman, log_walker, walker_span
 
 
+def amplitude_share(measure: str, ratio: float) -> float:
+    """A cycle's amplitude over its "maximum", its "range" or its "amplitude"."""
+    return {"maximum": (1 - ratio) / 2, "range": 0.5, "amplitude": 1.0}[measure]
+
+
 @dataclass(frozen=True)
 class Curve:
     """Points of an S-N curve at one mean stress, in order of rising amplitude; straight between, in logarithms."""
@@ -18,6 +23,7 @@ class Curve:
     log_life: Array
     mean: float = 0.0
     bounded: bool = True  # False for a power law, which has no ends
+    limit: float = 0.0  # the amplitude at which it ends flat, if it does
 
     @classmethod
     def power_law(cls, slope: float, strength: float) -> "Curve":
@@ -71,8 +77,13 @@ class Method:
     def lives(self, amplitude: Array, mean: Array) -> tuple[Array, Array]:
         """Each cycle's life, and whether a curve had to be extended downwards for it."""
         level = self._log_equivalent(amplitude, mean)
-        damaging = level > (math.log(self.fatigue_limit) + 1e-12 if self.fatigue_limit else -np.inf)
         means = np.array([curve.mean for curve in self.curves])
+        limits = [curve.limit for curve in self.curves]
+        limit = np.maximum(np.interp(mean, means, limits) if any(limits) else 0.0, self.fatigue_limit)
+        with np.errstate(divide="ignore"):
+            damaging = level > np.log(limit) + 1e-12
+        if len(means) > 1 and any(limits):  # above the highest curve, its limit says nothing
+            damaging |= (mean > means[-1] + 1e-9 * np.ptp(means)) & (amplitude > self.fatigue_limit)
         if len(means) > 1 and (mean[damaging] > means[-1] + 1e-9 * np.ptp(means)).any():
             problem = f"a cycle's mean of {mean[damaging].max():.6g} lies above the highest curve's, {means[-1]:g}"
             raise InputError(problem, "Add a curve for a higher mean")

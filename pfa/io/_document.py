@@ -65,19 +65,19 @@ def _listed(value: Any) -> Any:
 
 # A key that names a table's file. In a dictionary study it may hold the table: `Document.table` takes either.
 TableData = Annotated[str, PlainValidator(_table_data), PlainSerializer(lambda value: value, return_type=Any)]
-_Word = Annotated[str, BeforeValidator(_word)]
-_Words = Annotated[list[_Word], BeforeValidator(_listed)]
+Word = Annotated[str, BeforeValidator(_word)]
+Words = Annotated[list[Word], BeforeValidator(_listed)]
 _Rows = Annotated[list[Annotated[str, BeforeValidator(_rows)]], BeforeValidator(_listed)]
 
 
 class TableSource(Section):
     decimal: Literal["point", "comma"] | None = key("The file's decimal mark, if it is in doubt", None)
     sheet: str | None = key("The sheet to read, in a workbook", None)
-    columns: dict[str, _Word] | None = key("For a role, the heading or number of the column that has it", None)
-    ignore: _Words | None = key("Columns to leave out, by heading or number", None)
+    columns: dict[str, Word] | None = key("For a role, the heading or number of the column that has it", None)
+    ignore: Words | None = key("Columns to leave out, by heading or number", None)
     header_row: Whole | None = key("The line or row of the headings; 0 if there are none", None, ge=0, le=10**9)
-    runout_values: _Words | None = key("The values that mean 'did not fail'; any other means 'failed'", None)
-    where: dict[str, _Word] | None = key("For a column, the value of the rows to use", None)
+    runout_values: Words | None = key("The values that mean 'did not fail'; any other means 'failed'", None)
+    where: dict[str, Word] | None = key("For a column, the value of the rows to use", None)
     skip_rows: _Rows | None = key('Lines or rows to leave out, such as [7, "12-15"]', None)
 
     @property

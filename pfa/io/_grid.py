@@ -1,130 +1,126 @@
 """A file as rows of cells, before any cell has a meaning: delimited text or a workbook."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from functools import cached_property
 from pathlib import Path
 
 from pfa import _limits
-from pfa._errors import InputError, suggest
-from pfa.io._text import decode, read_bytes, straighten_quotes, tidy
+from pfa._errors import InputError
+from pfa.io._cells import Row
+from pfa.io._options import TableOptions
+from pfa.io._text import decode, read_bytes, straighten_quotes
+from pfa.io._workbook import OLE, ZIP, read_sheets
 
-Cell = str | float  # a workbook's numbers come typed, and need no guessing
-Row = tuple[int, list[Cell]]  # the line number, and the cells
 WIDE_SPACE, SPACE = "  ", " "
-HEAD_ROWS = 200  # a header is looked for among these
+WHOLE_LINE = "\x1f"  # a delimiter that no file has: each line is one cell
+HEAD_ROWS = 1000  # the table's start is looked for among these
+_HEAD_CHARACTERS = 200_000
 
 
 @dataclass(frozen=True)
 class Grid:
     """One way to split a file: by one delimiter, or one sheet of a workbook."""
 
+    path: Path
+    options: TableOptions
     delimiter: str
     text: str = ""
     sheet: str = ""
     cells: tuple[Row, ...] = ()
+    hidden: int = 0  # rows of the sheet
 
-    def rows(self, path: Path, start: int = 0) -> Iterator[Row]:
-        """The rows that are not empty, after line `start`."""
-        if self.sheet:
-            yield from (row for row in self.cells if row[0] > start)
-            return
-        lines = islice((m[0] for m in re.finditer(r".*\n", self.text)), start, None)
-        if self.delimiter in (WIDE_SPACE, SPACE):
-            split = ((n, _split_spaces(line, self.delimiter)) for n, line in enumerate(lines, 1))
-            yield from _filled(split, start)
-            return
-        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+    @property
+    def spaced(self) -> bool:
+        return self.delimiter in (SPACE, WIDE_SPACE)
+
+    def offset(self, line: int) -> int:
+        """Where the text after this line starts."""
+        at = 0
+        for _ in range(line):
+            if not (at := self.text.find("\n", at) + 1):
+                return len(self.text)
+        return at
+
+    def split(self, text: str, start: int) -> Iterator[tuple[int, list[str]]]:
+        """The rows of a piece of the text, which follows line `start`. Cells keep their spaces."""
+        lines = text.split("\n")[:-1]
+        if self.spaced:
+            yield from ((n, _split_spaces(line, self.delimiter)) for n, line in enumerate(lines, start + 1))
+        elif '"' not in text:
+            yield from enumerate((line.split(self.delimiter) for line in lines), start + 1)
+        else:
+            yield from self._records(lines, start)
+
+    def _records(self, lines: list[str], start: int) -> Iterator[tuple[int, list[str]]]:
+        reader = csv.reader((line + "\n" for line in lines), delimiter=self.delimiter, skipinitialspace=True)
+        first = 1
         try:
-            yield from _filled(self._records(reader, path, start), start)
+            for cells in reader:
+                # A quote left open would swallow the rows below it without a word.
+                if reader.line_num > first and any(self._holds_rows(cell, len(cells)) for cell in cells):
+                    problem = "a quote opens here and runs over other rows"
+                    raise InputError(problem, "Close it", self.path, f"line {start + first}")
+                yield start + first, cells
+                first = reader.line_num + 1
         except csv.Error as error:
-            raise InputError(
-                f"the row cannot be split ({error})", "Check its quotes", path, f"line {start + reader.line_num}"
-            ) from None
-
-    def _records(self, reader: Iterator[list[str]], path: Path, start: int) -> Iterator[tuple[int, list[str]]]:
-        line = 0
-        for cells in reader:
-            first, line = line + 1, line + 1 + sum(cell.count("\n") for cell in cells)
-            # A quote left open would swallow the rows below it without a word.
-            if line > first and any(self._holds_rows(cell, len(cells)) for cell in cells):
-                raise InputError(
-                    "a quote opens here and runs over other rows", "Close it", path, f"line {start + first}"
-                )
-            yield line, cells
+            problem = f"the row cannot be split ({error})"
+            raise InputError(problem, "Check its quotes", self.path, f"line {start + first}") from None
 
     def _holds_rows(self, cell: str, width: int) -> bool:
+        if self.delimiter == WHOLE_LINE:
+            return True
         return any(part.count(self.delimiter) >= max(1, width - 1) for part in cell.split("\n")[1:])
 
-    def head(self, path: Path) -> list[Row]:
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows that are not empty or skipped; from the header on, if the user has named its row."""
+        before = max((self.options.header_row or 0) - 1, 0)
+        if self.sheet:
+            return [row for row in self.cells if row[0] > before and not self.options.skips(row[0])][:HEAD_ROWS]
+        start = self.offset(before)
+        text = self.text[start : self.text.find("\n", start + _HEAD_CHARACTERS) + 1 or len(self.text)]
         rows: list[Row] = []
         with suppress(InputError):  # this may be the wrong delimiter; the right one meets the fault again
-            rows.extend(islice(self.rows(path), HEAD_ROWS))
+            for line, cells in self.split(text, before):
+                if any(cells := [cell.strip() for cell in cells]) and not self.options.skips(line):
+                    rows.append((line, list(cells)))
+                if len(rows) == HEAD_ROWS:
+                    break
         return rows
 
-
-def _filled(rows: Iterable[tuple[int, list[str]]], start: int) -> Iterator[Row]:
-    for line, raw in rows:
-        cells: list[Cell] = [cell.strip() for cell in raw]
-        if any(cells):
-            yield start + line, cells
+    def above(self, line: int) -> str:
+        """The words before a line."""
+        if self.sheet:
+            return " ".join(str(cell) for n, cells in self.cells[:HEAD_ROWS] if n < line for cell in cells)
+        return re.sub(r'[\t";|]', " ", self.text[: min(self.offset(line - 1), _HEAD_CHARACTERS)])
 
 
 def _split_spaces(line: str, gap: str) -> list[str]:
     if gap == WIDE_SPACE:
         return [cell.strip('"') for cell in re.split(r"\s{2,}|\t", line.strip())]
+    if not re.search(r'[">\[(]', line):
+        return line.split()
     # A unit in brackets stays with its heading, and a `>` with its number.
-    cells = re.findall(r'"[^"]*"|>\s*\S+|[^\s\[(]\S*\s[\[(][^\])]{0,30}[\])]|\S+', line)
+    cells = re.findall(r'"[^"]*"|>\s*\S+|[^\s\[(]\S{0,200}\s[\[(][^\])]{0,30}[\])]|\S+', line)
     return [cell.strip('"') for cell in cells]
 
 
-def _workbook_cell(cell: object) -> Cell:
-    value = getattr(cell, "value", None)
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        if re.match(r'["\\]?[>≥]', getattr(cell, "number_format", "")):  # a run-out, marked by its format
-            return f">{value:.15e}"
-        # What the user sees is 1.5%; what is stored is 0.015.
-        return f"{value * 100:.15e}%" if "%" in getattr(cell, "number_format", "") else float(value)
-    return "" if value is None else straighten_quotes(tidy(str(value))).strip()
-
-
-def _sheets(data: bytes, path: Path, chosen: str | None) -> list[Grid]:
-    import openpyxl
-
-    grids = []
-    try:
-        if sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _limits.WORKBOOK_BYTES:
-            raise InputError(f"the workbook unpacks to over {_limits.WORKBOOK_BYTES:,} bytes", "Save it as CSV")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            if chosen is not None and chosen not in book.sheetnames:
-                raise InputError(f"there is no sheet '{chosen}'", suggest(chosen, book.sheetnames))
-            for sheet in book.worksheets:
-                if chosen in (None, sheet.title):
-                    sheet.reset_dimensions()  # some writers state too few rows
-                    rows = ((n, [_workbook_cell(c) for c in row]) for n, row in enumerate(sheet.iter_rows(), 1))
-                    filled = tuple(row for row in rows if any(cell != "" for cell in row[1]))
-                    grids.append(Grid("", sheet=sheet.title, cells=filled))
-    except InputError as error:
-        raise error._at(path) from None
-    except Exception as error:  # openpyxl raises whatever its XML and zip parsers do
-        raise InputError(f"this is not a readable workbook ({error})", "Save it as .xlsx or CSV", path) from None
-    return grids
-
-
-def read_grids(path: Path, sheet: str | None) -> list[Grid]:
+def read_grids(path: Path, options: TableOptions, most_rows: int) -> list[Grid]:
     """Every way to split the file, the likeliest first."""
     data = read_bytes(path, _limits.TABLE_BYTES)
-    if data.startswith(b"PK\x03\x04"):
-        return _sheets(data, path, sheet)
+    if data.startswith((ZIP, OLE)):
+        sheets = read_sheets(data, path, options.sheet)
+        return [Grid(path, options, "", "", name, tuple(rows), hidden) for name, rows, hidden in sheets if rows]
     text = straighten_quotes(decode(data, path))
+    if (lines := text.count("\n")) > most_rows + HEAD_ROWS:
+        problem = f"the file has {lines:,} rows; the limit is {most_rows:,}"
+        raise InputError(problem, "Check that it is the right file, or split it", path)
     if hint := re.match(r'"?sep=([,;|\t])"?\n', text, re.IGNORECASE):  # Excel's own hint
-        return [Grid(hint[1], "\n" + text[hint.end() :])]
-    head = text[:100_000]
-    return [Grid(mark, text) for mark in ("\t", ";", ",", "|", WIDE_SPACE, SPACE) if mark in head or mark == SPACE]
+        return [Grid(path, options, hint[1], "\n" + text[hint.end() :])]
+    head = text[:_HEAD_CHARACTERS]
+    marks = [mark for mark in ("\t", ";", ",", "|", WIDE_SPACE, SPACE) if mark in head]
+    return [Grid(path, options, mark, text) for mark in (*marks, WHOLE_LINE)]

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _NUMBER = re.compile(
     r"""(?P<sign>[+-]?)\s*
@@ -18,6 +18,8 @@ _FORMS = {
 }
 _FORTRAN = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdDqQ]([+-]?[0-9]+)|([+-][0-9]{3}))?")
 _LONGEST = 80
+PLAIN = re.compile(r"[+-]?[0-9]{1,40}(?:[.,][0-9]{0,40})?(?:[eE][+-]?[0-9]{1,4})?")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def _match(cell: str) -> re.Match[str] | None:
@@ -45,15 +47,28 @@ def is_number(cell: str) -> bool:
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 
 
-def decimal_marks(cells: Iterable[object]) -> tuple[set[str], str | None]:
-    """The decimal marks that these cells prove, and the first cell that reads both ways."""
-    proven: set[str] = set()
+def parse_all(cells: Sequence[str], point: str) -> tuple[list[float], dict[int, str]]:
+    """The values, NaN where a cell is no such number; and the unit of each cell that has one, by its index."""
+    other, plain = "," if point == "." else ".", PLAIN.fullmatch
+    values = [float(cell.replace(",", ".")) if other not in cell and plain(cell) else math.nan for cell in cells]
+    units = {}
+    for i, value in enumerate(values):
+        if value != value and (parsed := parse(cells[i], point)):
+            values[i] = parsed[0]
+            if parsed[1]:
+                units[i] = parsed[1]
+    return values, units
+
+
+def decimal_marks(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:
+    """The decimal marks that these cells prove, each with a cell that does; and the first that reads both ways."""
+    proven: dict[str, str] = {}
     doubtful = None
     for cell in cells:
-        if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in proven)):
-            fits = [point for point in ".," if parse(cell, point) is not None]
+        if ("," in cell and "," not in proven) or ("." in cell and "." not in proven):
+            fits = ".," if _EITHER_WAY.fullmatch(cell) else [mark for mark in ".," if parse(cell, mark) is not None]
             if len(fits) == 1:
-                proven.update(fits)
+                proven.setdefault(fits[0], cell)
             elif fits and doubtful is None:
                 doubtful = cell
     return proven, doubtful

@@ -1,5 +1,6 @@
 """The user's last word on how a table is read."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypedDict
@@ -32,7 +33,41 @@ class TableOptions:
     runout_values: tuple[str, ...] = ()
     where: Mapping[str, str] = field(default_factory=dict)
     skip_rows: tuple[range, ...] = ()
+    prefix: str = ""  # of the options of a command's second table, such as "sn"
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
             raise InputError(f"decimal is {shorten(self.decimal)}", "Use point or comma")
+
+    def skips(self, line: int) -> bool:
+        return any(line in rows for rows in self.skip_rows)
+
+    def remedy(self, text: str) -> str:
+        """Advice that names the command's options, with the keys that stand for them elsewhere."""
+        flags = "|".join(_KEYS)
+        keys = list(dict.fromkeys(_KEYS[flag] for flag in re.findall(rf"--({flags})\b", text)))
+        if not keys:
+            return text
+        if self.prefix:
+            text = re.sub(rf"--(?={flags})", f"--{self.prefix}-", text)
+        where = f"in Python's {self.prefix}_table" if self.prefix else "in a study or in Python"
+        return f"{text} ({where}: {', '.join(keys)})"
+
+
+_KEYS = {
+    "map": "columns",
+    "ignore": "ignore",
+    "header-row": "header_row",
+    "runout-value": "runout_values",
+    "where": "where",
+    "skip-row": "skip_rows",
+    "decimal": "decimal",
+    "sheet": "sheet",
+    "column": "column",
+    "gaps": "gaps",
+}
+
+
+def quoted(argument: str) -> str:
+    """As it is typed after an option."""
+    return argument if re.fullmatch(r"[\w=.-]+", argument) else f'"{argument}"'

@@ -1,38 +1,89 @@
 """Whether a specimen or a unit failed, as people write it."""
 
-import re
+from collections.abc import Iterable
 
+import numpy as np
+
+from pfa._errors import shorten
 from pfa._types import Array
-from pfa.io._header import key
-from pfa.io._table import Table
+from pfa.io._header import Column, key
+from pfa.io._table import NO, YES, Table, flag_word
 
-BROKE = ("failed", "fail", "failure", "broken", "broke", "fractured", "fracture")
+BROKE = ("failed", "fail", "failure", "broken", "broke", "fractured", "fracture", "cracked", "ruptured")
 HELD = (
     "runout",
     "runouts",
     "ro",
     "censored",
+    "right censored",
     "suspended",
     "suspension",
     "survived",
     "unbroken",
     "unfailed",
+    "uncracked",
     "intact",
     "dnf",
     "no failure",
     "not failed",
 )
-SUMMARY = re.compile(r"(\w+ )?(totals?|sum|average|avg|mean|median)( \w+)?:?", re.IGNORECASE)
-OUTCOME = ("status", "result", "outcome")
+_WELL = ("ok", "pass", "passed", "in service", "flying", "running", "retired")
+OUTCOME_WORDS = {*map(key, (*BROKE, *HELD, *_WELL)), *YES, *NO, "s"}
+ROLES = (
+    Column("runout", HELD, required=False, numeric=False),
+    Column("failed", BROKE, required=False, numeric=False),
+    Column("status", ("result", "outcome"), required=False, numeric=False),
+)
+_SAY_WHICH = "Give --runout-value for each value that means 'did not fail'"
 
 
-def read_failed(table: Table, name: str) -> Array:
-    words = {key(cell) for cell in table.text(name)}
+def says_outcomes(values: Iterable[str]) -> bool:
+    """True for the words of a column that can only say which failed."""
+    found, broke, held = set(values), set(map(key, BROKE)), set(map(key, HELD))
+    return found <= broke | held and bool(found & broke and found & held)
+
+
+def _as_told(table: Table, name: str) -> Array:
+    told, cells = set(map(flag_word, table.options.runout_values)), table.text(name)
+    found = {cell: flag_word(cell) for cell in dict.fromkeys(cells)}
+    if unseen := told - set(found.values()) if len(found) > 1 and told.isdisjoint(found.values()) else set():
+        problem = f"no row has the run-out value {shorten(min(unseen))}"
+        raise table.error(None, name, problem, f"Check --runout-value. The values are {shorten(list(found), 100)}")
+    blank = [cell for cell, word in found.items() if not word and word not in told]
+    if blank and (name != "runout" and len(found) > 2):
+        remedy = f"If that means 'did not fail', add --runout-value \"\"; {table.way_out(cells.index(blank[0]), name)}"
+        raise table.error(cells.index(blank[0]), name, "the cell is empty", remedy)
+    return np.array([found[cell] not in told for cell in cells], bool)
+
+
+def _as_written(table: Table, name: str) -> Array:
+    if name == "runout":
+        return ~table.flags(name, HELD, BROKE, blank=False, remedy=_SAY_WHICH)
+    found = set(map(flag_word, set(table.text(name))))
     # F is "failed" beside S for "suspended", and "false" beside T.
-    if "f" in words and "s" not in words and "t" not in words:
-        raise table.error(None, name, "F could mean failed or false", "Write yes and no")
-    yes, no = (*BROKE, *["f"] * ("s" in words)), (*HELD, "s", "ok", "pass", "passed")
-    failed = table.flags(name, yes, no)
-    if key(table.heading(name).name) in OUTCOME and words - set(map(key, yes + no)):
-        raise table.error(None, name, "the heading does not say whether yes means failed", "Rename it 'failed'")
+    if "f" in found and not {"s", "t", "c", "r", "ro"} & found:
+        raise table.error(None, name, "F could mean failed or false", f"{_SAY_WHICH}, such as S or F")
+    letters = "f" in found and "t" not in found
+    yes, no = (*BROKE, *["f"] * letters), (*HELD, *_WELL, "s", *["c", "r"] * letters)
+    failed = table.flags(name, yes, no, remedy=_SAY_WHICH)
+    if name == "status" and found - set(map(key, yes + no)):
+        remedy = f"If it does, give {table.map('failed', table.positions[name])}. If not: {_SAY_WHICH}"
+        raise table.error(None, name, "the heading does not say whether yes means failed", remedy)
     return failed
+
+
+def read_outcomes(table: Table) -> dict[str, Array]:
+    """By each of the ROLES that the table has: which rows it says failed."""
+    names = [column.name for column in ROLES if column.name in table]
+    names = [name for name in names if name in table.mapped] or names
+    for column in ROLES:
+        if column.name not in names:
+            table.positions.pop(column.name, None)
+    if table.options.runout_values and len(names) != 1:
+        problem = "run-out values are given, and it is not clear of which column"
+        raise table.refusal(problem, "Name it with --map status=COLUMN")
+    said = {name: (_as_told if table.options.runout_values else _as_written)(table, name) for name in names}
+    for name, failed in said.items():
+        meant = list(dict.fromkeys(np.array(table.text(name), object)[failed]))
+        table.note(name, f"{' or '.join(map(repr, meant[:6]))} is a failure" if meant else "no failures")
+    return said

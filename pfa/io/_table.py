@@ -1,314 +1,328 @@
-"""The one reader of tables: named columns of numbers, text and yes/no, in the units asked for."""
+"""A table that has been found: its columns by role, as numbers, text or yes/no, in the units asked for."""
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from pfa import _limits
 from pfa._errors import InputError, shorten
+from pfa._format import number
 from pfa._types import Array
 from pfa.io import _numbers, _units
-from pfa.io._grid import SPACE, WIDE_SPACE, Cell, Grid, Row, read_grids
-from pfa.io._header import Column, Heading, heading, key, matches, resembles
-from pfa.io._held import Held, Origin
+from pfa.io._body import Body
+from pfa.io._cells import BAD, BLANK, MISSING, NUMBER, UNSAVED, Cells
+from pfa.io._header import Column, Heading, key, words
 from pfa.io._options import TableOptions as TableOptions
+from pfa.io._options import quoted
 
-_YES = {"1", "y", "yes", "t", "true", "x", "ja", "oui", "wahr", "vrai", "✓", "✔"}
-_NO = {"0", "n", "no", "f", "false", "nein", "non", "falsch", "faux"}
-_SYMBOLS = {
-    "stress": ("s",),
-    "cycles": ("n", "nf"),
-    "cycle": ("n",),
-    "ratio": ("r", "minmax"),
-}  # `Stress (S)` is not seconds
-_LABEL = re.compile(r"specimen|serial|name|note|remark|comment|date|version|^(id|no|nr|test|sample|batch|heat)")
+YES = words("1 y yes t true x ja oui wahr vrai да ✓ ✔")
+NO = words("0 n no f false nein non falsch faux нет")
+_LABELS = words(
+    "specimen spec serial sn name note notes remark remarks comment comments date day year version id no nr number "
+    "test sample batch heat lot coupon operator technician engineer by machine rig frame lab laboratory ref reference "
+    "source report description label tag index unnamed row run replicate observation observations timestamp part "
+    "tail probe"
+)
 _EVERYDAY_WORDS = ("bar", "min", "day", "days", "in", "second")
 _LIFE = ("time", "cycles", "missions")
-_DECIMAL_REMEDY = 'Give --decimal point or --decimal comma (in a study: decimal = "point" or "comma")'
 
 
-@dataclass(frozen=True)
+def is_label(found: Heading) -> bool:
+    """True for the heading of names, dates or remarks."""
+    counted = "of" in found.words and not {"no", "nr", "number"}.isdisjoint(found.words)
+    return not counted and (not _LABELS.isdisjoint(found.words) or found.text in ("#", "S/N"))
+
+
+def flag_word(cell: str) -> str:
+    word = re.sub(r"^([+-]?\d+)[.,]0*$", r"\1", cell.strip().lower())
+    return word if word[-1:].isdigit() else key(word) or word
+
+
+@dataclass
 class Table:
-    path: Path
-    grid: Grid
+    """Made by `read_table`. A reader takes its columns, and ends with `account`."""
+
+    path: Path | str  # or what a table in memory is called
     options: TableOptions
     headings: list[Heading]
-    rows: list[Row]
-    title: str = ""
-    comments: str = ""
+    body: Body
+    delimiter: str = ""
+    sheet: str = ""
+    title: str = ""  # the words around the table
+    roles: dict[str, Column] = field(default_factory=dict)
     positions: dict[str, int] = field(default_factory=dict)
+    mapped: set[str] = field(default_factory=set)  # the roles that the user gave
+    dismissed: set[int] = field(default_factory=set)  # columns that the user has ignored, or chosen rows by
+    units: dict[str, str] = field(default_factory=dict)  # by role, once read
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    unused_rows: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def __contains__(self, name: str) -> bool:
         return name in self.positions
 
+    def __len__(self) -> int:
+        return len(self.body.lines)
+
+    @property
+    def name(self) -> str:
+        name = self.path.name if isinstance(self.path, Path) else self.path
+        return f"{name}, sheet '{self.sheet}'" if self.sheet else name
+
+    @property
+    def row_word(self) -> str:
+        return "line" if self.delimiter else "row"
+
     def heading(self, name: str) -> Heading:
         return self.headings[self.positions[name]]
 
-    def cells(self, name: str) -> list[Cell]:
-        return self.cells_at(self.positions[name])
+    def called(self, position: int) -> str:
+        """A column as an option names it: by its heading, or else by its number."""
+        text = self.headings[position].text
+        return text if text and [h.text for h in self.headings].count(text) == 1 else str(position + 1)
 
-    def cells_at(self, position: int) -> list[Cell]:
-        return [cells[position] if position < len(cells) else "" for _, cells in self.rows]
+    def cells(self, name: str) -> Cells:
+        return self.body.columns[self.positions[name]]
 
     def unread(self) -> list[int]:
-        """Positions of the columns that no reader asked for."""
-        return [i for i in range(len(self.headings)) if i not in self.positions.values()]
+        """Positions of the columns that have no role, and that the user has not dismissed."""
+        return [i for i in range(len(self.headings)) if i not in self.positions.values() and i not in self.dismissed]
 
     def place(self, row: int) -> str:
-        line = self.rows[row][0]
-        return f"sheet '{self.grid.sheet}', row {line}" if self.grid.sheet else f"line {line}"
+        return f"sheet '{self.sheet}', " * bool(self.sheet) + f"{self.row_word} {self.body.lines[row]}"
+
+    def refusal(self, problem: str, remedy: str, place: str = "") -> InputError:
+        return InputError(problem, self.options.remedy(remedy), self.path, place)
 
     def error(self, row: int | None, name: str, problem: str, remedy: str) -> InputError:
-        column = f"column '{self.heading(name).text}'"
-        return InputError(problem, remedy, self.path, column if row is None else f"{self.place(row)}, {column}")
+        column = f"column '{self.heading(name).text or self.positions[name] + 1}'"
+        return self.refusal(problem, remedy, column if row is None else f"{self.place(row)}, {column}")
+
+    def warn(self, problem: str, remedy: str = "") -> None:
+        self.warnings.append(f"In {self.name}, {problem}." + (f" {self.options.remedy(remedy)}." if remedy else ""))
+
+    def note(self, name: str, text: str) -> None:
+        """Add to what the account says of a column."""
+        self.notes[name] = list(dict.fromkeys([*self.notes.get(name, ()), text]))
+
+    def map(self, role: str, position: int) -> str:
+        return f"--map {quoted(f'{role}={self.called(position)}')}"
+
+    def ignore(self, position: int) -> str:
+        return f"--ignore {quoted(self.called(position))}"
+
+    def way_out(self, row: int, name: str) -> str:
+        """The options by which a bad cell is left out."""
+        column = "" if self.roles[name].required else f", and {self.ignore(self.positions[name])} the column"
+        return f"--skip-row {self.body.lines[row]} leaves the row out{column}"
 
     def require(self, name: str, valid: Array, expected: str) -> None:
         """Refuse the first row that is not `valid`."""
         if not valid.all():
             row = int(np.argmin(valid))
-            raise self.error(row, name, f"the value is {shorten(self.cells(name)[row])}", f"Expected {expected}")
+            problem = f"the value is {shorten(self.cells(name)[row])}"
+            raise self.error(row, name, problem, f"Expected {expected}; {self.way_out(row, name)}")
+
+    def _check_saved(self, name: str) -> None:
+        cells = self.cells(name)
+        for row, word in zip(cells.at, cells.words, strict=True) if self.sheet else ():
+            if word.startswith(UNSAVED):
+                address, formula = word.removeprefix(UNSAVED).split(" ", 1)
+                problem = f"cell {address} has the formula {shorten(formula)}, and no stored value"
+                remedy = f"Open the workbook in a spreadsheet and save it; {self.way_out(row, name)}"
+                raise self.error(row, name, problem, remedy)
 
     def text(self, name: str) -> list[str]:
-        return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells(name)]
+        self._check_saved(name)
+        return self.cells(name).texts()
 
-    def flags(self, name: str, yes: Sequence[str] = (), no: Sequence[str] = (), blank: bool | None = None) -> Array:
+    def flags(
+        self, name: str, yes: Iterable[str] = (), no: Iterable[str] = (), blank: bool | None = None, remedy: str = ""
+    ) -> Array:
         """A yes/no column. `yes` and `no` add the words that mean so in this column, and take precedence."""
-        meaning = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
-        meaning |= {key(word): True for word in yes} | {key(word): False for word in no}
-        values = []
-        for row, cell in enumerate(self.text(name)):
-            word = re.sub(r"^([01])[.,]0*$", r"\1", cell.lower())
-            word = word if word[-1:].isdigit() else key(word) or word
-            value = blank if word in ("", "-") else meaning.get(word)
+        meaning: dict[str, bool | None] = {
+            **dict.fromkeys(YES, True),
+            **dict.fromkeys(NO, False),
+            "": blank,
+            "-": blank,
+        }
+        meaning |= {flag_word(word): True for word in yes} | {flag_word(word): False for word in no}
+        cells = self.text(name)
+        found = {cell: meaning.get(flag_word(cell)) for cell in dict.fromkeys(cells)}
+        for cell, value in found.items():
             if value is None:
-                raise self.error(row, name, f"the value is {shorten(cell)}", "Expected yes or no (or 1 or 0)")
-            values.append(value)
-        return np.array(values, dtype=bool)
+                row = cells.index(cell)
+                remedy = f"Expected yes or no (or 1 or 0). {remedy or self.way_out(row, name)}"
+                raise self.error(row, name, f"the value is {shorten(cell)}", remedy)
+        return np.array([found[cell] for cell in cells], dtype=bool)
 
-    def decimal_mark(self, name: str, cells: Sequence[Cell]) -> str:
+    def _decimal_mark(self, name: str, written: Sequence[str]) -> str:
         """The option decides; else the column's own cells; else the rest of the table."""
         if self.options.decimal:
             return "." if self.options.decimal == "point" else ","
-        proven, doubtful = _numbers.decimal_marks(cells)
+        cells = self.cells(name)
+        proven, doubtful = _numbers.decimal_marks([cells.witness, *written])
+
+        def row(cell: str) -> int:
+            return int(cells.at[written.index(cell)]) if cell in written else 0
+
         if len(proven) > 1:
-            raise self.error(None, name, "the numbers mix decimal points and decimal commas", "Use only one")
+            first, second = proven.values()
+            problem = f"the numbers mix decimal points and decimal commas: '{first}' and '{second}'"
+            raise self.error(row(second), name, problem, f"Use only one; {self.way_out(row(second), name)}")
         if not proven and doubtful is not None:
             # A specimen called 1.1 says nothing of the decimal mark.
-            measured = [i for i, h in enumerate(self.headings) if not _LABEL.search(key(h.name))]
-            others = (c.lstrip("> ") for i in measured for c in self.cells_at(i) if isinstance(c, str))
-            proven, _ = _numbers.decimal_marks(c for c in others if c[-1:].isdigit())
+            measured = [c for c, h in zip(self.body.columns, self.headings, strict=True) if not is_label(h)]
+            others = (word.lstrip("> ") for c in measured for word in (c.witness, *c.words))
+            proven, _ = _numbers.decimal_marks(word for word in others if word[-1:].isdigit())
             if len(proven) != 1:
-                # A point is a decimal point where commas divide the cells, or in a plain list.
-                plain = len(self.headings) == 1 and all("." in str(cell) for cell in cells)
-                if "." in doubtful and (self.grid.delimiter == "," or plain):
+                # A point is a decimal point where commas divide the cells, in a plain list, or in a script.
+                plain = len(self.headings) == 1 and all("." in cell for cell in written)
+                if "." in doubtful and (self.delimiter == "," or plain or isinstance(self.path, str)):
                     return "."
                 mark = "point" if "." in doubtful else "comma"
                 problem = f"'{doubtful}' is ambiguous: its {mark} could mark decimals or thousands"
-                raise self.error(list(cells).index(doubtful), name, problem, _DECIMAL_REMEDY)
-        return proven.pop() if proven else "."
+                raise self.error(row(doubtful), name, problem, "Give --decimal point or --decimal comma")
+        return next(iter(proven), ".")
 
-    def factor(self, name: str, stated: str, unit: str | None, row: int | None = None) -> float:
-        """From a unit that the file states to the one wanted. None takes any; "" takes only a bare number."""
-        if unit is None or _units.is_blank(stated) or (row is None and key(stated) in _SYMBOLS.get(name, ())):
+    def state_unit(self, name: str, unit: str) -> str:
+        return "State its unit, as in " + self.map(f"{name} [{unit or '-'}]", self.positions[name])
+
+    def _factor(self, name: str, stated: str, unit: str, row: int | None = None) -> float:
+        if _units.is_blank(stated):
             return 1.0
+        if not unit:
+            problem = f"the unit '{stated}' is not expected here"
+            raise self.error(row, name, problem, f"Give plain numbers. {self.state_unit(name, '')}")
         try:
-            if not unit:
-                raise InputError(f"the unit '{stated}' is not expected here", "Give plain numbers")
             return _units.factor(stated, unit)
         except InputError as error:
-            raise self.error(row, name, error.problem, error.remedy) from None
+            remedy = error.remedy if row is not None else f"{error.remedy}. {self.state_unit(name, unit)}"
+            raise self.error(row, name, error.problem, remedy) from None
 
     def check_no_other_unit(self, name: str, unit: str) -> None:
         """For a heading without a unit. "All stresses in MPa" might be about this column, or about a strength."""
-        wanted, text = _units.dimension(unit), f"{self.title} {self.comments}"
-        words = re.findall(r"(?:\b[Ii][Nn] |[\[(]|[Uu]nits?\W+)([^\s\]),;]+)", text)
-        words += [w for w in re.findall(r"[^\W\d][\w/]+", text) if w.lower() not in _EVERYDAY_WORDS]
-        found: list[tuple[str, str, Sequence[str | None]]] = [("a title or comment", word, (wanted,)) for word in words]
+        wanted = _units.dimension(unit)
+        said = re.findall(r"(?:\b[Ii][Nn] |[\[(]|[Uu]nits?\W+)([^\s\]),;]+)", self.title)
+        said += [w for w in re.findall(r"[^\W\d][\w/]+", self.title) if w.lower() not in _EVERYDAY_WORDS]
+        found: list[tuple[str, str, Sequence[str | None]]] = [("a title or comment", w, (wanted,)) for w in said]
         for i in self.unread():
-            if "unit" in key(self.headings[i].text):
-                where, kinds = f"the column '{self.headings[i].text}'", _LIFE if wanted in _LIFE else (wanted,)
-                found += [(where, str(cell), kinds) for cell in dict.fromkeys(self.cells_at(i))]
+            cells = dict.fromkeys(self.body.columns[i].words)
+            if "unit" in key(self.headings[i].text) or all(len(c) > 2 and _units.dimension(c) for c in cells):
+                where, kinds = f"the column '{self.called(i)}'", _LIFE if wanted in _LIFE else (wanted,)
+                found += [(where, cell, kinds) for cell in cells]
         for where, word, watched in found:
             kind = _units.dimension(word)
             if kind and kind in watched and (kind != wanted or _units.factor(word, unit) != 1):
                 problem = f"{where} speaks of {word}, the heading has no unit, and {unit} is expected"
-                raise self.error(None, name, problem, f"Put the unit in the heading: {name} [{word}]")
+                raise self.error(None, name, problem, self.state_unit(name, word))
 
-    def column_factor(self, name: str, unit: str | None) -> float:
-        stated = self.heading(name).unit
-        if _units.is_blank(stated) and unit:
-            self.check_no_other_unit(name, unit)
-        return self.factor(name, stated, unit)
-
-    def _check_not_split(self, name: str, cells: Sequence[Cell]) -> None:
-        """Between commas, an unquoted 153,000 spills into the next column, unseen if that is one of remarks."""
-        if self.grid.delimiter != "," or (beside := self.positions[name] + 1) not in self.unread():
-            return
-        spills = [str(cell) for cell in self.cells_at(beside)]
-        remarks = not all(map(is_numeric, spills))
-        for row, (cell, spill) in enumerate(zip(cells, spills, strict=True)):
-            if re.fullmatch(r"-?\d{1,3},\d{3}", f"{cell},{spill}") and (remarks or spill == "000"):
-                problem = f"'{cell},{spill}' could be one number or two cells"
-                raise self.error(row, name, problem, "Leave out the thousands separator, or move the next column")
-
-    def numbers(self, name: str, unit: str | None = "", blank: float | None = None, strip: str = "") -> Array:
-        """A column of finite numbers in `unit`; `blank` stands for an empty cell, if one is allowed."""
-        cells = [c.lstrip(strip) if isinstance(c, str) else c for c in self.cells(name)]
-        point, scale = self.decimal_mark(name, cells), self.column_factor(name, unit)
-        self._check_not_split(name, cells)
-        values = np.empty(len(cells))
-        suffixes = set()
-        for row, cell in enumerate(cells):
-            if cell == "" and blank is not None:
-                values[row] = blank
-                continue
-            value, stated = (cell, "") if isinstance(cell, float) else _numbers.parse(cell, point) or (math.nan, "")
-            suffixes.add(stated)
-            value *= self.factor(name, stated, unit, row) if stated else scale
-            if not math.isfinite(value) or (unit is None and len(suffixes) > 1):
-                found = "the cell is empty" if cell == "" else f"the value is {shorten(cell)}"
-                mark = " with a decimal comma, as elsewhere in the file" if point == "," else ""
-                if cell == "":
-                    mark = ". If the row is a remark, delete it or start it with '# '"
-                    mark += "; if the cell has a formula, save the workbook again" if self.grid.sheet else ""
-                elif ">" in strip:
-                    mark += "; a run-out is written >1e7"
-                raise self.error(row, name, found, f"Expected a finite number{mark}")
-            values[row] = value
-        return values
+    def _heading_unit(self, name: str) -> str:
+        found = [u for u in self.heading(name).units_for(self.roles[name]) if not _units.is_blank(u)]
+        if len(found) > 1:
+            problem = f"the heading has two units, {found[0]} and {found[1]}"
+            raise self.error(None, name, problem, self.state_unit(name, found[0]))
+        return found[0] if found else ""
 
     def stated_unit(self, name: str) -> str:
-        """The unit in the heading, or else after the first value; "" if the file states none."""
-        first = str(self.cells(name)[0])
-        after = (_numbers.parse(first, ".") or _numbers.parse(first, ",") or (0, ""))[1]
-        stated = self.heading(name).unit
-        return after if _units.is_blank(stated) else stated
+        """The unit in the heading, or else after the first value that has one; "" if the table states none."""
+        parsed = (_numbers.parse(w.lstrip("> "), mark) for w in self.cells(name).words[:50] for mark in ".,")
+        after = [each[1] for each in parsed if each and each[1]]
+        usable = [unit for unit in after if _units.dimension(unit) or len(after) >= min(len(self), 50)]
+        return self._heading_unit(name) or next(iter(usable), "")
 
+    def _multiplier(self, name: str, unit: str) -> float:
+        """`Cycles x 10^-3` is also written for thousands, and `Strain x 10^6` for millionths."""
+        found = self.heading(name)
+        small = _units.dimension(unit) == "strain" or "strain" in found.words
+        doubtful = found.scale > 1 if small else found.scale < 1 and _units.dimension(unit) != "length"
+        if found.scale != 1 and doubtful and name not in self.mapped:
+            problem = f"its multiplier of {found.scale:g} may be one to apply, or one that was applied"
+            example = self.map(f"{name} [1e{-round(math.log10(found.scale))}]", self.positions[name])
+            raise self.error(None, name, problem, f"State what one of its values is worth, as in {example}")
+        return found.scale
 
-def is_numeric(cell: Cell) -> bool:
-    return isinstance(cell, float) or _numbers.is_number(cell.lstrip("> "))
-
-
-def is_unit_row(cells: Sequence[Cell]) -> bool:
-    """True for a row of units: it names a unit or has only brackets and dashes, and holds no number."""
-    words = [str(cell) for cell in cells if cell != ""]
-    bare = [word.strip("[](){} ") for word in words]
-    if any(is_numeric(word) for word in words):
-        return False
-    marked = [word[0] in "[({" or not word.strip("-=: ") for word in words]
-    return all(marked) or any(_units.dimension(plain) for plain in bare)
-
-
-def _comment(cells: Sequence[Cell]) -> bool:
-    # "#3" may be a unit's name, so a row with numbers in it is data unless "# " opens it.
-    first = str(cells[0])
-    if re.fullmatch("#{4,}", first):  # a spreadsheet's number that was too wide for its cell
-        return False
-    return first.startswith("#") and first[1:2] in ("", " ", "#") and not any(map(is_numeric, cells[1:2]))
-
-
-def body(path: Path, grid: Grid, options: TableOptions, header: Row, limit: int) -> Table:
-    """The table under a header row: its units row taken in, its rows checked against the header's width."""
-    line, names = header
-    headings = [heading(str(name).lstrip("# ")) for name in names]
-    rows: list[Row] = []
-    comments: list[Row] = []
-    for row in grid.rows(path, line):
-        (comments if _comment(row[1]) else rows).append(row)
-        if len(rows) >= limit:
-            break
-    title = " ".join(str(cell) for n, cells in grid.head(path) if n < line for cell in cells)
-    table = Table(path, grid, options, headings, rows, title, " ".join(str(c) for _, row in comments for c in row))
-    spaced = grid.delimiter in (SPACE, WIDE_SPACE)
-    while rows and is_unit_row(rows[0][1]):
-        units = [str(cell) for cell in rows[0][1]]
-        if spaced:
-            units = [part for unit in units for part in unit.split()]
-            if len(units) != len(headings):
-                problem = "the row of units does not have one for each column"
-                raise InputError(problem, "Write - where there is none", path, table.place(0))
-        for i, unit in enumerate(unit.strip("[](){}=: ") for unit in units[: len(headings)]):
-            if unit.strip("-") and headings[i].unit not in ("", unit):
-                problem = f"the unit '{unit}' contradicts the heading '{headings[i].text}'"
-                raise InputError(problem, "Keep one of them", path, table.place(0))
-            headings[i] = replace(headings[i], unit=unit if unit.strip("-") else headings[i].unit)
-        del rows[0]
-    width = max((i + 1 for i, name in enumerate(names) if name != ""), default=0)
-    for i, (_, cells) in enumerate(rows):
-        # With commas or spaces between cells, a stray one shifts every value after it.
-        extra = any(cell != "" for cell in cells[len(names) :]) or (
-            grid.delimiter == "," and len(cells) > len(names) and len(cells) != len(rows[0][1])
-        )
-        if (extra and not grid.sheet) or (spaced and len(cells) < width):
-            raise InputError(
-                f"the row has {len(cells)} cells, and the header has {len(names)}",
-                "Give each column one value; put quotes around a value with a comma or a space in it",
-                path,
-                table.place(i),
-            )
-    return table
-
-
-def _header(path: Path, grid: Grid, columns: Sequence[Column]) -> tuple[int, Row | None]:
-    """The first row with the most required columns in it, and how many it lacks."""
-    required = [column for column in columns if column.required]
-    best: tuple[int, Row | None] = (len(required), None)
-    for row in grid.head(path):
-        headings = [heading(str(cell).lstrip("# ")) for cell in row[1][:1000]]
-        lacking = sum(not matches(headings, column) for column in required)
-        if lacking < best[0]:
-            best = (lacking, row)
-        if not lacking:
-            break
-    return best
-
-
-def _locate(table: Table, columns: Sequence[Column]) -> None:
-    for column in columns:
-        found = matches(table.headings, column)
-        if len(found) > 1:
-            both = " and ".join(f"'{table.headings[i].text}'" for i in found[:2])
-            raise InputError(f"{both} could each be the '{column.name}' column", "Rename one", table.path)
-        if found:
-            table.positions[column.name] = found[0]
-    for column in columns:
-        for text in (table.headings[i].text for i in table.unread()):
-            if column.name not in table and resembles(text, column):
-                raise InputError(
-                    f"the heading '{text}' looks like '{column.name}', and would be ignored",
-                    f"Rename it '{column.name}', or to something unlike that",
-                    table.path,
+    def _check_not_split(self, name: str) -> None:
+        """Between commas, an unquoted 153,000 spills into the next column, unseen if that is one of remarks."""
+        if self.delimiter != "," or (beside := self.positions[name] + 1) not in self.unread():
+            return
+        spills, cells = self.body.columns[beside], self.cells(name)
+        candidates = [(row, w) for row, w in zip(spills.at, spills.words, strict=True) if len(w) == 3 and w.isdecimal()]
+        remarks = bool(candidates) and not np.isin(spills.kinds, (NUMBER, BAD)).all()
+        remarks &= spills.usual != NUMBER or bool((spills.kinds == BLANK).any()) or len(spills) < 3
+        for row, spill in candidates:
+            if (remarks or spill == "000") and re.fullmatch(r"-?\d{1,3}", str(cells[row])):
+                problem = f"'{cells[row]},{spill}' could be one number or two cells"
+                raise self.error(
+                    row, name, problem, f"If one, put quotes around it; if two, give {self.ignore(beside)}"
                 )
 
+    def numbers(
+        self, name: str, unit: str | None = "", blank: float | None = None, strip: str = "", remedy: str = ""
+    ) -> Array:
+        """A column of finite numbers in `unit`. None takes the table's own, and "" only bare numbers.
 
-def read_table(source: Origin, columns: Sequence[Column], options: TableOptions | None = None) -> Table:
-    options = options or TableOptions()
-    if isinstance(source, Held):
-        rows = [source.headings, *zip(*(column.tolist() for column in source.columns), strict=True)]
-        cells = tuple((n, [c if c == c else "" for c in row]) for n, row in enumerate(rows, 1))
-        path, grids = Path(source.name), [Grid("", sheet="table", cells=cells)]
-    else:
-        path, grids = source, read_grids(source, options.sheet)
-    found = [(*_header(path, grid, columns), grid) for grid in grids]
-    whole = [(row, grid) for lacking, row, grid in found if row and not lacking]
-    if not whole:
-        _, nearest, _ = min(found, key=lambda item: item[0], default=(0, None, None))
-        wanted = ", ".join(column.name for column in columns if column.required)
-        seen = f"; line {nearest[0]} has {shorten(nearest[1], 120)}" if nearest else ""
-        remedy = "; ".join(["Head the columns so", *(column.hint for column in columns if column.hint)])
-        raise InputError(f"no row names all of the columns {wanted}{seen}", remedy, path)
-    if len(whole) > 1 and whole[0][1].sheet:
-        sheets = ", ".join(f"'{grid.sheet}'" for _, grid in whole)
-        raise InputError(f"the sheets {sheets} all fit", 'Give --sheet NAME (in a study: sheet = "NAME")', path)
-    if len(whole) > 1 and whole[0][1].delimiter == WIDE_SPACE and len(whole[0][0][1]) == len(whole[1][0][1]):
-        del whole[0]  # no heading has a space in it, so single spaces may divide the values
-    header, grid = whole[0]
-    table = body(path, grid, options, header, _limits.TABLE_ROWS + 1)
-    _locate(table, columns)
-    if len(table.rows) > _limits.TABLE_ROWS:
-        raise InputError(f"the table has over {_limits.TABLE_ROWS:,} rows", "Check that it is the right file", path)
-    return table
+        `blank` stands for a value that is missing, if one may be; if not, `remedy` may say what to do.
+        """
+        self._check_saved(name)
+        cells, stated = self.cells(name), self._heading_unit(name)
+        if unit and not stated and name not in self.mapped:
+            self.check_no_other_unit(name, unit)
+        wanted = self.stated_unit(name) if unit is None else unit
+        written = [word.lstrip(strip) for word in cells.words] if strip else cells.words
+        point, multiplier = self._decimal_mark(name, written), self._multiplier(name, wanted)
+        scale = multiplier * self._factor(name, stated, wanted)
+        self._check_not_split(name)
+        parsed, suffixes = _numbers.parse_all(written, point)
+        values, factors = cells.values.copy(), dict[str, float]()
+        values[cells.at] = parsed
+        bare = np.isfinite(values)
+        with np.errstate(over="ignore"):
+            values *= scale
+        for i, suffix in suffixes.items():
+            row = int(cells.at[i])
+            if suffix not in factors:
+                known = _units.dimension(suffix) or key(suffix) == key(wanted)
+                factors[suffix] = self._factor(name, suffix, wanted, row) if known else math.nan
+            values[row], bare[row] = parsed[i] * factors[suffix], False
+        bad = ~np.isfinite(values)
+        if blank is not None and bad.any():
+            missing = np.isnan(cells.values)
+            missing[cells.at] = False
+            missing[[row for row in cells.at[bad[cells.at]] if MISSING.fullmatch(str(cells[row]))]] = True
+            values[missing], bad = blank, bad & ~missing
+        if bad.any():
+            raise self._not_a_number(int(np.argmax(bad)), name, point, ">" in strip, remedy)
+        if factors and not stated and (unit is None or set(factors.values()) != {1.0}):
+            self.require(name, ~bare | (values == 0), f"a unit after it, as others have ({next(iter(factors))})")
+        self.units[name] = stated or ", ".join(factors) or wanted
+        if multiplier != 1:
+            self.note(name, f"times {number(multiplier)}")
+        if scale != multiplier or set(factors.values()) - {1.0}:
+            self.note(name, f"converted to {wanted}")
+        elif wanted and not (stated or factors) and name != wanted:
+            self.note(name, "assumed")
+        return values
+
+    def _not_a_number(self, row: int, name: str, point: str, runouts: bool, remedy: str) -> InputError:
+        cell = self.cells(name)[row]
+        empty = "the value is missing" if isinstance(self.path, str) else "the cell is empty"
+        expected = "Expected a finite number"
+        expected += " with a decimal comma, as elsewhere in the file" * (point == "," and cell != "")
+        expected += "; a run-out is written >1e7" * runouts
+        remedy = remedy if remedy and (cell == "" or MISSING.fullmatch(str(cell))) else self.way_out(row, name)
+        return self.error(row, name, f"the value is {shorten(cell)}" if cell != "" else empty, f"{expected}; {remedy}")
+
+    def counts(self, name: str) -> Array:
+        """How many like things each row stands for."""
+        counts = self.numbers(name, blank=1.0)
+        self.require(name, (counts >= 1) & (counts <= 1e9) & (counts % 1 == 0), "a whole number of 1 or more")
+        if len(counts) > 3 and name not in self.mapped and (counts == np.arange(1, len(counts) + 1)).all():
+            at = self.positions[name]
+            remedy = f"If they are counts, give {self.map(name, at)}; if not, {self.ignore(at)}"
+            raise self.error(None, name, "its values 1, 2, 3, ... may only number the rows", remedy)
+        self.note(name, f"{counts.sum():,.0f} in all")
+        return counts.astype(np.int64)

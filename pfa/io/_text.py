@@ -18,6 +18,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# With the codes of each one's everyday characters: kana and the commoner ideographs, or hangul.
+_CODE_PAGES = {
+    "cp1251": (b"", b""),
+    "cp932": (b"\x81\x40", b"\x98\x72"),
+    "cp949": (b"\xb0\xa1", b"\xc8\xfe"),
+    "gb18030": (b"\xb0\xa1", b"\xd7\xf9"),
+    "cp950": (b"\xa1\x40", b"\xc6\x7e"),
+}
 _PASTED = {
     **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " "),
     **dict.fromkeys("\u2010\u2011\u2012\u2013\u2212", "-"),
@@ -55,16 +63,51 @@ def read_bytes(path: Path, limit: int = _limits.TEXT_BYTES) -> bytes:
     return data
 
 
-def _encodings(data: bytes) -> tuple[str, ...]:
+def _code_page(data: bytes) -> list[str]:
+    """A Cyrillic or East Asian code page, if whole words are not ASCII. Western text has a letter here and there."""
+    labels = list(
+        dict.fromkeys(re.findall(rb"[^\x00-\x3f]*[\x80-\xff][^\x00-\x2f]*", data[:20_000] + b"\n" + data[-2000:]))
+    )
+    if not any(
+        re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}", label.replace(b"\xa0\xa0", b"")) for label in labels
+    ):
+        return []
+    from charset_normalizer import from_bytes
+
+    found = from_bytes(b" ".join(labels), cp_isolation=list(_CODE_PAGES), threshold=1.0, preemptive_behaviour=False)
+    names = {name: match for match in found for name in match.could_be_from_charset}
+    return sorted(
+        (name for name in _CODE_PAGES if name in names),
+        key=lambda name: (round(_oddness(labels, name), 1), names[name].chaos),
+    )
+
+
+def _oddness(labels: list[bytes], encoding: str) -> float:
+    """The share of characters that its language seldom uses. The library's own measures need more text than labels."""
+    text = [c for c in b" ".join(labels).decode(encoding, "replace") if not c.isascii()]
+    low, high = _CODE_PAGES[encoding]
+    if encoding == "cp1251":
+        capitals = re.findall("[а-я][А-Я]|[A-Za-z][А-я]|[А-я][A-Za-z]", b" ".join(labels).decode(encoding, "replace"))
+        return (sum(not ("А" <= c <= "я" or c in "ёЁіїєІЇЄ№°") for c in text) + 2 * len(capitals)) / len(text)
+    return sum(
+        not low <= c.encode(encoding, "replace") <= high or len(c.encode(encoding, "replace")) < 2 for c in text
+    ) / len(text)
+
+
+def _encodings(data: bytes) -> Iterator[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return (encoding,)
+            yield encoding
+            return
     head = data[:4096]
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[start::2].count(0) > len(head) // 4:
-            return (encoding,)
+            yield encoding
+            return
     # Numbers read the same in every code page, so a wrong guess can only garble a label.
-    return ("utf-8", "cp1252", "latin-1")
+    yield "utf-8"
+    yield from _code_page(data)
+    yield from ("cp1252", "latin-1")
 
 
 def _replace(text: str, table: dict[str, str]) -> str:

@@ -12,7 +12,7 @@ _SIZES: dict[str, dict[str, float]] = {
     "stress": {
         "Pa|N/m2": 1.0,
         "kPa": 1e3,
-        "MPa|N/mm2|MN/m2": 1e6,
+        "MPa|N/mm2|MN/m2|Nmm-2|N.mm-2|МПа|Н/мм2": 1e6,
         "GPa": 1e9,
         "psi|lbf/in2|lb/in2": _PSI,
         "ksi|kpsi": 1e3 * _PSI,
@@ -27,19 +27,19 @@ _SIZES: dict[str, dict[str, float]] = {
         "s|sec|secs|second|seconds": 1.0,
         "ms": 1e-3,
         "min|mins|minute|minutes": 60.0,
-        "h|hr|hrs|hour|hours": 3600.0,
+        "h|hr|hrs|hour|hours|FH": 3600.0,
         "days|day|d": 86400.0,
     },
     "strain": {
         "fraction|mm/mm|in/in|m/m": 1.0,
         "%|percent|pct": 1e-2,
-        "microstrain|µε|ue|µm/m|um/m": 1e-6,
+        "microstrain|microstrains|µε|uε|µe|ue|µstrain|ustrain|µm/m|um/m|µin/in|uin/in": 1e-6,
     },
     "cycles": {
         "cycles|cycle|cyc": 1.0,
-        "reversals": 0.5,
-        "kcycles|kilocycles|thousands": 1e3,
-        "Mcycles|megacycles|millions": 1e6,
+        "reversals|reversal|2Nf|2N": 0.5,
+        "kcycles|kilocycles|kcycle|kilocycle|kcyc|thousands": 1e3,
+        "Mcycles|megacycles|Mcycle|megacycle|Mcyc|millions": 1e6,
     },
     "missions": {"missions|mission|flights|flight": 1.0},
 }

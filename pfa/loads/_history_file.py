@@ -1,19 +1,135 @@
-"""Reading a measured history."""
+"""Reading a measured history, and knowing a spectrum or a PSD from one."""
 
-from pathlib import Path
+import re
+from typing import Literal
 
 import numpy as np
 
 from pfa._errors import InputError
-from pfa.io._header import Column
+from pfa._types import Array
+from pfa.io._cells import DATE, NUMBER
+from pfa.io._document import TableSource, Word, key
+from pfa.io._header import Column, words
+from pfa.io._held import Origin
 from pfa.io._series import Series, read_series
-from pfa.io._table import TableOptions
+from pfa.io._shape import is_axis
+from pfa.io._table import Table, is_label
+from pfa.io._unused import evenly_rising
 
-_HISTORY = Column("stress", ("strain", "load", "value", "signal"))
+LOADS = ("stress", "strain", "force")
+_HISTORY = Column(
+    "stress",
+    ("strain", "load", "value", "signal"),
+    nouns=words("stress strain load force sigma σ ε"),
+    symbols=words("s"),
+    never=words("rate factor ratio"),
+    measures=LOADS,
+)
+_COUNTS = words("cycles cycle count counts n ni occurrences occurrence repeats repetitions exceedances exceedance qty")
+_DENSITY = re.compile(r"/ ?hz|per hz|hz\^?-1|\b[ap]sd\b|spectral", re.IGNORECASE)
+_FREQUENCY = re.compile(r"freq|(?<![a-z])k?hz\b|^f$|rad/s", re.IGNORECASE)
+_LONGEST_SPECTRUM = 500  # rows, for one that only its contents give away
 
 
-def read_history(path: Path, unit: str | None, column: str | None, options: TableOptions) -> Series:
-    series = read_series(path, _HISTORY, unit, column, options)
+class HistorySource(TableSource):
+    column: Word | None = key("The file's column to read, by heading or number", None)
+    gaps: Literal["refuse", "bridge"] = key("Missing values: bridge draws a straight line over them", "refuse")
+
+
+def _not_a_history(table: Table, i: int, what: str, why: str) -> InputError:
+    remedy = f"Give the load against time. If this is such a history, give {table.ignore(i)}"
+    if i in table.positions.values():
+        remedy = f"Give the load against time. If this is such a history, give {table.map(next(iter(table.roles)), i)}"
+    return table.refusal(f"this is {what}, not a history: '{table.called(i)}' {why}", remedy)
+
+
+def _check_headings(table: Table) -> None:
+    considered = [i for i in (*table.unread(), *table.positions.values()) if table.body.columns[i].usual == NUMBER]
+    if _timed(table) or table.mapped:
+        return
+    for i in sorted(considered):
+        text, values = table.headings[i].text, table.body.columns[i].rough()
+        if _FREQUENCY.search(text) and not _DENSITY.search(text) and (np.diff(values[np.isfinite(values)]) > 0).all():
+            raise _not_a_history(table, i, "a PSD or another spectrum over frequency", "is a rising frequency")
+        if _DENSITY.search(text.replace("_", " ")):
+            raise _not_a_history(table, i, "a PSD", "is a spectral density")
+    lows = [i for i in table.unread() if {"min", "minimum", "smin", "valley", "mean"} & set(table.headings[i].words)]
+    if lows and any(table.headings[i].measure for i in considered):
+        raise _not_a_history(table, lows[0], "a spectrum of cycles", "gives each row a second level")
+
+
+def _timed(table: Table) -> bool:
+    timed = (i for i, h in enumerate(table.headings) if h.text and is_axis(h.text) and _COUNTS.isdisjoint(h.words))
+    return any(
+        table.body.columns[i].usual == DATE or "time" in table.headings[i].name or table.headings[i].name == "t"
+        for i in timed
+    )
+
+
+def _check_counts(table: Table, values: Array) -> None:
+    """Refuse a block spectrum, whose levels would be counted as a few cycles."""
+    position, timed = table.positions[next(iter(table.roles))], _timed(table)
+    steps = np.diff(values)
+    signs = np.sign(steps[steps != 0])
+    turns = int(np.count_nonzero(signs[1:] != signs[:-1]))
+    for i in table.unread():
+        found, cells = table.headings[i], table.body.columns[i]
+        named = not _COUNTS.isdisjoint(found.words) or "cycles" in found.name
+        if cells.usual != NUMBER or timed or not (named or len(values) <= _LONGEST_SPECTRUM):
+            continue
+        counts = cells.rough()
+        counts = counts[np.isfinite(counts)]
+        rises = np.diff(counts)
+        # A column that numbers the points or their cycles never falls, and moves in small or even steps.
+        numbering = len(rises) > 0 and rises.min() >= 0 and (rises.max() > 0 or "cycle" in found.words)
+        zigzag = turns >= (len(values) - 2) / 2 and turns > 0
+        small = numbering and (rises.max() <= 1 or len(values) > _LONGEST_SPECTRUM)
+        if (
+            small
+            or (numbering and zigzag and (evenly_rising(counts) or (rises == 0).mean() >= 0.4))
+            or counts.min() < 0
+        ):
+            continue
+        whole = (counts % 1 == 0).all() and counts.min() >= 1 and not found.units and not is_label(found)
+        if named or (whole and not turns and len(values) > 2 and np.ptp(counts) > 0):
+            raise _not_a_history(table, i, "a block spectrum", "counts the cycles at each level")
+        if whole and np.ptp(counts) > 0:
+            problem = f"the column '{table.called(i)}' was not used, but has whole numbers, like a spectrum's counts"
+            table.warn(problem, f"Each row was taken as one point in time. If that is right, give {table.ignore(i)}")
+    if table.mapped:
+        return
+    own = table.headings[position]
+    if own.measure in ("range", "amplitude") and values.min() >= 0 and not timed:
+        raise _not_a_history(table, position, "a spectrum of cycles", f"holds each one's {own.measure}")
+    if len(values) > 3 and not turns and len(signs):
+        table.warn("the values never turn, so they count as one cycle. The levels of a spectrum are no history")
+    elif (
+        not own.text
+        and len(table.headings) > 1
+        and 0 < values.min() < 1e-3 * values.max() > 100 * np.median(values) * 1e-3
+    ):
+        table.warn("the values have no heading, are all positive and span decades. A PSD is no history")
+
+
+def _check_time(table: Table) -> None:
+    for i in (*table.unread(), *(at for name, at in table.positions.items() if name == "time")):
+        if table.headings[i].name in ("time", "t") and table.body.columns[i].usual == NUMBER:
+            for row in np.flatnonzero(np.diff(table.body.columns[i].rough()) < 0)[:1]:
+                problem = f"'{table.called(i)}' falls on {table.place(row + 1)}, and the rows were taken in their order"
+                table.warn(problem, f"If that is right, give {table.ignore(i)}; --skip-row N leaves a row out")
+
+
+def check_history(table: Table, values: Array | None) -> None:
+    if values is None:
+        _check_headings(table)
+    else:
+        _check_counts(table, values)
+        _check_time(table)
+
+
+def read_history(source: Origin, unit: str | None, keys: HistorySource) -> Series:
+    bridge = keys.gaps == "bridge"
+    series = read_series(source, _HISTORY, unit, keys.column, keys.options, bridge=bridge, check=check_history)
     if np.abs(series.values).max() > 1e40:
-        raise InputError("the history has a value over 1e40", "Check the file", path)
+        raise InputError("the history has a value over 1e40", "Check its values", series.table.path)
     return series

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pfa._errors import InputError, suggest
-from pfa.io._document import Document, Key
+from pfa.io._document import Document, Key, TableSource
 from pfa.io._unit_keys import stated_unit
 from pfa.materials._data import Heat, Region, SlopePrior, StrainData, StressData, Variation
 from pfa.materials._file import Tests, read_tests
@@ -76,7 +77,7 @@ def _stress_set(
     ratio = np.full(len(rows), keys.ratio) if tests.ratio is None else tests.ratio
     if keys.ratio is not None:
         tests.table.require(
-            "ratio" if tests.ratio is not None else "stress",
+            tests.ratio_role,
             ~rows | (ratio == keys.ratio),
             f"{keys.ratio:g}, as the study says",
         )
@@ -90,15 +91,27 @@ def _stress_set(
     if keys.ultimate_strength and rows.any() and maximum[rows].min() > keys.ultimate_strength:
         problem = f"every test of '{name}' is above the ultimate strength of {keys.ultimate_strength:g}"
         raise InputError(problem, "Check that the strengths are in the unit of the stresses", tests.table.path)
-    columns = (column[rows] for column in (maximum, tests.cycles, ratio, region, tests.runout))
-    return StressData(name, *columns, keys.yield_strength or 0.0, keys.ultimate_strength or 0.0)  # type: ignore[call-arg]
+    columns = (column[tests.specimens(rows)] for column in (maximum, tests.cycles, ratio, region, tests.runout))
+    return StressData(name, *columns, keys.yield_strength or 0.0, keys.ultimate_strength or 0.0)  # type: ignore[call-arg, arg-type]
+
+
+def _strain_set(name: str, tests: Tests, rows: Any, keys: SetKeys) -> StrainData:
+    plastic, elastic = tests.parts or [np.full(len(rows), np.nan)] * 2
+    at = tests.specimens(rows)
+    return StrainData(
+        name, tests.level[at], tests.cycles[at], plastic[at], elastic[at], tests.runout[at], tuple(keys.tensile_strains)
+    )
+
+
+def _stem(path: Path | str) -> str:
+    return path.stem if isinstance(path, Path) else "tests"
 
 
 def _sets(
     document: Document, keys: MaterialKeys, tests: Tests, unit: str | None
 ) -> tuple[list[tuple[str, Tests, Any, SetKeys]], list[str]]:
     """Each set's name, file, rows and keys, the specific one first; and what to warn of."""
-    labels = np.array(tests.sets or [keys.name or tests.table.path.stem] * len(tests.level))
+    labels = np.array(tests.sets or [keys.name or _stem(tests.table.path)] * len(tests.level))
     names = list(dict.fromkeys(labels.tolist()))
     specific, notes = keys.name or names[0], []
     wanted = [
@@ -112,6 +125,13 @@ def _sets(
         notes.append(
             f"The first set, '{specific}', was taken as the part's own material; the others inform the slope only."
         )
+    for i, related in enumerate(keys.related):
+        if not related.data and (
+            idle := related.model_fields_set & TableSource.model_fields.keys() - {"decimal", "sheet"}
+        ):
+            raise document.error(
+                (*_HERE, "related", i, min(idle)), "this set has no table of its own", "Remove the key"
+            )
     own: dict[str, SetKeys] = {r.name: r for r in keys.related if not r.data} | {specific: keys}
     borrowed = SetKeys(ratio=keys.ratio, yield_strength=keys.yield_strength, ultimate_strength=keys.ultimate_strength)
     sets = [
@@ -119,10 +139,15 @@ def _sets(
     ]
     for i, related in enumerate(keys.related):
         if related.data:
-            path = document.file(related.data, (*_HERE, "related", i, "data"))
-            more = read_tests(path, related.options, unit, keys.kind == "strain")
+            source = document.table(related.data, (*_HERE, "related", i, "data"))
+            more = read_tests(source, related.options, unit, keys.kind == "strain", keys.stress_is)
             if len(set(more.sets or [])) > 1:
-                raise more.table.error(None, "set", "a related file holds several sets", "Put them in the main file")
+                raise more.table.error(
+                    None,
+                    "set",
+                    "a related file holds several sets",
+                    "Choose one with --where set=NAME, or put them in the main file",
+                )
             sets.append((related.name, more, np.ones(len(more.level), bool), related))
     return sets, notes
 
@@ -141,7 +166,9 @@ def build_material(document: Document, keys: MaterialKeys, unit: str | None, tes
         )
     if keys.kind == "stress" and keys.stress_is is None:
         raise document.error(_HERE, "the key 'stress_is' is missing", 'Add stress_is = "maximum" or "amplitude"')
-    tests = tests or read_tests(document.file(keys.data, (*_HERE, "data")), keys.options, unit, keys.kind == "strain")
+    if tests is None:
+        source = document.table(keys.data, (*_HERE, "data"))
+        tests = read_tests(source, keys.options, unit, keys.kind == "strain", keys.stress_is)
     sets, notes = _sets(document, keys, tests, unit)
     heat = Heat(keys.heat.median_ratio, keys.heat.variance_ratio) if keys.heat else None
     full = keys.uncertainty == "full" if keys.uncertainty else document.data.get("format", 1) > 1
@@ -153,18 +180,12 @@ def build_material(document: Document, keys: MaterialKeys, unit: str | None, tes
                 _prior(document, getattr(keys, part), (*_HERE, part), variation.slope)
                 for part in ("plastic", "elastic")
             ]
-            strains = [
-                StrainData(
-                    name,
-                    t.level[rows],
-                    t.cycles[rows],
-                    t.parts[0][rows],
-                    t.parts[1][rows],
-                    t.runout[rows],
-                    tuple(k.tensile_strains),
+            if not any(each[1].parts for each in sets):
+                raise InputError(
+                    "the table has total strains alone, and a study needs the plastic and elastic parts of some tests",
+                    "Name those columns with the key columns. `pfa material --strain` fits one line to the totals",
                 )
-                for name, t, rows, k in sets
-            ]
+            strains = [_strain_set(*each) for each in sets]
             material = characterize_strain(strains, priors, variation)
         else:
             regions = _regions(document, keys)
@@ -179,7 +200,7 @@ def build_material(document: Document, keys: MaterialKeys, unit: str | None, tes
     except InputError as error:
         raise error._at(tests.table.path) from None
     longest = tests.cycles.max()
-    if longest >= 1e6 and (tied := np.count_nonzero(~tests.runout & (tests.cycles == longest))) > 1:
+    if longest >= 1e6 and (tied := tests.count[~tests.runout & (tests.cycles == longest)].sum()) > 1:
         notes.append(f"{tied} failures share the longest life, {longest:,.0f} cycles. If they are run-outs, mark them.")
     if not keys.scatter:
         notes.append("The scatter between specimens is switched off, which understates the risk.")

@@ -1,85 +1,245 @@
-"""Characterizing an S/N file, or a study's material, without a simulation."""
+"""Characterizing an S/N table, or a study's material, without a simulation."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from pfa._errors import InputError
+from pfa._errors import InputError, shorten
+from pfa._format import number, plural, span
+from pfa._shown import Grid, Shown
+from pfa.fatigue._miner import amplitude_share
 from pfa.io import _units
-from pfa.io._document import Document
-from pfa.io._study_file import open_document, overridden
-from pfa.io._table import TableOptions
+from pfa.io._document import Document, TableSource
+from pfa.io._held import Origin, origin
+from pfa.io._options import TableKeywords
+from pfa.io._reading import Reading, gathering
+from pfa.io._study_file import as_toml, open_document, overridden
 from pfa.materials._build import build_material, study_material
-from pfa.materials._file import read_tests
+from pfa.materials._file import Tests, read_tests
 from pfa.materials._keys import MaterialKeys
-from pfa.materials._material import Material
 from pfa.materials._summary import MaterialSummary, summarize_material
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def _from_study(path: Path) -> tuple[Material, str]:
-    document = open_document(path)
+_AS_GIVEN = "Stress, as given"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Characterization(Shown):
+    """The fit N = (K / S)^m. Each of `segments` is a life region or a part of the strain, and its `strength` is K."""
+
+    quantity: str
+    unit: str
+    strength_is: str  # what S and K are: "amplitude", "maximum", "strain", or "unstated"
+    ratio: float | None  # the stress ratio at which they hold, if it is known
+    failures: int
+    runouts: int
+    beta0: float | None
+    segments: "pd.DataFrame"
+    specimens: "pd.DataFrame"
+    readings: tuple[Reading, ...]
+    warnings: tuple[str, ...]
+    _material: MaterialSummary = field(kw_only=True)
+
+    def _meaning(self) -> str:
+        if self.strength_is == "strain":
+            return "K is a strain: an amplitude or a range, as the data are."
+        what = {"amplitude": "a stress amplitude", "maximum": "a maximum stress", "unstated": "what the stresses are"}
+        at = "the tests' own stress ratio" if self.ratio is None else f"a stress ratio of {self.ratio:g}"
+        return f"K is {what[self.strength_is]}, at {at}."
+
+    def _summary(self) -> tuple[str, Grid]:
+        rows = [
+            [
+                s.name.removeprefix("the "),
+                number(s.slope, 5),
+                span(*s.slope_interval, 5) if s.slope_interval else "-",
+                number(s.variation, 4),
+                number(s.strength, 5),
+            ]
+            for s in self._material.segments
+        ]
+        header = ["N = (K / S)^m", "Slope m", "95% interval", "Scatter C", f"Median K {self.unit}".strip()]
+        counts = f"{plural(self.failures, 'failure')} and {plural(self.runouts, 'run-out')}"
+        return f"{self.quantity}: {counts}. {self._meaning()}", Grid(header, rows)
+
+    def _remarks(self) -> list[str]:
+        return [*map(str, self.readings), *super()._remarks()]
+
+    def _json(self) -> dict[str, Any]:
+        plain = ("quantity", "unit", "strength_is", "ratio", "failures", "runouts", "beta0")
+        return {name: getattr(self, name) for name in plain} | {
+            "segments": _segments(self._material),
+            "readings": [asdict(reading) for reading in self.readings],
+            "warnings": self.warnings,
+        }
+
+
+def _segments(summary: MaterialSummary) -> list[dict[str, Any]]:
+    return [asdict(segment) | {"strength": segment.strength} for segment in summary.segments]
+
+
+@dataclass(frozen=True)
+class _Fit:
+    summary: MaterialSummary
+    warnings: Sequence[str]
+    strength_is: str = "amplitude"
+    ratio: float | None = -1.0
+
+
+def _is_study(value: Any) -> bool:
+    if isinstance(value, str | PathLike):
+        return Path(value).suffix.lower() == ".toml" or Path(value).is_dir()
+    return isinstance(value, Mapping) and any(isinstance(value.get(name), Mapping) for name in ("material", "model"))
+
+
+def _of_study(source: Any) -> _Fit:
+    document = open_document(source)
     material, unit = study_material(document)
     if material is None:
-        raise InputError("the study has no [material] table", "Give an S/N file instead", path)
-    return material, unit
+        raise InputError("the study has no [material] table", "Give an S/N file instead", document.path)
+    fit = _Fit(summarize_material(material, unit), material.warnings())
+    return replace(fit, strength_is="strain", ratio=None) if _units.dimension(unit) == "strain" else fit
 
 
-def characterize_file(
-    path: Path,
-    options: TableOptions,
-    unit: str | None = None,
-    strain: bool = False,
-    boundaries: Any = None,
-    **given: Any,
-) -> tuple[MaterialSummary, list[str]]:
-    """`given` are keys of [material]. Returns the summary, and what to warn of."""
-    if path.suffix.lower() == ".toml" or path.is_dir():
-        if (
-            unit
-            or strain
-            or boundaries
-            or any(value is not None for value in (*given.values(), *vars(options).values()))
-        ):
-            raise InputError("a study sets these options itself", "Leave them out, or give its S/N file", path)
-        material, unit = _from_study(path)
-        return summarize_material(material, unit), material.warnings()
-
-    kind = "strain" if strain else "stress"
-    if unit is not None and _units.dimension(unit) != kind:
-        raise InputError(f"--unit is '{unit}'", f"Use one of: {', '.join(_units.names(kind))}")
-    tests = read_tests(path, options, unit, strain)
-    if unit is None and (unit := tests.table.stated_unit(kind)) and strain:
-        tests = read_tests(path, options, unit, strain)  # so that the parts are in the total's unit
-    keys, notes, as_given = overridden(MaterialKeys(data=path.name, kind=kind), **given), [], False  # type: ignore[arg-type]
-    if not strain:
-        if keys.ratio is None and not (keys.yield_strength or keys.ultimate_strength):
-            tests = replace(tests, title_ratios=())  # nothing is converted
-        ratios = set(tests.ratio.tolist()) if tests.ratio is not None else {-1.0 if keys.ratio is None else keys.ratio}
-        as_given = ratios != {-1.0} and len(ratios) == 1 and not (keys.yield_strength or keys.ultimate_strength)
-        if as_given:
-            notes.append(
-                f"The stresses are fitted as they stand, at their ratio of {min(ratios):g}. To convert them to fully "
-                "reversed, as a study does, give --yield-strength and --ultimate-strength."
-            )
-            tests, keys = replace(tests, ratio=np.full(len(tests.level), -1.0)), keys.model_copy(update={"ratio": None})
-        stress_is = keys.stress_is or tests.stress_is
-        if ratios != {-1.0} and not as_given and not (stress_is and keys.yield_strength and keys.ultimate_strength):
-            remedy = "Give --stress-is, --yield-strength and --ultimate-strength, to convert them to fully reversed"
-            raise InputError("the tests have a mean stress", remedy, path)
-        if tests.region is not None and tests.region.max() > len(boundaries or []) + 1:
-            raise InputError(
-                f"the tests lie in {tests.region.max()} regions", "Give --boundary CYCLES between each two", path
-            )
-        regions = [*({"up_to": bound} for bound in sorted(boundaries)), {}] if boundaries else None
-        keys = overridden(
-            keys,
-            stress_is=stress_is or "amplitude",
-            ratio=min(ratios) if tests.ratio is None else None,
-            regions=regions,
+def _of_strains(document: Document, tests: Tests, keys: MaterialKeys, unit: str) -> _Fit:
+    notes = []
+    if not tests.parts and not keys.model_fields_set & {"stress_is", "ratio", "yield_strength", "ultimate_strength"}:
+        # One power law is fitted to a strain as it is to a stress.
+        keys = overridden(keys, kind="stress", stress_is="amplitude", ratio=-1.0)
+        tests = replace(tests, title_ratios=())
+        notes.append(
+            "One line was fitted to the total strain, for want of its plastic and elastic parts. The true curve bends, "
+            "so do not use the line beyond the tests' strains."
         )
-        as_given |= tests.table.positions.get("ratio") is None and given.get("ratio") is None
-    material = build_material(Document({}, path), keys, unit, tests)
-    summary = summarize_material(material, unit or "")
-    return replace(summary, quantity="Stress, as given") if as_given else summary, notes + material.warnings()
+    material = build_material(document, keys, unit, tests)
+    summary = replace(summarize_material(material, unit), quantity="Total strain")
+    return _Fit(summary, notes + material.warnings(), "strain", None)
+
+
+def _not_for_damage(fit: _Fit) -> list[str]:
+    """K as it stands is not what `pfa damage --strength` takes, unless it is a fully reversed amplitude."""
+    if fit.strength_is == "maximum":
+        said = "K is a maximum stress, and unfit as it stands for `pfa damage --strength`, which takes an amplitude."
+        if fit.ratio is None:
+            return [f"{said} State the tests' --ratio here; or there, with --strength-is maximum."]
+        amplitude = number(fit.summary.segments[0].strength * amplitude_share("maximum", fit.ratio), 5)
+        return [f"{said} As an amplitude it is {amplitude}, to be given with --ratio {fit.ratio:g} --walker-exponent."]
+    if fit.strength_is == "unstated" and fit.ratio is not None:
+        return ["It is not stated whether the stresses, and so K, are maxima or amplitudes. Give --stress-is."]
+    return []
+
+
+def _of_stresses(document: Document, tests: Tests, keys: MaterialKeys, unit: str) -> _Fit:
+    path, notes = tests.table.path, []
+    converts, stress_is = bool(keys.yield_strength or keys.ultimate_strength), keys.stress_is or tests.stress_is
+    stated = set(tests.ratio.tolist()) if tests.ratio is not None else set() if keys.ratio is None else {keys.ratio}
+    if not stated and not converts:
+        stated = set(tests.title_ratios) if len(set(tests.title_ratios)) == 1 else set()
+        tests = replace(tests, title_ratios=())  # nothing is converted
+    ratios, ratio = stated or {-1.0}, min(stated, default=None)
+    as_given = ratios != {-1.0} and len(ratios) == 1 and not converts
+    if as_given:
+        if keys.ratio not in (None, ratio):
+            raise tests.table.error(
+                None, tests.ratio_role, f"the ratio is {ratio:g}, and --ratio is {keys.ratio:g}", "Leave --ratio out"
+            )
+        notes.append(
+            f"The stresses are fitted as they stand, at their ratio of {ratio:g}. To convert them to fully "
+            "reversed, as a study does, give --yield-strength and --ultimate-strength."
+        )
+        tests, keys = replace(tests, ratio=np.full(len(tests.level), -1.0)), keys.model_copy(update={"ratio": None})
+    elif ratios != {-1.0} and not (stress_is and keys.yield_strength and keys.ultimate_strength):
+        remedy = "Give --stress-is, --yield-strength and --ultimate-strength, to convert them to fully reversed"
+        raise InputError("the tests have a mean stress", remedy, path)
+    if tests.region is not None and tests.region.max() > max(len(keys.regions), 1):
+        raise InputError(
+            f"the tests lie in {tests.region.max()} regions", "Give --boundary CYCLES between each two", path
+        )
+    keys = overridden(keys, stress_is=stress_is or "amplitude", ratio=min(ratios) if tests.ratio is None else None)
+    material = build_material(document, keys, unit or None, tests)
+    fit = _Fit(summarize_material(material, unit), notes + material.warnings())
+    if as_given or not stated:
+        halved = tests.table.heading("stress").measure == "range"
+        summary = replace(fit.summary, quantity="Stress amplitude, half of the range" if halved else _AS_GIVEN)
+        fit = _Fit(summary, fit.warnings, stress_is or "unstated", ratio)
+    return replace(fit, warnings=[*_not_for_damage(fit), *fit.warnings])
+
+
+def _of_table(source: Origin, reading: TableSource, unit: str | None, strain: bool, given: dict[str, Any]) -> _Fit:
+    kind = "strain" if strain else "stress"
+    if unit is not None and (not isinstance(unit, str) or _units.dimension(unit) != kind):
+        raise InputError(f"--unit is {shorten(unit)}", f"Use one of: {', '.join(_units.names(kind))}")
+    keys = overridden(MaterialKeys(data=source.name, kind=kind), **given)  # type: ignore[arg-type]
+    tests = read_tests(source, reading.options, unit, strain, keys.stress_is)
+    document = Document({}, source if isinstance(source, Path) else None)
+    return (_of_strains if strain else _of_stresses)(document, tests, keys, unit or tests.table.stated_unit(kind))
+
+
+def _regions(boundaries: Any) -> list[dict[str, float]] | None:
+    listed = as_toml([] if boundaries is None else boundaries)
+    listed = listed if isinstance(listed, list) else [listed]
+    if not all(type(bound) in (int, float) for bound in listed):
+        raise InputError(f"boundaries is {shorten(boundaries)}", "Give a list of cycles")
+    return [*({"up_to": bound} for bound in sorted(listed)), {}] if listed else None
+
+
+def characterize(
+    table: Any,
+    *,
+    stress_is: str | None = None,
+    ratio: float | None = None,
+    yield_strength: float | None = None,
+    ultimate_strength: float | None = None,
+    boundaries: Sequence[float] | None = None,
+    specific: str | None = None,
+    strain: bool = False,
+    unit: str | None = None,
+    **reading: Unpack[TableKeywords],
+) -> Characterization:
+    """Fit N = (K / S)^m to S/N tests, run-outs included, as `pfa material` does.
+
+    `table` is a file, a DataFrame or a mapping of columns; or a study, which sets the other arguments itself.
+    With both strengths, tests with a mean stress are converted to fully reversed amplitudes. `boundaries` are the
+    cycles between life regions, and `specific` is the part's own set. docs/tables.md has the other keywords.
+    """
+    import pandas as pd
+
+    keys = overridden(TableSource(), **reading)
+    given = {
+        "stress_is": stress_is,
+        "ratio": ratio,
+        "yield_strength": yield_strength,
+        "ultimate_strength": ultimate_strength,
+        "regions": _regions(boundaries),
+        "name": specific,
+    }
+    with gathering() as read:
+        if not _is_study(table):
+            fit = _of_table(origin(table, "S/N data"), keys, unit, strain, given)
+        elif unit or strain or keys.model_fields_set or any(value is not None for value in given.values()):
+            path = None if isinstance(table, Mapping) else table
+            raise InputError("a study sets these options itself", "Leave them out, or give its S/N file", path)
+        else:
+            fit = _of_study(table)
+    summary = fit.summary
+    runouts = sum(specimen.runout for specimen in summary.specimens)
+    return Characterization(
+        summary.quantity,
+        summary.unit,
+        fit.strength_is,
+        fit.ratio,
+        len(summary.specimens) - runouts,
+        runouts,
+        summary.beta0,
+        pd.DataFrame(_segments(summary)),
+        pd.DataFrame(map(vars, summary.specimens)),
+        tuple(read.readings),
+        (*read.warnings, *fit.warnings),
+        _material=summary,
+    )

@@ -1,85 +1,100 @@
 """Reading S/N tests."""
 
 import re
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pfa._errors import InputError, shorten
+from pfa import _limits
+from pfa._errors import shorten
 from pfa._types import Array
+from pfa.fatigue._columns import CYCLES, MEAN, MINIMUM, OTHER_QUANTITIES, RATIO, STRESS, stated_ratios, stress_ratios
 from pfa.io import _units
-from pfa.io._header import Column, key
-from pfa.io._outcomes import BROKE, HELD, OUTCOME, SUMMARY, read_failed
-from pfa.io._table import Table, TableOptions, read_table
+from pfa.io._header import Column, words
+from pfa.io._held import Origin
+from pfa.io._options import TableOptions
+from pfa.io._outcomes import HELD, ROLES, read_outcomes
+from pfa.io._read import read_table
+from pfa.io._rows import check_last_row
+from pfa.io._table import Table
+from pfa.io._unused import Concerns, account
 
 _HELD_REMARK = re.compile(
     rf"\b(run[ -]out|r/o|discontinued|stopped|did not (fail|break)|{'|'.join(HELD)})\b", re.IGNORECASE
 )
-_MEAN = re.compile(r"(min|mean)(imum)?(stress|$)|stress(min|mean)|(s|σ|sigma)(min|mean|m)$")
-_MAXIMUM = ("max stress", "maximum stress", "stress max", "smax", "σmax", "sigma max", "peak stress", "maximum")
-_AMPLITUDE = ("stress amplitude", "amplitude", "alternating stress", "sa", "σa", "sigma a", "stress amp")
-_STRESS = Column(
-    "stress", ("s", "σ", "sigma", "stress level", *_MAXIMUM, *_AMPLITUDE), hint="halve a stress range to an amplitude"
+_STRESS = replace(STRESS, hint="for strain-life data, give --strain")
+_STRAINS = words("strain ε δε εa eps epsilon")
+_STRAIN = Column(
+    "strain",
+    ("total strain", "strain amplitude", "strain range", "total"),
+    nouns=_STRAINS,
+    symbols=words("e et εt"),
+    also=words("t"),
+    never=OTHER_QUANTITIES | words("plastic inelastic elastic mean min p"),
+    measures=("strain",),
 )
-_STRAIN = Column("strain", ("total strain", "strain amplitude", "strain range", "total"))
-_PARTS = [Column(part, (f"{part} strain",)) for part in ("plastic", "elastic")]
-_CYCLES = Column(
-    "cycles",
-    ("n", "nf", "life", "cycles to failure", "number of cycles", "fatigue life", "cycle"),
-    hint="for 2Nf write cycles [reversals]",
-)
-_SHARED = [
-    _CYCLES,
-    Column("runout", HELD, required=False),
-    Column("failed", BROKE, required=False),
-    Column("status", OUTCOME, required=False),
-    Column("set", ("data set",), required=False),
+_PARTS = [
+    Column(
+        part, (f"{part} strain", f"ε{part[0]}", f"δε{part[0]}"), False, nouns=nouns, also=_STRAINS, measures=("strain",)
+    )
+    for part, nouns in (("plastic", words("plastic inelastic")), ("elastic", words("elastic")))
 ]
-_RATIO = Column("ratio", ("r", "stress ratio", "r ratio", "load ratio", "r value", "rσ"), required=False)
+_SHARED = [
+    CYCLES,
+    *ROLES,
+    Column("set", ("data set",), required=False, numeric=False),
+    Column("count", ("quantity", "qty", "number of specimens", "no of specimens", "number of tests"), required=False),
+]
 
 
 def _runouts(table: Table) -> Array:
     marked = np.array([cell.startswith((">", "≥")) for cell in table.text("cycles")], bool)
-    stated = {name: ~read_failed(table, name) for name in ("failed", "status") if name in table}
-    unsaid = ~marked & (not stated)
-    if "runout" in table:
+    stated = {name: ~failed for name, failed in read_outcomes(table).items()}
+    unsaid = ~marked & (stated.keys() <= {"runout"})
+    if "runout" in stated:
         blank = np.array([not cell.strip("-") for cell in table.text("runout")], bool)
         unsaid &= blank
-        stated["runout"] = table.flags("runout", yes=HELD, no=BROKE, blank=False) | (blank & marked)
+        stated["runout"] |= blank & marked
     runout = np.logical_or.reduce([marked, *stated.values()])
     for name, values in stated.items():
         table.require(name, values == runout, "it to agree with the rest of the row, which marks a run-out")
+    if marked.any():
+        table.note("cycles", "> marks a run-out")
     for position in table.unread():
-        for row, cell in enumerate(table.cells_at(position)):
-            if position == 0 and SUMMARY.fullmatch(str(cell)):
-                problem = f"{shorten(cell)} would count as one more test"
-                raise InputError(problem, "Remove the row", table.path, table.place(row))
-            if unsaid[row] and _HELD_REMARK.search(str(cell)):
+        cells = table.body.columns[position]
+        held = {word for word in set(cells.words) if _HELD_REMARK.search(word)}
+        for row, cell in zip(cells.at, cells.words, strict=True) if held else ():
+            if unsaid[row] and cell in held:
                 problem = f"a remark says {shorten(cell)}, but the row would count as a failure"
-                raise InputError(problem, "Write yes or no in a runout column", table.path, table.place(row))
+                remedy = f'If it marks a run-out, give {table.map("status", position)} --runout-value "{cell[:60]}"'
+                raise table.refusal(problem, f"{remedy}; if not, {table.ignore(position)}", table.place(row))
     return runout
 
 
 @dataclass(frozen=True)
 class Tests:
-    """An S/N file's columns, checked. Those that the file lacks are None."""
+    """An S/N table's columns, checked, with a row for each of its rows. Those that it lacks are None."""
 
     table: Table
     level: Array
     cycles: Array
     runout: Array
+    count: Array
     sets: list[str] | None
+    stress_is: str | None  # "maximum" or "amplitude", if the heading says; a range has been halved
     ratio: Array | None = None
     region: Array | None = None
     parts: tuple[Array, ...] = ()  # plastic and elastic strain
     title_ratios: tuple[float, ...] = ()  # any "R = 0.1" above the table
 
     @property
-    def stress_is(self) -> str | None:
-        """What the heading says that the stress is."""
-        name = key(self.table.heading("stress").name)
-        return "maximum" if name in map(key, _MAXIMUM) else "amplitude" if name in map(key, _AMPLITUDE) else None
+    def ratio_role(self) -> str:
+        """The column that the ratios came from."""
+        return next((name for name in ("ratio", "minimum", "mean") if name in self.table), "stress")
+
+    def specimens(self, rows: Array) -> Array:
+        """These rows' positions, each as often as its count says."""
+        return np.repeat(np.flatnonzero(rows), self.count[rows])
 
 
 def _positive(table: Table, name: str, unit: str | None, blank: float | None = None, strip: str = "") -> Array:
@@ -88,33 +103,78 @@ def _positive(table: Table, name: str, unit: str | None, blank: float | None = N
     return values
 
 
-def read_tests(path: Path, options: TableOptions, unit: str | None, strain: bool = False) -> Tests:
-    columns = [_STRAIN, *_PARTS] if strain else [_STRESS, _RATIO, Column("region", required=False)]
-    table = read_table(path, [*columns, *_SHARED], options)
-    if not table.rows:
-        raise InputError("the table has a header and no rows", "Add the tests", path)
-    level, cycles = _positive(table, columns[0].name, unit), _positive(table, "cycles", "cycles", strip=">=≥ ")
-    stated = table.stated_unit(columns[0].name)
-    if unit is None and _units.dimension(stated) in ("time", "force", "length") and key(stated) != "s":
-        raise table.error(None, columns[0].name, f"'{stated}' is not a unit of {columns[0].name}", "Correct it")
-    sets = ratio = region = None
+def _ratios(table: Table, level: Array, unit: str | None, stress_is: str | None) -> Array | None:
+    """From their own column, or else from one of minimum or mean stress."""
+    given = [name for name in ("ratio", "minimum", "mean") if name in table]
+    for name in given[1:]:
+        table.dismissed.add(table.positions.pop(name))
+    if not given or given[0] == "ratio":
+        return stress_ratios(table) if given else None
+    name = given[0]
+    if stress_is is None:
+        problem = f"there is a column of {name} stress, and the heading does not say what this one is"
+        raise table.error(None, "stress", problem, "Give --stress-is maximum or amplitude")
+    other = table.numbers(name, unit)
+    if stress_is == "maximum":
+        low, high = other if name == "minimum" else 2 * other - level, level
+    else:
+        low = other if name == "minimum" else other - level
+        high = low + 2 * level
+    with np.errstate(all="ignore"):
+        ratio = low / high
+    table.require(name, (high > 0) & (ratio >= -1.005) & (ratio < 1), "it to give a stress ratio from -1 to under 1")
+    table.note(name, "which gives the ratio")
+    # Rounded stresses blur a ratio that the tests shared.
+    shared = round(float(np.median(ratio)), 2)
+    return (
+        np.full(len(ratio), shared) if np.abs(ratio - shared).max() <= 0.005 and shared < 1 else np.maximum(ratio, -1)
+    )
+
+
+def _parts(table: Table, unit: str | None) -> tuple[Array, ...]:
+    found = [part.name for part in _PARTS if part.name in table]
+    if len(found) == 1:
+        other, at = "elastic" if found == ["plastic"] else "plastic", table.positions[found[0]]
+        remedy = f"Give --map {other}=COLUMN; or {table.ignore(at)}, to fit the total strain alone"
+        raise table.refusal(f"there is a column of {found[0]} strain, and none of {other}", remedy)
+    parts = tuple(_positive(table, name, unit, blank=np.nan) for name in found)
+    if parts:
+        table.require("elastic", np.isnan(parts[0]) == np.isnan(parts[1]), "both parts of the strain, or neither")
+    return parts if parts and not np.isnan(parts[0]).all() else ()
+
+
+def read_tests(
+    source: Origin, options: TableOptions, unit: str | None, strain: bool = False, stress_is: str | None = None
+) -> Tests:
+    """Without a `unit`, in the table's own. `stress_is` is what the user says, for a heading that does not."""
+    columns = [_STRAIN, *_PARTS] if strain else [_STRESS, RATIO, MINIMUM, MEAN, Column("region", required=False)]
+    table, kind = read_table(source, [*columns, *_SHARED], options), columns[0].name
+    if not len(table):
+        raise table.refusal("the table has a header and no rows", "Add the tests")
+    level, cycles = _positive(table, kind, unit), _positive(table, "cycles", "cycles", strip=">=≥ ")
+    check_last_row(table, [level, cycles])
+    stated = table.stated_unit(kind)
+    if unit is None and stated and _units.dimension(stated) != kind:
+        remedy = table.state_unit(kind, "%" if strain else "MPa")
+        if _units.dimension(stated) in ("time", "force", "length"):
+            raise table.error(None, kind, f"'{stated}' is not a unit of {kind}", remedy)
+        table.warn(f"'{stated}' is no known unit of {kind}, and the values were taken as they stand", remedy)
+    unit = unit or stated or None
+    measure = "" if strain else table.heading(kind).measure
+    if measure:
+        table.note(kind, {"range": "a range, halved", "amplitude": "an amplitude", "maximum": "a maximum"}[measure])
+    if measure == "range":
+        level, measure = level / 2, "amplitude"
+    sets = region = None
     if "set" in table:
         sets = table.text("set")
         table.require("set", np.array([name != "" for name in sets]), "the name of the row's data set")
-    if "ratio" in table:
-        ratio = table.numbers("ratio")
-        table.require("ratio", (ratio >= -1) & (ratio < 1), "a stress ratio from -1 to just under 1")
     if "region" in table:
         region = table.numbers("region")
         table.require("region", (region >= 1) & (region <= 1000) & (region % 1 == 0), "a whole number from 1")
         region = region.astype(int)
-    parts = tuple(_positive(table, part.name, unit, blank=np.nan) for part in _PARTS if strain)
-    if parts:
-        table.require("elastic", np.isnan(parts[0]) == np.isnan(parts[1]), "both parts of the strain, or neither")
-    for position in () if strain or ratio is not None else table.unread():
-        if _MEAN.match(key(table.headings[position].name)):
-            problem = f"the column '{table.headings[position].text}' would be ignored"
-            raise InputError(problem, "Give the minimum over the maximum stress in a column 'ratio'", path)
-    said = re.findall(r"\bR ?[=:] ?(-1|-?0(?:[.,]\d+)?)(?![.,]?\d| ?mm)", f"{table.title} {table.comments}")
-    title_ratios = tuple(float(value.replace(",", ".")) for value in said)
-    return Tests(table, level, cycles, _runouts(table), sets, ratio, region, parts, title_ratios)
+    count = table.counts("count") if "count" in table else np.ones(len(table), int)
+    table.require("count", np.cumsum(count) <= _limits.TABLE_ROWS, f"at most {_limits.TABLE_ROWS:,} tests in all")
+    ratio, parts, runout = _ratios(table, level, unit, measure or stress_is), _parts(table, unit), _runouts(table)
+    account(table, Concerns("set", known=(level, cycles)), ~runout)
+    return Tests(table, level, cycles, runout, count, sets, measure or None, ratio, region, parts, stated_ratios(table))

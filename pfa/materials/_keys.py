@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import PlainValidator
 
 from pfa import _limits
-from pfa.io._document import NonNegative, Positive, Section, TableSource, key
+from pfa.io._document import NonNegative, Positive, Section, TableData, TableSource, key
 
 
 def _slope(value: Any) -> tuple[float, float]:
@@ -47,7 +47,7 @@ class Related(SetKeys):
     """`[[material.related]]`: a like material, which informs the slope and not the strength"""
 
     name: str = key("Its name; without `data`, as it stands in the main file's set column")
-    data: str | None = key("Its own file", None)
+    data: TableData | None = key("Its own file", None)
 
 
 class HeatKeys(Section):
@@ -69,7 +69,7 @@ class MaterialKeys(SetKeys, Prior):
 
     kind: Literal["stress", "strain"] = key("The formulation", "stress")
     name: str | None = key("For the report; with a set column, the part's own set (by default the first)", None)
-    data: str = key("A table of stress and cycles, or of strain, cycles, plastic and elastic")
+    data: TableData = key("A table of stress and cycles, or of strain, cycles, plastic and elastic")
     stress_is: Literal["maximum", "amplitude"] | None = key(
         "What the stress column holds; needed for stress data", None
     )

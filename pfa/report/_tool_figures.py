@@ -1,6 +1,4 @@
-"""The figures of `pfa damage` and `pfa energy`."""
-
-from typing import TYPE_CHECKING
+"""The figures of `pfa material`, `pfa damage` and `pfa energy`."""
 
 import numpy as np
 from matplotlib.colors import LogNorm
@@ -8,33 +6,32 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from pfa._format import number
-from pfa._types import Array
-from pfa.fatigue._energy import CriticalPoint
+from pfa.fatigue._damage_result import Damage
+from pfa.fatigue._energy_tool import EnergyLives, EnergyRecord
 from pfa.report._style import BLUE, GREY, RED, dress, label, one_plot
-
-if TYPE_CHECKING:
-    from pfa.fatigue._damage import Damage
 
 _MOST_MARKERS = 300
 
 
-def cycles_figure(found: "Damage", unit: str) -> Figure:
+def _cycles_figure(found: Damage) -> Figure:
+    assert found.cycles is not None
     figure = Figure(figsize=(10, 4.2), layout="constrained")
     left, right = map(dress, figure.subplots(1, 2))
-    cycles = found.cycles
-    if len(cycles.count) <= _MOST_MARKERS:
+    unit = found.unit
+    mean, amplitude, weight = (found.cycles[name].to_numpy() for name in ("mean", "amplitude", "count"))
+    if len(weight) <= _MOST_MARKERS:
         for count, fill, words in ((1, BLUE, "Whole cycles"), (0.5, "white", "Half cycles")):
-            if (rows := cycles.count == count).any():
-                left.plot(cycles.mean[rows], cycles.range[rows] / 2, "o", color=BLUE, markerfacecolor=fill, label=words)
+            if (rows := weight == count).any():
+                left.plot(mean[rows], amplitude[rows], "o", color=BLUE, markerfacecolor=fill, label=words)
                 left.legend(fontsize=9)
     else:
-        counts, means, amplitudes = np.histogram2d(cycles.mean, cycles.range / 2, 48, weights=cycles.count)
+        counts, means, amplitudes = np.histogram2d(mean, amplitude, 48, weights=weight)
         mesh = left.pcolormesh(means, amplitudes, counts.T, norm=LogNorm(0.5, counts.max()), cmap="viridis")
         figure.colorbar(
             mesh, label="Cycles", format=FuncFormatter(lambda value, _: number(value))
         ).ax.yaxis.set_minor_formatter(NullFormatter())
     left.set(xlabel=label("Mean", unit), ylabel=label("Amplitude", unit), ylim=(0, None))
-    edges, counts, damage = found.classes()
+    edges, counts, damage = found._classes()
     right.stairs(100 * counts / (counts.sum() or 1), edges, fill=True, color="#c4c4c4", label="Cycles")
     if damage.any():
         right.stairs(100 * damage / damage.sum(), edges, color=RED, linewidth=1.8, label="Damage")
@@ -43,14 +40,17 @@ def cycles_figure(found: "Damage", unit: str) -> Figure:
     return figure
 
 
-def crossings_figure(levels: Array, counts: Array, unit: str) -> Figure:
+def _crossings_figure(found: Damage) -> Figure:
+    assert found.levels is not None
     figure, axes = one_plot()
-    axes.plot(counts, levels, "o-", color=BLUE)
-    axes.set(xlabel="Upward crossings", ylabel=label("Level", unit), xlim=(0, None))
+    axes.plot(found.levels["crossings"], found.levels["level"], "o-", color=BLUE)
+    axes.set(xlabel="Upward crossings", ylabel=label("Level", found.unit), xlim=(0, None))
     return figure
 
 
-def energy_figure(cycles: Array, energy: Array, point: CriticalPoint, band: float, unit: str) -> Figure:
+def _energy_figure(point: EnergyRecord) -> Figure:
+    cycles, energy = point.record.to_numpy().T
+    band, unit = point.band, point.unit
     figure, axes = one_plot()
     steady, step = point.steady_energy, max(1, len(cycles) // 20_000)
     axes.axhspan(
@@ -71,3 +71,17 @@ def energy_figure(cycles: Array, energy: Array, point: CriticalPoint, band: floa
     )
     axes.legend(loc="upper center", fontsize=9)
     return figure
+
+
+def tool_figures(found: object) -> dict[str, Figure] | None:
+    """The plot of a tool's result, by name, if it has one; None for anything but such a result."""
+    if isinstance(found, Damage):
+        if found.life is not None:
+            return {}
+        return {"cycles": _cycles_figure(found) if found.levels is None else _crossings_figure(found)}
+    if isinstance(found, EnergyRecord | EnergyLives):
+        return {"energy": _energy_figure(found)} if isinstance(found, EnergyRecord) else {}
+    from pfa.materials._characterize import Characterization  # late: `pfa damage` needs none of it
+    from pfa.report._material_figure import material_figure
+
+    return {"material": material_figure(found._material)} if isinstance(found, Characterization) else None

@@ -11,13 +11,15 @@ from pfa._errors import InputError
 from pfa._random import generator, name_key
 from pfa._types import Array
 from pfa.io import _units
-from pfa.io._document import Document, Key, Number, Positive, Section, TableSource, Whole, key
+from pfa.io._document import Document, Key, Number, Positive, Section, TableData, Whole, key
 from pfa.io._header import Column
 from pfa.io._series import read_series
 from pfa.loads._histories import narrow_band, sinusoid
+from pfa.loads._history_file import LOADS, HistorySource, check_history
 
 _STREAM = 5
 _COARSE = 8  # points a cycle; with fewer, a sampled peak can be 8% under the true one
+_TIME = Column("time", measures=("time",))
 
 
 class Forces(Section):
@@ -45,7 +47,7 @@ class Histories(Section):
     seed: Whole = key("Of the narrow-band processes; `--seed` does not change it", 0, ge=0, lt=2**63)
 
 
-class Load(TableSource, Forces):
+class Load(HistorySource, Forces):
     """`[[loads]]`: forces that multiply one reference history, generated or read"""
 
     name: str = key("Unique in the study")
@@ -55,13 +57,24 @@ class Load(TableSource, Forces):
     frequency: Positive | None = key("Hz. The history is generated, with a deviation or an amplitude of 1", None)
     phase: Number = key("Of a sinusoid, in degrees", 0.0)
     set: str | None = key("Narrow-band loads of one set share their random numbers", None)
-    file: str | None = key("A measured history, in place of a frequency", None)
-    column: str | None = key("The file's column to read, by heading or number", None)
+    file: TableData | None = key("A measured history, in place of a frequency", None)
 
 
 def _measured(document: Document, load: Load, where: Key, duration: float, force: str) -> Array:
-    path = document.file(load.file or "", (*where, "file"))
-    series = read_series(path, Column(load.name), None, load.column, load.options, Column("time"), "s", assumed=force)
+    source = document.table(load.file or "", (*where, "file"))
+    series = read_series(
+        source,
+        Column(load.name, measures=LOADS),
+        None,
+        load.column,
+        load.options,
+        _TIME,
+        "s",
+        assumed=force,
+        bridge=load.gaps == "bridge",
+        check=check_history,
+    )
+    path = series.table.path
     values = series.values
     if series.unit:
         try:
@@ -124,8 +137,9 @@ def read_loads(
             raise document.error((*where, "name"), f"'{load.name}' names an earlier load too", "Rename it")
         if (load.file is None) == (load.frequency is None):
             raise document.error(where, f"load '{load.name}' needs a frequency or a file", "Give exactly one of them")
-        used = {"column", "decimal", "sheet"} if load.file else {"phase"} if load.kind == "sinusoid" else {"set"}
-        if idle := load.model_fields_set & {"column", "decimal", "sheet", "phase", "set"} - used:
+        reading = set(HistorySource.model_fields)
+        used = reading - {"runout_values"} if load.file else {"phase"} if load.kind == "sinusoid" else {"set"}
+        if idle := load.model_fields_set & {*reading, "phase", "set"} - used:
             raise document.error((*where, min(idle)), "this key does nothing for such a load", "Remove it")
         if not any(load.magnitudes(1)):
             warnings.append(f"Load '{load.name}' has no force or moment, and does nothing.")

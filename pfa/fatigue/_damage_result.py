@@ -1,0 +1,104 @@
+"""What counting a history, and summing its damage, gives."""
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pfa._format import number
+from pfa._shown import Grid, Shown
+from pfa._types import Array
+from pfa.io._reading import Reading
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_LISTED, CLASSES = 1000, 16
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Damage(Shown):
+    """The fields of `pfa damage --json`, and `cycles`. Those that a call does not compute are None."""
+
+    count: str | None = None  # how the history was counted, in words
+    points: int | None = None
+    unit: str = ""
+    total_cycles: float | None = None
+    mean_stress: str | None = None  # the correction
+    fatigue_limit: float | None = None
+    damage: float | None = None  # Miner's sum, of one pass
+    limit: float | None = None
+    repeats: float | None = None
+    cycles: "pd.DataFrame | None" = None  # a row each; `start` and `end` are points of the history, from 1
+    levels: "pd.DataFrame | None" = None  # of a level count
+    life: float | None = None  # in cycles, at one strain amplitude
+    readings: tuple[Reading, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def largest_cycles(self) -> "pd.DataFrame | None":
+        """The 1,000 of the largest range, largest first."""
+        if self.cycles is None:
+            return None
+        ranges = self.cycles["range"].to_numpy()
+        rows = (
+            np.argpartition(-ranges, MOST_LISTED)[:MOST_LISTED] if len(ranges) > MOST_LISTED else np.arange(len(ranges))
+        )
+        return self.cycles.iloc[rows[np.argsort(-ranges[rows], kind="stable")]]
+
+    def _classes(self) -> tuple[Array, Array, Array]:
+        """Edges of amplitude, and the cycles and the damage between them."""
+        assert self.cycles is not None
+        amplitude = self.cycles["amplitude"].to_numpy()
+        span = (0.0, float(amplitude.max(initial=0)) or 1.0)
+        counts, edges = np.histogram(amplitude, CLASSES, span, weights=self.cycles["count"])
+        each = self.cycles["damage"] if "damage" in self.cycles else np.zeros(len(amplitude))
+        return edges, counts, np.histogram(amplitude, CLASSES, span, weights=each)[0]
+
+    def _summary(self) -> tuple[str, Grid]:
+        if self.levels is not None:
+            rows = [[number(level, 5), f"{count:,}"] for level, count in self.levels.itertuples(index=False)]
+            return f"Upward level crossings of {self.points:,} points", Grid([f"Level {self.unit}", "Crossings"], rows)
+        if (largest := self.largest_cycles) is None:
+            title = f"Coffin-Manson life: {number(self.life, 5)} cycles, taking all of the strain as plastic."
+            return title, Grid(["Life"], [[number(self.life, 5)]])
+        unit = f" in {self.unit}" if self.unit else ""
+        title = f"{self.points:,} points{unit}: {number(self.total_cycles, 12)} cycles by {self.count}"
+        if len(largest) <= 2 * CLASSES:
+            names = [name for name in largest if name not in ("start", "end")]
+            rows = [
+                [("no", "yes")[row[name]] if name == "primary" else number(row[name], 5) for name in names]
+                for row in largest.to_dict("records")
+            ]
+            return title, Grid([str(name).title() for name in names], rows)
+        edges, counts, damages = self._classes()
+        rows = [
+            [f"{number(low)} to {number(high)}", number(count, 12), "-" if self.damage is None else number(damage)]
+            for low, high, count, damage in zip(edges, edges[1:], counts, damages, strict=False)
+        ]
+        return title, Grid(["Amplitude", "Cycles", "Damage"], rows)
+
+    def _sums(self) -> list[str]:
+        if self.damage is None:
+            return []
+        limit = number(self.fatigue_limit, 6) if self.fatigue_limit else "none"
+        return [
+            f"Mean-stress correction: {self.mean_stress}. Fatigue limit: {limit}.",
+            f"Miner's sum is {number(self.damage, 4)}. Repeats of the history until it reaches {self.limit:g}: "
+            f"{number(self.repeats, 4)}.",
+        ]
+
+    def _remarks(self) -> list[str]:
+        return [*self._sums(), *map(str, self.readings), *super()._remarks()]
+
+    def _json(self) -> dict[str, Any]:
+        if self.life is not None:
+            return {"life": self.life}
+        found: dict[str, Any] = {"count": self.count, "points": self.points, "unit": self.unit}
+        if self.levels is not None:
+            found["levels"] = self.levels.to_dict("records")
+        if (largest := self.largest_cycles) is not None:
+            sums = () if self.damage is None else ("mean_stress", "fatigue_limit", "damage", "limit", "repeats")
+            found |= {name: getattr(self, name) for name in ("total_cycles", *sums)}
+            found["largest_cycles"] = largest.to_dict("records")
+        return found | {"readings": [asdict(reading) for reading in self.readings], "warnings": self.warnings}

@@ -1,0 +1,212 @@
+"""The one reader of tables, for files and for tables in memory: find the table, and give its columns their roles."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pfa import _limits
+from pfa._errors import InputError, shorten, suggest
+from pfa.io import _numbers, _rows, _shape, _units
+from pfa.io._body import Body, read_body
+from pfa.io._cells import BLANK, NUMBER, Cells, as_text
+from pfa.io._grid import read_grids
+from pfa.io._header import EXACT, LOOSE, SYMBOL, Column, Heading, heading, key, misspells
+from pfa.io._held import Held, Origin
+from pfa.io._options import TableOptions
+from pfa.io._outcomes import says_outcomes
+from pfa.io._table import Table, flag_word
+from pfa.io._text import tidy
+
+
+def _held(source: Held, options: TableOptions) -> Table:
+    for name in ("sheet", "header_row"):
+        if getattr(options, name) is not None:
+            raise InputError(f"{name} is given, and is only for a file", "Leave it out", source.name)
+    columns = [
+        Cells.typed(column)
+        if column.dtype == float
+        else Cells.of([tidy(c).strip() if isinstance(c, str) else c for c in column])
+        for column in source.columns
+    ]
+    headings = [heading(" ".join(as_text(tidy(text)).split())) for text in source.headings]
+    return Table(source.name, options, headings, Body(np.arange(1, len(columns[0]) + 1), columns))
+
+
+def _role(text: str, columns: Sequence[Column], source: Origin) -> Column:
+    """The role that a key of `columns` names. It may also state a unit, a multiplier or a measure."""
+    fits = [EXACT + 1 if key(text) == key(column.name) else heading(text).fit(column) for column in columns]
+    if max(fits) < SYMBOL:
+        remedy = f"The role comes first, as in {columns[0].name}=COLUMN. {suggest(text, [c.name for c in columns])}"
+        raise InputError(f"there is no role '{text}'", remedy, source.name if isinstance(source, Held) else source)
+    return columns[fits.index(max(fits))]
+
+
+def open_table(source: Origin, columns: Sequence[Column], options: TableOptions, history: bool = False) -> Table:
+    """The table with the user's choices applied. A `history` is found by its shape alone, and may be long."""
+    given = {text: _role(text, columns, source) for text in options.columns}
+    most = _limits.HISTORY_POINTS if history else _limits.TABLE_ROWS
+    above = []
+    if isinstance(source, Held):
+        table = _held(source, options)
+    else:
+        renamed = {role.name: options.columns[text] for text, role in given.items()}
+        sought = [
+            Column(renamed[c.name], required=not renamed[c.name].isdecimal(), numeric=c.numeric and c.required)
+            if c.name in renamed
+            else c
+            for c in columns
+        ]
+        by_number = any(name.isdecimal() for name in renamed.values())
+        grids = read_grids(source, options, most)
+        few = by_number and sum(c.required for c in sought) < 2
+        layout = (_shape.by_shape if history or few else _shape.by_names)(grids, sought)
+        if layout is None:
+            wanted = ", ".join(column.name for column in columns if column.required)
+            problem = "no numbers were found" + f", and no row names the columns {wanted}" * (not history)
+            raise InputError(problem, "Check that it is the right file", source)
+        grid, body = layout.grid, read_body(layout, history)
+        names = layout.names + [""] * (len(body.columns) - len(layout.names))
+        title = " ".join([grid.above(layout.top), *(str(cell) for _, row in body.comments[:1000] for cell in row)])
+        table = Table(source, options, list(map(heading, names)), body, grid.delimiter, grid.sheet, title)
+        above = [cells for line, cells in grid.head if line < layout.top][-30:]
+        if grid.above(layout.top).strip(", \n"):
+            table.unused_rows.append(f"{_rows.spans(range(1, layout.top), table.row_word)} (above the table)")
+        if body.comments:
+            table.unused_rows.append(f"{_rows.spans([line for line, _ in body.comments], table.row_word)} (comments)")
+        if others := [f"'{other.sheet}'" for other in grids if other.sheet != grid.sheet]:
+            table.unused_rows.append(f"sheet{'s' * (len(others) > 1)} {', '.join(others[:12])}")
+        if grid.hidden:
+            table.warn(f"hidden rows ({grid.hidden:,}) were read like the others", "--skip-row N leaves a row out")
+    if len(table) > most:
+        raise InputError(f"the table has over {most:,} rows", "Check that it is the right one", table.path)
+    table.roles = {column.name: column for column in columns}
+    _skip(table)
+    if isinstance(source, Held) and not history:
+        _rows.set_aside(table, np.all([cells.kinds == BLANK for cells in table.body.columns], axis=0), "empty")
+    _rows.take_in_details(table, above)
+    table.dismissed = {at for name in (*options.ignore, *options.where) for at in find(table, name, several=True)}
+    for text, role in given.items():
+        assign(table, role.name, find(table, options.columns[text])[0], text)
+    return table
+
+
+def _skip(table: Table) -> None:
+    lines, skipped = table.body.lines, np.zeros(len(table), bool)
+    for rows in table.options.skip_rows:
+        if len(lines) and rows.start > max([lines[-1], *(line for line, _ in table.body.comments[-1:])]):
+            raise table.refusal(f"there is no {table.row_word} {rows.start} to skip", "Check --skip-row")
+        skipped |= (lines >= rows.start) & (lines < rows.stop)
+    _rows.set_aside(table, skipped, "skipped, as asked")
+
+
+def find(table: Table, name: str, several: bool = False) -> list[int]:
+    """The columns that a user means by a heading, by a heading without its unit, or by a number."""
+    headings = list(enumerate(table.headings))
+    found = [i for i, h in headings if h.text == name]
+    if not found and name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(headings):
+        found = [int(name) - 1]
+    found = found or [i for i, h in headings if key(name) and key(name) == key(h.text)]
+    found = found or [i for i, h in headings if key(name) and key(name) == h.name]
+    if not found:
+        names = [table.called(i) for i, _ in headings[:100]]
+        raise table.refusal(f"there is no column '{name}'", suggest(name, names))
+    if len(found) > 1 and not several:
+        problem = f"columns {found[0] + 1} and {found[1] + 1} could each be '{name}'"
+        raise table.refusal(problem, "Name the column by its number")
+    return found
+
+
+def assign(table: Table, role: str, position: int, stated: str = "") -> None:
+    """Give a column the role that the user chose, with any unit or measure that `stated` has."""
+    if role in table or position in table.positions.values():
+        raise table.refusal(f"the role {role} or the column '{table.called(position)}' is mapped twice", "Check --map")
+    own, said = table.headings[position], heading(stated)
+    if "[" not in stated and "(" not in stated and key(stated) == key(role):
+        said = Heading(stated)  # the role `cycles` is not a statement of the unit
+    if "[-]" in stated:
+        own = replace(own, units=(), unknown="", doubtful=(), scale=1.0)
+    table.headings[position], table.positions[role] = own.over(said), position
+    table.mapped.add(role)
+
+
+def _locate(table: Table, column: Column) -> None:
+    free = [i for i in range(len(table.headings)) if i not in table.positions.values()]
+    ignored = {at for name in table.options.ignore for at in find(table, name, several=True)}
+    fits = {i: table.headings[i].fit(column) for i in free if i not in ignored}
+    # Words under a loose heading, as under "Stress relieved", show that it is something else.
+    fits = {i: fit for i, fit in fits.items() if fit > LOOSE or (fit and table.body.columns[i].usual == NUMBER)}
+    found = [i for i, fit in fits.items() if fit == max(fits.values())]
+    if len(found) > 1 and len(column.measures) > 1:  # of hours and cycles, the one that life is counted in
+        kinds = {i: list(map(_units.dimension, table.headings[i].units_for(column))) for i in found}
+        found = [i for i in found if kinds[i] == [column.measures[0]]] or found
+    if len(found) > 1:
+        both = " and ".join(f"'{table.headings[i].text}'" for i in found[:2])
+        remedy = f"Choose one, as with {table.map(column.name, found[0])}"
+        raise table.refusal(f"{both} could each be the '{column.name}' column", remedy)
+    if found:
+        table.positions[column.name] = found[0]
+        if column.numeric and column.nouns and (strangers := table.headings[found[0]].strangers(column)):
+            problem = f"'{table.called(found[0])}' was read as {column.name}, though '{strangers[0]}' is not understood"
+            table.warn(problem, f"If that is right, give {table.map(column.name, found[0])}")
+
+
+def _check_roles(table: Table, columns: Sequence[Column]) -> None:
+    for column in columns:
+        if column.name in table:
+            continue
+        if column.required:
+            unread = table.unread()
+            likely = [i for i in unread if (table.body.columns[i].usual == NUMBER) == column.numeric] or unread
+            names = [h.text for h in table.headings]
+            problem = f"the table has no headings, and needs a column of {column.name}"
+            if any(names):
+                problem = f"no heading is known as {column.name}; the headings are {_shape.shown(names)}"
+            example = table.map(column.name, likely[0]) if len(likely) == 1 else f"--map {column.name}=COLUMN"
+            remedy = f"Say which column it is, by heading or number, as with {example}"
+            raise table.refusal(problem, "; ".join(filter(None, [remedy, column.hint])))
+        for i in table.unread():
+            cells = table.body.columns[i]
+            if misspells(table.headings[i], column) and (
+                cells.usual == NUMBER if column.numeric else len(set(cells.texts())) <= max(3, len(cells) // 2)
+            ):
+                problem = f"the heading '{table.called(i)}' looks like '{column.name}', and would be ignored"
+                raise table.refusal(problem, f"Give {table.map(column.name, i)} to use it, or {table.ignore(i)}")
+
+
+def select(table: Table) -> None:
+    """Keep the rows that `where` asks for."""
+    for name, value in table.options.where.items():
+        position = find(table, name)[0]
+        cells, parsed = table.body.columns[position], _numbers.parse(value, ".") or _numbers.parse(value, ",")
+        texts = cells.texts()
+        keep = np.array([text.casefold() == value.casefold() for text in texts], bool)
+        if parsed and not parsed[1]:
+            keep |= (cells.kinds == NUMBER) & (cells.rough() == parsed[0])
+        if not keep.any():
+            problem = f"no row has {shorten(value)} under '{table.called(position)}'"
+            raise table.refusal(problem, f"Check --where. The values are {_shape.shown(list(dict.fromkeys(texts)))}")
+        _rows.set_aside(table, ~keep, f"{table.called(position)} is not {value}")
+
+
+def read_table(
+    source: Origin, columns: Sequence[Column], options: TableOptions | None = None, totals: str = ""
+) -> Table:
+    """A table with these roles, given out in their order. End with `pfa.io._unused.account`.
+
+    A row of totals is left out; but refused if `totals` names what it would count as, such as "unit".
+    """
+    table = open_table(source, columns, options or TableOptions())
+    for column in sorted(columns, key=lambda column: not column.required):
+        if column.name not in table:
+            _locate(table, column)
+    outcomes = [name for name in ("status", "failed", "runout") if name in table.roles]
+    if outcomes and not any(name in table for name in outcomes):
+        # Failed and Censored mean the same under any heading.
+        said = [i for i in table.unread() if says_outcomes(map(flag_word, set(table.body.columns[i].texts())))]
+        if len(said) == 1:
+            table.positions[outcomes[0]] = said[0]
+    _check_roles(table, columns)
+    _rows.trim(table, False, totals)
+    select(table)
+    return table

@@ -1,0 +1,154 @@
+"""The end of every reading: judge the columns that were not used, and give the account."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfa._errors import shorten
+from pfa._types import Array
+from pfa.io import _rows
+from pfa.io._cells import BLANK, DATE, MISSING, NUMBER, SUFFIXED, UNSAVED
+from pfa.io._header import SYMBOL, Heading, key, words
+from pfa.io._options import quoted
+from pfa.io._outcomes import OUTCOME_WORDS
+from pfa.io._reading import Reading, UsedColumn, announce
+from pfa.io._table import Table, flag_word, is_label
+
+_CONDITIONS = words(
+    "temp temperature temperatur frequency freq hz kt notch environment env atmosphere humidity orientation direction "
+    "surface finish treatment condition material alloy coating waveform hold dwell pressure speed rpm power thrust"
+)
+_FACTORS = words("factor severity overload multiplier scale lef acceleration")
+_DEGREES = re.compile(r"°|\bdeg ?[CFRK]\b|[\[(]([CFK]|Hz)[\])]", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Concerns:
+    """What an unused column could mean for one kind of table."""
+
+    group: str = ""  # the role that tells unlike rows apart, such as set
+    condition: str = ""  # more to say of a condition that varies
+    severity: bool = False  # any load or other number that differs may make a row count for more or less
+    known: Sequence[Array] = ()  # columns that were read: another that only restates one is harmless
+
+
+def evenly_rising(values: Array) -> bool:
+    """To within the rounding of a printed time."""
+    if len(values) < 3 or not np.isfinite(values).all():
+        return False
+    steps = np.diff(values)
+    step = (values[-1] - values[0]) / len(steps)
+    return bool(steps.min() > 0 and np.abs(steps - step).max() <= (0.35 if len(values) > 20 else 0.05) * step)
+
+
+def _restates(values: Array, known: Sequence[Array]) -> bool:
+    """True for a multiple or a logarithm of a column that was read, such as the force behind a stress."""
+    for other in known if len(values) > 3 and np.isfinite(values).all() else ():
+        with np.errstate(all="ignore"):
+            forms = (other, np.log(other)) if len(set(other.tolist())) > 2 else ()
+            if any(abs(np.corrcoef(values, form)[0, 1]) > 0.998 for form in forms):
+                return len(set(values.tolist())) > 2
+    return False
+
+
+def _follows(texts: Sequence[str], other: Sequence[object]) -> bool:
+    return len(set(zip(texts, other, strict=True))) == len(set(other))
+
+
+def _is_condition(found: Heading) -> bool:
+    return not (_CONDITIONS | _FACTORS).isdisjoint(found.words) or bool(_DEGREES.search(found.text))
+
+
+def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> tuple[str, str] | None:
+    """What could change the answer in a column, and how to use it."""
+    found, cells = table.headings[i], table.body.columns[i]
+    if table.sheet and any(word.startswith(UNSAVED) for word in cells.words):
+        return "has formulas with no stored value", "To use it, open the workbook in a spreadsheet and save it"
+    if cells.usual == DATE or not (len(cells.words) or np.isfinite(cells.values).any()):
+        return None
+    texts = cells.texts()
+    distinct = [text for text in dict.fromkeys(texts) if text and not MISSING.fullmatch(text)]
+    numeric = cells.usual in (NUMBER, SUFFIXED)
+    values = cells.rough() if numeric else np.full(len(texts), np.nan)
+    present, shown = values[np.isfinite(values)], ", ".join(shorten(text, 20) for text in distinct[:4])
+    shown += ", ..." * (len(distinct) > 4)
+    condition, sparse = _is_condition(found), bool((cells.kinds == BLANK).any())
+    label = is_label(found) and not condition
+    numbering = (evenly_rising(values) and values[1] - values[0] == 1) or (label and len(distinct) == len(texts))
+    if not distinct or (numbering and not condition and (label or len(texts) > 3 or values[0] == 0)):
+        return None
+    group = table.text(concerns.group) if concerns.group in table else None
+    if group and any(group) and _follows(texts, group):
+        return None
+    if failed is not None and _follows(texts, failed.tolist()) and len(set(texts)) == 2:
+        return None  # it says again which failed
+    if numeric and _restates(values, concerns.known):
+        return None
+
+    for role in table.roles.values():
+        akin = found.fit(role) >= SYMBOL or (role.name not in table and key(role.name) in found.words)
+        if akin and not label and numeric == role.numeric and role.name != "unit":
+            return f"may be the {role.name} ({shown})", f"If it is, give {table.map(role.name, i)}"
+    marks = {flag_word(text) for text in distinct}
+    flagged = marks <= OUTCOME_WORDS or (sparse and len(marks) == 1 and len(distinct[0]) <= 2)
+    two_valued = len(distinct) + sparse == 2 and (flagged or (len(texts) > 3 and not label and not sparse))
+    choose = f"--where {quoted(f'{table.called(i)}={distinct[0]}')}"
+    if "failed" in table.roles and two_valued and not condition and not (numeric and present.max(initial=0) > 2):
+        if label and numeric and marks != {"0", "1"}:
+            return None
+        use = f"If it marks the run-outs, give {table.map('status', i)} and --runout-value VALUE"
+        return f"has two values ({shown}{', and none' * sparse}), like a flag", f"{use}; to take one kind, {choose}"
+    whole = len(present) > 0 and (present % 1 == 0).all() and present.min() >= 0
+    counted = whole and not label and not condition and not found.units and 1 < present.max() < 1e5
+    if "count" in table.roles and "count" not in table and counted:
+        varied = len(distinct) > 1
+        if (
+            present.min() <= 12
+            if varied and not concerns.severity
+            else concerns.severity and not 1950 < present.min() < 2100
+        ):
+            use = f"If it says how many a row stands for, give {table.map('count', i)}"
+            return f"has small whole numbers ({shown}), like a count", f"{use}; if it is a condition, {choose}"
+    scaled = concerns.severity and not _FACTORS.isdisjoint(found.words) and len(present) and (present != 1).any()
+    levels = 1 < len(distinct) <= max(len(texts) // 2, 2 * (len(texts) > 2)) and (numeric or not sparse)
+    # A measured size or temperature wanders a little about one value.
+    steady = len(present) >= len(distinct) > 2 and np.ptp(present) <= 0.05 * np.abs(present).max()
+    varies = (
+        len(distinct) > 1 and not steady and (condition or (not label and (levels or (numeric and concerns.severity))))
+    )
+    if scaled or varies:
+        apart = f"{table.map(concerns.group, i)} to tell them apart{concerns.condition}, " if concerns.group else ""
+        problem = f"{'varies' if varies else 'is not 1'} ({shown}), like a test condition, and all rows count alike"
+        return problem, f"Give {apart}{'or ' * bool(apart)}{choose} to take one kind"
+    return None
+
+
+def account(
+    table: Table, concerns: Concerns | None = None, failed: Array | None = None
+) -> tuple[Reading, tuple[str, ...]]:
+    """How the table was read, and what to warn of. Any open `gathering()` gets both.
+
+    With `concerns`, an unused column that could change the answer is warned of. `failed` is what was read of that.
+    """
+    for i in table.unread()[:200] if concerns and len(table) else ():
+        if concerns and (verdict := _judge(table, i, concerns, failed)):
+            problem = f"the column '{table.called(i)}' was not used, but {verdict[0]}"
+            table.warn(problem, f"{verdict[1]}. If it does not matter, give {table.ignore(i)}")
+
+    def name(i: int) -> str:
+        return table.headings[i].text or f"column {i + 1}"
+
+    used = tuple(
+        UsedColumn(role, name(at), table.units.get(role, ""), ", ".join(table.notes.get(role, ())))
+        for role, at in sorted(table.positions.items(), key=lambda item: item[1])
+    )
+    spare = [i for i in range(len(table.headings)) if i not in table.positions.values()]
+    unused = tuple(name(i) for i in spare if table.headings[i].text or (table.body.columns[i].kinds != BLANK).any())
+    lines = table.body.lines
+    empty = [line for line in table.body.empty if lines[0] < line < lines[-1]] if len(lines) else []
+    rows = (*table.unused_rows, *([f"{_rows.spans(empty, table.row_word)} (empty)"] if empty else []))
+    reading, warnings = Reading(table.name, len(table), used, unused, rows), tuple(dict.fromkeys(table.warnings))
+    announce(reading, warnings)
+    return reading, warnings
