@@ -1,21 +1,24 @@
 """`pfa nasalife`."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pfa._errors import InputError
+import pfa
 from pfa.cli._shared import JsonOption, StressIs, say, say_json, warn
 
 
 def _may_replace(path: Path) -> bool:
     print(f"{path} exists. Replace it? [y/N] ", end="", file=sys.stderr, flush=True)
-    try:
-        return sys.stdin.readline().strip().lower() in ("y", "yes")
-    except (OSError, AttributeError, ValueError):  # there is no input to ask
-        return False
+    answer = ""
+    with suppress(OSError, AttributeError, ValueError):  # there is no input to ask
+        answer = sys.stdin.readline().strip().lower()
+    if answer not in ("y", "yes"):
+        print(file=sys.stderr)
+    return answer in ("y", "yes")
 
 
 def nasalife(
@@ -33,25 +36,14 @@ def nasalife(
 
     Fatigue, creep rupture and both together. The listing goes to FILE's name with .out.
     """
-    from pfa.io._write import overwrites, write_files
-    from pfa.nasalife._listing import Analysis
-
-    analysis = Analysis.of(file, smax_is)
-    level, out = analysis.deck.printing[0], file.with_suffix(".out")
-    listing = analysis.listing() if level else ""
-    if level:
-        if overwrites(out, analysis.deck.files):
-            raise InputError("the listing would replace this input", "Give the input another ending", out)
-        if out.exists() and not force and not _may_replace(out):
-            print(file=sys.stderr)
-            raise InputError("this listing exists, and was kept", "Give --force to replace it", out)
-        write_files({out: listing})
+    result = pfa.nasalife.run(file, smax_is=smax_is)
+    out = result._save_listing(lambda path: force or _may_replace(path))
     if json:
-        say_json(analysis.as_json())
+        say_json(result._as_json())
     else:
-        say(listing if level == 2 else "\n".join([*analysis.flag_lines(), *analysis.summary()]))
-        say(f"Wrote {out}" if level else "No listing: the first PRIN flag is 0.")
-    warn(analysis.warnings)
+        say(result._terminal_text())
+        say(f"Wrote {out}" if out else "No listing: the first PRIN flag is 0.")
+    warn(result.warnings)
 
 
 def register(app: typer.Typer) -> None:

@@ -11,22 +11,35 @@ from pfa._types import POSITIVE, Array, Input
 from pfa.materials._curves import Curves
 from pfa.models._base import Outcome
 from pfa.nasalife import _flags
+from pfa.nasalife._file import COMPONENTS
 from pfa.nasalife._low_cycle import Space, space_for
 from pfa.nasalife._mix import Mix, combined, mix_damage, search
 from pfa.nasalife._tables import TEMPERATURE, TENSOR, TIME, Fatigue, Rupture
 
+COMPONENT_SCALES = tuple(f"s{component}_scale" for component in COMPONENTS)
 INPUTS = {
     "stress_scale": Input("Multiplies every stress", default=1),
+    **{name: Input(f"Multiplies {name[:3].upper()} too. Optional") for name in COMPONENT_SCALES},
     "stress_offset": Input("Then added to one stress component", "stress", default=0),
     "temperature_scale": Input("Multiplies every temperature, in degF", default=1),
     "temperature_offset": Input("Then added to every temperature", "temperature", default=0),
+    "time_scale": Input("Multiplies every duration, but a hold that hold_time gives. Optional", low=POSITIVE),
     "hold_time": Input("How long the hold lasts. Optional", "s", low=0),
-    "walker_exponent": Input("In place of the file's, at all temperatures. Optional", low=0, high=1),
+    "mission_1_share": Input(
+        "The first mission's share of the mix, and so on for mission_2_share. Missions with none divide the rest as "
+        "XVIB does; shares that cannot add up to 1 are scaled to. Optional",
+        low=0,
+        high=1,
+    ),
+    "walker_exponent": Input("In place of the file's, at all temperatures. Optional", low=0, high=1, unknown=True),
+    "fatigue_strength": Input("Multiplies the stresses of the fatigue curves. Optional", low=POSITIVE),
     "fatigue_scatter": Input("Multiplies the fatigue lives", default=1, low=POSITIVE),
     "rupture_scatter": Input("Multiplies the rupture lives", default=1, low=POSITIVE),
-    "damage_limit": Input("The sum of damage at failure", default=1, low=POSITIVE),
+    "damage_limit": Input("The sum of damage at failure", default=1, low=POSITIVE, unknown=True),
 }
-OPTIONAL = ("hold_time", "walker_exponent")
+PER_SITE = ("fatigue_strength", "fatigue_scatter", "rupture_scatter")  # each of a part's like sites has its own
+# Rows of a block's values. The six stresses' scales come first.
+_OFFSET, _HEAT_SCALE, _HEAT_OFFSET, _PACE, _STRETCH, _WALKER, _LOG_STRENGTH, _WEIGHTS = range(6, 14)
 _FATIGUE_FLAGS = {
     _flags.ZERO_HOT: "a temperature lay above the fatigue data, which gives zero life",
     2 * _flags.ZERO_HOT: "a temperature lay below the fatigue data, which gives zero life",
@@ -52,6 +65,10 @@ _RUPTURE_FLAGS = {
 }
 
 
+def share_name(mission: int) -> str:
+    return f"mission_{mission + 1}_share"
+
+
 @kernel(_nrt=False)
 def _trials(
     fatigue: Fatigue,
@@ -66,16 +83,19 @@ def _trials(
     majors: Array,
     out: Array,
 ) -> None:
-    """`mix.points`, `fatigue.walker` and `space.curve` are this call's own, and rewritten for each trial."""
+    """`mix`, `fatigue.walker` and `space` are this call's own, and rewritten for each trial."""
     for trial in range(values.shape[1]):
         for i in range(len(base)):
-            for column in range(TENSOR, TENSOR + 6):
-                mix.points[i, column] = base[i, column] * values[0, trial]
-            mix.points[i, TENSOR + component] += values[1, trial]
-            mix.points[i, TEMPERATURE] = base[i, TEMPERATURE] * values[2, trial] + values[3, trial]
-            mix.points[i, TIME] = base[i, TIME] + held[i] * values[4, trial]
-        for row in range(len(fatigue.walker) if values[5, trial] >= 0 else 0):
-            fatigue.walker[row, 2] = values[5, trial]
+            for column in range(6):
+                mix.points[i, TENSOR + column] = base[i, TENSOR + column] * values[column, trial]
+            mix.points[i, TENSOR + component] += values[_OFFSET, trial]
+            mix.points[i, TEMPERATURE] = base[i, TEMPERATURE] * values[_HEAT_SCALE, trial] + values[_HEAT_OFFSET, trial]
+            mix.points[i, TIME] = base[i, TIME] * values[_PACE, trial] + held[i] * values[_STRETCH, trial]
+        for row in range(len(fatigue.walker) if values[_WALKER, trial] >= 0 else 0):
+            fatigue.walker[row, 2] = values[_WALKER, trial]
+        for k in range(len(mix.weights)):
+            mix.weights[k] = values[_WEIGHTS + k, trial]
+        space.log_strength[0] = values[_LOG_STRENGTH, trial]
         for region in range(space.curve.shape[1]):
             space.curve[0, region], space.curve[1, region] = curves[0, region, trial], curves[1, region, trial]
         search(fatigue, mix, space, majors)
@@ -92,6 +112,7 @@ class Mission:
     mix: Mix
     component: int  # that takes the stress offset
     hold: tuple[float, float]  # its start and end, in the first mission's time
+    weakest: Mapping[str, Array]  # for a driver, rows of its quantiles at one site and at the weakest
     unit: str = "missions"
 
     @property
@@ -99,8 +120,36 @@ class Mission:
         pairs = float(np.sum(np.diff(self.mix.starts) ** 2)) / 2
         return int(np.clip(2 ** round(math.log2(4e5 / pairs)), 1, 1024))
 
+    def _weights(self, drivers: Mapping[str, Array], trials: int) -> Array:
+        """A row a mission. They keep the file's sum, so that life keeps its unit."""
+        weights = np.repeat(self.mix.weights[:, None], trials, axis=1)
+        given = [k for k in range(len(weights)) if share_name(k) in drivers]
+        if not given:
+            return weights
+        shares = np.array([drivers[share_name(k)] for k in given])
+        weights[given] = 0
+        weights *= np.maximum(1 - shares.sum(axis=0), 0) / np.maximum(weights.sum(axis=0), 1e-300)
+        weights[given] = shares
+        return weights * (self.mix.weights.sum() / weights.sum(axis=0))
+
+    def _values(self, drivers: Mapping[str, Array], trials: int) -> Array:
+        ones = np.ones(trials)
+        pace = drivers.get("time_scale", ones)
+        return np.array(
+            [
+                *(drivers["stress_scale"] * drivers.get(name, 1.0) for name in COMPONENT_SCALES),
+                *(drivers[name] for name in ("stress_offset", "temperature_scale", "temperature_offset")),
+                pace,
+                drivers["hold_time"] - pace * (self.hold[1] - self.hold[0]) if "hold_time" in drivers else 0 * ones,
+                drivers.get("walker_exponent", -ones),
+                np.log(drivers.get("fatigue_strength", ones)),
+                *self._weights(drivers, trials),
+            ]
+        )
+
     def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
         trials, (start, end) = len(drivers["stress_scale"]), self.hold
+        drivers = {**drivers, **{name: np.interp(drivers[name], *table) for name, table in self.weakest.items()}}
         # How far through the hold each point is; the hold is stretched evenly, with any ripple on it.
         held = (
             np.clip((self.mix.points[:, TIME] - start) / (end - start), 0, 1)
@@ -108,21 +157,15 @@ class Mission:
             else np.zeros(len(self.mix.points))
         )
         held[self.mix.starts[1] :] = 0
-        values = np.array(
-            [
-                *(drivers[f"{what}_{how}"] for what in ("stress", "temperature") for how in ("scale", "offset")),
-                drivers["hold_time"] - (end - start) if "hold_time" in drivers else np.zeros(trials),
-                drivers.get("walker_exponent", np.full(trials, -1.0)),
-            ]
-        )
+        values = self._values(drivers, trials)
         drawn = np.array([curves.slope, curves.log_strength]) if curves else np.zeros((2, 0, trials))
         fatigue, mix = (
             self.fatigue._replace(walker=self.fatigue.walker.copy()),
-            self.mix._replace(points=self.mix.points.copy()),
+            self.mix._replace(points=self.mix.points.copy(), weights=self.mix.weights.copy()),
         )
         space, out = space_for(fatigue, len(held), drawn.shape[1]), np.empty((4, trials))
         usable = np.abs(values).max(axis=0) < 1e30
-        values[:, ~usable] = 0
+        values[:, ~usable] = 1
         _trials(
             fatigue,
             self.rupture,

@@ -11,6 +11,7 @@ from pfa.nasalife._tables import BITS, LOG_LIFE, SLOPE, STRESS, TEMPERATURE, TEN
 SHORTEST, LONGEST = 1e-31, 1e31  # hours
 RANKINE, HOUR = 459.67, 3600.0
 TOLERANCES = {"TSIG": 2.0, "TTEM": 5.0, "TTIM": 0.5, "MXNI": 1000.0}
+_INSTANT = 1e-9  # hours: a jump takes no time, but one that leaves the data must still end the life
 _LN10 = math.log(10)
 _GAUSS = 0.5 / math.sqrt(3)
 
@@ -93,6 +94,12 @@ def _steps(mission: Array, i: int, tolerances: tuple[float, float, float, float]
 
 
 @kernel(_nrt=False)
+def _ruptures(rupture: Rupture, mission: Array, i: int, along: float) -> bool:
+    stress, temperature = _between(mission, i, along)
+    return rupture_life(rupture, stress, temperature)[0] <= SHORTEST
+
+
+@kernel(_nrt=False)
 def creep_damage(rupture: Rupture, mission: Array, rows: Array) -> tuple[float, int, int]:
     """The manual's sum, which averages the lives at a step's ends: the damage, the flags, the steps.
 
@@ -102,7 +109,9 @@ def creep_damage(rupture: Rupture, mission: Array, rows: Array) -> tuple[float, 
     for i in range(len(mission) - 1):
         hours = (mission[i + 1, TIME] - mission[i, TIME]) / HOUR
         if hours <= 0:
-            continue
+            if not (_ruptures(rupture, mission, i, 0.0) or _ruptures(rupture, mission, i, 1.0)):
+                continue
+            hours = _INSTANT
         steps, before = _steps(mission, i, rupture.tolerances), 0.0
         for step in range(steps + 1):
             stress, temperature = _between(mission, i, step / steps)

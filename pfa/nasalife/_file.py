@@ -1,7 +1,7 @@
 """What a NASALIFE file says (NASA/TM-2005-213886, sections 3.1 to 3.6), checked."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +29,7 @@ _SECTIONS: dict[str, tuple[set[str], dict[str, tuple[str, ...]]]] = {
     "RUPT": ({"REXP", "IRUP"}, {"RLIF": ("RLIF", "RSTR", "TEMP")}),
 }
 _TOP = {"PRIN", "MNMD", "TITL", "EOF", "FILE", "LCFO", "MATO", *_SECTIONS, *_SETTINGS, *_PER_MISSION, *_COLUMNS}
+_ROUNDING = 0.0101  # of a sum of weights: three thirds may be written as 33
 _Check = tuple[Callable[[float], bool], str]
 _POSITIVE: _Check = (lambda v: v >= 1e-30, "a positive number")
 _CHECKS: dict[str, _Check] = {
@@ -64,6 +65,7 @@ class Flight:
     path: Path
     points: Array  # time, temperature and six stresses, scaled
     weight: float
+    weighted: bool  # XVIB was given
 
 
 @dataclass
@@ -158,7 +160,7 @@ def _flight(reader: Reader, header: Line, current: dict[str, float], warnings: l
             "a scaled value is over 1e20, or a temperature under absolute zero",
             "Check the mission and its scaling keys",
         )
-    weight = current.pop("XVIB", 1.0)
+    weighted, weight = "XVIB" in (*current, *keys), current.pop("XVIB", 1.0)
     if "XVIB" in keys:
         weights = {values["XVIB"] for _, values in rows}
         weight = max(weights)
@@ -166,7 +168,7 @@ def _flight(reader: Reader, header: Line, current: dict[str, float], warnings: l
             warnings.append(
                 f"XVIB varies within the mission of line {header.number}; the largest, {weight:g}, was used."
             )
-    return Flight(header.path, points, weight)
+    return Flight(header.path, points, weight, weighted)
 
 
 def _method(reader: Reader, line: Line, deck: MissionFile) -> None:
@@ -179,6 +181,22 @@ def _method(reader: Reader, line: Line, deck: MissionFile) -> None:
     if deck.method not in (None, method):
         raise named.error("MNMD changes", "It holds for the whole file: give it once")
     deck.method = method
+
+
+def _settle_weights(deck: MissionFile) -> None:
+    """The manual calls XVIB a "fraction or percent usage", so only the sum can tell which."""
+    total = sum(flight.weight for flight in deck.flights)
+    if all(flight.weighted for flight in deck.flights) and abs(total - 100) <= 100 * _ROUNDING:
+        deck.flights = [replace(flight, weight=flight.weight / 100) for flight in deck.flights]
+        deck.warnings.append(
+            f"XVIB adds up to {total:g}, and was read as percent usage. If it counts the missions of a block, "
+            "the life in blocks is a hundredth of that given."
+        )
+    elif abs(total - 1) > _ROUNDING:
+        deck.warnings.append(
+            f"The missions' weights (XVIB, 1 by default) add up to {total:g}, neither 1 nor 100 percent. They were "
+            f"used as counts, so the life is in blocks of {total:g} missions."
+        )
 
 
 def read_mission_file(path: Path) -> MissionFile:
@@ -233,4 +251,5 @@ def read_mission_file(path: Path) -> MissionFile:
         raise InputError(
             f"{unused[0]} comes after the last mission, and would do nothing", "Put it before its mission", path
         )
+    _settle_weights(deck)
     return deck

@@ -9,6 +9,7 @@ import numpy as np
 from pfa._format import number, percent
 from pfa._types import Array
 from pfa.nasalife import _creep, _flags, _low_cycle
+from pfa.nasalife._count import count_cycles
 from pfa.nasalife._mix import Mix, combined, critical_direction, mix_damage, search_on_threads
 from pfa.nasalife._tables import TIME, Fatigue, Rupture
 
@@ -24,6 +25,8 @@ class Cycle:
     walker: float
     life: float
     temperature: float
+    minimum: float  # the stresses at its ends, as the method sees them
+    maximum: float
 
 
 @dataclass(frozen=True)
@@ -59,9 +62,9 @@ class MissionLife:
 
 def _cycles(space: _low_cycle.Space, count: int) -> list[Cycle]:
     cycles = [
-        Cycle((int(min(i, j)), int(max(i, j))), mean, amplitude, math.exp(walker), math.exp(life), temperature)
-        for i, j, (life, walker, mean, amplitude, temperature) in zip(
-            space.first[:count], space.second[:count], space.pairs[:count].tolist(), strict=True
+        Cycle((min(ends), max(ends)), mean, amplitude, math.exp(walker), math.exp(life), *rest)
+        for ends, (life, walker, mean, amplitude, *rest) in zip(
+            space.ends[:count].tolist(), space.cycles[:count].tolist(), strict=True
         )
     ]
     return cycles[:1] + sorted(cycles[1:], key=lambda cycle: (cycle.life, -cycle.walker, cycle.points))
@@ -144,8 +147,9 @@ def analyse(fatigue: Fatigue, rupture: Rupture, exponent: float, mix: Mix) -> Mi
     for k, (_, _, i, j, bits) in enumerate(majors):
         mission, i, j = mix.mission(k), int(i), int(j)
         _low_cycle.prepare(fatigue, mission, space)
-        own = _low_cycle.count_cycles(fatigue, mission, space, _low_cycle.cycle_range(mission, i, j), i, j)[0]
-        damage, count = _low_cycle.count_cycles(fatigue, mission, space, direction, i, j)
+        along = _low_cycle.cycle_range(mission, i, j)
+        own = 0.0 if along == direction else count_cycles(fatigue, mission, space, along, i, j)[0]
+        damage, count = count_cycles(fatigue, mission, space, direction, i, j)
         if own > damage * (1 + _NOTICEABLE):
             warnings.append(
                 f"Mission {k + 1} is counted along the most damaging mission's stress direction, as in the manual. "

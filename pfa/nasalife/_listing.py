@@ -1,10 +1,9 @@
 """NASALIFE: a mission file in, the listing of the manual's section 3.9 out."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 from pfa._version import VERSION
 from pfa.nasalife import _flags
@@ -64,29 +63,6 @@ class Analysis:
                     f"{100 * self.life.shares[name]:3.0f}%"
                 )
 
-    def as_json(self) -> dict[str, Any]:
-        life, names = self.life, ("time", "temperature", "stress", "life", "step", "damage")
-        return {
-            "missions": life.lives,
-            "damage": life.damage,
-            "hours": self.hours,
-            "flags": {
-                "fatigue": [asdict(flag) for flag in _flags.decode(life.flags)],
-                "rupture": [asdict(flag) for flag in _flags.decode(life.rupture_flags, True)],
-            },
-            "mix": [
-                {
-                    "weight": flight.weight,
-                    "fatigue_damage": detail.fatigue_damage,
-                    "rupture_damage": detail.rupture_damage,
-                    "cycles": [vars(cycle) for cycle in detail.cycles],
-                    "rupture_steps": dict(zip(names, detail.rupture_rows.T.tolist(), strict=True)),
-                }
-                for flight, detail in zip(self.deck.flights, life.missions, strict=True)
-            ],
-            "warnings": self.warnings,
-        }
-
     def listing(self) -> str:
         return "\n".join(_listing(self)) + "\n"
 
@@ -127,7 +103,7 @@ def _cycles(flight: Flight, detail: MissionDetail, minor: bool) -> Iterator[str]
         life = f"{int(cycle.life * (1 + 1e-12))}" if cycle.life < 1e9 else f"{cycle.life:.3E}"
         yield (
             f"{number:7d} {start:9.1f} {end:9.1f} {first:9.1f}{stars[0]}{second:9.1f}{stars[1]} "
-            f"{cycle.mean - cycle.amplitude:8.1f} {cycle.mean + cycle.amplitude:8.1f} {cycle.walker:8.1f} {life:>13}"
+            f"{cycle.minimum:8.1f} {cycle.maximum:8.1f} {cycle.walker:8.1f} {life:>13}"
         )
     yield " * Indicates most damaging temperature."
     if hidden := len(detail.cycles) - len(listed):

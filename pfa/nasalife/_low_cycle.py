@@ -1,4 +1,4 @@
-"""NASALIFE's fatigue damage of a mission: Walker, the LCF tables and the damage rainflow (sections 2.1 to 2.5)."""
+"""NASALIFE's fatigue life of a pair of points: Walker, the LCF tables and the major cycle (sections 2.1 to 2.5)."""
 
 import math
 from typing import Any, NamedTuple
@@ -8,19 +8,16 @@ import numpy as np
 from pfa._compile import kernel
 from pfa._types import Array
 from pfa.fatigue import _mean_stress
-from pfa.fatigue._rainflow import count_into
 from pfa.nasalife import _flags
 from pfa.nasalife._multiaxial import (
     SINES,
     SWT,
     blend,
-    deviatoric_product,
     first_direction,
     inlined,
     mean_and_amplitude,
     smith_watson_topper,
     tensor_at,
-    trace,
     von_mises,
 )
 from pfa.nasalife._tables import (
@@ -40,8 +37,8 @@ ZERO_LIFE = 0.1  # cycles; it keeps the damage finite
 LOG_ZERO, LOG_LONGEST = math.log(ZERO_LIFE), math.log(1e31)
 MOST_DAMAGING, HOTTEST, AVERAGE = 1, 2, 3
 # Columns of an evaluated pair of points.
-LIFE, WALKER, MEAN, AMPLITUDE, USED_TEMPERATURE = range(5)
-_PRINCIPAL, _DIRECTION = 6, 7  # columns after a point's state
+LIFE, WALKER, MEAN, AMPLITUDE, USED_TEMPERATURE, LOW, HIGH = range(7)
+_BITS, _PRINCIPAL, _DIRECTION = 5, 6, 7  # the last column of a point's state, and those after it
 
 _log_walker = inlined(_mean_stress.log_walker)
 _walker_span = inlined(_mean_stress.walker_span)
@@ -51,6 +48,7 @@ class Space(NamedTuple):
     """A trial's own values, and room to work."""
 
     curve: Array  # rows of m and ln K of a characterized material; no columns if the tables are used
+    log_strength: Array  # one value, which raises every curve's ln stress
     shifts: Array  # of each LCF curve's ln stress, by Sines' conversion
     states: Array
     first: Array
@@ -59,12 +57,19 @@ class Space(NamedTuple):
     scalar: Array
     counts: Array
     pairs: Array
+    ends: Array  # of the counted cycles, a row a cycle
+    cycles: Array  # their rows of `pairs`
+    near: Array  # two rows of points, and
+    weights: Array  # how fully each belongs to a cycle's first and to its second end
 
 
 def space_for(fatigue: Fatigue, points: int, regions: int = 0) -> Space:
     indices, values = np.zeros((3, points + 1), np.int64), np.zeros((2, points + 1))
-    tables = np.zeros((2, regions)), np.zeros(len(fatigue.lcf.curves)), np.zeros((points, 13))
-    return Space(*tables, indices[0], indices[1], indices[2], values[0], values[1], np.zeros((points + 1, 5)))
+    tables = np.zeros((2, regions)), np.zeros(1), np.zeros(len(fatigue.lcf.curves)), np.zeros((points, 13))
+    pairs, cycles = np.zeros((2, points + 1, HIGH + 1))
+    ends, near = np.zeros((points + 1, 2), np.int64), np.zeros((2, points + 1), np.int64)
+    work = indices[0], indices[1], indices[2], values[0], values[1]
+    return Space(*tables, *work, pairs, ends, cycles, near, np.zeros((2, points + 1)))
 
 
 @inlined
@@ -125,14 +130,14 @@ def _life(
         if log_amplitude > log_yield:
             flags |= _flags.YIELD_AMPLITUDE if log_amplitude > log_stress else _flags.YIELD_WALKER
             log_stress = max(log_stress, log_amplitude)
-    life = -np.inf
+    life, load = -np.inf, log_stress - space.log_strength[0]
     for region in range(space.curve.shape[1]):
-        life = max(life, space.curve[0, region] * (space.curve[1, region] - log_stress))
+        life = max(life, space.curve[0, region] * (space.curve[1, region] - load))
     if not space.curve.shape[1]:
-        life, raised = _curve_life(fatigue, int(cold), log_stress + space.shifts[int(cold)])
+        life, raised = _curve_life(fatigue, int(cold), load + space.shifts[int(cold)])
         flags |= raised
         if hot > cold:
-            other, raised = _curve_life(fatigue, int(hot), log_stress + space.shifts[int(hot)])
+            other, raised = _curve_life(fatigue, int(hot), load + space.shifts[int(hot)])
             life, flags = life + along * (other - life), flags | raised
     if flags & _flags.ZERO_LIFE:
         return LOG_ZERO, log_stress, flags
@@ -169,10 +174,13 @@ def evaluate_pairs(fatigue: Fatigue, mission: Array, space: Space, count: int, f
             amplitude, raised = smith_watson_topper(
                 space.states[top, _PRINCIPAL], direction, tensor_at(mission, other, TENSOR)
             )
-            mean = 0.0
+            mean, high = 0.0, space.states[top, _PRINCIPAL]
+            low = high - 4 * amplitude**2 / high if amplitude > 0 else high
         else:
             a, b = tensor_at(mission, i, TENSOR), tensor_at(mission, j, TENSOR)
             mean, amplitude, raised = mean_and_amplitude(fatigue.method, a, b, flags)
+            swing = von_mises(blend(0.5, a, -0.5, b)) if fatigue.method == SINES else amplitude
+            low, high = mean - swing, mean + swing
         if mission[j, TEMPERATURE] > mission[i, TEMPERATURE]:
             i, j = j, i
         life, walker, used = LOG_LONGEST, -np.inf, mission[i, TEMPERATURE]
@@ -184,6 +192,8 @@ def evaluate_pairs(fatigue: Fatigue, mission: Array, space: Space, count: int, f
                 log_span = math.log(_walker_span(amplitude, mean))
             elif mean < 0 and fatigue.method != SINES:
                 raised |= _flags.RATIO_RESET
+            # Whichever temperature rates the cycle, both of its ends must lie within the data.
+            raised |= (int(space.states[i, _BITS]) | int(space.states[j, _BITS])) & _flags.OUTSIDE
             differ = mission[j, TEMPERATURE] != mission[i, TEMPERATURE]
             for end in range(2 if differ and fatigue.temperature_rule == MOST_DAMAGING else 1):
                 temperature = mission[j if end else i, TEMPERATURE]
@@ -197,7 +207,7 @@ def evaluate_pairs(fatigue: Fatigue, mission: Array, space: Space, count: int, f
                 if end == 0 or here < life:
                     life, walker, used = here, stress, temperature
         life = LOG_ZERO if raised & _flags.ZERO_LIFE else life
-        for k, value in enumerate((life, walker, mean, amplitude, used)):
+        for k, value in enumerate((life, walker, mean, amplitude, used, low, high)):
             space.pairs[n, k] = value
         flags |= raised
     return flags
@@ -225,30 +235,3 @@ def major_cycle(
 @inlined
 def cycle_range(mission: Array, i: int, j: int) -> Any:
     return blend(1.0, tensor_at(mission, j, TENSOR), -1.0, tensor_at(mission, i, TENSOR))
-
-
-@kernel(_nrt=False)
-def count_cycles(fatigue: Fatigue, mission: Array, space: Space, direction: Any, i: int, j: int) -> tuple[float, int]:
-    """Rainflow along `direction`, with the major cycle (i, j) in place of the worst one counted.
-
-    Returns Miner's sum and the number of cycles, which are left in `space`.
-    """
-    size = von_mises(direction)
-    for point in range(len(mission)):
-        stress = tensor_at(mission, point, TENSOR)
-        space.scalar[point] = deviatoric_product(stress, direction) / size if size > 0 else trace(stress)
-    count = count_into(space.scalar[: len(mission)], True, space.stack, space.first, space.second, space.counts)
-    evaluate_pairs(fatigue, mission, space, count, _flags.MEAN_STEP)
-    worst = 0
-    for n in range(count):
-        if (space.pairs[n, LIFE], -space.pairs[n, WALKER]) < (space.pairs[worst, LIFE], -space.pairs[worst, WALKER]):
-            worst = n
-    space.first[worst], space.second[worst] = space.first[0], space.second[0]
-    for k in range(space.pairs.shape[1]):
-        space.pairs[worst, k] = space.pairs[0, k]
-    space.first[0], space.second[0] = i, j
-    evaluate_pairs(fatigue, mission, space, 1, _flags.MEAN_STEP)
-    total = 0.0
-    for n in range(max(count, 1)):
-        total += math.exp(-space.pairs[n, LIFE])
-    return total, max(count, 1)

@@ -9,8 +9,9 @@ import numpy as np
 from pfa._compile import kernel
 from pfa._types import Array
 from pfa.nasalife import _flags
+from pfa.nasalife._count import count_cycles
 from pfa.nasalife._creep import creep_damage
-from pfa.nasalife._low_cycle import ZERO_LIFE, Space, count_cycles, cycle_range, major_cycle, prepare, space_for
+from pfa.nasalife._low_cycle import ZERO_LIFE, Space, cycle_range, major_cycle, prepare, space_for
 from pfa.nasalife._tables import Fatigue, Rupture
 
 

@@ -58,6 +58,24 @@ def von_mises(s: Tensor) -> float:
 
 
 @inlined
+def _square(a: Tensor) -> Tensor:
+    return (
+        a[0] ** 2 + a[3] ** 2 + a[5] ** 2,
+        a[1] ** 2 + a[3] ** 2 + a[4] ** 2,
+        a[2] ** 2 + a[4] ** 2 + a[5] ** 2,
+        a[3] * (a[0] + a[1]) + a[4] * a[5],
+        a[4] * (a[1] + a[2]) + a[3] * a[5],
+        a[5] * (a[0] + a[2]) + a[3] * a[4],
+    )
+
+
+@inlined
+def fade(value: float, whole: float, none: float) -> float:
+    """1 up to `whole` and 0 from `none`. A threshold would let a tiny change of stress make a life jump."""
+    return min(max((none - value) / (none - whole), 0.0), 1.0)
+
+
+@inlined
 def principal(s: Tensor, size: float) -> tuple[float, float, float]:
     """The principal stresses, the largest first; `size` is the tensor's von Mises stress."""
     centre = trace(s) / 3
@@ -85,16 +103,8 @@ def first_direction(s: Tensor) -> tuple[float, Tensor]:
     a = blend(1.0, s, -low, unit)
     if high - middle < 1e-6 * (high - low):
         return high, blend(1 / trace(a), a, 0.0, a)
-    square = (
-        a[0] ** 2 + a[3] ** 2 + a[5] ** 2,
-        a[1] ** 2 + a[3] ** 2 + a[4] ** 2,
-        a[2] ** 2 + a[4] ** 2 + a[5] ** 2,
-        a[3] * (a[0] + a[1]) + a[4] * a[5],
-        a[4] * (a[1] + a[2]) + a[3] * a[5],
-        a[5] * (a[0] + a[2]) + a[3] * a[4],
-    )
     scale = 1 / ((high - middle) * (high - low))
-    return high, blend(scale, square, scale * (low - middle), a)
+    return high, blend(scale, _square(a), scale * (low - middle), a)
 
 
 @inlined
@@ -107,9 +117,11 @@ def smith_watson_topper(high: float, direction: Tensor, other: Tensor) -> tuple[
 
 
 @inlined
-def _uniaxial(a: Tensor, b: Tensor) -> bool:
-    normals = int(a[0] != 0 or b[0] != 0) + int(a[1] != 0 or b[1] != 0) + int(a[2] != 0 or b[2] != 0)
-    return normals == 1 and abs(a[3]) + abs(a[4]) + abs(a[5]) + abs(b[3]) + abs(b[4]) + abs(b[5]) == 0
+def _uniaxial(a: Tensor, b: Tensor) -> float:
+    """1 if both stresses lie along one axis, in any frame: then a^2 + b^2 has a single principal value."""
+    squares = blend(1.0, _square(a), 1.0, _square(b))
+    off_axis = math.sqrt(max(1 - (von_mises(squares) / trace(squares)) ** 2, 0.0) / 3)  # as a share of the stress
+    return fade(off_axis, 0.002, 0.01)
 
 
 @inlined
@@ -120,11 +132,13 @@ def mean_and_amplitude(method: int, a: Tensor, b: Tensor, raised: int) -> tuple[
     if amplitude == 0 or method == RATIO_SINES:
         return total, amplitude, 0
     if method == SINES:
-        return total, amplitude + (0.5 if _uniaxial(a, b) else 1.0) * max(total, 0.0), 0
+        # Without the fade, any flicker on a steady stress would count as a cycle of half that stress.
+        added = (1 - _uniaxial(a, b) / 2) * total * (1 - fade(amplitude / total, 0.0, 0.01)) if total > 0 else 0.0
+        return total, amplitude + added, 0
     size = von_mises(middle)
     if method == EFFECTIVE:
         return 2 * size - amplitude, amplitude, 0
-    mean, flags = size if total >= 0 else -size, 0
+    mean, flags = size if total >= -1e-9 * size else -size, 0  # rounding must not sign a pure shear
     # Flag 13a cannot fire with a trace this far from zero.
     if method == SHAFT or (abs(total) < 0.68 * size and not raised & MEAN_STEP):
         high, between, low = principal(middle, size)

@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
+from scipy import special
 
-from pfa._types import Input
+from pfa._types import POSITIVE, Array, Input
 from pfa.io._document import Number, key
-from pfa.study.models._base import HERE, Built, Context, ModelKeys
+from pfa.simulation._distributions import Distribution, Fixed
+from pfa.study._drivers import read_drivers
+from pfa.study.models._base import HERE, Built, Context, Symmetric
 
 
-class MissionKeys(ModelKeys):
+class MissionKeys(Symmetric):
     """`kind = "mission"`: NASALIFE's fatigue and creep. Life is in missions; units are ksi and degF. With a
     `[material]`, that replaces the file's LCF tables"""
 
@@ -32,11 +35,33 @@ class MissionKeys(ModelKeys):
 
         return _mission.INPUTS
 
+    def _weakest(self, context: Context, names: tuple[str, ...]) -> dict[str, Array]:
+        """For each of these drivers that varies: its quantiles at one site, and at the weakest of all."""
+        found, units = {}, special.ndtr(np.linspace(-8, 8, 3201))
+        for name in names if self.symmetry > 1 else ():
+            if name not in context.drivers:
+                continue
+            driver = read_drivers(context.document, {name: context.drivers[name]}, {name: self.inputs()[name]}, {})[0][
+                name
+            ]
+            if isinstance(driver, Fixed) or all(driver.outer):  # one value holds at every site
+                continue
+            if not isinstance(driver, Distribution) or len(driver.outer) > 1 or driver.fraction:
+                problem = "with symmetry, this must be one distribution with known parameters"
+                raise context.document.error(("drivers", name), problem, "Remove the pairs or the mixture")
+            least = -np.expm1(np.log1p(-units) / self.symmetry)
+            found[name] = np.maximum([driver.values(each[None], {}) for each in (units, least)], POSITIVE)
+        if self.symmetry > 1 and not (found or context.material):
+            remedy = f"Let one of {', '.join(names)} vary from part to part, or add a [material]"
+            raise context.document.error((*HERE, "symmetry"), "the sites have no scatter, so none is weakest", remedy)
+        return found
+
     def build(self, context: Context) -> Built:
         from pfa.models import _mission
         from pfa.nasalife import _life
         from pfa.nasalife._data import mission_data
         from pfa.nasalife._file import COMPONENTS, read_mission_file
+        from pfa.nasalife._multiaxial import SWT
 
         document = context.document
         for name, unit in (("stress", "ksi"), ("temperature", "degF")):
@@ -76,5 +101,30 @@ class MissionKeys(ModelKeys):
             assumptions.append(f"The hold is the part of the first mission from {start:g} to {end:g} s.")
         if "stress_offset" in context.drivers:
             assumptions.append(f"The stress offset is added to S{COMPONENTS[component]}.")
-        model = _mission.Mission(data.fatigue, data.rupture, data.rupture_exponent, data.mix, component, (start, end))
-        return Built(model, self.inputs(), tuple(assumptions), _mission.OPTIONAL)
+        weakest = self._weakest(context, _mission.PER_SITE)
+        if self.symmetry > 1:
+            each = ", ".join([*weakest, *["the material's scatter"] * bool(context.material)])
+            assumptions.append(
+                f"The weakest of {self.symmetry:,} like sites fails. It has the least of that many draws of: {each}."
+                + " One site is taken as the weakest in all of these, which is cautious." * ("," in each)
+            )
+        idle = {
+            "walker_exponent": data.fatigue.method == SWT and "SWT has no Walker step",
+            **dict.fromkeys(
+                ("rupture_scatter", "hold_time", "time_scale"),
+                not _life.has_creep(data.rupture) and "the mission file has no rupture data",
+            ),
+        }
+        context.warnings += [  # one that varies is found as in any model
+            f"The driver {name} changes nothing: {why}."
+            for name, why in idle.items()
+            if why and isinstance(context.drivers.get(name), int | float)
+        ]
+        inputs = dict(self.inputs())
+        share, flown = inputs.pop(_mission.share_name(0)), len(data.mix.weights)
+        inputs |= {_mission.share_name(k): share for k in range(flown if flown > 1 else 0)}
+        model = _mission.Mission(
+            data.fatigue, data.rupture, data.rupture_exponent, data.mix, component, (start, end), weakest
+        )
+        optional = [name for name, spec in inputs.items() if spec.default is None]
+        return Built(model, inputs, tuple(assumptions), optional, self.symmetry)
