@@ -23,10 +23,11 @@ _DEGREES = 500.0  # the change of temperature that weighs as much as the whole r
 
 
 @kernel(_nrt=False)
-def _pair_reversals(space: Space, points: int) -> int:
+def _pair_reversals(space: Space, points: int) -> tuple[int, bool]:
     """Count space.scalar into space.first and space.second, with nearly level reversals taken as level.
 
     Which of two such peaks ends the larger cycle would otherwise turn on a trifle, and one of them may be hot.
+    Returns the number of cycles, and whether any reversals were level.
     """
     scalar, first, second = space.scalar[:points], space.first, space.second
     count = count_into(scalar, True, space.stack, first, second, space.counts)
@@ -53,7 +54,7 @@ def _pair_reversals(space: Space, points: int) -> int:
     count = small + count_into(values[:reversals], True, space.stack, first[small:], second[small:], space.counts)
     for n in range(small, count):
         first[n], second[n] = kept[first[n]], kept[second[n]]
-    return count
+    return count, known < reversals
 
 
 @inlined
@@ -152,16 +153,8 @@ def _repeat_major(fatigue: Fatigue, mission: Array, space: Space, count: int) ->
 
 
 @kernel(_nrt=False)
-def count_cycles(fatigue: Fatigue, mission: Array, space: Space, direction: Any, i: int, j: int) -> tuple[float, int]:
-    """Rainflow along `direction`, with the major cycle (i, j) in place of the worst one counted.
-
-    Returns Miner's sum and the number of cycles, which are left in space.ends and space.cycles.
-    """
-    size = von_mises(direction)
-    for point in range(len(mission)):
-        stress = tensor_at(mission, point, TENSOR)
-        space.scalar[point] = deviatoric_product(stress, direction) / size if size > 0 else trace(stress)
-    count = _pair_reversals(space, len(mission))
+def _count_scalar(fatigue: Fatigue, mission: Array, space: Space, i: int, j: int) -> tuple[float, int, bool]:
+    count, level = _pair_reversals(space, len(mission))
     evaluate_pairs(fatigue, mission, space, count, _flags.MEAN_STEP)
     for n in range(count):
         _take(space, n, n, space.pairs[n, LIFE])
@@ -177,4 +170,25 @@ def count_cycles(fatigue: Fatigue, mission: Array, space: Space, direction: Any,
     total = 0.0
     for n in range(max(count, 1)):
         total += math.exp(-space.cycles[n, LIFE])
-    return total, max(count, 1)
+    return total, max(count, 1), level
+
+
+@kernel(_nrt=False)
+def count_cycles(fatigue: Fatigue, mission: Array, space: Space, direction: Any, i: int, j: int) -> tuple[float, int]:
+    """Rainflow along `direction`, with the major cycle (i, j) in place of the worst one counted.
+
+    Returns Miner's sum and the number of cycles, which are left in space.ends and space.cycles.
+    """
+    size, before = von_mises(direction), 0.0
+    for point in range(len(mission)):
+        stress = tensor_at(mission, point, TENSOR)
+        space.scalar[point] = deviatoric_product(stress, direction) / size if size > 0 else trace(stress)
+    # Level reversals pair one way along the direction and another way against it. The worse counts.
+    for attempt in range(3):
+        total, count, level = _count_scalar(fatigue, mission, space, i, j)
+        if not level or (attempt and total >= before * (1 - 1e-12)):
+            break
+        before = total
+        for point in range(len(mission)):
+            space.scalar[point] = -space.scalar[point]
+    return total, count
