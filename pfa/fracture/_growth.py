@@ -31,6 +31,11 @@ class Paths:
         time, s, r = self.nodes[self.starts[trial] : self.starts[trial + 1], :3].T
         return time, np.exp(s + r), np.exp(s - r)
 
+    @property
+    def ends(self) -> Array:
+        """The time at which each trial fails or arrests."""
+        return self.nodes[self.starts[1:] - 1, core.TIME]
+
     def sizes(self, times: ArrayLike) -> tuple[Array, Array]:
         """a and c, a row a trial and a column a time. `times` is one row for all trials, or a row for each.
 

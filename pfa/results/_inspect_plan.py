@@ -1,0 +1,129 @@
+"""The longest interval between inspections that keeps every mission's risk under the limit."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from pfa._errors import InputError, suggest
+from pfa._format import number, odds, plural
+from pfa.fracture._programme import Programme
+from pfa.risk._direct import Knowledge, chance
+from pfa.risk._inspected import Cracked, missions_to_watch, stretches
+from pfa.risk._risks import WorstMission
+
+_MOST = 150  # inspections in a service life that a plan will try
+
+
+@dataclass(frozen=True)
+class InspectionPlan:
+    """For a new unit, first inspected after one interval. The study's other inspections stay as they are."""
+
+    method: str
+    service_life: float
+    mission: float
+    needed: bool  # False if the limit is met without this inspection
+    interval: float | None  # None if it is not needed, or if no interval will do
+    inspections: int  # in a service life
+    worst_mission: WorstMission  # at that interval; if none will do, at the shortest that was tried
+    without: WorstMission  # with none of this inspection
+    expected_finds: float  # in a service life, of one unit and any that replace it, by all inspections
+    assured_finds: float  # the same, at the assurance level
+
+    def sentences(self, unit: str) -> list[str]:
+        def worst(found: WorstMission) -> str:
+            return f"number {found.number:,}, has an assured risk of {odds(found.assured)} and a mean of {number(found.mean)}"
+
+        over = f"a service life of {number(self.service_life, 6)} {unit}, in missions of {number(self.mission, 6)}"
+        if not self.needed:
+            return [f"No '{self.method}' is needed over {over}. The worst mission, {worst(self.without)}."]
+        without = f"With no '{self.method}' the worst mission, {worst(self.without)}."
+        if self.interval is None:
+            return [
+                f"No interval of '{self.method}' was found that meets the limit over {over}. Even with "
+                f"{plural(self.inspections, 'inspection')} the worst mission, {worst(self.worst_mission)}.",
+                "Find smaller cracks, inspect or proof-test new parts, or shorten the service life.",
+            ]
+        return [
+            f"Inspect every {number(self.interval, 6)} {unit}: {plural(self.inspections, 'time')} over {over}.",
+            f"Then the worst mission, {worst(self.worst_mission)}. {without}",
+            f"Expect {number(self.expected_finds, 2)} finds a unit over that life ({number(100 * self.expected_finds, 2)} "
+            f"in 100 units), and {number(self.assured_finds, 2)} a unit at the assurance level.",
+        ]
+
+
+def _chosen(programme: Programme, name: str | None) -> int:
+    """By default the first that has an interval, or else the first that is used in service."""
+    names = [method.name.casefold() for method in programme.methods]
+    if name is None:
+        ranks = [(not method.interval, method.at == (0.0,)) for method in programme.methods]
+        return ranks.index(min(ranks))
+    if str(name).casefold() not in names:
+        raise InputError(f"the study has no inspection '{name}'", suggest(str(name), [m.name for m in programme.methods]))
+    return names.index(str(name).casefold())
+
+
+def _candidates(life: float, mission: float, whole: bool) -> list[float]:
+    """From the longest down: whole missions if inspections fall between them, and else numbers of two or three digits."""
+    found = set()
+    for value in np.geomspace(life / _MOST, life, 1200).tolist():
+        if whole and value >= mission:
+            count = math.floor(value / mission)
+            step = 10 ** max(len(str(count)) - (3 if str(count)[0] in "12" else 2), 0)
+            found.add(count // step * step * mission)
+        else:
+            found.add(float(f"{value:.{2 if f'{value:e}'[0] in '12' else 1}e}"))
+    return sorted((value for value in found if value < life * (1 - 1e-9)), reverse=True)
+
+
+def plan_inspections(known: Knowledge, limit: float, mission: float, life: float, name: str | None) -> InspectionPlan:
+    """An interval passes if the verdict on each mission would be "met": both figures' intervals lie under the limit."""
+    assert isinstance(family := known.assessment.curves[""], Cracked)
+    programme = family.programme
+    index = _chosen(programme, name)
+    method = programme.methods[index]
+    if life < mission:
+        raise InputError(f"the service life of {number(life, 6)} is shorter than a mission", "Give a longer one")
+
+    def schedule(interval: float | None) -> Programme:
+        own = replace(method, at=(0.0,) * (0.0 in method.at or method.first == 0), interval=interval, first=None)
+        return replace(programme, methods=(*programme.methods[:index], own, *programme.methods[index + 1 :]))
+
+    @cache
+    def worst(interval: float | None) -> WorstMission:
+        return known.worst_mission(schedule(interval).looks(0, life), mission, life)
+
+    def passes(interval: float) -> bool:
+        looks = schedule(interval).looks(0, life)
+        numbers = missions_to_watch(looks, mission, life)
+        # The estimates alone refuse most intervals, at half the cost or less.
+        for some in (numbers[(numbers + 1) * mission <= looks[0].time], numbers[-1:], numbers):
+            if len(some):
+                starts, ends = stretches(some, mission, life)
+                risks = chance(family.course([k for k in looks if k.time < ends[-1]], starts, ends).hazard)
+                if known.figures([risks] * len(known.versions))[[0, 3]].max() > limit:
+                    return False
+        return worst(interval)._ends[1] <= limit
+
+    within = np.array([look.time for look in programme.looks(0, life)]) / mission
+    tried = _candidates(life, mission, whole=bool(np.allclose(within, np.rint(within), rtol=0, atol=1e-6)))
+    needed, best = worst(None)._ends[1] > limit, None
+    low = high = -1  # the last that failed, and the next to try
+    while needed and best is None and high < len(tried) - 1:
+        # With few inspections the risk need not fall as they come closer, so the steps are short there.
+        last = tried[high] if high >= 0 else life
+        shorter = last * (0.93 if life / last < 5 else 0.8 if life / last < 30 else 0.5)
+        low, high = high, next((i for i in range(high + 1, len(tried)) if tried[i] <= shorter), len(tried) - 1)
+        if passes(tried[high]):
+            while high - low > 1:
+                low, high = (low, middle) if passes(tried[middle := (low + high) // 2]) else (middle, high)
+            best = tried[high]
+    shown = best or (tried[-1] if needed else None)
+    looks = schedule(shown).looks(0, life)
+    finds = family.course(looks, *stretches(missions_to_watch(looks, mission, life), mission, life)).finds
+    mean = assured = float(known.weights[0] @ finds)
+    if known.assessment.unknowns:
+        assured = float(np.quantile(finds, known.assurance, weights=known.weights[0], method="inverted_cdf"))
+    count = sum(look.method == index and look.time > 0 for look in looks)
+    return InspectionPlan(method.name, life, mission, needed, best, count, worst(shown), worst(None), mean, assured)

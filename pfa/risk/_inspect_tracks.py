@@ -1,0 +1,106 @@
+"""The cracks that the direct assessment keeps, and the chance of any outcomes of inspecting them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from pfa._types import Array
+from pfa.fracture._programme import Method
+
+_GRID, _DEPTH = 2048, 16.0  # the points of a table, and its widest range of ln size
+_ENOUGH = 2**17  # trials, where only shares of the whole fleet are wanted
+
+
+@dataclass(frozen=True)
+class Seen:
+    """What an inspection gave. With no method, it is only a time."""
+
+    time: float
+    method: Method | None = None
+    kind: Literal["nothing", "found", "measured", "at least"] = "nothing"
+    size: float = 0.0
+
+    def likelihood(self, sizes: Array) -> Array:
+        assert self.method
+        found = self.method.detection(sizes)
+        if self.kind in ("nothing", "found"):
+            return found if self.kind == "found" else 1 - found
+        score = np.log(sizes / self.size) / self.method.sizing_error
+        return found * (np.exp(-score * score / 2) if self.kind == "measured" else special.ndtr(score))
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """A row a draw of the unknowns, with its flawed trials in order of life."""
+
+    life: Array
+    span: Array  # the time over which `sizes` run
+    weight: Array  # about 1 on average
+    sizes: Array  # in the form of fracture/_track.py
+    early: Array  # whether it is of the first half of the trials
+    flawed: Array  # a value a draw: the share of parts that these stand for
+    built: Array  # a value a draw: whether any part passes the proof test
+
+    @property
+    def arrays(self) -> list[Array]:
+        return [getattr(self, each.name) for each in fields(self)]
+
+    @classmethod
+    def joined(cls, parts: Sequence["Tracks"]) -> "Tracks":
+        return cls(*map(np.concatenate, zip(*(part.arrays for part in parts), strict=True)))
+
+    def halved(self) -> "Tracks":
+        draws = len(self.life)
+        halves = (each[self.early].reshape(draws, -1, *each.shape[2:]) for each in self.arrays[:5])
+        return Tracks(*halves, *self.arrays[5:])
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        from pfa.fracture._track import STEPS
+
+        top = float(np.max(self.sizes[..., -1], where=self.life < np.inf, initial=self.sizes[..., 0].max())) + 1
+        return max(float(self.sizes[..., 0].min()), top - _DEPTH * STEPS) - 1, top
+
+    def _outcomes(self, seen: Sequence[Seen]) -> tuple[Array, Array, Array, tuple[float, float]]:
+        from pfa.fracture._track import STEPS
+
+        low, high = self._range
+        sizes, kinds = np.exp(np.linspace(low, high, _GRID) / STEPS), {}
+        for each in seen:
+            kinds[id(each.method), each.kind, each.size] = each
+        order = {key: i if each.method else -1 for i, (key, each) in enumerate(kinds.items())}
+        tables = np.array([each.likelihood(sizes) if each.method else sizes for each in kinds.values()])
+        rows = np.array([order[id(each.method), each.kind, each.size] for each in seen], np.int64)
+        times = np.array([each.time for each in seen], float)
+        return times, rows, tables.reshape(-1, _GRID), (low, (_GRID - 1) / (high - low))
+
+    @property
+    def _neighbours(self) -> int:
+        return max(2, round(0.9 * math.sqrt(self.life.shape[1])))
+
+    def given_failure(self, seen: Sequence[Seen], ends: Array, before: Array, mass: Array) -> Array:
+        """`mass`, which fails at each of `ends`, times the likelihood of the first so many outcomes `before` it."""
+        from pfa.risk._inspect_sums import given_failure
+
+        out, work = np.array(mass, float, order="C"), np.empty(self._neighbours)
+        outcomes = self._outcomes(seen)
+        given_failure(self.life, self.weight, self.sizes, outcomes, np.array(ends), before.astype(np.int64), work, out)
+        return out
+
+    def given_survival(self, seen: Sequence[Seen], quick: bool = False) -> Array:
+        """A column an outcome: the likelihood of those so far, for a part that is whole then."""
+        from pfa.risk._inspect_sums import given_survival
+
+        stride = max(1, min(self.life.size // _ENOUGH, self.life.shape[1] // 64)) if quick else 1
+        blur = self._neighbours // 4 if any(each.kind == "measured" for each in seen) else 0
+        sums = np.zeros((2, len(self.life), len(seen) + 1))
+        outcomes = self._outcomes([Seen(0.0), *seen])
+        given_survival(self.life, self.span, self.weight, self.sizes, outcomes, stride, blur, sums)
+        whole, likely = sums[:, :, 1:] / (sums[0, :, :1] + 1e-300) * self.flawed[:, None]
+        sound, clean = 1 - self.flawed[:, None], np.cumprod([each.kind == "nothing" for each in seen])
+        return np.where(whole + sound > 0, (likely + sound * clean) / (whole + sound + 1e-300), clean)

@@ -1,0 +1,179 @@
+"""Failure curves of cracked parts, and the risk of a mission when they are inspected.
+
+The stored curve gives the chance of failing in a stretch of time with no inspection. The stored cracks give the chance
+that such a part was missed each time. Their product is what remains, so any schedule follows with no new simulation.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pfa._errors import InputError
+from pfa._format import number
+from pfa._types import Array
+from pfa.fracture._programme import MOST_INSPECTIONS, Look, Programme
+from pfa.risk._family import Family
+from pfa.risk._inspect_tracks import Seen, Tracks
+
+_ALL_MISSIONS = 48  # with more in a service life, only those that can be the worst are looked at
+
+
+@dataclass(frozen=True)
+class Course:
+    """A row a draw of the unknowns."""
+
+    hazard: Array  # a column a mission: for the part that is in service when it starts
+    finds: Array  # expected before the last mission ends, in one part and those that replace it
+
+
+@dataclass(frozen=True)
+class _Cohort:
+    """The fate of new parts, until each is found. Time is their own age."""
+
+    looks: Sequence[Look]
+    edges: Array
+    failed: Array  # by each edge; only its differences within the missions that were asked for hold
+    standing: Array  # the share in service at each edge, after any inspection then
+    found: Array  # at each inspection
+
+    def read(self, values: Array, times: Array) -> Array:
+        at = np.clip(np.searchsorted(self.edges, times, "right") - 1, 0, len(self.edges) - 2)
+        part = np.clip((times - self.edges[at]) / np.diff(self.edges)[at], 0, 1)
+        return values[:, at] + part * (values[:, at + 1] - values[:, at])
+
+    def in_service(self, times: Array) -> Array:
+        at = np.searchsorted(self.edges, times, "right") - 1
+        return np.maximum(self.standing[:, at] - (self.read(self.failed, times) - self.failed[:, at]), 0)
+
+
+def _cells(times: Array, starts: Array, ends: Array, everywhere: bool) -> Array:
+    """Edges that crowd toward each inspection, since the chance of having been missed rises steeply until then."""
+    marks = np.unique(np.r_[0, times, ends.max()])
+    steps = 1 - np.linspace(1, 0, 7 if len(marks) > 40 else 13, endpoint=False) ** 1.5
+    inner = np.r_[(marks[:-1, None] + np.diff(marks)[:, None] * steps).ravel()]
+    for low, high in zip(marks[:-1], marks[1:], strict=True):
+        if high > 2.5 * low:
+            inner = np.r_[inner, np.geomspace(max(low, high / 300), high, 24)[1:-1]]
+    inner = inner if everywhere else inner[inner > times[0]]
+    return np.r_[marks, starts, ends, inner, [marks[1] * 1e-6] * bool(times[0] == 0)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cracked(Family):
+    """As a Family, it is of parts that are never inspected."""
+
+    tracks: Tracks
+    programme: Programme
+    _courses: dict[Any, Course] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Any]) -> "Cracked":
+        curves, tracks = Family.joined(parts), Tracks.joined([part.tracks for part in parts])
+        return cls(curves.log_time, curves.log_hazard, curves.rough, tracks=tracks, programme=parts[0].programme)
+
+    @cached_property
+    def halved(self) -> "Cracked":
+        if self.rough is None:
+            return self
+        return replace(self, log_hazard=self.rough, rough=None, tracks=self.tracks.halved())
+
+    def flown(self, starts: Array, ends: Array) -> Array:
+        return self.course(self.programme.looks(0, ends.max()), starts, ends).hazard
+
+    def mass(self, starts: Array, ends: Array) -> Array:
+        """That fails in each stretch, with no inspection."""
+        return np.exp(-self.hazard(starts)) * -np.expm1(-self.added(starts, ends))
+
+    def seen(self, looks: Sequence[Look]) -> list[Seen]:
+        return [Seen(look.time, self.programme.methods[look.method]) for look in looks]
+
+    def _cohort(self, looks: Sequence[Look], starts: Array, ends: Array, everywhere: bool, snap: Any) -> _Cohort:
+        times, seen = np.array([look.time for look in looks] or [ends.max()]), self.seen(looks)
+        edges = np.unique(snap(_cells(times, starts, ends, everywhere)))
+        low, high = edges[:-1], edges[1:]
+        wanted = ((low[:, None] >= starts) & (high[:, None] <= ends)).any(axis=1) | everywhere
+        low, high, missed = low[wanted], high[wanted], np.zeros((len(self.log_time), len(edges)))
+        middle = np.where((low == 0) & (times[0] == 0), 0.0, (low + high) / 2)  # a flaw that is critical already
+        before = np.minimum(np.searchsorted(times, low, "right"), len(looks))
+        missed[:, 1:][:, wanted] = self.tracks.given_failure(seen, middle, before, self.mass(low, high))
+        # At each edge that matters: a report, and then its inspections.
+        asked = edges if everywhere else np.unique(np.r_[0, starts, times])
+        events = sorted([*(Seen(time) for time in asked.tolist()), *seen], key=lambda each: each.time)
+        at = np.array([each.time for each in events])
+        unfound = self.tracks.given_survival(events, quick=True) * np.exp(-self.hazard(asked))[:, asked.searchsorted(at)]
+        which = np.flatnonzero([each.method is not None for each in events])
+        standing = unfound[:, np.searchsorted(at, edges, "right") - 1]
+        accepted = standing[:, :1] + 1e-300  # an inspection of new parts only keeps some out of service
+        found = np.maximum(unfound[:, which - 1] - unfound[:, which], 0) * (at[which] > 0)
+        return _Cohort(looks, edges, np.cumsum(missed, axis=1) / accepted, standing / accepted, found / accepted)
+
+    def course(self, looks: Sequence[Look], starts: Array, ends: Array) -> Course:
+        """An inspection at a mission's start comes before it. A renewed part keeps the calendar of the one it replaces."""
+        if len(looks) > MOST_INSPECTIONS:
+            raise InputError(
+                f"there are over {MOST_INSPECTIONS} inspections by a time of {number(ends.max(), 6)}",
+                "Give a longer interval, which errs on the safe side, or a shorter life",
+            )
+        if not looks:
+            return Course(self.added(starts, ends), np.zeros(len(self.log_time)))
+        if (key := (tuple(looks), starts.tobytes(), ends.tobytes())) not in self._courses:
+            if len(self._courses) > 16:
+                self._courses.clear()
+            self._courses[key] = self._follow(looks, starts, ends)
+        return self._courses[key]
+
+    def _follow(self, looks: Sequence[Look], starts: Array, ends: Array) -> Course:
+        quantum = 2.0 ** (np.floor(np.log2(ends.max())) - 36)
+
+        def snap(times: Any) -> Any:
+            """So that three missions of 0.1 end at an inspection at 0.3."""
+            return np.rint(times / quantum) * quantum
+
+        renewing = any(look.renews and look.time > 0 for look in looks)
+        births = {0.0: np.ones(len(self.log_time))} | {look.time: 0.0 for look in looks if look.renews and look.time}
+        failed, standing = np.zeros((2, len(self.log_time), len(starts)))
+        finds, retired = np.zeros((2, len(self.log_time)))
+        cohorts: list[_Cohort] = []
+        for born in births:
+            own = [look for look in looks if look.time > born or look.time == 0]
+            ages = [replace(look, time=float(snap(max(look.time - born, 0)))) for look in own]
+            first, last = snap(starts - born), snap(ends - born)
+            # At an even interval, every cohort lives the same life.
+            cohort = next((each for each in cohorts if each.looks[: len(ages)] == ages and _covers(each, ages, last)), None)
+            if cohort is None:
+                cohorts.append(cohort := self._cohort(ages, np.maximum(first, 0), np.maximum(last, 0), renewing, snap))
+            share = births[born][:, None]
+            failed += share * (cohort.read(cohort.failed, last) - cohort.read(cohort.failed, first))
+            standing += share * cohort.in_service(np.maximum(first, 0)) * (first >= 0)
+            for look, found in zip(own, (share * cohort.found).T, strict=False):
+                finds += found
+                if look.renews and look.time:
+                    births[look.time] = births[look.time] + found
+                else:
+                    retired += found
+        risk = np.where(standing > 0, np.minimum(failed / (standing + 1e-300), 1), (retired < 0.5)[:, None])
+        with np.errstate(divide="ignore"):
+            return Course(-np.log1p(-risk), finds)
+
+
+def _covers(cohort: _Cohort, ages: Sequence[Look], last: Array) -> bool:
+    """Whether it has no further inspection within this younger cohort's time."""
+    return len(cohort.looks) == len(ages) or cohort.looks[len(ages)].time >= last.max()
+
+
+def missions_to_watch(looks: Sequence[Look], mission: float, life: float, most: int = _ALL_MISSIONS) -> Array:
+    """The numbers, from 0, of the missions of a service life: all, or those beside an inspection and a spread."""
+    count = max(int(np.ceil(life / mission - 1e-9)), 1)
+    if count <= most:
+        return np.arange(count)
+    at = np.floor(np.array([look.time for look in looks]) / mission + 1e-9)
+    spread = np.r_[np.linspace(0, count - 1, most // 2), np.geomspace(1, count, 6) - 1, count - 2]
+    return np.unique(np.clip(np.rint(np.r_[at - 1, at, spread]), 0, count - 1)).astype(np.int64)
+
+
+def stretches(numbers: Array, mission: float, life: float) -> tuple[Array, Array]:
+    """The last mission is cut short by the end of the service life."""
+    return numbers * float(mission), np.minimum((numbers + 1.0) * mission, max(life, mission))
