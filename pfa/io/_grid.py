@@ -109,6 +109,13 @@ def _split_spaces(line: str, gap: str) -> list[str]:
     return [cell.strip('"') for cell in cells]
 
 
+def _commas_are_decimal(head: str) -> bool:
+    """True if most lines with a comma between digits have no other, and have a tab or semicolon beside a number."""
+    lines = [line.strip("; \t") for line in head[:20_000].split("\n") if re.search(r"\d,\d", line)]
+    divided = sum(bool(re.search(r"\d[;\t]|[;\t]-?\d", s)) and not re.search(r"\D,|,\D", s) for s in lines)
+    return 2 * divided > len(lines)
+
+
 def read_grids(path: Path, options: TableOptions, most_rows: int) -> list[Grid]:
     """Every way to split the file, the likeliest first."""
     data = read_bytes(path, _limits.TABLE_BYTES)
@@ -123,4 +130,6 @@ def read_grids(path: Path, options: TableOptions, most_rows: int) -> list[Grid]:
         return [Grid(path, options, hint[1], "\n" + text[hint.end() :])]
     head = text[:_HEAD_CHARACTERS]
     marks = [mark for mark in ("\t", ";", ",", "|", WIDE_SPACE, SPACE) if mark in head]
+    if "," in marks and _commas_are_decimal(head):
+        marks.remove(",")
     return [Grid(path, options, mark, text) for mark in (*marks, WHOLE_LINE)]

@@ -27,7 +27,7 @@ HELD = (
     "no failure",
     "not failed",
 )
-_WELL = ("ok", "pass", "passed", "in service", "flying", "running", "retired")
+_WELL = ("ok", "pass", "passed", "in service", "flying", "running", "retired", "right")
 OUTCOME_WORDS = {*map(key, (*BROKE, *HELD, *_WELL)), *YES, *NO, "s"}
 ROLES = (
     Column("runout", HELD, required=False, numeric=False),
@@ -39,7 +39,7 @@ _SAY_WHICH = "Give --runout-value for each value that means 'did not fail'"
 
 def says_outcomes(values: Iterable[str]) -> bool:
     """True for the words of a column that can only say which failed."""
-    found, broke, held = set(values), set(map(key, BROKE)), set(map(key, HELD))
+    found, broke, held = set(values) - {""}, set(map(key, BROKE)), {*map(key, HELD), "right"}
     return found <= broke | held and bool(found & broke and found & held)
 
 

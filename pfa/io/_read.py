@@ -1,5 +1,6 @@
 """The one reader of tables, for files and for tables in memory: find the table, and give its columns their roles."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from pfa import _limits
 from pfa._errors import InputError, shorten, suggest
 from pfa.io import _numbers, _rows, _shape, _units
 from pfa.io._body import Body, read_body
+from pfa.io._by_names import by_names
 from pfa.io._cells import BLANK, NUMBER, Cells, as_text
 from pfa.io._grid import read_grids
 from pfa.io._header import EXACT, LOOSE, SYMBOL, Column, Heading, heading, key, misspells
@@ -17,6 +19,8 @@ from pfa.io._options import TableOptions
 from pfa.io._outcomes import says_outcomes
 from pfa.io._table import Table, flag_word
 from pfa.io._text import tidy
+
+_CHANNEL = re.compile(r"(sg|ch|channel|gauge|gage|ai|g|s)\d*")
 
 
 def _held(source: Held, options: TableOptions) -> Table:
@@ -57,10 +61,8 @@ def open_table(source: Origin, columns: Sequence[Column], options: TableOptions,
             else c
             for c in columns
         ]
-        by_number = any(name.isdecimal() for name in renamed.values())
         grids = read_grids(source, options, most)
-        few = by_number and sum(c.required for c in sought) < 2
-        layout = (_shape.by_shape if history or few else _shape.by_names)(grids, sought)
+        layout = (_shape.by_shape if history else by_names)(grids, sought)
         if layout is None:
             wanted = ", ".join(column.name for column in columns if column.required)
             problem = "no numbers were found" + f", and no row names the columns {wanted}" * (not history)
@@ -146,7 +148,8 @@ def _locate(table: Table, column: Column) -> None:
         raise table.refusal(f"{both} could each be the '{column.name}' column", remedy)
     if found:
         table.positions[column.name] = found[0]
-        if column.numeric and column.nouns and (strangers := table.headings[found[0]].strangers(column)):
+        strangers = [w for w in table.headings[found[0]].strangers(column) if not _CHANNEL.fullmatch(w)]
+        if column.numeric and column.nouns and strangers:
             problem = f"'{table.called(found[0])}' was read as {column.name}, though '{strangers[0]}' is not understood"
             table.warn(problem, f"If that is right, give {table.map(column.name, found[0])}")
 
@@ -189,6 +192,14 @@ def select(table: Table) -> None:
         _rows.set_aside(table, ~keep, f"{table.called(position)} is not {value}")
 
 
+def _outcomes_by_words(table: Table) -> None:
+    """Failed and Censored mean the same under any heading."""
+    if "status" in table.roles and not any(name in table for name in ("status", "failed", "runout")):
+        said = [i for i in table.unread() if says_outcomes(map(flag_word, set(table.body.columns[i].texts())))]
+        if len(said) == 1:
+            table.positions["status"] = said[0]
+
+
 def read_table(
     source: Origin, columns: Sequence[Column], options: TableOptions | None = None, totals: str = ""
 ) -> Table:
@@ -200,13 +211,9 @@ def read_table(
     for column in sorted(columns, key=lambda column: not column.required):
         if column.name not in table:
             _locate(table, column)
-    outcomes = [name for name in ("status", "failed", "runout") if name in table.roles]
-    if outcomes and not any(name in table for name in outcomes):
-        # Failed and Censored mean the same under any heading.
-        said = [i for i in table.unread() if says_outcomes(map(flag_word, set(table.body.columns[i].texts())))]
-        if len(said) == 1:
-            table.positions[outcomes[0]] = said[0]
+    _outcomes_by_words(table)
     _check_roles(table, columns)
     _rows.trim(table, False, totals)
+    _outcomes_by_words(table)  # a footer's words may have hidden them
     select(table)
     return table

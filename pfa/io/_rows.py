@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -116,10 +117,40 @@ def _summaries(table: Table, first_value: int) -> tuple[Array, Array, int]:
         alone = found and cells.usual != BLANK and len(rows) == np.count_nonzero(cells.kinds == WORD)
         # Among remarks or yes and no, "average" or "N" is no label.
         worded = not (i <= first_value or named or i in table.positions.values() or (alone and rows[0][0] > 1))
-        if rows and len(rows) < len(table) and not worded and not set(map(flag_word, cells.words[:99])) <= YES | NO:
+        if (
+            rows
+            and len(rows) < max(len(table), 2)
+            and not worded
+            and not set(map(flag_word, cells.words[:99])) <= YES | NO
+        ):
             any_kind[[row for row, _ in rows]], where = True, i
             sure[[row for row, total in rows if total]] = True
     return any_kind, sure, where
+
+
+def _odd_ending(table: Table, first_value: int) -> tuple[int, int] | None:
+    """The row and column from which the labels are plain words, where each one above has a digit in it."""
+    for i, cells in enumerate(table.body.columns[:first_value]):
+        if i not in table.dismissed and cells.usual in (WORD, SUFFIXED, DATE, NUMBER):
+            labels = cells.texts()
+            start = next((row for row, label in enumerate(labels) if not re.search(r"\d", label)), len(labels))
+            if start > 2 and labels[start:] and labels[start] and not re.search(r"\d", "".join(labels[start:])):
+                return start, i
+    return None
+
+
+def _unknown_statistics(table: Table, start: int, known: Array, foreign: Array) -> Array:
+    """Of an odd ending, the rows that go with known statistics or lack an outcome. Others in doubt get a warning."""
+    body, ending = table.body, np.arange(len(table)) >= start
+    lacking = [i for i, c in enumerate(body.columns) if c.kinds[start] == BLANK and (c.kinds[:start] != BLANK).all()]
+    spaced = body.lines[start] - 1 in body.empty and body.lines[start - 1] - 1 not in body.empty
+    outcomes = {table.positions.get(name) for name in ("status", "failed")}
+    if outcomes & set(lacking) or ((spaced or lacking) and known[start:].any()):
+        return ending
+    if (spaced or lacking) and not foreign[start]:
+        problem = f"{table.row_word} {body.lines[start]} ({_sample(table, start)}) is not like those above"
+        table.warn(f"{problem}, and was read as data", f"If it is not data, give --skip-row {body.lines[start]}")
+    return ending & (np.cumsum(known & ending) > 0)
 
 
 def _worded(cells: Cells) -> Array:
@@ -178,6 +209,9 @@ def trim(table: Table, history: bool, totals: str) -> None:
     elif history and isinstance(table.path, str):
         valueless[:] = False  # NaN in an array is a gap
     statistic, total, labelled = _summaries(table, values[0])
+    if size <= 10_000 and (ending := _odd_ending(table, values[0])):
+        statistic |= _unknown_statistics(table, ending[0], statistic, valueless | guarded)
+        labelled = labelled or ending[1]
     foreign = valueless | guarded | (worded[0] & (guard is None or not history))
     for name, at in table.positions.items():
         if not table.roles[name].numeric and name != "unit":  # a row that says failed is never passed over
@@ -229,7 +263,7 @@ def check_last_row(table: Table, columns: Sequence[Array]) -> None:
     if len(table) < 5 or any(np.ptp(values[:-1]) == 0 or values[-1] == 0 for values in columns):
         return
     loose = len(columns) > 1
-    for word, statistic in (("sum", np.sum), ("mean", np.mean)):
+    for word, statistic in (("sum", np.sum), ("mean", np.mean), ("standard deviation", partial(np.std, ddof=1))):
         stated = [abs(statistic(v[:-1]) / v[-1] - 1) < (2e-3 if loose else 1e-9) for v in columns]
         extreme = all(abs(v[-1]) > np.abs(v[:-1]).max() for v in columns)
         if all(stated) and (extreme if word == "sum" else loose):

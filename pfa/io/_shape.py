@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+from statistics import median_high
 
 from pfa._errors import InputError, shorten
 from pfa.io import _numbers, _units
-from pfa.io._cells import BAD, BLANK, DATE, NUMBER, SUFFIXED, WORD, Cell, Row, as_text, kind
+from pfa.io._cells import BAD, BLANK, DATE, NUMBER, SUFFIXED, WORD, Cell, as_text, kind
 from pfa.io._grid import SPACE, WHOLE_LINE, WIDE_SPACE, Grid
 from pfa.io._header import LOOSE, Column, heading, is_detail, key
 
@@ -33,16 +34,21 @@ class _Block:
     size: int
     shape: list[int]
     digits: int  # in its numbers and dates: the right delimiter leaves the most
+    labels: frozenset[Cell] = frozenset()  # its first cells, where those are words
 
     @property
     def lead(self) -> int:
         return next(i for i, found in enumerate(self.shape) if found != BLANK)
 
     @property
+    def keyed(self) -> bool:
+        named = self.shape[self.lead] == WORD and 2 * len(self.labels) > min(self.size, 100)
+        return named and (self.grid.spaced or self.shape.count(NUMBER) == 1)
+
+    @property
     def rank(self) -> tuple[bool, int]:
         """A list of names and values, however long, is a preamble beside rows that start with a number."""
-        keyed = self.shape[self.lead] == WORD and (self.grid.spaced or self.shape.count(NUMBER) == 1)
-        return self.size > 1 and not keyed, self.digits
+        return self.size > 1 and not self.keyed, self.digits
 
 
 def is_comment(cells: Sequence[Cell]) -> bool:
@@ -67,11 +73,11 @@ def is_unit_row(cells: Sequence[Cell]) -> bool:
     words = [str(cell) for cell in cells if cell != ""]
     if any(kind(word) == NUMBER and not is_detail(word) for word in words):
         return False
-    marked = [word[0] in "[({" or not word.strip("-=: ") for word in words]
+    marked = [(word[0] in "[({" and word[-1] in "])}") or not word.strip("-=: ") for word in words]
     return all(marked) or any(_units.dimension(word.strip("[](){} ")) for word in words)
 
 
-def _kinds(cells: Sequence[Cell]) -> list[int]:
+def kinds_of(cells: Sequence[Cell]) -> list[int]:
     return [kind(cell) for cell in cells[:_WIDEST]]
 
 
@@ -82,27 +88,42 @@ def _agree(shape: list[int], kinds: list[int]) -> bool:
 
 def _block(grid: Grid) -> _Block | None:
     blocks: list[_Block] = []
+    last, worded = None, set()
     for i, (_, cells) in enumerate(grid.head):
-        kinds, last = _kinds(cells), blocks[-1] if blocks else None
-        if is_comment(cells) or not {NUMBER, SUFFIXED} & set(kinds):
+        kinds = kinds_of(cells)
+        if is_comment(cells):
+            continue
+        if not {NUMBER, SUFFIXED} & set(kinds):
+            # A new row of words ends a list of names and values. One that was seen before heads another page.
+            if last and last.keyed and tuple(cells) not in worded and not _agree(last.shape, kinds):
+                last = None
+            worded.add(tuple(cells))
             continue
         counted = (cell for cell, found in zip(cells, kinds, strict=False) if found in (NUMBER, DATE, SUFFIXED))
         digits = sum(1 if isinstance(cell, float) else sum(map(str.isdigit, cell)) for cell in counted)
+        label = frozenset([next(cell for cell in cells if cell != "")] * (next(filter(None, kinds)) == WORD))
         if last and _agree(last.shape, kinds):
             pairs = zip_longest(last.shape, kinds, fillvalue=BLANK)
             shape = [b if a in (BLANK, BAD) and b != BLANK else a for a, b in pairs]
-            blocks[-1] = _Block(grid, last.start, last.size + 1, shape, last.digits + digits)
+            labels = last.labels | label if last.size < 100 else last.labels
+            blocks[-1] = _Block(grid, last.start, last.size + 1, shape, last.digits + digits, labels)
         else:
-            blocks.append(_Block(grid, i, 1, kinds, digits))
-    return max(reversed(blocks), key=lambda block: block.rank, default=None)
+            blocks.append(_Block(grid, i, 1, kinds, digits, label))
+        last = blocks[-1]
+    best = max(reversed(blocks), key=lambda block: block.rank, default=None)
+    if best is None or grid.sheet:
+        return best
+    # One row with a stray delimiter does not widen the table.
+    width = median_high(len(cells) for _, cells in grid.head[best.start : best.start + best.size])
+    return replace(best, shape=best.shape[:width]) if NUMBER in best.shape[:width] else best
 
 
-def _names(cells: Sequence[Cell]) -> list[str]:
+def names_of(cells: Sequence[Cell]) -> list[str]:
     names = [" ".join(as_text(cell).split()) for cell in cells]
     return [names[0].lstrip("# ") or names[0], *names[1:]]
 
 
-def _named(names: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
+def roles_in(names: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
     """A position for each role that these headings fill."""
     found: dict[str, int] = {}
     headings = [heading(name) for name in names[:_WIDEST]]
@@ -119,7 +140,7 @@ def _header_of(block: _Block, columns: Sequence[Column]) -> Layout:
     rows, width = grid.head, max(i + 1 for i, found in enumerate(shape) if found != BLANK)
 
     def like_data(cells: Sequence[Cell]) -> bool:
-        kinds = [*_kinds(cells), *[BLANK] * width]
+        kinds = [*kinds_of(cells), *[BLANK] * width]
         if is_comment(cells):
             return False
         if width - lead == 1:  # a first value that cannot be read is no header
@@ -132,7 +153,7 @@ def _header_of(block: _Block, columns: Sequence[Column]) -> Layout:
         cells = rows[i][1][rows[i][1][0] == "#" and grid.spaced :]
         if not cells:
             return 0, []
-        names, kinds = _names(cells), _kinds(cells)
+        names, kinds = names_of(cells), kinds_of(cells)
         if len(names) < width and not grid.sheet:
             return 0, names
         if grid.spaced and len(names) != width:
@@ -146,7 +167,7 @@ def _header_of(block: _Block, columns: Sequence[Column]) -> Layout:
         numbered = NUMBER in kinds or DATE in kinds
         if (is_unit_row(cells) and not is_axis(names[0] or "?")) or all(map(is_detail, filter(None, names))):
             return 1, names
-        positions = _named(names, columns).values()
+        positions = roles_in(names, columns).values()
         if any(at < width and shape[at] != WORD for at in positions) and not (
             numbered and names[lead] != "" and any(at == lead for at in positions)
         ):
@@ -159,7 +180,7 @@ def _header_of(block: _Block, columns: Sequence[Column]) -> Layout:
     while first and like_data(rows[first - 1][1]):
         first -= 1
     first += first == 0 and block.size > 1 and heads(0)[0] == 1 and width > 1
-    alike = [i for i in range(first) if like_data(rows[i][1]) and NUMBER in _kinds(rows[i][1]) and not heads(i)[0]]
+    alike = [i for i in range(first) if like_data(rows[i][1]) and NUMBER in kinds_of(rows[i][1]) and not heads(i)[0]]
     alike = [i for i in alike if shape[lead] != WORD]
     # The header is near: a preamble's rows of words are further off, past a gap or a row of another width.
     reach = first
@@ -210,7 +231,7 @@ def _one_number(whole: _Block, split: _Block) -> bool:
     )
 
 
-def _several_sheets(grids: Sequence[Grid], verb: str) -> InputError:
+def several_sheets(grids: Sequence[Grid], verb: str) -> InputError:
     sheets = ", ".join(f"'{grid.sheet}'" for grid in grids)
     return InputError(f"the sheets {sheets} all {verb}", grids[0].options.remedy("Give --sheet NAME"), grids[0].path)
 
@@ -224,7 +245,7 @@ def _as_told(block: _Block, line: int) -> Layout:
     if grid.head[0][0] != line:
         raise InputError(f"line {line} is empty", grid.options.remedy("Check --header-row"), grid.path)
     cells = grid.head[0][1]
-    return Layout(grid, line, _names(cells[cells[0] == "#" and grid.spaced and len(cells) > 1 :]), line)
+    return Layout(grid, line, names_of(cells[cells[0] == "#" and grid.spaced and len(cells) > 1 :]), line)
 
 
 def by_shape(grids: Sequence[Grid], columns: Sequence[Column]) -> Layout | None:
@@ -233,7 +254,7 @@ def by_shape(grids: Sequence[Grid], columns: Sequence[Column]) -> Layout | None:
     if not blocks:
         return None
     if blocks[0].grid.sheet and len(blocks) > 1:
-        raise _several_sheets([block.grid for block in blocks], "have numbers")
+        raise several_sheets([block.grid for block in blocks], "have numbers")
     best = max(blocks, key=lambda block: block.rank)
     tied = {block.grid.delimiter: block for block in blocks if block.rank == best.rank}
     whole = blocks[-1] if blocks[-1].grid.delimiter == WHOLE_LINE else None
@@ -243,63 +264,11 @@ def by_shape(grids: Sequence[Grid], columns: Sequence[Column]) -> Layout | None:
         # Single spaces divide the values, unless only wider ones make sense of the header.
         narrow = tied[SPACE]
         best = best if any(_header_of(best, columns).names) and not any(_header_of(narrow, columns).names) else narrow
-    if whole and best.grid.delimiter in (",", SPACE) and _one_number(whole, best):
+    alone = sum(column.required for column in columns) < 2
+    if whole and alone and best.grid.delimiter in (",", SPACE) and _one_number(whole, best):
         best = whole
     line = best.grid.options.header_row
     return _header_of(best, columns) if line is None else _as_told(best, line)
-
-
-def _candidates(grid: Grid) -> list[Layout]:
-    """Each row that has words, as a header; then each two such rows together."""
-    rows = [row for row in grid.head if WORD in _kinds(row[1]) or SUFFIXED in _kinds(row[1])]
-    if grid.options.header_row:
-        rows = [row for row in rows if row[0] == grid.options.header_row]
-    plain: list[Row] = [row for row in rows if NUMBER not in _kinds(row[1])]
-    numbered = [row for row in rows if NUMBER in _kinds(row[1])][:50]
-    found = [Layout(grid, line, _names(cells), line) for line, cells in (*plain[:200], *numbered)]
-    for (top, upper), (line, lower) in pairwise(plain[:200]):
-        if line == top + 1:
-            pairs = zip_longest(_names(upper), _names(lower), fillvalue="")
-            found.append(Layout(grid, line, [a if a == b else f"{a} {b}".strip() for a, b in pairs], top))
-    return found
-
-
-def _by_names(grid: Grid, required: Sequence[Column]) -> tuple[tuple[int, int, int], Layout] | None:
-    """The header that names every required role, and how well the rows below bear it out."""
-    best = None
-    for layout in _candidates(grid):
-        if len(named := _named(layout.names, required)) < len(required):
-            continue
-        places = [named[column.name] for column in required if column.numeric]
-        below = [cells for line, cells in grid.head if line > layout.line][:300]
-        fits = [
-            all(at < len(cells) and kind(cells[at]) in (NUMBER, SUFFIXED) for at in places)
-            and (grid.sheet != "" or not grid.spaced or len(cells) == len(layout.names))
-            for cells in below
-        ]
-        # A title may name the roles too. The header names them best, and is not far above the rows.
-        quality = min(3, *(heading(layout.names[named[column.name]]).fit(column) for column in required))
-        filled = sum(map(bool, layout.names))
-        score = (sum(fits), (layout.top == layout.line) * (quality + 4 * (filled >= len(below[0] if below else ()))))
-        if best is None or (*score, -layout.line) > best[0]:
-            best = ((*score, -layout.line), layout)
-    return best
-
-
-def by_names(grids: Sequence[Grid], columns: Sequence[Column]) -> Layout | None:
-    """The table whose header names the required roles; failing that, the one that `by_shape` finds."""
-    required = [column for column in columns if column.required]
-    told = grids and grids[0].options.header_row == 0
-    found = [each for grid in grids if required and not told and (each := _by_names(grid, required))]
-    borne_out = [each for each in found if each[0][0]]
-    if len(borne_out) > 1 and borne_out[0][1].grid.sheet:
-        raise _several_sheets([layout.grid for _, layout in borne_out], "fit")
-    if borne_out:
-        # Between wide and single spaces that give the same columns, single ones may also divide the values.
-        return max(borne_out, key=lambda each: (each[0][0], not each[1].grid.spaced, each[0][1]))[1]
-    if found and not found[0][1].grid.spaced:
-        return found[0][1]
-    return by_shape(grids, columns) or (found[0][1] if found else None)
 
 
 def shown(names: Sequence[str]) -> str:

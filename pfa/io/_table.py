@@ -27,6 +27,7 @@ _LABELS = words(
     "tail probe"
 )
 _EVERYDAY_WORDS = ("bar", "min", "day", "days", "in", "second")
+_LOGARITHMS = {"log": 10.0, "log10": 10.0, "lg": 10.0, "ln": math.e}
 _LIFE = ("time", "cycles", "missions")
 
 
@@ -155,7 +156,7 @@ class Table:
         for cell, value in found.items():
             if value is None:
                 row = cells.index(cell)
-                remedy = f"Expected yes or no (or 1 or 0). {remedy or self.way_out(row, name)}"
+                remedy = f"Expected yes or no (or 1 or 0). {remedy + '; ' if remedy else ''}{self.way_out(row, name)}"
                 raise self.error(row, name, f"the value is {shorten(cell)}", remedy)
         return np.array([found[cell] for cell in cells], dtype=bool)
 
@@ -281,6 +282,9 @@ class Table:
         values[cells.at] = parsed
         bare = np.isfinite(values)
         with np.errstate(over="ignore"):
+            if name in self.mapped and (base := _LOGARITHMS.get("".join(self.heading(name).words[:1]))):
+                values = base**values
+                self.note(name, f"a logarithm to the base {base:.4g}")
             values *= scale
         for i, suffix in suffixes.items():
             row = int(cells.at[i])

@@ -18,7 +18,7 @@ _SIZES: dict[str, dict[str, float]] = {
         "ksi|kpsi": 1e3 * _PSI,
         "Msi": 1e6 * _PSI,
         "bar": 1e5,
-        "kgf/mm2": 9.80665e6,
+        "kgf/mm2|kg/mm2|kp/mm2": 9.80665e6,
     },
     "energy": {"J/m3": 1.0, "kJ/m3": 1e3, "MJ/m3|mJ/mm3": 1e6, "in-lbf/in3": _PSI},
     "length": {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "in|inch": _INCH, "ft": 12 * _INCH},

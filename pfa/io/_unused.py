@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,9 +18,11 @@ from pfa.io._table import Table, flag_word, is_label
 
 _CONDITIONS = words(
     "temp temperature temperatur frequency freq hz kt notch environment env atmosphere humidity orientation direction "
-    "surface finish treatment condition material alloy coating waveform hold dwell pressure speed rpm power thrust"
+    "surface finish treatment condition material alloy coating waveform hold dwell pressure speed rpm power thrust "
+    "type geometry load"
 )
 _FACTORS = words("factor severity overload multiplier scale lef acceleration")
+_VAGUE = words("no nr number sample test")
 _DEGREES = re.compile(r"°|\bdeg ?[CFRK]\b|[\[(]([CFK]|Hz)[\])]", re.IGNORECASE)
 
 
@@ -76,7 +78,10 @@ def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> tu
     shown += ", ..." * (len(distinct) > 4)
     condition, sparse = _is_condition(found), bool((cells.kinds == BLANK).any())
     label = is_label(found) and not condition
-    numbering = (evenly_rising(values) and values[1] - values[0] == 1) or (label and len(distinct) == len(texts))
+    # "Number" and "No. tested" may name the rows or count them. A specimen's number only names.
+    vague = label and not is_label(replace(found, words=tuple(w for w in found.words if w not in _VAGUE)))
+    naming = label and len(distinct) == len(texts) and not (vague and "unit" in table)
+    numbering = (evenly_rising(values) and values[1] - values[0] == 1) or naming
     if not distinct or (numbering and not condition and (label or len(texts) > 3 or values[0] == 0)):
         return None
     group = table.text(concerns.group) if concerns.group in table else None
@@ -87,21 +92,31 @@ def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> tu
     if numeric and _restates(values, concerns.known):
         return None
 
+    whole = len(present) > 0 and (present % 1 == 0).all() and present.min() >= 0
+    counted = whole and (vague or not label) and not condition and not found.units and 1 < present.max() < 1e5
     for role in table.roles.values():
         akin = found.fit(role) >= SYMBOL or (role.name not in table and key(role.name) in found.words)
-        if akin and not label and numeric == role.numeric and role.name != "unit":
+        if (
+            akin
+            and not (counted and role.name in table and present.min() <= 12)
+            and not label
+            and numeric == role.numeric
+            and role.name != "unit"
+        ):
             return f"may be the {role.name} ({shown})", f"If it is, give {table.map(role.name, i)}"
     marks = {flag_word(text) for text in distinct}
-    flagged = marks <= OUTCOME_WORDS or (sparse and len(marks) == 1 and len(distinct[0]) <= 2)
-    two_valued = len(distinct) + sparse == 2 and (flagged or (len(texts) > 3 and not label and not sparse))
+    flagged = marks <= OUTCOME_WORDS or (sparse and len(marks) == 1 and len(distinct[0]) <= 3)
+    full = len(texts) > 3 and np.mean(cells.kinds == BLANK) <= 0.25
+    two_valued = (flagged and len(distinct) + sparse > 1) or (len(distinct) == 2 and full and not label)
     choose = f"--where {quoted(f'{table.called(i)}={distinct[0]}')}"
     if "failed" in table.roles and two_valued and not condition and not (numeric and present.max(initial=0) > 2):
         if label and numeric and marks != {"0", "1"}:
             return None
         use = f"If it marks the run-outs, give {table.map('status', i)} and --runout-value VALUE"
-        return f"has two values ({shown}{', and none' * sparse}), like a flag", f"{use}; to take one kind, {choose}"
-    whole = len(present) > 0 and (present % 1 == 0).all() and present.min() >= 0
-    counted = whole and not label and not condition and not found.units and 1 < present.max() < 1e5
+        return (
+            f"has few values ({shown}{', and none' * sparse}), like a flag",
+            f"{use}; to take one kind, {choose}",
+        )
     if "count" in table.roles and "count" not in table and counted:
         varied = len(distinct) > 1
         if (
@@ -111,8 +126,10 @@ def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> tu
         ):
             use = f"If it says how many a row stands for, give {table.map('count', i)}"
             return f"has small whole numbers ({shown}), like a count", f"{use}; if it is a condition, {choose}"
-    scaled = concerns.severity and not _FACTORS.isdisjoint(found.words) and len(present) and (present != 1).any()
-    levels = 1 < len(distinct) <= max(len(texts) // 2, 2 * (len(texts) > 2)) and (numeric or not sparse)
+    share = condition and ("%" in found.units or distinct[0].endswith("%"))
+    factor = concerns.severity and (share or not _FACTORS.isdisjoint(found.words))
+    scaled = factor and (present != (100 if share else 1)).any()
+    levels = 1 < len(distinct) <= max(len(texts) // 2, 2 * (len(texts) > 2)) and (numeric or full or not sparse)
     # A measured size or temperature wanders a little about one value.
     steady = len(present) >= len(distinct) > 2 and np.ptp(present) <= 0.05 * np.abs(present).max()
     varies = (
@@ -120,7 +137,9 @@ def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> tu
     )
     if scaled or varies:
         apart = f"{table.map(concerns.group, i)} to tell them apart{concerns.condition}, " if concerns.group else ""
-        problem = f"{'varies' if varies else 'is not 1'} ({shown}), like a test condition, and all rows count alike"
+        problem = (
+            f"{'varies' if varies else 'scales the load'} ({shown}), like a test condition, and all rows count alike"
+        )
         return problem, f"Give {apart}{'or ' * bool(apart)}{choose} to take one kind"
     return None
 

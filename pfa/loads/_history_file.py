@@ -7,10 +7,11 @@ import numpy as np
 
 from pfa._errors import InputError
 from pfa._types import Array
-from pfa.io._cells import DATE, NUMBER
+from pfa.io._cells import DATE, NUMBER, as_text
 from pfa.io._document import TableSource, Word, key
 from pfa.io._header import Column, words
 from pfa.io._held import Origin
+from pfa.io._options import quoted
 from pfa.io._series import Series, read_series
 from pfa.io._shape import is_axis
 from pfa.io._table import Table, is_label
@@ -119,12 +120,33 @@ def _check_time(table: Table) -> None:
                 table.warn(problem, f"If that is right, give {table.ignore(i)}; --skip-row N leaves a row out")
 
 
+def _check_validity(table: Table, values: Array) -> None:
+    """A logger marks a lost reading with a flag beside it, or with a run of nines."""
+    for i in table.unread()[:50]:
+        cells = table.body.columns[i]
+        if len(cells) > 3 and cells.usual == NUMBER and {as_text(cells[0]), as_text(cells[1])} <= {"0", "1"}:
+            marks = cells.rough()
+            if np.isin(marks, (0, 1)).all() and np.ptp(marks):
+                problem = f"the column '{table.called(i)}' was not used, but has 0 and 1, like a flag on the readings"
+                choice = quoted(f"{table.called(i)}={np.median(marks):.0f}")
+                table.warn(problem, f"Give --where {choice} to take one kind; or {table.ignore(i)}")
+    sizes = np.abs(values)
+    if re.fullmatch(r"9{3,}(\.9+)?|3276[78]", f"{(top := sizes.max()):.10g}") and (sizes < top).any():
+        if top > 3 * sizes[sizes < top].max():
+            row = int(sizes.argmax())
+            problem = (
+                f"{values[row]:g} on {table.place(row)} looks like a mark for a lost reading, and counts as a load"
+            )
+            table.warn(problem, f"If it is one, give --skip-row {table.body.lines[row]}")
+
+
 def check_history(table: Table, values: Array | None) -> None:
     if values is None:
         _check_headings(table)
     else:
         _check_counts(table, values)
         _check_time(table)
+        _check_validity(table, values)
 
 
 def read_history(source: Origin, unit: str | None, keys: HistorySource) -> Series:

@@ -7,6 +7,7 @@ from pfa.fatigue._energy_file import read_record
 from pfa.io._header import Column
 from pfa.io._series import read_series
 from pfa.io._table import TableOptions
+from pfa.loads._history_file import HistorySource
 from pfa.materials._file import read_tests
 from pfa.results._experience import read_experience
 from tests.support import refusal
@@ -28,11 +29,8 @@ def file(tmp_path):
         ("# stress,cycles|# ksi,cycles|60,1000", "speaks of ksi"),
         ("Stress: ksi|stress,cycles|60,1000", "speaks of ksi"),
         ("stress,cycles|60,1000|# all stresses in ksi", "speaks of ksi"),
-        ("Stress max,Stress min,Cycles|600,60,1000", "'Stress min' would be ignored"),
         ("specimen;stress;cycles|1.1;420;153.000|1.2;380;854.000", "'153.000' is ambiguous"),
-        ("σmax,σmin,cycles|600,60,1000", "'σmin' would be ignored"),
-        ("specimen,stress,cycles|A,600,1000|Average,600,1000", "one more test"),
-        ("stress range,cycles|600,1000", "halve a stress range"),
+        ("specimen,stress,cycles|A,600,1000|Average,600,1000|B,500,2000", "one more row"),
         ("stress,cycles,note|420,153,000", "one number or two cells"),
         ("stress,cycles,note|420,153,200|500,900,pitted", "one number or two cells"),
         ("stress,cycles,runout,note|50,1e7,,run-out", "would count as a failure"),
@@ -41,6 +39,11 @@ def file(tmp_path):
 )
 def test_specimens(file, lines, words):
     assert words in refusal(read_tests, file(lines), TableOptions(), "MPa")
+
+
+@pytest.mark.parametrize("header", ["Stress max,Stress min", "σmax,σmin"])
+def test_a_minimum_gives_the_ratio(file, header):
+    assert read_tests(file(f"{header},cycles|600,60,1000"), TableOptions(), "MPa").ratio.tolist() == [0.1]
 
 
 def test_innocent_words_and_columns_pass(file):
@@ -78,10 +81,10 @@ def test_hours_are_converted_once(file, lines):
             (f"stress [ksi]|{bad}|1|2", f"line 2, column 'stress [ksi]': the value is '{bad}'")
             for bad in ("n/a", "ca 0")
         ),
-        ("gauge|#DIV/0!|1|2", "line 2: the value is '#DIV/0!'"),
+        ("gauge|#DIV/0!|1|2", "line 2, column 'gauge': the value is '#DIV/0!'"),
         ("stress|1|########|2", "line 3"),
         ("time|1|2", "not clear which"),
-        ("Loads in kN|gauge|1|2", "speaks of kN"),
+        ("Loads in kN|time,gauge|0,1|1,2", "speaks of kN"),
     ],
 )
 def test_histories(file, lines, words):
@@ -90,7 +93,7 @@ def test_histories(file, lines, words):
 
 @pytest.mark.parametrize("name", ["energy", "gauge"])
 def test_a_title_is_not_taken_for_the_header(file, name):
-    cycles, energies, unit = read_record(file(f"Report,|cycle,{name} [MJ/m3]|50,0.5|100,0.25"), None, TableOptions())
+    cycles, energies, unit = read_record(file(f"Report,|cycle,{name} [MJ/m3]|50,0.5|100,0.25"), HistorySource())
     assert [*cycles, *energies, unit] == [50, 100, 0.5, 0.25, "MJ/m3"]
 
 
