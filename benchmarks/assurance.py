@@ -41,8 +41,8 @@ def exact_section() -> str:
 
     found = {name: against_exact(name) for name in EXACT}
     return (
-        "## Assurance against quadrature\n\nThe studies in `tests/risk/cases`, at their own settings. The largest error "
-        "before and after the record, for a new unit and for the fleet. The tests allow 15%, 25% and 10%.\n\n"
+        "## Assurance against quadrature\n\nThe studies in `tests/risk/cases`, at their own settings. The largest "
+        "error before and after the record, for a new unit and for the fleet. The tests allow 15%, 25% and 10%.\n\n"
     ) + table(
         ["Case", "Mean risk", "Assured risk", "Assured life"],
         [[name, *(worst(rows, kind) for kind in ALLOWED)] for name, rows in found.items()],

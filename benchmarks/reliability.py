@@ -50,7 +50,9 @@ class Reliability:
     def run(self, width: float, **options) -> pfa.Result:
         """As a study whose life is under 1,000 h just where g is negative."""
         pilot = pfa.run(self.study(), model=lambda **x: 1 + 0 * x["x0"], trials=2000, evaluations=0).lives
-        quartiles = np.quantile(self.margin(*(pilot[f"x{i}"].to_numpy() for i in range(len(self.drivers)))), [0.25, 0.75])
+        quartiles = np.quantile(
+            self.margin(*(pilot[f"x{i}"].to_numpy() for i in range(len(self.drivers)))), [0.25, 0.75]
+        )
         rate = width * 1.349 / np.ptp(quartiles)
 
         def life(**x):
@@ -103,20 +105,28 @@ PROBLEMS = {
         7.73e-4, [uniform(70, 80), normal(39, 0.1), EXPONENTIAL, normal(400, 0.1), normal(250_000, 35_000)], _rp14
     ),
     "RP22": Reliability(4.21e-3, [N] * 2, lambda x, y: 2.5 - (x + y) / ROOT2 + 0.1 * (x - y) ** 2),
-    "RP24": Reliability(2.86e-3, [normal(10, 3)] * 2, lambda x, y: 2.5 - 0.2357 * (x - y) + 0.00463 * (x + y - 20) ** 4),
+    "RP24": Reliability(
+        2.86e-3, [normal(10, 3)] * 2, lambda x, y: 2.5 - 0.2357 * (x - y) + 0.00463 * (x + y - 20) ** 4
+    ),
     "RP25": Reliability(4.15e-5, [N] * 2, lambda x, y: np.maximum(x**2 - 8 * y + 16, y - 16 * x + 32)),
     "RP28": Reliability(1.45e-7, [normal(78_064, 11_710), normal(0.0104, 0.00156)], lambda x, y: x * y - 146.14),
     "RP31": Reliability(3.23e-3, [N] * 2, lambda x, y: 2 - y + 256 * x**4),
     "RP33": Reliability(2.57e-3, [N] * 3, lambda x, y, z: least(3 * np.sqrt(3) - x - y - z, 3 - z)),
     "RP35": Reliability(3.48e-3, [N] * 2, lambda x, y: least(2 - y + np.exp(-0.1 * x**2) + (x / 5) ** 4, 4.5 - x * y)),
     "RP38": Reliability(8.1e-3, [normal(m, m / 10) for m in (350, 50.8, 3.81, 173, 9.38, 33.1, 0.036)], _rp38),
-    "RP53": Reliability(3.13e-2, [normal(1.5), normal(2.5)], lambda x, y: np.sin(2.5 * x) + 2 - (x**2 + 4) * (y - 1) / 20),
+    "RP53": Reliability(
+        3.13e-2, [normal(1.5), normal(2.5)], lambda x, y: np.sin(2.5 * x) + 2 - (x**2 + 4) * (y - 1) / 20
+    ),
     "RP54": Reliability(9.98e-4, [EXPONENTIAL] * 20, lambda *x: sum(x) - 8.951),
     "RP55": Reliability(0.560, [uniform(-1, 1)] * 2, _rp55),
     "RP57": Reliability(
-        2.84e-2, [N] * 2, lambda x, y: least(np.maximum(3 - x**2 + y**3, 2 - x - 8 * y), (x + 3) ** 2 + (y + 3) ** 2 - 4)
+        2.84e-2,
+        [N] * 2,
+        lambda x, y: least(np.maximum(3 - x**2 + y**3, 2 - x - 8 * y), (x + 3) ** 2 + (y + 3) ** 2 - 4),
     ),
-    "RP60": Reliability(4.56e-2, [*(lognormal(m, m / 10) for m in (2200, 2100, 2300, 2000)), lognormal(1200, 480)], _rp60),
+    "RP60": Reliability(
+        4.56e-2, [*(lognormal(m, m / 10) for m in (2200, 2100, 2300, 2000)), lognormal(1200, 480)], _rp60
+    ),
     "RP63": Reliability(3.79e-4, [N] * 100, lambda x, *others: 0.1 * sum(y**2 for y in others) - 4.5 - x),
     "RP75": Reliability(9.82e-3, [N] * 2, lambda x, y: 3 - x * y),
     "RP77": Reliability(2.87e-7, [normal(10, 0.5), N, normal(4)], lambda x, y, z: np.where(z <= 5, x - y - z, z - y)),

@@ -15,6 +15,7 @@ if _TYPE_CHECKING:
     from pfa._api import figures, run, save, sensitivity
     from pfa._examples import example
     from pfa.results._combine import combine
+    from pfa.results._compare import compare
     from pfa.results._plan import plan
     from pfa.results._result import Result
     from pfa.results._store import load
@@ -27,6 +28,7 @@ __all__ = [
     "__version__",
     "classic",
     "combine",
+    "compare",
     "example",
     "fatigue",
     "figures",
@@ -45,7 +47,7 @@ __getattr__ = _on_first_use(
     __name__,
     {
         **dict.fromkeys(("figures", "run", "save", "sensitivity"), "_api"),
-        **{name: f"results._{name}" for name in ("combine", "plan", "update")},
+        **{name: f"results._{name}" for name in ("combine", "compare", "plan", "update")},
         **{name: name for name in ("classic", "fatigue", "fracture", "materials", "nasalife")},
         "Result": "results._result",
         "example": "_examples",

@@ -1,39 +1,34 @@
 """The public functions that join a study or a result to its report."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
+from pfa._errors import InputError, shorten
+from pfa._types import FilePath
+from pfa.io._options import TableKeywords
 from pfa.io._study_file import Source, overridden
-from pfa.io._write import check_folder, write_files
+from pfa.io._write import check_folder, locked, write_files
 from pfa.results import _store
-from pfa.results._question import Question, with_experience
+from pfa.results._arguments import Stored, opened
+from pfa.results._question import Question, with_duties, with_experience
 from pfa.results._result import Result
+from pfa.results._risk_keys import RiskKeys
+from pfa.results._store import load
 from pfa.risk import _sensitivity
 from pfa.risk._sensitivity import Ranking
 from pfa.study import _run
-from pfa.study._study import load_study
+from pfa.study._direct import announce_if_slow
+from pfa.study._machine import Machine
+from pfa.study._study import Study, load_study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from pfa._shown import Shown
-from contextlib import nullcontext
-from os import PathLike
-from typing import Unpack
-
-from pfa._errors import InputError, shorten
-from pfa._types import FilePath
-from pfa.io._options import TableKeywords
-from pfa.io._write import locked
-from pfa.results._arguments import Stored, opened
-from pfa.results._question import with_duties
-from pfa.results._risk_keys import RiskKeys
-from pfa.results._store import load
-from pfa.study._direct import announce_if_slow
-from pfa.study._machine import Machine
-from pfa.study._study import Study
 
 
 def _folder(out: FilePath) -> Path:
@@ -180,7 +175,7 @@ def save(result: Result, out: FilePath) -> None:
 
 
 def figures(result: "Stored | Shown") -> "dict[str, Figure]":
-    """The report's figures, by name: failure, fit, material, ranking and drivers, where there is one.
+    """The report's figures, by name: risk, failure, fit, material, ranking and drivers, where there is one.
 
     Of a result of `pfa.materials` or `pfa.fatigue`, its one plot: material, cycles or energy.
     """

@@ -67,4 +67,11 @@ def study(root):
 
 @pytest.fixture(scope="session")
 def disk(root):
-    return pfa.run(root / "inputs/disk")
+    """JPL's disk by JPL's method alone."""
+    return pfa.run(root / "tests/release-1/disk", evaluations=0)
+
+
+@pytest.fixture(scope="session")
+def overload(root):
+    """A small direct assessment with unknowns and a duty."""
+    return pfa.run(root / "tests/risk/cases/overload", trials=20_000, evaluations=400_000)

@@ -13,7 +13,7 @@ RELEASED = json.loads((FOLDER / "lives.json").read_text())
 
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_released_study_keeps_its_lives_and_its_prior(name):
-    result, expected = pfa.run(FOLDER / name), RELEASED[name]
+    result, expected = pfa.run(FOLDER / name, evaluations=0), RELEASED[name]
     assert {str(b.probability): b.life for b in result.b_lives} == pytest.approx(expected["b_lives"], rel=1e-9)
     prior = result.prior
     assert (prior and [prior.beta, prior.log_theta, prior.alpha]) == pytest.approx(expected["prior"], rel=1e-4)

@@ -11,6 +11,7 @@ from pfa.cli._shared import say, say_table, warn
 
 if TYPE_CHECKING:
     from pfa._shown import Grid
+    from pfa.results._compare import Comparison
     from pfa.results._result import Result
     from pfa.risk._sensitivity import Ranking
 
@@ -67,6 +68,28 @@ def say_wrapped(text: str, lead: str = "") -> None:
     """A log keeps each sentence on one line."""
     width = min(shutil.get_terminal_size().columns, 110) if sys.stdout.isatty() else 10**6
     say(textwrap.fill(text, width, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False))
+
+
+def show_comparison(found: "Comparison") -> None:
+    title, grid = found._summary()
+    say(title)
+    show_table(grid)
+    changes = [f"{each.name}: {each.a or '(none)'} -> {each.b or '(none)'}" for each in found.inputs]
+    units = [line for line in changes if line.startswith("record: ")]
+    if len(units) > _MOST_ROWS:
+        changes = [line for line in changes if not line.startswith("record: ")] + units[: _MOST_ROWS // 2]
+        changes.append(f"and {len(units) - _MOST_ROWS // 2:,} more rows of the record, which --json lists")
+    if not changes:
+        say("\nThe inputs are the same.")
+    for heading, lines in (
+        ("Inputs that differ, from A to B", changes),
+        ("Warnings of A only", found.warnings_gone),
+        ("Warnings of B only", found.warnings_new),
+    ):
+        if lines:
+            say(f"\n{heading}:")
+        for line in lines:
+            say_wrapped(line, "  - ")
 
 
 def show_ranking(ranking: "Ranking") -> None:

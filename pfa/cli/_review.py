@@ -1,4 +1,4 @@
-"""The commands that work from stored results: update, plan, combine."""
+"""The commands that work from stored results: update, plan, combine, compare."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,7 +7,7 @@ import typer
 
 import pfa
 from pfa._format import number, odds, percent, plural
-from pfa.cli._display import show_result, show_table
+from pfa.cli._display import show_comparison, show_result, show_table
 from pfa.cli._shared import JsonOption, say, say_json, warn, with_table_options
 
 if TYPE_CHECKING:
@@ -132,6 +132,20 @@ def combine(
     warn(system.warnings)
 
 
+def compare(
+    a: Annotated[Path, typer.Argument(metavar="A", help="A result folder: the last review's, or one design's.")],
+    b: Annotated[Path, typer.Argument(metavar="B", help="Another.")],
+    json: JsonOption = False,
+) -> None:
+    """What changed between two results: figures, inputs and warnings."""
+    found = pfa.compare(a, b)
+    if json:
+        say_json(found)
+    else:
+        show_comparison(found)
+    warn(found.warnings)
+
+
 def register(app: typer.Typer) -> None:
-    for command in (update, plan, combine):
+    for command in (update, plan, combine, compare):
         app.command()(command)

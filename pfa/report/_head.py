@@ -5,7 +5,7 @@ from pfa._shown import Grid
 from pfa.report._words import level, risk_text
 from pfa.results._result import Result
 from pfa.risk._family import RESOLUTION
-from pfa.risk._risks import Interval, Risk
+from pfa.risk._risks import Interval
 
 _LEADING = 3
 
@@ -13,10 +13,6 @@ _LEADING = 3
 def mission(result: Result) -> str:
     said = f"a mission of {number(result._question.mission, 6)} {result.unit}"
     return {"a mission of 1 missions": "one mission", "a mission of 1 cycles": "a mission of one cycle"}.get(said, said)
-
-
-def _severity(risk: Risk) -> float:
-    return max(risk.mean, risk.assured or 0)
 
 
 def _cell(value: float | None, interval: Interval | None) -> str:
@@ -29,8 +25,7 @@ def risk_table(result: Result) -> Grid | None:
     if (risks := result.mission_risks) is None:
         return None
     limit, rows = number(result._question.risk_limit), [("A new unit", risks.new_unit)]
-    if risks.units and risks.fleet:
-        worst = max(risks.units, key=lambda name: _severity(risks.units[name]))
+    if (worst := risks._worst) and risks.fleet:
         flying = sum(unit.count for unit in result._question.experience if unit.name in risks.units)
         rows += [
             (f"Worst unit: {worst}", risks.units[worst]),
@@ -109,10 +104,10 @@ def findings(result: Result) -> list[str]:
 
 
 def leading_unknowns(result: Result) -> Grid | None:
-    when = "" if result._question.mission else ", at the assured life"
-    rows = [[u.name, f"{u.share:.0%}", risk_text(u.assured_if_known)] for u in result._unknowns[:_LEADING]]
+    when = "" if result._question.mission else " (at that life)"
+    rows = [[u.name, f"{u.share:.0%}", risk_text(u.median_if_known)] for u in result._unknowns[:_LEADING]]
     return (
-        Grid(["Unknowns that matter most", "Share of the doubt", f"Assured risk if known{when}"], rows)
+        Grid(["Unknowns that matter most", "Share of the doubt", f"Likely assured risk once known{when}"], rows)
         if rows
         else None
     )
@@ -143,6 +138,6 @@ def changes(result: Result) -> list[str]:
         return [*found, "A better design. Tests cannot help, since the study has no unknowns."]
     top = result._unknowns[0]
     if risks.new_unit._ends[1] > limit:
-        enough = "under the limit" if top.assured_if_known < limit else "still over the limit"
-        found.append(f"Knowing {top.name}: expect an assured risk of {risk_text(top.assured_if_known)}, {enough}.")
+        enough = "under the limit" if top.median_if_known < limit else "still over the limit"
+        found.append(f"Knowing {top.name}: a likely assured risk of {risk_text(top.median_if_known)}, {enough}.")
     return [*found, "Failure-free tests, which `pfa plan` counts; or a better design."]

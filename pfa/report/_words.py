@@ -111,10 +111,18 @@ def unknowns_table(result: Result) -> Grid | None:
         "Before: mean (5 to 95%)" if after else "Mean (5 to 95%)",
         *after,
         "Share",
-        "Assured risk if known",
+        "Assured risk once known: likely",
+        "expected",
     ]
     rows = [
-        [u.name, *cells(u.before), *cells(u.after), f"{u.share:.0%}", risk_text(u.assured_if_known)]
+        [
+            u.name,
+            *cells(u.before),
+            *cells(u.after),
+            f"{u.share:.0%}",
+            risk_text(u.median_if_known),
+            risk_text(u.assured_if_known),
+        ]
         for u in result._unknowns
     ]
     return Grid(header, rows) if rows else None

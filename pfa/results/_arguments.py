@@ -1,17 +1,13 @@
 """The arguments that `update`, `plan` and `combine` share."""
 
-from typing import TYPE_CHECKING, Any
+from numbers import Real
+from typing import Any
 
 from pfa._errors import InputError, shorten
+from pfa._types import FilePath
 from pfa.io._study_file import overridden
 from pfa.results._result import Result
 from pfa.results._risk_keys import RiskKeys
-
-if TYPE_CHECKING:
-    pass
-from numbers import Real
-
-from pfa._types import FilePath
 from pfa.results._store import load
 
 Stored = Result | FilePath

@@ -1,25 +1,19 @@
 """Failure modes in series."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pfa._errors import InputError
-from pfa.results._result import need_prior
-from pfa.risk._risks import Risk
-
-if TYPE_CHECKING:
-    pass
-from dataclasses import replace
-from typing import TYPE_CHECKING
-
 from pfa._format import number, percent, span
 from pfa._shown import Grid, Shown
 from pfa.results._arguments import Stored, asked_of, opened, positive
+from pfa.results._result import need_prior
 from pfa.risk._direct import Knowledge
 from pfa.risk._fitted import Belief
+from pfa.risk._risks import Risk
 from pfa.risk._series import in_series
 
 if TYPE_CHECKING:

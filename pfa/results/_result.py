@@ -158,6 +158,11 @@ class Result(Shown):
         """Those of JPL's fit are among them only if the figures come from it."""
         return tuple(caveat.text for caveat in self._caveats)
 
+    @property
+    def fitted_warnings(self) -> tuple[str, ...]:
+        """Of JPL's fit."""
+        return tuple(caveat.text for caveat in self._fit_caveats)
+
     @cached_property
     def _judgement(self) -> _verdict.Judgement:
         return _verdict.judge(self.mission_risks, self._question, self._caveats, self._record.invalid_share)
@@ -192,6 +197,7 @@ class Result(Shown):
             unknown.name: {
                 "share": unknown.share,
                 "assured_if_known": unknown.assured_if_known,
+                "median_if_known": unknown.median_if_known,
                 **{f"before_{name}": value for name, value in vars(unknown.before).items()},
                 **{f"after_{name}": value for name, value in vars(unknown.after or unknown.before).items()},
             }

@@ -80,7 +80,7 @@ def result_json(result: Result, files: Mapping[str, str | bytes] | None = None) 
             "prior_b_lives": result._fitted_lives(False),
             "posterior_b_lives": result._fitted_lives(True),
             "fitted_mission_risks": result.fitted_mission_risks,
-            "fitted_warnings": [caveat.text for caveat in result._fit_caveats],
+            "fitted_warnings": result.fitted_warnings,
             **vars(result._question),
             **record,
             "provenance": result.provenance,

@@ -44,6 +44,11 @@ class MissionRisks:
     units: dict[str, Risk]  # each flying unit, on its next mission
     fleet: FleetRisk | None
 
+    @property
+    def _worst(self) -> str | None:
+        """The name of the flying unit that is most at risk."""
+        return max(self.units, key=lambda name: max(self.units[name].mean, self.units[name].assured or 0), default=None)
+
 
 @dataclass(frozen=True)
 class Life:

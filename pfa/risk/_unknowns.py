@@ -29,6 +29,7 @@ class Unknown:
     after: Range | None  # None without a record
     share: float  # of the variance of ln risk over the unknowns, by itself
     assured_if_known: float  # the assured risk to expect once it is known, whatever it turns out to be
+    median_if_known: float  # it is as likely to come out under this as over it
 
 
 def _quantile(values: Array, weight: Array, levels: Array | float) -> Array:
@@ -40,7 +41,7 @@ def _range(values: Array, weight: Array) -> Range:
     return Range(low, median, high, float(np.sum(weight * np.clip(values, -1e300, 1e300))))
 
 
-def _effect(values: Array, log_risk: Array, weight: Array, assurance: float) -> tuple[float, float]:
+def _effect(values: Array, log_risk: Array, weight: Array, assurance: float) -> tuple[float, float, float]:
     """By a broken line of ln risk on the unknown's Normal score, and the quantile of what is left about it."""
     size = effective_size(weight)
     _, which = np.unique(values, return_inverse=True)
@@ -57,7 +58,8 @@ def _effect(values: Array, log_risk: Array, weight: Array, assurance: float) -> 
     for i in np.unique(bins):
         line[bins == i] += _quantile(left[bins == i], weight[bins == i], assurance)
     explained = max(0.0, 1 - unexplained / variance) if variance > 1e-12 else 0.0
-    return float(explained), float(np.sum(weight * np.exp(np.minimum(line, 0))))
+    assured = np.exp(np.minimum(line, 0))
+    return float(explained), float(np.sum(weight * assured)), float(_quantile(assured, weight, 0.5))
 
 
 def lessons(known: Knowledge, time: float) -> list[Unknown]:

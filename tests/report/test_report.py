@@ -43,9 +43,13 @@ def test_users_text_stays_text_and_the_page_needs_no_network(tmp_path):
     assert "script" not in page.tags
     assert page.words.count(HOSTILE) > 6
     assert result.warnings
-    assert all(page.words.index(warning) < page.words.index("Failure curves") for warning in result.warnings)
+    assert all(page.words.index(text) < page.words.index("How the figures were found") for text in result.warnings)
     assert all(re.match("data:|#", link) for link in page.links)
-    drawn = "".join(ElementTree.fromstring(base64.b64decode(page.links[1].split(",")[1])).itertext())
+    drawn = "".join(
+        ElementTree.fromstring(
+            base64.b64decode(next(link for link in page.links if link[0] != "#").split(",")[1])
+        ).itertext()
+    )
     assert f"Life ({HOSTILE})" in drawn
     assert (tmp_path / "sensitivity.csv").read_text(encoding="utf-8").splitlines()[1].startswith("'=")
 

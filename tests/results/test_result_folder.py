@@ -11,12 +11,16 @@ def test_an_input_is_never_overwritten(copy):
     assert "would overwrite this input" in refusal(pfa.run, folder, out=folder)
 
 
-def test_a_run_that_drops_a_recorded_failure_says_so(cli, copy):
+def test_a_run_keeps_the_folders_record_and_says_what_another_drops(cli, copy):
     folder = copy("bracket")
     (folder / "record.csv").write_text("unit,time,failed\nA,90000,yes\n")
-    command = ("run", folder, "--out", folder / "out", "--trials", 10_000)
-    assert "this run lacks" not in cli(*command, "--experience", folder / "record.csv").err
-    assert "1 unit, of which 1 failed" in cli(*command).err
+    command = ("run", folder, "--out", folder / "out", "--trials", 2000)
+    assert "lacks" not in cli(*command, "--experience", folder / "record.csv").err
+    first = pfa.load(folder / "out")
+    (folder / "record.csv").write_text("unit,time,failed\nB,900,no\n")
+    assert "Keeping the record of 1 unit" in cli(*command).err
+    assert pfa.load(folder / "out").mission_risks == first.mission_risks
+    assert "1 unit, of which 1 failed" in cli(*command, "--experience", folder / "record.csv").err
 
 
 def test_a_ranking_belongs_to_one_closure(tmp_path):
@@ -30,7 +34,8 @@ def test_a_ranking_belongs_to_one_closure(tmp_path):
 
 
 def test_a_far_extrapolation_is_a_warning(root):
-    result = pfa.run(root / "inputs/crack")
+    result = pfa.run(root / "tests/release-1/crack", evaluations=0)
     system = pfa.combine([result])
     assert result.mission_risks.new_unit.extrapolated and system.risk.extrapolated
     assert all("times rarer than the simulation reaches" in " ".join(each.warnings) for each in (result, system))
+    assert result.verdict == "not shown"

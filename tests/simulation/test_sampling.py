@@ -79,9 +79,10 @@ def test_pinning_one_driver_leaves_the_others_alone(study):
     ("name", "options"), [("duct", {"trials": 5000}), ("disk", {"method": "tail", "trials": 30_000})]
 )
 def test_any_number_of_workers_gives_the_same_bits(study, name, options):
-    one, three = (pfa.run(study(name), workers=workers, **options) for workers in (1, 3))
+    one, three = (pfa.run(study(name), workers=workers, evaluations=12_000, **options) for workers in (1, 3))
     assert one.lives.equals(three.lives)
-    assert (one.b_lives, one.prior) == (three.b_lives, three.prior)
+    assert (one.b_lives, one.prior, one.mission_risks) == (three.b_lives, three.prior, three.mission_risks)
+    assert one.mission_risks.new_unit.basis == "direct"
 
 
 @pytest.mark.parametrize(("inner", "share"), [(1, 0.5), (20, 0.1), (20, 0.6), (20, 1.0)])
@@ -95,7 +96,7 @@ def test_intervals_cover_whatever_share_of_the_variance_is_outer(inner, share):
 
 
 def test_an_unsupported_b_life_is_refused_with_the_trials_it_needs(study):
-    result = pfa.run(study("disk"), trials=2000, probabilities=[1e-4, 0.01])
+    result = pfa.run(study("disk"), trials=2000, evaluations=0, probabilities=[1e-4, 0.01])
     assert [(r.probability, r.trials_needed) for r in result.refused] == [(1e-4, 100_000)]
     assert [b.probability for b in result.b_lives] == [0.01]
     assert "10,000,000 trials" in refusal(pfa.run, study("disk"), probabilities=[1e-6])
@@ -121,18 +122,18 @@ def test_tail_intervals_cover_the_exact_life(name):
 
 def test_the_tail_method_meets_a_weibull_whose_scatter_is_integrated(study):
     fixed = {"speed": 37_000, "coolant_deviation": 0, "adjustment_accuracy": 1, "concentration_accuracy": 1}
-    data = study("disk", material={"slope": 9}, drivers=fixed)
+    data = study("disk", material={"slope": 9, "uncertainty": "slope"}, drivers=fixed)
     middle = load_study(data).problem.probe()
     expected = np.exp(middle.outcome.log_life) * (1e-9 / np.log(2)) ** (9 * middle.curves.spread)
-    assert pfa.run(data, method="tail", trials=5000, probabilities=[1e-9]).b_lives[0].life == approx(
+    assert pfa.run(data, method="tail", trials=5000, evaluations=0, probabilities=[1e-9]).b_lives[0].life == approx(
         expected.item(), rel=1e-4
     )
 
 
 def test_the_disks_life_at_one_in_a_million(study):
     # Independently: plain draws of the other drivers, each with its Weibull probability in closed form.
-    found = evaluated(study("disk", material={"scatter": False}), 1_000_000)
-    result = pfa.run(study("disk"), method="tail", probabilities=[1e-6])
+    found = evaluated(study("disk", format=1, material={"scatter": False}), 1_000_000)
+    result = pfa.run(study("disk", format=1), method="tail", evaluations=0, probabilities=[1e-6])
     shape = 1 / (found.curves.spread * found.curves.slope[0])
     chance = -np.expm1(-50 * np.log(2) * (result.b_lives[0].life / np.exp(found.outcome.log_life)) ** shape)
     assert chance.mean() == approx(1e-6, rel=0.03)

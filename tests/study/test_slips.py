@@ -10,12 +10,12 @@ from tests.support import evaluated, own_model, refusal
 def test_a_part_past_its_ultimate_strength_has_no_life(cli, copy):
     folder = copy("bracket")
     done = cli("run", folder, "--out", folder / "out", "--trials", 10_000, "--pin", "mean_stress=900")
-    assert "NOT shown to be met" in done.out
+    assert "Verdict: NOT MET" in done.out
     assert (pfa.load(folder / "out").lives.life == 0).all()
 
 
 def test_a_relaxed_mean_is_counted(study):
-    result = pfa.run(study("bracket"), trials=10_000, drivers={"mean_stress": 400})
+    result = pfa.run(study("bracket"), trials=10_000, evaluations=0, drivers={"mean_stress": 400})
     assert any("10,000 of 10,000 trials the peak stress passes yield" in text for text in result.warnings)
 
 

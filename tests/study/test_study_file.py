@@ -48,7 +48,7 @@ from tests.support import contents, edit, lives, refusal
         ('stress = "psi"', 'stress = "lbf"', "Expected one of: Pa"),
         ('"sn.csv"', '"lost.csv"', "there is no file"),
         ("ratio = 0.05", "ratio = 0.05\nslope = [9, 12]", "no slope suits"),
-        ("format = 1", "format = 2", "Upgrade"),
+        ("\nformat = ", "\nformat = 1", "Upgrade"),
     ],
 )
 def test_bad_input_is_located_and_changes_nothing(cli, copy, old, new, words):
@@ -109,12 +109,21 @@ def test_what_a_run_writes(cli, copy):
     out = folder / "out"
     assert (
         cli(
-            "run", folder / "study.toml", "--out", out, "--experience", folder / "experience.csv", "--trials", "1e5"
+            "run",
+            folder / "study.toml",
+            "--out",
+            out,
+            "--experience",
+            folder / "experience.csv",
+            "--trials",
+            "1e5",
+            "--evaluations",
+            "2e4",
         ).code
         == 0
     )
     stored, result = json.loads((out / "result.json").read_text()), pfa.load(out)
-    assert (stored["format"], stored["trials"], stored["seed"], stored["unit"]) == (1, 100_000, 675, "cycles")
+    assert (stored["format"], stored["trials"], stored["seed"], stored["unit"]) == (2, 100_000, 675, "cycles")
     assert stored["b_lives"][2] == vars(result.b_lives[2]) | {
         "probability": 0.01,
         "life": np.sort(result.lives.life)[999],
@@ -152,5 +161,11 @@ def test_a_result_folder_of_format_1_opens_whole(cli, root, tmp_path):
     assert result.mission_risks.fleet.assured == approx(stored["mission_risks"]["fleet"]["assured"])
     assert (len(result.lives), result.provenance) == (stored["trials"], stored["provenance"])
     assert set(pfa.figures(result)) == {"failure", "fit", "ranking", "material", "drivers"}
-    assert cli("update", folder / "results", folder / "experience.csv").code == 0
-    assert pfa.run(folder).lives.life.tolist() == approx(result.lives.life.tolist(), rel=1e-9)
+    assert (result.verdict, result.mission_risks.new_unit.basis, pfa.plan(result).basis) == (
+        "not shown",
+        *["fitted"] * 2,
+    )
+    done = cli("update", folder / "results", folder / "experience.csv")
+    assert (done.code, "format 1" in done.err, "Run the study again" in done.out) == (0, True, True)
+    assert pfa.load(folder / "results").fitted_mission_risks == result.mission_risks
+    assert pfa.run(folder, evaluations=0).lives.life.tolist() == approx(result.lives.life.tolist(), rel=1e-9)

@@ -1,3 +1,5 @@
+"""JPL's fitted curve, and the figures of a result that has no direct ones."""
+
 import json
 from dataclasses import replace
 
@@ -6,20 +8,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from SALib.analyze import sobol as salib
-from SALib.sample import sobol as salib_sample
 from scipy import integrate, optimize, stats
 
 import pfa
 from pfa.risk._curve import FailureCurve
 from pfa.risk._record import Unit
-from tests.support import UNIT_NORMAL, UNIT_UNIFORM, contents, own_model, refusal
+from tests.support import UNIT_UNIFORM, contents, own_model, refusal
 
 TRUE = FailureCurve(2.5, np.log(4e6), 0.04)
 
 
 def from_quantile(function, trials=200_000, **tables):
-    return pfa.run(own_model({"u": UNIT_UNIFORM}, **tables), model=function, trials=trials)
+    return pfa.run(own_model({"u": UNIT_UNIFORM}, **tables), model=function, trials=trials, evaluations=0)
 
 
 def burr(u):
@@ -116,7 +116,7 @@ def test_the_update_equals_numerical_integration(disk, tmp_path):
 
 @given(st.lists(st.tuples(st.floats(1, 2000), st.booleans()), max_size=4), st.floats(0, 1e6), st.floats(1, 500))
 def test_a_suspension_never_raises_the_risk(disk, rows, time, mission):
-    before = replace(disk._belief(), experience=[Unit("", *row) for row in rows])
+    before = replace(disk._beliefs[True], experience=[Unit("", *row) for row in rows])
     after = replace(before, experience=[*before.experience, Unit("", time, False)])
     assert after.risk(mission).mean <= before.risk(mission).mean
     assert after.risk(mission).assured <= before.risk(mission).assured
@@ -133,15 +133,15 @@ def test_experience_beyond_the_fit_earns_no_extra_assurance(disk, tmp_path):
 
 def test_a_surprising_record_is_warned_of(disk, tmp_path):
     early = pfa.update(disk, record(tmp_path, "a,30,yes"))
-    assert early._belief().record_probabilities()[0] == approx(disk.prior.probability(30))
+    assert early._beliefs[True].record_probabilities()[0] == approx(disk.prior.probability(30))
     assert any("very unlikely" in warning for warning in early.warnings)
-    assert not pfa.update(disk, record(tmp_path, "a,500,yes")).warnings
+    assert not pfa.update(disk, record(tmp_path, "a,500,yes")).fitted_warnings
 
 
 def test_update_starts_from_the_prior_each_time(cli, disk, tmp_path):
     out, file = tmp_path / "out", record(tmp_path, "a,300,no", "b,200,no")
     pfa.save(disk, out)
-    assert "Posterior mean" in cli("update", out, file).out
+    assert "(fitted)" in cli("update", out, file).out
     once = contents(out)
     cli("update", out, file)
     done = cli("update", out, record(tmp_path, "a,300,no", "b,200,no", "A ,5,no"))
@@ -160,7 +160,8 @@ def test_the_planned_tests_just_meet_the_target(cli, disk, tmp_path, length):
     lines = planned.read_text().splitlines()
     assert len(lines) == 2 + found["tests"]["needed"]
     assert pfa.update(out, planned, mission=80).mission_risks.new_unit.assured <= 0.001
-    assert pfa.update(out, record(tmp_path, *lines[1:-1]), mission=80).mission_risks.new_unit.assured > 0.001
+    planned.write_text("\n".join(lines[:-1]))
+    assert pfa.update(out, planned, mission=80).mission_risks.new_unit.assured > 0.001
 
 
 def test_modes_in_series(disk):
@@ -173,43 +174,3 @@ def test_modes_in_series(disk):
     assert (system.risk.mean, system.risk.assured) == approx((risks.mean(), np.quantile(risks, 0.95)), rel=0.01)
     assert system.modes[0].share == approx(first.mean() / (first + second).mean(), rel=0.03)
     assert "no mission duration" in refusal(pfa.combine, [disk, other])
-
-
-def ishigami(x, y, z, fixed=0):
-    return np.exp(np.sin(x) + 7 * np.sin(y) ** 2 + 0.1 * z**4 * np.sin(x))
-
-
-def test_sobol_indices_of_ishigamis_function():
-    drivers = dict.fromkeys("xyz", {"distribution": "uniform", "low": -np.pi, "high": np.pi}) | {"fixed": 1}  # noqa: RUF024
-    table = pfa.sensitivity(own_model(drivers), model=ishigami, trials=200_000).table
-    assert list(table.index) == ["x", "y", "z", "fixed"]
-    own, second, joint = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.08 * np.pi**8 / 225  # the exact variances
-    bounds = {"num_vars": 3, "names": list("xyz"), "bounds": [[-np.pi, np.pi]] * 3}
-    theirs = salib.analyze(bounds, np.log(ishigami(*salib_sample.sample(bounds, 8192, seed=1).T)), seed=1)
-    for name, parts, other in (("first_order", [own, second, 0], "S1"), ("total", [own + joint, second, joint], "ST")):
-        found, half = table[name].to_numpy()[:3], (table[f"{name}_high"] - table[name]).to_numpy()[:3]
-        assert np.all(np.abs(found - np.array(parts) / (own + second + joint)) < 1.5 * half)
-        assert np.all(half < 0.01)
-        assert found == approx(theirs[other], abs=0.015)
-    assert table.loc["fixed", ["total", "first_order", "shift_alone", "gain_if_known"]].tolist() == [0, 0, 0, 0]
-
-
-def test_b_lives_alone_and_if_known():
-    ranking = pfa.sensitivity(
-        own_model({"x": UNIT_NORMAL, "y": UNIT_NORMAL}), model=lambda x, y: np.exp(0.4 * x + 0.3 * y), trials=200_000
-    )
-    z, table = stats.norm.ppf(0.01), ranking.table
-    assert table.b_life_alone.tolist() == approx(np.exp([0.4 * z, 0.3 * z]), rel=0.01)
-    assert table.b_life_if_known.tolist() == approx(np.exp([0.3 * z, 0.4 * z]), rel=0.01)
-    assert (ranking.b_life, table.rank_alone.tolist()) == (approx(np.exp(0.5 * z), rel=0.01), [1, 2])
-
-
-@pytest.mark.parametrize("edge", [-9, -1, 1])
-def test_infinite_lives_give_no_nan(edge, tmp_path):
-    study = own_model({"x": UNIT_NORMAL, "y": UNIT_NORMAL})
-    ranking = pfa.sensitivity(
-        study, model=lambda x, y: np.where(x > edge, np.inf, np.exp(y)), trials=2000, out=tmp_path
-    )
-    assert not ranking.table.isna().any(axis=None)
-    assert "nan" not in (tmp_path / "sensitivity.csv").read_text()
-    assert "infinite" in ranking.warnings[0]

@@ -1,0 +1,173 @@
+"""What changed between two results: their inputs, their figures and their warnings."""
+
+import json
+import math
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from pfa._format import b_name, number
+from pfa._shown import Grid, Shown
+from pfa.io._document import Key, dotted
+from pfa.results._arguments import Stored, opened
+from pfa.results._result import Result
+from pfa.risk._record import Unit
+from pfa.risk._risks import Interval
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Change:
+    """An input that differs. None where a result lacks it."""
+
+    name: str
+    a: str | None
+    b: str | None
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    a: float | None
+    b: float | None
+    ratio: float | None  # of b to a; None where they are not the same quantity
+    beyond_noise: bool | None  # whether their 95% intervals are apart; None if one has none
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Shown):
+    """From result A to result B."""
+
+    titles: tuple[str, str]
+    verdicts: tuple[str, str]
+    figures: tuple[Figure, ...]
+    inputs: tuple[Change, ...]
+    warnings_gone: tuple[str, ...]
+    warnings_new: tuple[str, ...]
+    warnings: tuple[str, ...]  # of the comparison itself
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row a figure."""
+        import pandas as pd
+
+        return pd.DataFrame(map(vars, self.figures), columns=list(Figure.__dataclass_fields__)).set_index("name")
+
+    def _summary(self) -> tuple[str, Grid]:
+        def change(figure: Figure) -> str:
+            if figure.a == figure.b or figure.ratio is None:
+                return "none" if figure.ratio else "-"
+            size = f"{figure.ratio - 1:+.1%}" if 0.5 < figure.ratio < 2 else f"x {number(figure.ratio, 2)}"
+            return size + " (within noise)" * (figure.beyond_noise is False)
+
+        rows = [[figure.name, number(figure.a), number(figure.b), change(figure)] for figure in self.figures]
+        title = f"A: {self.titles[0]}\nB: {self.titles[1]}"
+        return title, Grid(["", "A", "B", "Change"], [["Verdict", *self.verdicts, ""], *rows])
+
+
+def _leaves(value: Any, where: Key = ()) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict) or (isinstance(value, list) and any(isinstance(item, dict) for item in value)):
+        for name, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _leaves(item, (*where, name))
+    else:
+        yield dotted(where), value
+
+
+def _row(unit: Unit) -> str:
+    plain = Unit(unit.name, unit.time, False)
+    marks = [name if v is True else f"{name} {v}" for name, v in vars(unit).items() if v != getattr(plain, name)]
+    return ", ".join([number(unit.time, 10), *marks])
+
+
+def _inputs(result: Result) -> dict[str, Any]:
+    """As the run used them: the study's keys, under the options that replaced some."""
+    record, question, text = result._record, result._question, result._record.study_text
+    try:
+        study = json.loads(text) if text.startswith("{") else tomllib.loads(text)
+    except ValueError:
+        study = {"study": text}
+    study["drivers"] = study.get("drivers", {}) | record.provenance.get("driver_overrides", {})
+    used = {
+        "format": study.get("format", 1),
+        **{f"simulation.{name}": getattr(record, name) for name in ("method", "trials", "inner", "seed")},
+        **{f"risk.{name}": getattr(question, name) for name in ("assurance", "mission", "risk_limit")},
+    }
+    return {
+        **dict(_leaves(study)),
+        **used,
+        **{f"table {reading.source}": reading for reading in record.readings},
+        **{f"file {name}": sha for name, sha in record.provenance["inputs"].items() if not name.endswith(".toml")},
+        **{f"record: {unit.name}": unit for unit in question.experience},
+        **{f"version of {name}": version for name, version in record.provenance.get("versions", {}).items()},
+        "file pfa's source": record.provenance.get("code"),
+    }
+
+
+def _said(name: str, value: Any) -> str | None:
+    if isinstance(value, Unit):
+        return _row(value)
+    if value is None:
+        return None
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return f"SHA-256 {value[:12]}" if name.startswith("file ") else str(value)
+
+
+def _figures(result: Result) -> dict[str, tuple[float | None, Interval | None]]:
+    found: dict[str, tuple[float | None, Interval | None]] = {}
+    if risks := result.mission_risks:
+        worst = risks.units[name] if (name := risks._worst) else None
+        for who, risk in (("A new unit", risks.new_unit), ("The worst unit", worst), ("The fleet", risks.fleet)):
+            if risk:
+                found[f"{who}: mean risk"] = risk.mean, risk.mean_interval
+                found[f"{who}: assured risk"] = risk.assured, risk.assured_interval
+    if life := result.assured_life:
+        found[f"Assured life at {number(life.probability)} ({result.unit})"] = life.assured, life.assured_interval
+    return found | {f"{b_name(b.probability)} ({result.unit})": (b.life, (b.low, b.high)) for b in result.b_lives}
+
+
+def _figure(name: str, *both: tuple[float | None, Interval | None]) -> Figure:
+    (a, first), (b, second) = both
+    ratio = 1.0 if a == b is not None else b / a if a and b is not None and max(a, b) < math.inf else None
+    return Figure(name, a, b, ratio, first[1] < second[0] or second[1] < first[0] if first and second else None)
+
+
+def _unlike(a: Result, b: Result) -> Iterator[str]:
+    if a.unit != b.unit:
+        yield f"Life is in {a.unit} in A and in {b.unit} in B, so no ratio is given."
+    elif a._question.mission != b._question.mission and a.mission_risks and b.mission_risks:
+        yield "The missions differ in length, so the risks answer different questions."
+    if a._question.assurance != b._question.assurance:
+        yield "The assurance levels differ, so the assured figures answer different questions."
+    for name, result in (("A", a), ("B", b)):
+        if result.mission_risks and not result._known:
+            yield f"The risks of {name} are from JPL's fitted curve, and not direct."
+
+
+def _names(a: Mapping[str, Any], b: Mapping[str, Any]) -> list[str]:
+    return list(dict.fromkeys([*a, *b]))
+
+
+def compare(a: Stored, b: Stored) -> Comparison:
+    """What changed from one result, or result folder, to another."""
+    a, b = opened(a), opened(b)
+    old, new = _inputs(a), _inputs(b)
+    changed = ((name, old.get(name), new.get(name)) for name in _names(old, new) if old.get(name) != new.get(name))
+    inputs = (Change(name, _said(name, first), _said(name, second)) for name, first, second in changed)
+    before, after = _figures(a), _figures(b)
+    figures = [_figure(n, before.get(n, (None, None)), after.get(n, (None, None))) for n in _names(before, after)]
+    figures.sort(key=lambda figure: (not figure.name.endswith(" risk"), figure.name.startswith("B")))
+    if a.unit != b.unit:
+        figures = [replace(figure, ratio=None, beyond_noise=None) for figure in figures]
+    return Comparison(
+        (a.title, b.title),
+        (a.verdict, b.verdict),
+        tuple(figures),
+        tuple(change for change in inputs if change.a != change.b),
+        tuple(text for text in a.warnings if text not in b.warnings),
+        tuple(text for text in b.warnings if text not in a.warnings),
+        tuple(_unlike(a, b)),
+    )
