@@ -59,28 +59,37 @@ def listed(names: Sequence[str], most: int = 5) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def _fields(value: Any) -> Any:
+    return {name: getattr(value, name) for name in value.__dataclass_fields__} if is_dataclass(value) else value
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return None if math.isinf(value) else value
-    if value is None or isinstance(value, str | int):
-        return value
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    if is_dataclass(value):
-        value = {name: getattr(value, name) for name in value.__dataclass_fields__}
+    value = _fields(value)
     return {name: _plain(item) for name, item in value.items()} if isinstance(value, dict) else value
 
 
 def _size(value: Any, depth: int = 3) -> int:
     """The length of the longest list or table near the top."""
-    if not depth or not isinstance(value, list | dict):
+    if not depth or not isinstance(value := _fields(value), list | tuple | dict):
         return 0
     items = value.values() if isinstance(value, dict) else value
     return len(value) if len(value) > 100 else max([len(value), *(_size(item, depth - 1) for item in items)])
 
 
+def _compact(value: Any) -> str:
+    try:
+        return json.dumps(value, default=_fields, allow_nan=False, separators=(",", ":"))
+    except ValueError:  # an infinity, which takes the slow way
+        return json.dumps(_plain(value), allow_nan=False, separators=(",", ":"))
+
+
 def json_text(value: Any) -> str:
     """JSON has no infinity, so an unlimited value is null. A NaN is a fault, and raises."""
-    plain = _plain(value)
+    if _size(value) < 5000:
+        return json.dumps(_plain(value), indent=1, allow_nan=False) + "\n"
     # Python's fast encoder does not indent, and nobody reads a fleet of thousands by eye.
-    return json.dumps(plain, indent=1 if _size(plain) < 5000 else None, allow_nan=False) + "\n"
+    return "{" + ",\n".join(f"{json.dumps(name)}:{_compact(item)}" for name, item in _fields(value).items()) + "}\n"

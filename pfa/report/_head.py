@@ -8,6 +8,11 @@ from pfa.risk._family import RESOLUTION
 from pfa.risk._risks import Interval
 
 _LEADING = 3
+_GLOSSES = {
+    "material_slope": " (of the S/N curve)",
+    "material_level": " (the S/N curve's height)",
+    "material_spread": " (the size of the S/N scatter)",
+}
 
 
 def mission(result: Result) -> str:
@@ -87,9 +92,10 @@ def findings(result: Result) -> list[str]:
     if risks and risks.new_unit.extrapolated:
         found.append("The risk is rarer than the simulation reaches, so it is an extrapolation of the fitted curve.")
     if risks and risks.fleet and (ends := risks.fleet.failures_interval):
-        count = "none, with 97.5% probability" if not ends[1] else f"{ends[0]:,} to {ends[1]:,}, with 95% probability"
+        count = f"{ends[0]:,} to {ends[1]:,}" if ends[1] else "none"
         found.append(
-            f"If each flying unit flies once more, expect {number(risks.fleet.expected_failures, 2)} failures: {count}."
+            f"Expected failures, if each flying unit flies once more: {number(risks.fleet.expected_failures, 2)} (95% "
+            f"predictive interval: {count})."
         )
     if risks is None or result._record.tied_share:
         found.append(_pooled(result))
@@ -98,14 +104,14 @@ def findings(result: Result) -> list[str]:
             name = {"weibull": "Weibull"}.get(other.name, other.name)
             found.append(
                 f"With {name} scatter of strength instead, the assured life would be about "
-                f"{number(other.life.assured, 2)}."
+                f"{number(other.life.assured, 2)} {result.unit}."
             )
     return found
 
 
 def leading_unknowns(result: Result) -> Grid | None:
     when = "" if result._question.mission else " (at that life)"
-    rows = [[u.name, f"{u.share:.0%}", risk_text(u.median_if_known)] for u in result._unknowns[:_LEADING]]
+    rows = [[u.name + _GLOSSES.get(u.name, ""), f"{u.share:.0%}", risk_text(u.median_if_known)] for u in result._unknowns[:_LEADING]]
     return (
         Grid(["Unknowns that matter most", "Share of the doubt", f"Likely assured risk once known{when}"], rows)
         if rows

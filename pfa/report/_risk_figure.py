@@ -32,7 +32,8 @@ def risk_figure(result: Result) -> Figure | None:
     margin = 0.06 * (last - first) + 0.1
     times = np.exp(np.linspace(first - margin, last + margin, 90))
     risks = np.maximum(chance(family.hazard(times)), lowest / 100)
-    figure, axes = one_plot(3.7)
+    figure, axes = one_plot(3.8)
+    figure.subplots_adjust(top=0.87)
     stages = [(known, BLUE, "")]
     if known.record and unknowns:
         stages = [
@@ -59,5 +60,5 @@ def risk_figure(result: Result) -> Figure | None:
     log_axis(axes, "x", times[0], times[-1])
     log_axis(axes, "y", lowest, 1)
     axes.set(xlabel=label("Life", result.unit), ylabel="Risk that a new unit has failed")
-    axes.legend(loc="best", fontsize=8.5, framealpha=0.9)
+    figure.legend(loc="upper center", ncols=4 if len(stages) == 1 else 3, fontsize=8.5, frameon=False)
     return figure
