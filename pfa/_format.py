@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import is_dataclass
 from typing import Any
 
 
@@ -60,7 +59,9 @@ def listed(names: Sequence[str], most: int = 5) -> str:
 
 
 def _fields(value: Any) -> Any:
-    return {name: getattr(value, name) for name in value.__dataclass_fields__} if is_dataclass(value) else value
+    if (names := getattr(value, "__dataclass_fields__", None)) is None:
+        return value
+    return vars(value) if len(vars(value)) == len(names) else {name: getattr(value, name) for name in names}
 
 
 def _plain(value: Any) -> Any:

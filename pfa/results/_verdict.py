@@ -39,7 +39,7 @@ class Judgement:
 
 
 def alternatives(known: Knowledge, question: Question) -> list[Alternative]:
-    others = {name: Knowledge(each, known.assurance, known.record) for name, each in known.assessment.readings.items()}
+    others = {name: known.of(each) for name, each in known.assessment.readings.items()}
     limit, mission = question.risk_limit or DEFAULT_LIMIT, question.mission
     return [
         Alternative(name, other.life(limit), other.risk(mission) if mission else None)

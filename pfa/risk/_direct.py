@@ -43,6 +43,12 @@ class Knowledge:
     def rows(self) -> dict[str, _weigh.Rows]:
         return _weigh.by_duty(self.record)
 
+    def of(self, assessment: Assessment) -> "Knowledge":
+        """Another assessment, weighed by the same record, whose rows are slow to gather."""
+        other = Knowledge(assessment, self.assurance, self.record)
+        vars(other)["rows"] = self.rows
+        return other
+
     @cached_property
     def versions(self) -> list[Curves]:
         """The curves; and, unless they are exact, the same from half of their trials."""
