@@ -107,7 +107,7 @@ def small(root, tmp_path_factory):
     """The examples, with histories short enough for many runs."""
     folder = shutil.copytree(root / "inputs", tmp_path_factory.mktemp("small") / "inputs")
     edit(folder / "duct/study.toml", "duration = 1.0", "duration = 0.01", "points = 20_000", "points = 200")
-    edit(folder / "heat-exchanger/study.toml", "duration = 0.5", "duration = 0.01", "points = 8900", "points = 200")
+    edit(folder / "heat-exchanger/study.toml", "duration = 2.0", "duration = 0.01", "points = 35_600", "points = 200")
     return folder
 
 

@@ -59,7 +59,7 @@ def read_history(job: Job, deck: ModelDeck, load: DeckLoad) -> Array:
 
 def read_loading(job: Job, deck: ModelDeck, kinds: int) -> Loading:
     loads = [(load.kind, load.magnitudes, read_history(job, deck, load)) for load in deck.loads]
-    return Loading.of(list(deck.model["static"].values()), loads, kinds, deck.period)
+    return Loading(np.array(list(deck.model["static"].values()), float), loads, kinds, deck.period)
 
 
 def offset_table(deck: ModelDeck) -> Array:

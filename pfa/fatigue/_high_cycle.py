@@ -11,7 +11,7 @@ number of loads. Four stages follow, each a tight loop on vector registers:
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,7 +55,7 @@ class Stress:
 class Basis:
     """Histories of three kinds: those that give hoop and axial stress, axial stress only, and shear."""
 
-    tiles: Array = field(repr=False)
+    tiles: Array = field(repr=False)  # for each sample of the histories, a row a tile
     points: int
     kept: tuple[Array, ...]  # for each kind, which of its rows are not zero throughout
 
@@ -69,7 +69,12 @@ class Basis:
         padded = np.pad(rows, ((0, 0), (0, count * TILE + PACK - points)))
         tiles = aligned(count, len(rows), WIDTH)
         tiles[:] = np.lib.stride_tricks.sliding_window_view(padded, WIDTH, axis=1)[:, ::TILE].swapaxes(0, 1)
-        return cls(tiles.reshape(count, len(rows) * WIDTH), points, kept)
+        return cls(tiles.reshape(1, count, len(rows) * WIDTH), points, kept)
+
+    @classmethod
+    def pooled(cls, samples: Sequence["Basis"]) -> "Basis":
+        tiles = aligned(len(samples), *samples[0].tiles.shape[1:])
+        return replace(samples[0], tiles=np.concatenate([sample.tiles for sample in samples], out=tiles))
 
     @property
     def rows(self) -> tuple[int, ...]:
@@ -231,14 +236,26 @@ def _find_turns(
 
 @kernel(_nrt=False)
 def _damage(
-    tiles: Array, points: int, rows: Any, coefficients: Array, curves: Array, rule: Any, compliance: Array, space: Any
+    tiles: Array,
+    points: int,
+    rows: Any,
+    coefficients: Array,
+    curves: Array,
+    rule: Any,
+    compliance: Array,
+    sample: Array,
+    space: Any,
 ) -> None:
     buffer, turns, state, work, indices, out = space
     floor, yield_strength, ultimate, neuber = rule
+    first = last = 0
     for trial in range(len(coefficients)):
-        j = trial % len(turns)
-        if j == 0:
-            _find_turns(tiles, points, rows, coefficients[trial : trial + len(turns)], buffer, turns, state)
+        if trial == last:
+            first = trial
+            while last < min(first + len(turns), len(sample)) and sample[last] == sample[first]:
+                last += 1
+            _find_turns(tiles[sample[first]], points, rows, coefficients[first:last], buffer, turns, state)
+        j = trial - first
         signed_roots(turns[j], state[0, j])
         count, least, greatest = count_ranges(turns[j], state[0, j], work, indices)
         amplitude, mean = (greatest - least) / 2, (greatest + least) / 2
@@ -267,8 +284,13 @@ def workspace(points: int, trials: int) -> tuple[Array, ...]:
     return aligned(WIDTH + WORD), aligned(group, size), state, aligned(3, size), indices, out
 
 
-def damage(basis: Basis, stress: Stress, slope: Array, log_strength: Array, rule: Rule, compliance: Any) -> Damage:
-    """Of one pass of the history. `slope` and `log_strength` have a row a region and a column a trial."""
+def damage(
+    basis: Basis, stress: Stress, slope: Array, log_strength: Array, rule: Rule, compliance: Any, sample: Any = 0
+) -> Damage:
+    """Of one pass of the history. `slope` and `log_strength` have a row a region and a column a trial.
+
+    `sample` says which of the basis's samples each trial meets.
+    """
     trials = slope.shape[1]
     coefficients = basis.coefficients(stress, trials)
     curves = np.ascontiguousarray(np.stack([slope.T, log_strength.T], axis=1))
@@ -276,8 +298,20 @@ def damage(basis: Basis, stress: Stress, slope: Array, log_strength: Array, rule
     # One set of argument types, so one compilation, whatever a pickle made of the arrays' flags.
     plain = (*map(float, rule[:3]), np.array(rule.neuber, float, order="C"))
     tiles = np.require(basis.tiles, requirements=["C", "W"])
-    _damage(tiles, basis.points, basis.rows, coefficients, curves, plain, np.zeros(trials) + compliance, space)
-    result = Damage(*space[-1])
+    sample, compliance = np.zeros(trials, np.int64) + sample, np.zeros(trials) + compliance
+    order = np.argsort(sample, kind="stable")
+    _damage(
+        tiles,
+        basis.points,
+        basis.rows,
+        coefficients[order],
+        curves[order],
+        plain,
+        compliance[order],
+        sample[order],
+        space,
+    )
+    result = Damage(*space[-1][:, np.argsort(order)])
     # An overflow would upset the kernel's comparisons without a trace, so it is ruled out here.
     result.log_damage[~(np.abs(coefficients).max(axis=1) < 1e60)] = np.nan
     return result
@@ -292,6 +326,6 @@ def _history(tiles: Array, rows: Any, coefficients: Array, out: Array) -> None:
 
 def history(basis: Basis, coefficients: Array) -> Array:
     """One trial's signed von Mises stress at every point, for a dump."""
-    out = np.zeros(len(basis.tiles) * TILE + PACK)
-    _history(basis.tiles, basis.rows, coefficients, out)
+    out = np.zeros(basis.tiles.shape[1] * TILE + PACK)
+    _history(basis.tiles[0], basis.rows, coefficients, out)
     return out[: basis.points]

@@ -116,9 +116,11 @@ class Duct:
 
     @classmethod
     def of(cls, elbow: Elbow, loading: Loading, walls: Sequence[str], offset_table: Array, rule: Rule) -> "Duct":
-        forces = loading.dynamic.swapaxes(0, 1)
-        moments = np.vstack([forces[MOMENT_Z], forces[MOMENT_Y]])
-        bases = {wall: Basis.of(moments, forces[AXIAL], elbow.shear_stress(forces, wall)) for wall in walls}
+        def basis(forces: Array, wall: str) -> Basis:
+            moments = np.vstack([forces[MOMENT_Z], forces[MOMENT_Y]])
+            return Basis.of(moments, forces[AXIAL], elbow.shear_stress(forces, wall))
+
+        bases = {wall: Basis.pooled([basis(forces, wall) for forces in loading.samples()]) for wall in walls}
         return cls(elbow, loading.static, Weld(bases, loading.period, offset_table, rule))
 
     def stress(self, drivers: Mapping[str, Any], wall: str) -> Stress:

@@ -59,9 +59,11 @@ class HeatExchanger:
 
     @classmethod
     def of(cls, coil: Coil, loading: Loading, walls: Sequence[str], offset_table: Array, rule: Rule) -> "HeatExchanger":
-        forces = loading.dynamic.swapaxes(0, 1)
-        axial = np.vstack([forces[AXIAL], coil.bending(forces)])
-        basis = Basis.of(axial[:0], axial, np.vstack([forces[TORSION], transverse_force(forces, coil.angle)]))
+        def one(forces: Array) -> Basis:
+            axial = np.vstack([forces[AXIAL], coil.bending(forces)])
+            return Basis.of(axial[:0], axial, np.vstack([forces[TORSION], transverse_force(forces, coil.angle)]))
+
+        basis = Basis.pooled([one(forces) for forces in loading.samples()])
         return cls(coil, loading.static, Weld(dict.fromkeys(walls, basis), loading.period, offset_table, rule))
 
     @staticmethod

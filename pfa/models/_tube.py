@@ -4,7 +4,7 @@ JPL 92-15, equations 2-68 to 2-73 and 2-81 to 2-91. Forces come in the order P, 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +28,7 @@ SIGN_JUMP = (
     "jumped and false cycles shortened the life"
 )
 
+LUCK = "history_luck"
 WELD_INPUTS = {
     "weld_offset": Input("Mismatch at the weld, as a fraction of the wall", low=0),
     "weld_concentration_outer": Input("Axial stress concentration of the weld, outer wall", low=0),
@@ -41,26 +42,40 @@ WELD_INPUTS = {
     "dynamic_stress_accuracy": Input("Accuracy of the dynamic stress analysis", default=1, unknown=True),
     "offset_accuracy": Input("Accuracy of the weld-offset concentration", default=1, low=0, unknown=True),
     "damage_accuracy": Input("Miner's sum at failure", default=1, low=POSITIVE, unknown=True),
+    LUCK: Input(
+        "Picks a sample of the generated random loads, from the mildest to the harshest. Format 2 only, where it is "
+        "uniform unless given",
+        default=0.5,
+        low=0,
+        high=1,
+        unknown=True,
+    ),
 }
 
 
 @dataclass(frozen=True)
 class Loading:
-    """The static forces, and the dynamic ones summed into one history a force for each kind of load."""
+    """The static forces, and the dynamic loads."""
 
     static: Array  # (6,)
-    dynamic: Array  # (kinds, 6, points)
+    # Each load's kind (from 0), its six magnitudes, and its reference history: one, or a row for each sample.
+    loads: Sequence[tuple[int, Any, Array]]
+    kinds: int
     period: float  # seconds that the histories last
 
-    @classmethod
-    def of(
-        cls, static: Sequence[float], loads: Sequence[tuple[int, Any, Array]], kinds: int, period: float
-    ) -> "Loading":
-        """Each load is its kind (from 0), its six magnitudes and its reference history."""
-        dynamic = np.zeros((kinds, 6, len(loads[0][2])))
-        for kind, magnitudes, history in loads:
-            dynamic[kind] += np.outer(magnitudes, history)
-        return cls(np.array(static, float), dynamic, period)
+    def samples(self) -> Iterator[Array]:
+        """For each sample, the loads summed into a history for each force and kind: (6, kinds, points)."""
+        loads = [(kind, magnitudes, np.atleast_2d(rows)) for kind, magnitudes, rows in self.loads]
+        shared = np.zeros((6, self.kinds, loads[0][2].shape[1]))
+        for kind, magnitudes, rows in loads:
+            if len(rows) == 1:
+                shared[:, kind] += np.outer(magnitudes, rows)
+        for sample in range(max(len(rows) for *_, rows in loads)):
+            forces = shared.copy()
+            for kind, magnitudes, rows in loads:
+                for force in np.flatnonzero(magnitudes) if len(rows) > 1 else ():
+                    forces[force, kind] += magnitudes[force] * rows[sample]
+            yield forces
 
 
 @dataclass(frozen=True)
@@ -103,6 +118,15 @@ class Weld:
     period: float
     offset_table: Array  # rows of R/t and F_k
     rule: Rule
+    ranked: tuple[int, ...] = ()  # the samples of the histories, from the mildest to the harshest
+
+    @property
+    def samples(self) -> int:
+        return len(next(iter(self.bases.values())).tiles)
+
+    def sample(self, luck: Any) -> Any:
+        ranked = self.ranked or range(self.samples)
+        return np.take(ranked, (np.asarray(luck) * len(ranked)).astype(int), mode="clip")
 
     @property
     def block_size(self) -> int:
@@ -122,8 +146,9 @@ class Weld:
         trials = curves.slope.shape[1]
         log_damage = np.full(trials, -np.inf)
         jumps, overloaded, past_curve, turned = np.zeros((4, trials), bool)
+        sample = self.sample(drivers.get(LUCK, 0))
         for wall, stress in stresses.items():
-            found = damage(self.bases[wall], stress, curves.slope, curves.log_strength, self.rule, compliance)
+            found = damage(self.bases[wall], stress, curves.slope, curves.log_strength, self.rule, compliance, sample)
             log_damage = np.maximum(log_damage, found.log_damage)
             past_curve |= np.isinf(found.mean)
             overloaded |= np.isfinite(found.mean) & (found.mean >= self.rule.ultimate_strength)

@@ -70,7 +70,9 @@ def _problem(
     document, built = context.document, table.build(context)
     dimensions = {spec.unit for spec in built.inputs.values()} & Units.model_fields.keys()
     units = {name: context.unit(name) for name in sorted(dimensions)}
-    drivers, inputs = read_drivers(document, context.drivers, built.inputs, units, built.optional, duty)
+    drivers, inputs = read_drivers(
+        document, {**built.defaults, **context.drivers}, built.inputs, units, built.optional, duty
+    )
     problem = Problem(built.model, drivers, inputs, sampler, built.symmetry)
     if context.study.format == 1:  # there a driver with no `loop` was drawn for every trial
         varying = {name: replace(spec, unknown=False) for name, spec in built.inputs.items()}
@@ -78,6 +80,8 @@ def _problem(
             document, context.drivers, varying, units, built.optional, duty, fractions_unknown=False
         )[0]
         problem = replace(problem, plain_loops={name: driver.outer for name, driver in released.items()})
+    if built.settle:
+        problem = replace(problem, model=built.settle(problem))
     if isinstance(built.model, Custom):
         check_pure(problem)
     problem.probe()  # any compiling happens here, once, and not in every worker thread

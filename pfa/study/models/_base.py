@@ -26,6 +26,7 @@ class Context:
     material: Material | None
     function: Callable[..., Any] | None  # passed through the API
     warnings: list[str] = field(default_factory=list)
+    shared: dict[str, Any] = field(default_factory=dict)  # what a build keeps for the duties' builds
 
     def unit(self, name: str) -> str:
         return stated_unit(self.document, name)
@@ -55,6 +56,8 @@ class Built:
     optional: Collection[str] = ()  # drivers that may be left out, or given and not used
     symmetry: int = 1
     summarize: Callable[[Problem], dict[str, Any]] | None = None  # plain JSON, for its part of the report
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # drivers that it adds, as a study would give them
+    settle: Callable[[Problem], Model] | None = None  # finishes a model that must first see its drivers
 
 
 class ModelKeys(Section):

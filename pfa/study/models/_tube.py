@@ -1,6 +1,7 @@
 """The `[model]` tables of the duct and the heat exchanger. numba is imported only when one is built."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -13,10 +14,18 @@ from pfa.study.models._base import HERE, Built, Context, ModelKeys
 from pfa.study.models._tube_loads import Forces, read_loads
 
 _ASSUMPTIONS = (
-    "The load histories repeat for the whole life, and are the same in every trial but for their scale "
-    "factors. A random history is one sample: another gives other lives, which the intervals leave out.",
     "Cycles are counted on the signed von Mises stress; the largest cycle's mean serves for all, by Goodman's rule.",
     "The S/N curve has no fatigue limit: it is extended to stresses far below those tested.",
+)
+
+
+_ONE_SAMPLE = (
+    "The load histories repeat for the whole life, and are the same in every trial but for their scale "
+    "factors. A random history is one sample: another gives other lives, which the intervals leave out."
+)
+_MANY_SAMPLES = (
+    "The load histories repeat for the whole life. A short random history is a small sample of its process, so {} "
+    "were generated, and which of them stands for service is an unknown: history_luck."
 )
 
 
@@ -44,17 +53,33 @@ class TubeKeys(ModelKeys):
         scale = _units.size(force) / _units.size(length) ** 2 / _units.size(stress)  # so that force / area is a stress
         study = context.study
         loads, period = read_loads(
-            context.document, study.histories, study.loads, kinds, force, scale, context.warnings
+            context.document, study.histories, study.loads, kinds, force, scale, context.warnings, study.format > 1
         )
-        loading = Loading.of(self.static.magnitudes(scale), loads, len(kinds), period)
+        loading = Loading(np.array(self.static.magnitudes(scale)), loads, len(kinds), period)
         rule = Rule(self.noise_filter, yield_strength, context.strengths("ultimate")[0], neuber)
         return loading, walls_of(self.wall), self._table(context, "weld_offset_table", [0]), rule
 
-    def _built(self, model: Any, *assumptions: str) -> Built:
+    @abstractmethod
+    def _model(self, context: Context) -> tuple[Any, Any, str]:
+        """The model, its loading, and what it alone assumes."""
+
+    def build(self, context: Context) -> Built:
+        from pfa.models._tube import LUCK
+        from pfa.study.models._tube_luck import Luck
+
+        if LUCK not in context.shared:  # no driver changes the model, so every duty meets the same samples
+            model, loading, assumption = self._model(context)
+            context.shared[LUCK] = Luck(model, loading, context), assumption
+        luck, assumption = context.shared[LUCK]
         other = {"outer": "concentration_inner", "inner": "concentration_outer", "both": "?"}[self.wall]
         idle = [name for name in self.inputs() if name.endswith(other)]
         inputs = {name: spec for name, spec in self.inputs().items() if name not in idle}
-        return Built(model, inputs, (*_ASSUMPTIONS, *assumptions), idle)
+        if not (samples := luck.model.weld.samples) > 1:
+            del inputs[LUCK]
+        repeats = _MANY_SAMPLES.format(samples) if samples > 1 else _ONE_SAMPLE
+        defaults = {LUCK: {"distribution": "uniform", "low": 0, "high": 1}} if samples > 1 else {}
+        settle = luck.settle if context.study.format > 1 else None
+        return Built(luck.model, inputs, (repeats, *_ASSUMPTIONS, assumption), idle, defaults=defaults, settle=settle)
 
 
 class DuctKeys(TubeKeys):
@@ -73,7 +98,7 @@ class DuctKeys(TubeKeys):
 
         return _duct.INPUTS
 
-    def build(self, context: Context) -> Built:
+    def _model(self, context: Context) -> tuple[Any, Any, str]:
         from pfa.models._duct import LOAD_KINDS, Duct, Elbow
 
         given = self.model_dump(include=set(Elbow.__annotations__))
@@ -85,7 +110,7 @@ class DuctKeys(TubeKeys):
         checked = (
             "The elbow equations meet JPL's printed run to 0.3% on the outer wall; no printed run tests the inner wall."
         )
-        return self._built(Duct.of(elbow, *parts), checked)
+        return Duct.of(elbow, *parts), parts[0], checked
 
 
 class HeatExchangerKeys(TubeKeys):
@@ -103,10 +128,10 @@ class HeatExchangerKeys(TubeKeys):
 
         return _heat_exchanger.INPUTS
 
-    def build(self, context: Context) -> Built:
+    def _model(self, context: Context) -> tuple[Any, Any, str]:
         from pfa.models._heat_exchanger import LOAD_KINDS, Coil, HeatExchanger
 
         angle = math.radians(self.angle)
         coil = Coil(self.outer_pressure, self.elastic_modulus, self.thermal_expansion, self.poisson_ratio, angle)
         parts = self._parts(context, LOAD_KINDS, 0.0, self._table(context, "stress_strain_curve", [0, 1]))
-        return self._built(HeatExchanger.of(coil, *parts), "The mean stress yields by Neuber's rule.")
+        return HeatExchanger.of(coil, *parts), parts[0], "The mean stress yields by Neuber's rule."

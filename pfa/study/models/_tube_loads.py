@@ -14,11 +14,12 @@ from pfa.io import _units
 from pfa.io._document import Document, Key, Number, Positive, Section, TableData, Whole, key
 from pfa.io._header import Column
 from pfa.io._series import read_series
-from pfa.loads._histories import narrow_band, sinusoid
+from pfa.loads._histories import narrow_band, narrow_band_samples, sinusoid
 from pfa.loads._history_file import LOADS, HistorySource, check_history
 
 _STREAM = 5
 _COARSE = 8  # points a cycle; with fewer, a sampled peak can be 8% under the true one
+_POOL, _FEWEST, _MOST = 1_280_000, 8, 256  # points in all the samples of a random load; their number
 _TIME = Column("time", measures=("time",))
 
 
@@ -44,7 +45,9 @@ class Histories(Section):
     damping: float | None = key("Of the narrow-band processes, as a fraction of critical", None, gt=0, le=1)
     clip: Positive | None = key("Limits their peaks, in standard deviations", None)
     phase_shift: Number = key("Degrees added to every sinusoid's phase", 0.0)
-    seed: Whole = key("Of the narrow-band processes; `--seed` does not change it", 0, ge=0, lt=2**63)
+    seed: Whole = key(
+        "Of the narrow-band processes; `--seed` does not change it. In format 2 it hardly matters", 0, ge=0, lt=2**63
+    )
 
 
 class Load(HistorySource, Forces):
@@ -95,7 +98,9 @@ def _measured(document: Document, load: Load, where: Key, duration: float, force
     return values
 
 
-def _generated(document: Document, load: Load, where: Key, keys: Histories, points: int, warnings: list[str]) -> Array:
+def _generated(
+    document: Document, load: Load, where: Key, keys: Histories, points: int, samples: int, warnings: list[str]
+) -> Array:
     frequency, step = load.frequency or 0.0, keys.duration / points
     if frequency * step >= 0.5:
         problem = f"{frequency:g} Hz cannot be followed with {1 / step:g} points a second"
@@ -110,8 +115,11 @@ def _generated(document: Document, load: Load, where: Key, keys: Histories, poin
         return sinusoid(points, frequency, load.phase + keys.phase_shift, step)
     if keys.damping is None:
         raise document.error(("histories",), "the key 'damping' is missing", "Add it, for the narrow-band loads")
-    normals = generator(keys.seed, _STREAM, name_key(load.set or load.name)).standard_normal((points + 1, 2))
-    return narrow_band(normals, frequency, keys.damping, step, keys.clip or math.inf)
+    random = generator(keys.seed, _STREAM, name_key(load.set or load.name))
+    process = (frequency, keys.damping, step, keys.clip or math.inf)
+    if samples == 1:
+        return narrow_band(random.standard_normal((points + 1, 2)), *process)
+    return narrow_band_samples(random.standard_normal((points + 1, 2, samples)), *process)
 
 
 def read_loads(
@@ -122,8 +130,12 @@ def read_loads(
     force: str,
     scale: float,
     warnings: list[str],
+    pooled: bool,
 ) -> tuple[list[tuple[int, list[float], Array]], float]:
-    """Each load's kind, magnitudes and history; and the histories' duration."""
+    """Each load's kind, magnitudes and history; and the histories' duration.
+
+    If `pooled`, a generated random load has many histories, a row each.
+    """
     if histories is None or not tables:
         raise document.error(("model",), "this model has no dynamic load", "Add [histories] and at least one [[loads]]")
     keys = document.check(Histories, histories, ("histories",))
@@ -160,11 +172,13 @@ def read_loads(
         raise document.error(
             ("histories",), "the key 'points' is missing", "Add it: ten to a cycle of the highest frequency"
         )
+    room = _limits.LOAD_POINTS // (points * max(len(loads), 6))
+    samples = min(max(_POOL // points, _FEWEST), _MOST, room) if pooled else 1
     return [
         (
             kinds.index(load.kind),
             load.magnitudes(scale),
-            measured[i] if i in measured else _generated(document, load, ("loads", i), keys, points, warnings),
+            measured[i] if i in measured else _generated(document, load, ("loads", i), keys, points, samples, warnings),
         )
         for i, load in enumerate(loads)
     ], keys.duration

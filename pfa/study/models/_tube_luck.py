@@ -1,0 +1,62 @@
+"""The luck of a short random history: ranking its samples, and saying when it is too large to pass for an unknown."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pfa._format import number, percent
+from pfa.loads._histories import damage_error
+from pfa.models._tube import LUCK, Loading
+from pfa.simulation._problem import Problem
+from pfa.study.models._base import Context
+
+_LOPSIDED = 1.25  # the samples' mean damage over their median
+_ROUGH = 0.1  # the standard error of a measured history's damage
+
+
+@dataclass
+class Luck:
+    model: Any
+    loading: Loading
+    context: Context
+    settled: bool = False
+
+    def settle(self, problem: Problem) -> Any:
+        """The model with its samples ranked in service, so that life falls steadily as history_luck rises."""
+        if not self.settled:
+            self.settled = True
+            if self.model.weld.samples > 1:
+                self._rank(problem)
+            self._check_measured(problem)
+        return self.model
+
+    def _rank(self, problem: Problem) -> None:
+        weld = self.model.weld
+        values, curves = problem.inputs_at(problem.draw(0, 0, 0, weld.samples), held=problem.loops)
+        values[LUCK] = (np.arange(weld.samples) + 0.5) / weld.samples
+        with np.errstate(all="ignore"):
+            life = self.model.evaluate(values, curves).log_life
+            damage = np.exp(life.min() - life)
+            lopsided = damage.mean() / np.median(damage)
+        ranked = tuple(np.argsort(-life, kind="stable").tolist())
+        self.model = replace(self.model, weld=replace(weld, ranked=ranked))
+        if lopsided > _LOPSIDED:
+            typical = f"{number(lopsided, 2)} times the typical one's" if lopsided < 1e3 else "in a few of them"
+            self.context.warnings.append(
+                f"The random histories are too short for this S/N curve: the mean damage of their samples is "
+                f"{typical}. So history_luck widens the answer, and the median life is too long. Raise "
+                "histories.duration and histories.points."
+            )
+
+    def _check_measured(self, problem: Problem) -> None:
+        curves = problem.inputs_at(problem.draw(0, 0, 0, 1), held=problem.loops)[1]
+        assert curves is not None
+        for table, (*_, history) in zip(self.context.study.loads, self.loading.loads, strict=True):
+            random = history.ndim == 1 and table["kind"] != "sinusoid"
+            if random and (error := damage_error(history, curves.slope[0, 0])) > _ROUGH:
+                self.context.warnings.append(
+                    f"Load '{table['name']}' is one short sample. If it is random, its damage has a standard error "
+                    f"of about {percent(error, 1)}, which the figures leave out. Give a longer record, or widen "
+                    "damage_accuracy."
+                )
