@@ -22,7 +22,7 @@ def envelope(normals: Array, memory: float) -> Array:
     shocks[1:] *= math.sqrt(1 - memory**2)
     # scipy.signal would do this too, but takes longer to import than this takes to run.
     series = accumulate(shocks.tolist() if shocks.ndim == 1 else shocks, lambda state, shock: memory * state + shock)
-    return np.fromiter(series, np.dtype((complex, shocks.shape[1:])), len(shocks))[1:]
+    return np.array(list(series))[1:]
 
 
 def narrow_band(normals: Array, frequency: float, damping: float, step: float, clip: float = math.inf) -> Array:
