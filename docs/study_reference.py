@@ -6,9 +6,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from pfa.io._document import Section
+from pfa.io._document import Section, TableSource
 from pfa.materials import _keys as _material
-from pfa.study import _drivers, _schema
+from pfa.study import _driver_keys, _schema
 from pfa.study.models import _tube_loads as _loads
 from pfa.study.models._kinds import MODELS
 
@@ -28,6 +28,18 @@ Any parameter may be a pair, `[first, second]`. It is then itself uncertain, and
 outer loop. Drivers that name the same `fraction` share one such draw for all their pairs; that name may be given a
 number or a distribution like any driver's. A distribution may leave a driver's valid range with a probability of
 1e-9 at most.
+"""
+CORRELATIONS = """### Correlations
+
+    [[correlations]]
+    drivers = ["load", "temperature"]
+    rank = 0.6
+
+Each driver keeps its own distribution, and a Normal copula joins them. That makes their extremes less tied than their
+middles: where two loads peak together, a rank of 1 is the safe case to compare. Both must be unknowns, or both vary.
+Where a parameter is a pair, the correlation holds for each of its values. A pinned driver drops out, and the others are
+not conditioned on it. Under a duty, what varies keeps its correlations; an unknown that the duty replaces is
+independent, and the others keep their values in service. [The ranking](driver-ranking.md) takes a group as one.
 """
 
 
@@ -55,8 +67,12 @@ def _keys(section: type[Section], without: Collection[str] = ()) -> str:
 
 def reference() -> str:
     general = (_schema.StudyFile, _schema.Units, _schema.Simulation, _schema.RiskKeys, _schema.Sensitivity)
-    parts = [INTRODUCTION, "## General\n", *map(_keys, general), DRIVERS, _keys(_drivers.Common)]
-    parts += [_keys(keys, _drivers.Common.model_fields) for keys in _drivers.DISTRIBUTIONS.values()]
+    parts = [INTRODUCTION, "## General\n", *map(_keys, general), DRIVERS, _keys(_driver_keys.Common)]
+    parts.append(_keys(_driver_keys.Bounded, _driver_keys.Common.model_fields))
+    for keys in dict.fromkeys([*_driver_keys.DISTRIBUTIONS.values(), _driver_keys.Scipy]):
+        general = _driver_keys.Bounded if issubclass(keys, _driver_keys.Bounded) else _driver_keys.Common
+        parts.append(_keys(keys, {*general.model_fields, *TableSource.model_fields}))
+    parts += [CORRELATIONS, _keys(_schema.CorrelationKeys)]
     parts.append("## Models\n")
     for kind, keys in MODELS.items():
         parts += [f"### {kind.replace('_', ' ').capitalize()}\n", _keys(keys)]

@@ -59,7 +59,7 @@ def material(
     if not json:
         say(f"{found.quantity}: {_material_words.material_note(found._material)}")
         show_table(_material_words.material_table(found._material))
-        say(f"\n{found._meaning()}")
+        say("\n".join(["", found._meaning(), *found._checks()]))
     finish(found, file, plot, json)
 
 

@@ -89,7 +89,7 @@ def by_names(grids: Sequence[Grid], columns: Sequence[Column]) -> Layout | None:
         best = max(borne_out, key=lambda each: (each[0][0], not each[1].grid.spaced, each[0][1]))[1]
         if not free or _quality(best, required) > LOOSE:
             return best
-    if free and (unknown := [each for grid in grids if (each := _unknown_header(grid, columns))]):
+    if free and (unknown := [header for grid in grids if (header := _unknown_header(grid, columns))]):
         likeliest = max(unknown, key=lambda each: each[0])[1]
         if not borne_out or likeliest.line > best.line:  # what only loosely names the roles, above it, is a title
             return likeliest
@@ -97,4 +97,4 @@ def by_names(grids: Sequence[Grid], columns: Sequence[Column]) -> Layout | None:
         return best
     if found and not found[0][1].grid.spaced:
         return found[0][1]
-    return by_shape(grids, columns) or (found[0][1] if found else None)
+    return by_shape(grids, columns, alone=False) or (found[0][1] if found else None)

@@ -248,8 +248,11 @@ def _as_told(block: _Block, line: int) -> Layout:
     return Layout(grid, line, names_of(cells[cells[0] == "#" and grid.spaced and len(cells) > 1 :]), line)
 
 
-def by_shape(grids: Sequence[Grid], columns: Sequence[Column]) -> Layout | None:
-    """The largest block of rows that agree, by the delimiter that leaves the most numbers. None if there are none."""
+def by_shape(grids: Sequence[Grid], columns: Sequence[Column], alone: bool = True) -> Layout | None:
+    """The largest block of rows that agree, by the delimiter that leaves the most numbers. None if there are none.
+
+    With `alone`, one column may be the whole table.
+    """
     blocks = [block for grid in grids if (block := _block(grid))]
     if not blocks:
         return None
@@ -264,7 +267,6 @@ def by_shape(grids: Sequence[Grid], columns: Sequence[Column]) -> Layout | None:
         # Single spaces divide the values, unless only wider ones make sense of the header.
         narrow = tied[SPACE]
         best = best if any(_header_of(best, columns).names) and not any(_header_of(narrow, columns).names) else narrow
-    alone = sum(column.required for column in columns) < 2
     if whole and alone and best.grid.delimiter in (",", SPACE) and _one_number(whole, best):
         best = whole
     line = best.grid.options.header_row

@@ -15,6 +15,7 @@ from pfa.io._held import is_pandas, origin
 
 Source = str | PathLike[str] | Mapping[str, Any]
 FORMAT = 2
+_NAMED: dict[str | int, int] = {"drivers": 2, "duties": 3}  # so deep, "data" may be a driver's name
 
 
 def digest(value: Any) -> str:
@@ -36,7 +37,7 @@ def as_toml(value: Any) -> Any:
 
 def _with_tables(value: Any, where: Key = ()) -> Any:
     """Each table in memory as a Held, whose text is the hash of its values."""
-    names_file = where[-1:] in (("data",), ("experience",), ("file",)) and where[0] not in ("drivers", "duties")
+    names_file = where[-1:] in (("data",), ("experience",), ("file",)) and len(where) > _NAMED.get(where[0], 0)
     if (names_file and not isinstance(value, str | PathLike | None)) or is_pandas(value, "DataFrame"):
         return origin(value, dotted(where), history=where[-1] == "file")
     if isinstance(value, Mapping):

@@ -89,9 +89,17 @@ def _oddness(labels: list[bytes], encoding: str) -> float:
     if encoding == "cp1251":
         capitals = re.findall("[а-я][А-Я]|[A-Za-z][А-я]|[А-я][A-Za-z]", b" ".join(labels).decode(encoding, "replace"))
         return (sum(not ("А" <= c <= "я" or c in "ёЁіїєІЇЄ№°") for c in text) + 2 * len(capitals)) / len(text)
-    return sum(
-        not low <= c.encode(encoding, "replace") <= high or len(c.encode(encoding, "replace")) < 2 for c in text
-    ) / len(text)
+    codes = {c: c.encode(encoding, "replace") for c in text}
+    return sum(not low <= codes[c] <= high or len(codes[c]) < 2 or _rare_hangul(c) for c in text) / len(text)
+
+
+def _rare_hangul(character: str) -> bool:
+    """Chinese read as Korean is full of tense consonants and double endings, which Korean nouns seldom have."""
+    if not "가" <= character <= "힣":
+        return False
+    syllable = ord(character) - ord("가")
+    first, vowel, last = syllable // 588, syllable // 28 % 21, syllable % 28
+    return first in (1, 4, 8, 10, 13) or vowel in (3, 10, 15) or last not in (0, 1, 4, 8, 16, 17, 21)
 
 
 def _encodings(data: bytes) -> Iterator[str]:

@@ -131,13 +131,11 @@ def _check_validity(table: Table, values: Array) -> None:
                 choice = quoted(f"{table.called(i)}={np.median(marks):.0f}")
                 table.warn(problem, f"Give --where {choice} to take one kind; or {table.ignore(i)}")
     sizes = np.abs(values)
-    if re.fullmatch(r"9{3,}(\.9+)?|3276[78]", f"{(top := sizes.max()):.10g}") and (sizes < top).any():
-        if top > 3 * sizes[sizes < top].max():
-            row = int(sizes.argmax())
-            problem = (
-                f"{values[row]:g} on {table.place(row)} looks like a mark for a lost reading, and counts as a load"
-            )
-            table.warn(problem, f"If it is one, give --skip-row {table.body.lines[row]}")
+    nines = re.fullmatch(r"9{3,}(\.9+)?|3276[78]", f"{(top := sizes.max()):.10g}")
+    if nines and top > 3 * sizes[sizes < top].max(initial=0):
+        row = int(sizes.argmax())
+        problem = f"{values[row]:g} on {table.place(row)} looks like a mark for a lost reading, and counts as a load"
+        table.warn(problem, f"If it is one, give --skip-row {table.body.lines[row]}")
 
 
 def check_history(table: Table, values: Array | None) -> None:

@@ -1,7 +1,7 @@
 """Characterizing an S/N table, or a study's material, without a simulation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
@@ -19,13 +19,17 @@ from pfa.io._options import TableKeywords
 from pfa.io._reading import Reading, gathering
 from pfa.io._study_file import as_toml, open_document, overridden
 from pfa.materials._build import build_material, study_material
+from pfa.materials._fatigue_limit import Candidate
 from pfa.materials._file import Tests, read_tests
 from pfa.materials._keys import MaterialKeys
+from pfa.materials._material import Material, StressMaterial
+from pfa.materials._rivals import FatigueLimit, Rivals, rivals
 from pfa.materials._summary import MaterialSummary, summarize_material
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_TEST_COLUMNS = ["segment", "p_value", "against"]
 _AS_GIVEN = "Stress, as given"
 
 
@@ -42,16 +46,28 @@ class Characterization(Shown):
     beta0: float | None
     segments: "pd.DataFrame"
     specimens: "pd.DataFrame"
+    lack_of_fit: "pd.DataFrame"  # a row for each segment whose line could be tested
+    models: "pd.DataFrame"  # the line and the fatigue-limit model, best first; empty if that could not be fitted
+    fatigue_limit: FatigueLimit | None
     readings: tuple[Reading, ...]
     warnings: tuple[str, ...]
     _material: MaterialSummary = field(kw_only=True)
+    _rivals: Rivals = field(kw_only=True)
 
     def _meaning(self) -> str:
         if self.strength_is == "strain":
             return "K is a strain: an amplitude or a range, as the data are."
-        what = {"amplitude": "a stress amplitude", "maximum": "a maximum stress", "unstated": "what the stresses are"}
+        what = {"amplitude": "a stress amplitude", "maximum": "a maximum stress"}
+        what["unstated"] = "a maximum or an amplitude, whichever the stresses are (--stress-is states it)"
         at = "the tests' own stress ratio" if self.ratio is None else f"a stress ratio of {self.ratio:g}"
         return f"K is {what[self.strength_is]}, at {at}."
+
+    def _checks(self) -> list[str]:
+        tests = [
+            f"Lack of fit of {row['segment']}: p = {row['p_value']:.2g}, against {row['against']}."
+            for row in self.lack_of_fit.to_dict("records")
+        ]
+        return [*(tests or ["The line was not tested for lack of fit."]), *self._rivals.words(self.unit)]
 
     def _summary(self) -> tuple[str, Grid]:
         rows = [
@@ -69,12 +85,15 @@ class Characterization(Shown):
         return f"{self.quantity}: {counts}. {self._meaning()}", Grid(header, rows)
 
     def _remarks(self) -> list[str]:
-        return [*map(str, self.readings), *super()._remarks()]
+        return [*self._checks(), *map(str, self.readings), *super()._remarks()]
 
     def _json(self) -> dict[str, Any]:
         plain = ("quantity", "unit", "strength_is", "ratio", "failures", "runouts", "beta0")
         return {name: getattr(self, name) for name in plain} | {
             "segments": _segments(self._material),
+            "lack_of_fit": self.lack_of_fit.to_dict("records"),
+            "models": self.models.to_dict("records"),
+            "fatigue_limit": self.fatigue_limit and asdict(self.fatigue_limit),
             "readings": [asdict(reading) for reading in self.readings],
             "warnings": self.warnings,
         }
@@ -86,6 +105,7 @@ def _segments(summary: MaterialSummary) -> list[dict[str, Any]]:
 
 @dataclass(frozen=True)
 class _Fit:
+    material: Material
     summary: MaterialSummary
     warnings: Sequence[str]
     strength_is: str = "amplitude"
@@ -103,7 +123,7 @@ def _of_study(source: Any) -> _Fit:
     material, unit = study_material(document)
     if material is None:
         raise InputError("the study has no [material] table", "Give an S/N file instead", document.path)
-    fit = _Fit(summarize_material(material, unit), material.warnings())
+    fit = _Fit(material, summarize_material(material, unit), material.warnings())
     return replace(fit, strength_is="strain", ratio=None) if _units.dimension(unit) == "strain" else fit
 
 
@@ -119,7 +139,7 @@ def _of_strains(document: Document, tests: Tests, keys: MaterialKeys, unit: str)
         )
     material = build_material(document, keys, unit, tests)
     summary = replace(summarize_material(material, unit), quantity="Total strain")
-    return _Fit(summary, notes + material.warnings(), "strain", None)
+    return _Fit(material, summary, notes + material.warnings(), "strain", None)
 
 
 def _not_for_damage(fit: _Fit) -> list[str]:
@@ -163,11 +183,11 @@ def _of_stresses(document: Document, tests: Tests, keys: MaterialKeys, unit: str
         )
     keys = overridden(keys, stress_is=stress_is or "amplitude", ratio=min(ratios) if tests.ratio is None else None)
     material = build_material(document, keys, unit or None, tests)
-    fit = _Fit(summarize_material(material, unit), notes + material.warnings())
+    fit = _Fit(material, summarize_material(material, unit), notes + material.warnings())
     if as_given or not stated:
         halved = tests.table.heading("stress").measure == "range"
         summary = replace(fit.summary, quantity="Stress amplitude, half of the range" if halved else _AS_GIVEN)
-        fit = _Fit(summary, fit.warnings, stress_is or "unstated", ratio)
+        fit = _Fit(material, summary, fit.warnings, stress_is or "unstated", ratio)
     return replace(fit, warnings=[*_not_for_damage(fit), *fit.warnings])
 
 
@@ -227,7 +247,10 @@ def characterize(
             raise InputError("a study sets these options itself", "Leave them out, or give its S/N file", path)
         else:
             fit = _of_study(table)
-    summary = fit.summary
+    summary, misfits, compared = fit.summary, {}, Rivals()
+    if isinstance(fit.material, StressMaterial):
+        misfits = fit.material.misfits()
+        compared = rivals(fit.material.points[0])
     runouts = sum(specimen.runout for specimen in summary.specimens)
     return Characterization(
         summary.quantity,
@@ -239,7 +262,11 @@ def characterize(
         summary.beta0,
         pd.DataFrame(_segments(summary)),
         pd.DataFrame(map(vars, summary.specimens)),
+        pd.DataFrame([(n, *vars(test).values()) for n, test in misfits.items()], columns=_TEST_COLUMNS),
+        pd.DataFrame(map(vars, compared.models), columns=[each.name for each in fields(Candidate)]),
+        compared.limit,
         tuple(read.readings),
         (*read.warnings, *fit.warnings),
         _material=summary,
+        _rivals=compared,
     )

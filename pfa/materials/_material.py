@@ -15,8 +15,10 @@ from pfa.materials._curves import Curves, Line, Locator, StrainCurves, TensileCu
 from pfa.materials._data import MaterialError, Points, Region, SlopePrior, StrainData, StressData, Variation
 from pfa.materials._regression import Regression, regress
 from pfa.materials._scatter import variate
+from pfa.materials._straight_line import LackOfFit, lack_of_fit
 
 _MEDIAN_EXPOSURE = math.log(2)
+_MISFIT = 0.01  # a line that is right is warned of about this often
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,23 @@ class StressMaterial(Material):
 
     def line(self, slope: Array) -> Line:
         return self.locator.line(slope)
+
+    def misfits(self) -> dict[str, LackOfFit]:
+        """By region, the test of its line on the specific set, where that has tests enough."""
+        own, found = self.points[0], {}
+        for i, name in enumerate(self.names[: len(self.fits)], 1):
+            if (at := own.region == i).any() and (test := lack_of_fit(own.level[at], own.cycles[at], own.runout[at])):
+                found[name] = test
+        return found
+
+    def warnings(self) -> list[str]:
+        return super().warnings() + [
+            f"One straight line does not fit the tests of {name} (p = {test.p_value:.2g}, against {test.against}), so "
+            "it overstates life at some stresses. Look at the plot of `pfa material`. Divide the lives into regions, "
+            'or in a study take model = "fatigue-limit" under [material].'
+            for name, test in self.misfits().items()
+            if test.p_value < _MISFIT
+        ]
 
     def _curves(self, *parts: Any) -> Curves:
         if self.tensile is None:

@@ -111,7 +111,7 @@ def findings(result: Result) -> list[str]:
 
 def leading_unknowns(result: Result) -> Grid | None:
     when = "" if result._question.mission else " (at that life)"
-    rows = [[u.name + _GLOSSES.get(u.name, ""), f"{u.share:.0%}", risk_text(u.median_if_known)] for u in result._unknowns[:_LEADING]]
+    rows = [[u.label + _GLOSSES.get(u.name, ""), f"{u.share:.0%}", risk_text(u.median_if_known)] for u in result._unknowns[:_LEADING]]
     return (
         Grid(["Unknowns that matter most", "Share of the doubt", f"Likely assured risk once known{when}"], rows)
         if rows

@@ -1,5 +1,7 @@
 """The figures of `pfa material`, `pfa damage` and `pfa energy`."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
@@ -8,7 +10,10 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from pfa._format import number
 from pfa.fatigue._damage_result import Damage
 from pfa.fatigue._energy_tool import EnergyLives, EnergyRecord
-from pfa.report._style import BLUE, GREY, RED, dress, label, one_plot
+from pfa.report._style import BLUE, GREY, RED, bounded_exp, dress, label, one_plot
+
+if TYPE_CHECKING:
+    from pfa.materials._characterize import Characterization
 
 _MOST_MARKERS = 300
 
@@ -73,6 +78,22 @@ def _energy_figure(point: EnergyRecord) -> Figure:
     return figure
 
 
+def _material_figure(found: "Characterization") -> Figure:
+    from pfa.materials._fatigue_limit import Parameters
+    from pfa.report._material_figure import material_figure
+
+    figure = material_figure(found._material)
+    if (fit := found.fatigue_limit) is not None:
+        axes, model = figure.axes[0], Parameters(*(getattr(fit, name) for name in Parameters._fields))
+        (low, high), lives = axes.get_ylim(), axes.get_xlim()
+        levels = fit.median_limit + np.geomspace(1e-9, 1, 400) * (high - fit.median_limit)
+        cycles = bounded_exp(model.log_life(levels))
+        axes.plot(cycles, levels, "--", color=RED, linewidth=1.3, label="Fatigue-limit model, median part")
+        axes.set(xlim=lives, ylim=(low, high))
+        axes.legend(loc="upper right", fontsize=9)
+    return figure
+
+
 def tool_figures(found: object) -> dict[str, Figure] | None:
     """The plot of a tool's result, by name, if it has one; None for anything but such a result."""
     if isinstance(found, Damage):
@@ -82,6 +103,5 @@ def tool_figures(found: object) -> dict[str, Figure] | None:
     if isinstance(found, EnergyRecord | EnergyLives):
         return {"energy": _energy_figure(found)} if isinstance(found, EnergyRecord) else {}
     from pfa.materials._characterize import Characterization  # late: `pfa damage` needs none of it
-    from pfa.report._material_figure import material_figure
 
-    return {"material": material_figure(found._material)} if isinstance(found, Characterization) else None
+    return {"material": _material_figure(found)} if isinstance(found, Characterization) else None

@@ -49,6 +49,7 @@ def fitted_table(result: Result) -> Grid | None:
 
 def ranking_notes(ranking: Ranking) -> list[str]:
     name, unit = b_name(ranking.probability), ranking.unit
+    grouped = any(" + " in e.driver for e in ranking.drivers)
     fixed = [e.driver for e in ranking.drivers if not (e.total > 0 or e.rank_alone)]
     return [
         f"From {ranking.trials:,} trials of its own, in which {name} is {number(ranking.b_life)} {unit}. The "
@@ -58,6 +59,7 @@ def ranking_notes(ranking: Ranking) -> list[str]:
         f"from {number(ranking.b_life_scatter_only)} {unit}, and its rank.",
         f"If known: {name} with this driver held at its median. That is what a better analysis or inspection "
         "could buy, if it found the median.",
+        *["Correlated drivers share a row: their effects cannot be told apart."] * grouped,
         *([f"Fixed, and so without effect: {', '.join(fixed)}."] if fixed else []),
     ]
 
@@ -116,7 +118,7 @@ def unknowns_table(result: Result) -> Grid | None:
     ]
     rows = [
         [
-            u.name,
+            u.label,
             *cells(u.before),
             *cells(u.after),
             f"{u.share:.0%}",

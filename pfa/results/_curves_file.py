@@ -25,6 +25,7 @@ def to_bytes(assessment: Assessment) -> bytes:
             "curves": {duty: [put(f.log_time), put(f.log_hazard), put(f.rough)] for duty, f in each.curves.items()},
             "unknowns": {name: put(values) for name, values in each.unknowns.items()},
             "readings": {name: index(other) for name, other in each.readings.items()},
+            "correlated": each.correlated,
         }
 
     arrays["index"] = np.frombuffer(json.dumps(index(assessment)).encode(), np.uint8)
@@ -41,6 +42,7 @@ def from_bytes(data: bytes) -> Assessment:
                 {duty: Family(*(arrays[name] for name in names if name)) for duty, names in index["curves"].items()},
                 {name: arrays[stored] for name, stored in index["unknowns"].items()},
                 {name: read(other) for name, other in index["readings"].items()},
+                tuple(map(tuple, index.get("correlated", ()))),
             )
 
         return read(json.loads(arrays["index"].tobytes()))

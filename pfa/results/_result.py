@@ -198,6 +198,7 @@ class Result(Shown):
                 "share": unknown.share,
                 "assured_if_known": unknown.assured_if_known,
                 "median_if_known": unknown.median_if_known,
+                "correlated_with": ", ".join(unknown.correlated_with),
                 **{f"before_{name}": value for name, value in vars(unknown.before).items()},
                 **{f"after_{name}": value for name, value in vars(unknown.after or unknown.before).items()},
             }

@@ -15,6 +15,7 @@ from pfa.risk._record import Unit
 from pfa.risk._risks import Interval
 from pfa.simulation import _conditional
 from pfa.simulation._conditional import Variation, sobol
+from pfa.simulation._copula import IN_SERVICE
 from pfa.simulation._executor import Executor
 from pfa.simulation._explore import Region, explore
 from pfa.simulation._mixture import Component, Mixture, Moments, round_normal, shifted
@@ -75,7 +76,12 @@ class _Assessor:
     def keys(self, duty: str, reading: str = "") -> list[tuple[str, str, int]]:
         """A duty shares the service's draw of every unknown that it does not replace."""
         space, shared = self.space(duty, reading), self.space("", reading).unknown
-        return [(duty * (c[0] in space.problem.own or c not in shared), *c) for c in space.unknown]
+        return [
+            ("", name.removeprefix(IN_SERVICE), row)
+            if name.startswith(IN_SERVICE)
+            else (duty * (name in space.problem.own or (name, row) not in shared), name, row)
+            for name, row in space.unknown
+        ]
 
     def unknowns(self, reading: str = "") -> list[tuple[str, str, int]]:
         return list(dict.fromkeys(key for duty in self.spent for key in self.keys(duty, reading)))
@@ -307,4 +313,6 @@ def assess(executor: Executor, seed: int, budget: int, aim: Aim) -> Assessed:
     assessment, flags = _rounds(run, density, each, first)
     dimensions = len(run.space().unknown) + len(run.space().varying)
     needed = EVALUATIONS_A_DIMENSION * max(dimensions, 6)
-    return Assessed(replace(assessment, readings=readings), sum(run.spent.values()), dict(flags), needed)
+    groups = tuple(c.names for c in executor.problem.copulas if c.names[0] in assessment.unknowns)
+    assessment = replace(assessment, readings=readings, correlated=groups)
+    return Assessed(assessment, sum(run.spent.values()), dict(flags), needed)

@@ -82,6 +82,7 @@ class Assessment:
     curves: Mapping[str, Family]  # by duty; the service's is ""
     unknowns: Mapping[str, Array] = field(default_factory=dict)  # with none, the rows are estimates of one curve
     readings: Mapping[str, "Assessment"] = field(default_factory=dict)  # small ones, on other readings of the S/N data
+    correlated: tuple[tuple[str, ...], ...] = ()  # groups of the unknowns
 
     @property
     def draws(self) -> int:

@@ -23,7 +23,7 @@ _FIRST, _SECOND = 3, 4  # random streams
 
 @dataclass(frozen=True)
 class DriverEffect:
-    """One driver's row. The indices are shares of the variance of log life, with 95% intervals."""
+    """The row of a driver, or of a correlated group. The indices are shares of the variance of log life."""
 
     driver: str
     total: float
@@ -85,6 +85,17 @@ class Ranking(Shown):
         return pd.DataFrame(self.drivers).set_index("driver")
 
 
+def _factors(problem: Problem) -> dict[str, tuple[str, ...]]:
+    """The drivers under each row's name. Sobol's indices need independent factors, so a correlated group is one."""
+    groups = {name: copula.names for copula in problem.copulas for name in copula.names}
+    return {" + ".join(group): group for group in (groups.get(name, (name,)) for name in problem.loops)}
+
+
+def _varying(problem: Problem) -> dict[str, tuple[str, ...]]:
+    varying = problem.varying
+    return {name: group for name, group in _factors(problem).items() if group[0] in varying}
+
+
 def evaluations(problem: Problem, trials: int, probability: float) -> int:
     """What a ranking costs. One that these trials cannot support is refused."""
     if refusal := too_few(probability, trials):
@@ -92,7 +103,7 @@ def evaluations(problem: Problem, trials: int, probability: float) -> int:
             f"{trials:,} trials cannot rank the drivers at {b_name(probability)}",
             f"Use at least {refusal.trials_needed:,} trials, or a larger probability",
         )
-    return trials * (3 + 3 * len(problem.varying))
+    return trials * (3 + 3 * len(_varying(problem)))
 
 
 @dataclass(frozen=True)
@@ -117,8 +128,8 @@ class _Views:
         others = set(problem.loops) - {SCATTER}
         base = problem.evaluate(a).outcome
         views = [(b, set()), (a, others)]
-        for name in problem.varying:
-            views += [(a | {name: b[name]}, set()), (a, others - {name}), (a, {name})]
+        for group in map(set, _varying(problem).values()):
+            views += [(a | {name: b[name] for name in group}, set()), (a, others - group), (a, group)]
         lives = [base.log_life, *(problem.evaluate(units, held).outcome.log_life for units, held in views)]
         flags = {text: np.array(np.count_nonzero(raised)) for text, raised in base.flags.items() if raised.any()}
         return {"lives": np.array(lives), **flags}
@@ -174,13 +185,13 @@ def rank_drivers(executor: Executor, seed: int, trials: int, probability: float)
         )
     a, b, *mixed = (np.nan_to_num(row, neginf=ends[0], posinf=ends[1]) for row in (*lives[:2], *lives[3::3]))
 
-    alone = dict(zip(problem.varying, b_lives[1::3], strict=True))
+    alone = dict(zip(_varying(problem), b_lives[1::3], strict=True))
     shifts = {name: 0.0 if life == scatter_only else abs(life - scatter_only) for name, life in alone.items()}
     order = sorted(shifts.keys() - {SCATTER}, key=lambda name: (-shifts[name], name))
     effects = []
-    for name in problem.loops:
+    for name in _factors(problem):
         varies = name in alone
-        i = problem.varying.index(name) if varies else 0
+        i = list(alone).index(name) if varies else 0
         total, first = sobol(a, b, mixed[i] if varies else a)
         own, known = (alone[name], b_lives[3 * i + 2]) if varies else (scatter_only, base)
         place = order.index(name) + 1 if name in order else None

@@ -1,5 +1,6 @@
 """What a record taught of each unknown, and which of them drives the risk."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,11 @@ class Unknown:
     share: float  # of the variance of ln risk over the unknowns, by itself
     assured_if_known: float  # the assured risk to expect once it is known, whatever it turns out to be
     median_if_known: float  # it is as likely to come out under this as over it
+    correlated_with: tuple[str, ...] = ()  # if there are any, the last three figures are those of the whole group
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} (together with {', '.join(self.correlated_with)})" if self.correlated_with else self.name
 
 
 def _quantile(values: Array, weight: Array, levels: Array | float) -> Array:
@@ -41,19 +47,24 @@ def _range(values: Array, weight: Array) -> Range:
     return Range(low, median, high, float(np.sum(weight * np.clip(values, -1e300, 1e300))))
 
 
-def _effect(values: Array, log_risk: Array, weight: Array, assurance: float) -> tuple[float, float, float]:
-    """By a broken line of ln risk on the unknown's Normal score, and the quantile of what is left about it."""
-    size = effective_size(weight)
+def _places(values: Array, weight: Array) -> Array:
+    """The share of the weight that lies under each value."""
     _, which = np.unique(values, return_inverse=True)
     mass = np.bincount(which, weight)
-    share = np.clip(np.cumsum(mass) - mass / 2, 1e-15, 1 - 1e-15)[which]
-    score, pieces = special.ndtri(share), int(np.clip(np.sqrt(size) / 4, 2, 10))
+    return np.clip(np.cumsum(mass) - mass / 2, 1e-15, 1 - 1e-15)[which]
+
+
+def _effect(group: Sequence[Array], log_risk: Array, weight: Array, assurance: float) -> tuple[float, float, float]:
+    """By a broken line of ln risk on each unknown's Normal score, and the quantile of what is left about their sum."""
+    size, places = effective_size(weight), [_places(values, weight) for values in group]
+    pieces = int(np.clip(np.sqrt(size / len(group)) / 4, 2, 10))
     knots = np.r_[-8, np.linspace(-2.6, 2.6, pieces + 1)[1:-1], 8]
-    basis = np.array([np.interp(score, knots, corner) for corner in np.eye(len(knots))])
+    basis = np.array([np.interp(z, knots, corner) for z in special.ndtri(places) for corner in np.eye(len(knots))])
     squares, moments = np.einsum("in,jn->ij", basis * weight, basis), np.einsum("in,n->i", basis * weight, log_risk)
     line = np.einsum("i,in->n", np.linalg.lstsq(squares, moments, rcond=1e-12)[0], basis)
     left, variance = log_risk - line, np.sum(weight * (log_risk - np.sum(weight * log_risk)) ** 2)
-    unexplained = np.sum(weight * left**2) / max(1 - len(knots) / size, 0.5)
+    unexplained = np.sum(weight * left**2) / max(1 - len(basis) / size, 0.5)
+    share = places[0] if len(group) == 1 else _places(line, weight)
     bins = np.minimum((share * (count := max(1, min(6, int(size * (1 - assurance) / 10))))).astype(int), count - 1)
     for i in np.unique(bins):
         line[bins == i] += _quantile(left[bins == i], weight[bins == i], assurance)
@@ -70,12 +81,18 @@ def lessons(known: Knowledge, time: float) -> list[Unknown]:
     resolved = log_risk[log_risk > np.log(_FLOOR)]
     log_risk = np.maximum(log_risk, resolved.min() - 1 if len(resolved) and resolved.min() < -20 else np.log(1e-12))
     prior = normalized(assessment.log_weight)
+    groups = {name: (name,) for name in assessment.unknowns} | {n: g for g in assessment.correlated for n in g}
+    effects = {
+        group: _effect([assessment.unknowns[name] for name in group], log_risk, weight, known.assurance)
+        for group in set(groups.values())
+    }
     found = [
         Unknown(
             name,
             _range(values, prior),
             _range(values, weight) if known.record else None,
-            *_effect(values, log_risk, weight, known.assurance),
+            *effects[groups[name]],
+            tuple(other for other in groups[name] if other != name),
         )
         for name, values in assessment.unknowns.items()
     ]

@@ -6,7 +6,7 @@ A parameter given as a pair is itself uncertain, and drawn uniformly between the
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy import special
 
 from pfa._normal import truncated_normal
 from pfa._types import Array
+from pfa.simulation._laws import SCIPY, Tabled, from_scipy, weibull_by_moments
 
 Parameter = float | tuple[float, float]
 
@@ -49,14 +50,73 @@ def _beta(u: Array, low: Any, high: Any, rho: Any, theta: Any) -> Array:
     return uniform(beta_quantile(a, b, u), low, high)
 
 
+def _lognormal(
+    u: Array, median: Any = None, log_sd: Any = None, mean: Any = None, sd: Any = None, **bounds: Any
+) -> Array:
+    if mean is not None:
+        log_sd = np.sqrt(np.log1p((sd / mean) ** 2))
+        median = mean * np.exp(-(log_sd**2) / 2)
+    if not bounds:
+        return median * np.exp(log_sd * special.ndtri(u))
+    low, high = np.maximum(bounds.get("low", 0.0), 0.0), bounds.get("high", math.inf)
+    return np.clip(np.exp(truncated_normal(u, np.log(median), log_sd, np.log(low), np.log(high))), low, high)
+
+
+def _weibull(u: Array, shape: Any = None, scale: Any = None, mean: Any = None, sd: Any = None, **bounds: Any) -> Array:
+    if mean is not None:
+        shape, scale = weibull_by_moments(mean, sd)
+    if bounds:
+        return from_scipy("weibull_min", u, c=shape, scale=scale, **bounds)
+    return scale * (-np.log1p(-u)) ** (1 / shape)
+
+
+def _gumbel(
+    side: int, u: Array, location: Any = None, scale: Any = None, mean: Any = None, sd: Any = None, **bounds: Any
+) -> Array:
+    if mean is not None:
+        scale = sd * math.sqrt(6) / math.pi
+        location = mean - side * np.euler_gamma * scale
+    if bounds:
+        return from_scipy("gumbel_r" if side > 0 else "gumbel_l", u, loc=location, scale=scale, **bounds)
+    return location - side * scale * np.log(-(np.log(u) if side > 0 else np.log1p(-u)))
+
+
+def _gamma(u: Array, shape: Any = None, scale: Any = None, mean: Any = None, sd: Any = None, **bounds: Any) -> Array:
+    if mean is not None:
+        shape, scale = (mean / sd) ** 2, sd**2 / mean
+    if np.all(
+        shape > 1e6
+    ):  # SciPy's inverse loses digits here, and Wilson and Hilferty's cube root is as good as exact
+        ends = {name: np.cbrt(bound / (shape * scale)) for name, bound in bounds.items()}
+        return shape * scale * _normal(u, 1 - 1 / (9 * shape), 1 / np.sqrt(9 * shape), **ends) ** 3
+    return from_scipy("gamma", u, a=shape, scale=scale, **bounds)
+
+
+def _exponential(u: Array, mean: Any = None, rate: Any = None, low: Any = 0.0, high: Any = math.inf) -> Array:
+    """It has no memory, so a lower bound only shifts it."""
+    mean, low = 1 / rate if mean is None else mean, np.maximum(low, 0.0)
+    return np.where(high < low, np.nan, low - mean * np.log1p(u * np.expm1((low - high) / mean)))
+
+
+def _triangular(u: Array, low: Any, high: Any, mode: Any) -> Array:
+    width = high - low
+    rising = low + np.sqrt(u * width * (mode - low))
+    return np.where(u * width < mode - low, rising, high - np.sqrt((1 - u) * width * (high - mode)))
+
+
 FAMILIES: dict[str, Callable[..., Array]] = {
     "uniform": uniform,
     "log_uniform": lambda u, low, high: np.exp(uniform(u, np.log(low), np.log(high))),
     "normal": _normal,
-    "lognormal": lambda u, median, log_sd: median * np.exp(log_sd * special.ndtri(u)),
-    "weibull": lambda u, shape, scale: scale * (-np.log1p(-u)) ** (1 / shape),
+    "lognormal": _lognormal,
+    "weibull": _weibull,
+    "gumbel": partial(_gumbel, 1),
+    "gumbel_min": partial(_gumbel, -1),
+    "gamma": _gamma,
+    "exponential": _exponential,
+    "triangular": _triangular,
     "beta": _beta,
-    "load_factor": lambda u, k, cov, gage: _normal(u, *load_factor_moments(k, cov, gage)),
+    "load_factor": lambda u, k, cov, gage, **bounds: _normal(u, *load_factor_moments(k, cov, gage), **bounds),
 }
 # A model must be defined for all but this much of a driver's distribution, at each end.
 NEGLIGIBLE = 1e-9
@@ -86,6 +146,7 @@ class Distribution:
     parameters: Mapping[str, Parameter]
     fraction: str | None = None  # another driver, which places every pair instead of separate draws
     in_outer_loop: bool = False
+    table: Tabled | None = None  # of an empirical one
 
     @property
     def _pairs(self) -> list[str]:
@@ -100,6 +161,10 @@ class Distribution:
         parameters: dict[str, Any] = dict(self.parameters)
         for name, place in zip(self._pairs, places, strict=True):
             parameters[name] = uniform(place, *parameters[name])
+        if self.table:
+            return self.table.quantile(u, **parameters)
+        if self.family.startswith(SCIPY):
+            return from_scipy(self.family.removeprefix(SCIPY), u, **parameters)
         return FAMILIES[self.family](u, **parameters)
 
     def values(self, units: Array, known: Mapping[str, Array]) -> Array:
@@ -173,6 +238,6 @@ Driver = Fixed | Distribution | Mixture
 
 def _sampled_median(driver: Driver) -> float:
     """Over all of a driver's draws, on an evenly spread (Kronecker) set of unit numbers."""
-    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])[: len(driver.outer), None]
+    steps = np.sqrt([n for n in range(2, 100) if all(n % k for k in range(2, n))])[: len(driver.outer), None]
     values = driver.values(np.arange(1, 2**16) * steps % 1, {})
     return float(np.median(values))

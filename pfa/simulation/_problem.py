@@ -14,6 +14,7 @@ from pfa.materials._material import Material
 from pfa.materials._sampler import SCATTER, SLOPE, Sampler
 from pfa.materials._scatter import Law
 from pfa.models._base import Model, Outcome, describe_trial
+from pfa.simulation._copula import IN_SERVICE, Copula
 from pfa.simulation._distributions import Driver, Fixed
 
 Units = Mapping[str, Array]  # for each driver, a row a unit number and a column a trial
@@ -37,11 +38,13 @@ class Problem:
     own: Collection[str] = ()  # the drivers that a duty replaces, whose unknowns it does not share
     readings: Mapping[str, Sampler] = field(default_factory=dict)  # other ways to take the S/N data, to compare
     plain_loops: Mapping[str, tuple[bool, ...]] = field(default_factory=dict)  # format 1's, where they differ
+    copulas: tuple[Copula, ...] = ()
 
     @property
     def loops(self) -> dict[str, tuple[bool, ...]]:
         """For each driver, whether each of its unit numbers is drawn in the outer loop."""
         loops = {name: driver.outer for name, driver in self.drivers.items()}
+        loops |= {name: (True,) for copula in self.copulas for name in copula.names if name.startswith(IN_SERVICE)}
         return loops | (self.sampler.loops if self.sampler else {})
 
     @property
@@ -75,9 +78,16 @@ class Problem:
         values |= drawn
         return curves
 
+    def correlated(self, units: Units) -> Units:
+        """Every method draws independent unit numbers. These are the ones that the drivers take."""
+        for copula in self.copulas:
+            units = {**units, **copula.correlated(units)}
+        return units
+
     def inputs_at(self, units: Units, held: Collection[str] = ()) -> tuple[dict[str, Array], Curves | None]:
         """The drivers' values, the material's included, and the S/N curves. Those in `held` stay at their medians."""
         values: dict[str, Any] = {}
+        units = self.correlated(units)
         with np.errstate(all="ignore"):  # whatever matters shows as a NaN, which `evaluate` refuses
             for name, driver in self.drivers.items():
                 if name in held:

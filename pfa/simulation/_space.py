@@ -10,6 +10,7 @@ from scipy import special
 from pfa._errors import ModelError
 from pfa._types import Array
 from pfa.materials._sampler import SCATTER
+from pfa.simulation._copula import IN_SERVICE
 from pfa.simulation._problem import Problem, Units
 
 Coordinate = tuple[str, int]  # a driver, and which of its unit numbers
@@ -99,11 +100,12 @@ class Space:
         """Each unknown's own value at these coordinates, by the name under which it is shown."""
         problem, units = self.problem, self.units(z, None)
         values, curves = problem.inputs_at(units)
+        units = dict(problem.correlated(units))
         found: dict[str, Array] = {}
         for name, loops in problem.loops.items():
             if name in problem.drivers:
                 found |= {name + part: own for part, own in problem.drivers[name].unknowns(units[name], values).items()}
-            elif any(loops) and name != SCATTER:
+            elif any(loops) and name != SCATTER and not name.startswith(IN_SERVICE):
                 found[name] = values[name]
                 if len(loops) > 1 and curves is not None:
                     found |= {f"{name}.{i + 1}": row for i, row in enumerate(curves.slope) if i}

@@ -2,146 +2,95 @@
 
 import math
 from collections.abc import Collection, Mapping
-from typing import Annotated, Any, Literal
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
 
-from pydantic import PlainValidator
+from pydantic import create_model
 
 from pfa._errors import shorten, suggest
-from pfa._format import number
+from pfa._format import number, span
 from pfa._types import POSITIVE, Input
-from pfa.io._document import Document, Key, Section, key
+from pfa.io._document import Document, Key, Section, TableSource, key
 from pfa.simulation._distributions import NEGLIGIBLE, Distribution, Driver, Fixed, Mixture, Parameter
+from pfa.simulation._laws import SCIPY, is_discrete, needs_table, scipy_law
+from pfa.study._driver_keys import DISTRIBUTIONS, Bounded, Common, Empirical, MixtureKeys, Real, Scipy, is_number
+from pfa.study._empirical import read_empirical
 
 _FRACTION = Input("Places the ranges of the drivers that share it", low=0, high=1)
-_LARGEST = 1e40
-Loop = Literal["inner", "outer"]
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= _LARGEST
-
-
-def _parameter(low: float = -_LARGEST, high: float = _LARGEST, expected: str = "a number") -> Any:
-    def check(value: Any) -> Parameter:
-        ends = value if isinstance(value, list | tuple) and len(value) == 2 else [value, value]
-        if not all(_is_number(end) and low <= end <= high for end in ends):
-            raise ValueError(f"{expected}, or a pair of them as [first, second]")
-        return float(ends[0]) if ends[0] == ends[1] else (float(ends[0]), float(ends[1]))
-
-    return PlainValidator(check)
-
-
-Real = Annotated[Parameter, _parameter()]
-Above = Annotated[Parameter, _parameter(1e-40, expected="a positive number")]
-Spread = Annotated[Parameter, _parameter(0, expected="a number of zero or more")]
-
-
-class Common(Section):
-    """Every distribution"""
-
-    loop: Loop | None = key(
-        "`outer` for an unknown, which has one value for the whole fleet; `inner` for what varies from part to part. "
-        "By default as the model's table of drivers says",
-        None,
-    )
-    fraction: str | None = key("Names a driver from 0 to 1 that places all of this one's pairs together", None)
-    unit: str | None = key("A label for a user's own model; otherwise it must be the study's unit", None)
-
-
-class Uniform(Common):
-    """`distribution = "uniform"`"""
-
-    low: Real = key("The lower bound")
-    high: Real = key("The upper bound")
-
-
-class LogUniform(Common):
-    """`distribution = "log_uniform"`: the logarithm is uniform"""
-
-    low: Above = key("The lower bound of the value itself")
-    high: Above = key("The upper bound of the value itself")
-
-
-class Normal(Common):
-    """`distribution = "normal"`"""
-
-    mean: Real = key("Before any truncation")
-    sd: Spread = key("The standard deviation, before any truncation")
-    low: Real | None = key("Truncates it", None)
-    high: Real | None = key("Truncates it", None)
-
-
-class Lognormal(Common):
-    """`distribution = "lognormal"`"""
-
-    median: Above = key("Of the value itself")
-    log_sd: Spread = key("The standard deviation of its natural logarithm")
-
-
-class Weibull(Common):
-    """`distribution = "weibull"`: F(x) = 1 - exp(-(x / scale)^shape)"""
-
-    shape: Above = key("The exponent")
-    scale: Above = key("The 63.2% point")
-
-
-class Beta(Uniform):
-    """`distribution = "beta"`: JPL's form, with the shapes rho theta + 1 and (1 - rho) theta + 1"""
-
-    rho: Annotated[Parameter, _parameter(0, 1, "a number from 0 to 1")] = key("The mode, as a fraction of the range")
-    theta: Annotated[Parameter, _parameter(0, 1e6, "a number from 0 to 1e6")] = key("The concentration; 0 is uniform")
-
-
-class LoadFactor(Common):
-    """`distribution = "load_factor"`: Normal, with mean gage / (1 + k cov) and deviation cov / (1 + k cov)"""
-
-    k: Spread = key("How many deviations above its mean the load was quoted")
-    cov: Spread = key("The load's coefficient of variation")
-    gage: Real = key("The strain gage factor", 1.0)
-
-
-class MixtureKeys(Section):
-    """`distribution = "mixture"`: one of two, each with its own `loop`"""
-
-    weight: float = key("The probability of the first", ge=0, le=1)
-    first: Any = key("A number or a distribution")
-    second: Any = key("A number or a distribution")
-    loop: Loop = key("Whether one choice holds for the fleet, or each part has its own", "outer")
-    unit: str | None = key("As for any distribution", None)
-
-
-DISTRIBUTIONS: dict[str, type[Section]] = {
-    "uniform": Uniform,
-    "log_uniform": LogUniform,
-    "normal": Normal,
-    "lognormal": Lognormal,
-    "weibull": Weibull,
-    "beta": Beta,
-    "load_factor": LoadFactor,
-    "mixture": MixtureKeys,
-}
 
 
 def _ends(parameter: Parameter) -> tuple[float, float]:
     return parameter if isinstance(parameter, tuple) else (parameter, parameter)
 
 
-def _driver(document: Document, data: Any, where: Key, unknown: bool, nested: bool = False) -> Driver:
-    if _is_number(data):
+def _scipy_keys(document: Document, data: Mapping[str, Any], where: Key) -> Section:
+    name = data["distribution"].removeprefix(SCIPY)
+    if (law := scipy_law(name)) is None:
+        from scipy import stats
+
+        close = suggest(name, [each for each in vars(stats) if scipy_law(each)])
+        remedy = close if close.startswith("Did") else "Name one of its distributions of one variable"
+        raise document.error((*where, "distribution"), f"scipy.stats has no distribution '{name}'", remedy)
+    shapes: dict[str, Any] = {shape: (Real, key("A shape")) for shape in (law.shapes or "").replace(",", " ").split()}
+    if shapes.keys() & Scipy.model_fields.keys() or (is_discrete(law) and "scale" in data):
+        raise document.error(where, f"{name} cannot take these keys", "State it as an empirical table")
+    given = {name: value for name, value in data.items() if name != "distribution"}
+    keys = document.check(create_model(name, __base__=Scipy, **shapes), given, where)
+    if needs_table(law) and any(isinstance(value, tuple) for _, value in keys):
+        raise document.error(where, f"SciPy inverts {name} too slowly for a parameter to be a pair", "Give numbers")
+    return keys
+
+
+def _keys(document: Document, data: Mapping[str, Any], where: Key) -> Section:
+    family = data.get("distribution")
+    if isinstance(family, str) and family.startswith(SCIPY):
+        return _scipy_keys(document, data, where)
+    if isinstance(family, str) and family not in DISTRIBUTIONS and scipy_law(name := family.removeprefix("scipy.")):
+        remedy = f'{suggest(family, DISTRIBUTIONS).rstrip(".")} For SciPy\'s, write "{SCIPY}{name}"'
+        raise document.error((*where, "distribution"), f"the value is {shorten(family)}", remedy)
+    keys = document.choose(data, where, "distribution", DISTRIBUTIONS)
+    if forms := getattr(keys, "forms", ()):
+        given = {name for form in forms for name in form if getattr(keys, name) is not None}
+        if given not in map(set, forms):
+            lacking = [set(form) - given for form in forms if given <= set(form)]
+            problem = f"the key '{min(lacking[0])}' is missing" if lacking else "its parameters are given in two ways"
+            raise document.error(where, problem, f"Give {'; or '.join(' and '.join(form) for form in forms)}")
+    return keys
+
+
+def _distribution(document: Document, data: Mapping[str, Any], keys: Common, where: Key) -> Distribution:
+    others = {*Common.model_fields, *TableSource.model_fields, "data", "values", "weights", "cumulative"}
+    given = {name: value for name, value in keys if name not in others and value is not None}
+    # A pair's place in this order sets its random numbers. Bounds that only truncate come last.
+    last = ("low", "high") if isinstance(keys, Bounded) else ()
+    parameters = dict(sorted(given.items(), key=lambda item: item[0] in last))
+    if keys.fraction is not None and not any(isinstance(value, tuple) for value in parameters.values()):
+        raise document.error((*where, "fraction"), "no parameter is a pair, so there is nothing to place", "Remove it")
+    for first, second in pairwise(name for name in ("low", "mode", "high") if name in parameters):
+        low, high = _ends(parameters[first]), _ends(parameters[second])
+        if (low[0] > high[0] or low[1] > high[1]) if keys.fraction else max(low) > min(high):
+            problem = f"{first} is {data[first]} and {second} is {data[second]}"
+            raise document.error(where, problem, f"Expected {first} <= {second}")
+    return Distribution(data["distribution"], parameters, keys.fraction)
+
+
+def _driver(document: Document, data: Any, where: Key, unknown: bool, unit: str | None, nested: bool = False) -> Driver:
+    if is_number(data):
         return Fixed(float(data))
     if not isinstance(data, Mapping):
         example = '{ distribution = "uniform", low = 0.9, high = 1.1 }'
         raise document.error(
             where, f"the value is {shorten(data)}", f"Expected a finite number, or a table such as {example}"
         )
-    keys = document.choose(data, where, "distribution", DISTRIBUTIONS)
+    keys = _keys(document, data, where)
     if nested and (isinstance(keys, MixtureKeys) or data.get("fraction") or data.get("unit")):
         raise document.error(
             where, "a mixture's component is a mixture, or has a fraction or a unit", "Use a plain distribution"
         )
     if isinstance(keys, MixtureKeys):
         first, second = (
-            _driver(document, getattr(keys, name), (*where, name), unknown, True) for name in ("first", "second")
+            _driver(document, getattr(keys, name), (*where, name), unknown, unit, True) for name in ("first", "second")
         )
         return (
             first
@@ -151,17 +100,18 @@ def _driver(document: Document, data: Any, where: Key, unknown: bool, nested: bo
             else Mixture(keys.weight, first, second, keys.loop == "outer")
         )
     assert isinstance(keys, Common)
-    parameters = {name: value for name, value in keys if name not in Common.model_fields and value is not None}
-    pairs = {name: value for name, value in parameters.items() if isinstance(value, tuple)}
-    if keys.fraction is not None and not pairs:
-        raise document.error((*where, "fraction"), "no parameter is a pair, so there is nothing to place", "Remove it")
-    low, high = _ends(parameters.get("low", -math.inf)), _ends(parameters.get("high", math.inf))
-    if (low[0] > high[0] or low[1] > high[1]) if keys.fraction else max(low) > min(high):
-        raise document.error(where, f"low is {data['low']} and high is {data['high']}", "Expected low <= high")
-    driver = Distribution(
-        data["distribution"], parameters, keys.fraction, keys.loop == "outer" if keys.loop else unknown
+    driver = replace(
+        _distribution(document, data, keys, where),
+        in_outer_loop=keys.loop == "outer" if keys.loop else unknown,
+        table=read_empirical(document, keys, where, unit) if isinstance(keys, Empirical) else None,
     )
-    least, greatest = driver.extremes()
+    try:
+        least, greatest = driver.extremes()
+    except (ValueError, RuntimeError, TypeError, IndexError) as error:  # SciPy's, for parameters that it cannot take
+        raise document.error(where, f"this distribution cannot be inverted ({error})", "Check its parameters") from None
+    if math.isnan(least):
+        remedy = "Check that its parameters are valid, and that low and high leave some of it"
+        raise document.error(where, "this distribution has no values", remedy)
     if not (abs(least) < 1e100 and abs(greatest) < 1e100):
         raise document.error(where, "this distribution's values overflow", "Check its parameters")
     return Fixed(least) if least == greatest else driver
@@ -199,10 +149,13 @@ def read_drivers(
     def place(name: str) -> Key:
         return ("duties", duty, name) if duty and name in document.data["duties"][duty] else ("drivers", name)
 
-    read = {
-        name: _driver(document, data, place(name), bool(inputs[name].unknown) if name in inputs else fractions_unknown)
-        for name, data in given.items()
-    }
+    def driver_of(name: str) -> Driver:
+        if (spec := inputs.get(name)) is None:
+            return _driver(document, given[name], place(name), fractions_unknown, "")
+        unit = units.get(spec.unit, spec.unit) or (None if spec.unknown is None else "")  # a user's model may have any
+        return _driver(document, given[name], place(name), bool(spec.unknown), unit)
+
+    read = {name: driver_of(name) for name in given}
     fractions = dict.fromkeys(d.fraction for d in read.values() if isinstance(d, Distribution) and d.fraction)
     for name in read:
         if name not in inputs and name not in fractions and name not in optional:
@@ -241,7 +194,21 @@ def describe(driver: Driver) -> str:
         for name, value in driver.parameters.items()
     ]
     parts += [f"placed by {driver.fraction}"] if driver.fraction else []
-    return f"{driver.family.replace('_', ' ')} ({'; '.join(parts)})"
+    if table := driver.table:
+        parts.insert(0, f"{len(table.values):,} values from {span(table.values[0], table.values[-1], 6)}")
+    family = driver.family if driver.family.startswith(SCIPY) else driver.family.replace("_", " ")
+    return f"{family} ({'; '.join(parts)})"
+
+
+def table_warnings(drivers: Mapping[str, Driver]) -> list[str]:
+    """A sample says nothing of values rarer than one in its size, which are those that a small risk comes from."""
+    return [
+        f"The driver '{name}' takes only its {len(table.values):,} values, so a risk under about "
+        f"{number(1 / len(table.values), 2)} that comes from its tails is understated. Fit a distribution to them, or "
+        "state its CDF with `cumulative`."
+        for name, driver in drivers.items()
+        if isinstance(driver, Distribution) and (table := driver.table) and table.sample
+    ]
 
 
 def loop_unsaid(data: Any) -> bool:

@@ -6,6 +6,7 @@ from pfa import _limits
 from pfa.io._document import Probability, Section, Whole, key
 from pfa.io._unit_keys import Units
 from pfa.results._risk_keys import RiskKeys
+from pfa.study._correlations import CorrelationKeys
 
 
 class Simulation(Section):
@@ -42,6 +43,7 @@ class StudyFile(Section):
     sensitivity: Sensitivity = key("See `[sensitivity]`", Sensitivity.model_construct())
     model: dict[str, Any] = key("The failure model: a table with a key `kind`")
     drivers: dict[str, Any] = key("Each a number, or a table with a key `distribution`", {}, max_length=500)
+    correlations: list[CorrelationKeys] = key("See `[[correlations]]`", [], max_length=5000)
     duties: dict[str, dict[str, Any]] = key(
         "`[duties.NAME]`: the drivers that differ in another use of the part, such as an overload test",
         {},

@@ -19,7 +19,8 @@ from pfa.models._custom import Custom
 from pfa.results._caveats import Caveat, Kind
 from pfa.simulation._problem import Problem
 from pfa.study._checks import check_pure
-from pfa.study._drivers import loop_unsaid, read_drivers
+from pfa.study._correlations import read_copulas, under_duty
+from pfa.study._drivers import loop_unsaid, read_drivers, table_warnings
 from pfa.study._schema import StudyFile
 from pfa.study.models._base import Built, Context, ModelKeys
 from pfa.study.models._kinds import MODELS
@@ -80,6 +81,11 @@ def _problem(
             document, context.drivers, varying, units, built.optional, duty, fractions_unknown=False
         )[0]
         problem = replace(problem, plain_loops={name: driver.outer for name, driver in released.items()})
+    if not duty:
+        problem = replace(
+            problem, copulas=read_copulas(document, context.study.correlations, problem, context.warnings)
+        )
+        context.warnings += table_warnings(drivers)
     if built.settle:
         problem = replace(problem, model=built.settle(problem))
     if isinstance(built.model, Custom):
@@ -99,7 +105,8 @@ def _duties(table: ModelKeys, context: Context, service: Problem) -> dict[str, P
             problem = f"the study has no driver '{new[0]}'"
             raise context.document.error(("duties", name, new[0]), problem, suggest(new[0], context.drivers))
         own = replace(context, drivers={**context.drivers, **given}, warnings=[])
-        duties[name] = replace(_problem(table, own, service.sampler, name)[0], own=tuple(given))
+        duty = _problem(table, own, service.sampler, name)[0]
+        duties[name] = replace(duty, own=tuple(given), copulas=under_duty(service, duty.drivers, given))
         if hidden := [driver for driver in given if any(service.loops.get(driver, ()))]:
             context.warnings.append(
                 f"The duty '{name}' replaces {listed(hidden)}, so its tests teach nothing of what is unknown of "

@@ -8,6 +8,7 @@ from pfa.materials._sampler import MEANINGS, SCATTER
 from pfa.results._drivers import DriverSummary, FailingTail
 from pfa.simulation._distributions import Fixed
 from pfa.simulation._sample import Sample
+from pfa.study._correlations import describe_correlations
 from pfa.study._drivers import describe
 from pfa.study._study import Study
 
@@ -57,7 +58,7 @@ def summarize_drivers(study: Study, sample: Sample) -> tuple[tuple[DriverSummary
                     name,
                     spec.description,
                     study.units.get(spec.unit, spec.unit),
-                    describe(driver) + default,
+                    describe(driver) + default + describe_correlations(problem, name),
                     *histograms,
                     role=role,
                 )
