@@ -71,7 +71,7 @@ def test_a_related_set_shares_the_slope_and_the_scatter():
     own, other = specimens(6), specimens(12, seed=1, strength=410)
     shared = special.logsumexp(log_likelihood(other, "weibull", SLOPE, LOG_SIGMA, MIDDLE), axis=2, keepdims=True)
     expected = exact_lives("weibull", log_likelihood(own, "weibull", SLOPE, LOG_SIGMA, MIDDLE) + shared)
-    related = [{"data": other, "ratio": -1}]
+    related = [{"name": "other", "data": other, "ratio": -1}]
     assert median_lives(study(own, related=related)) == approx(expected, abs=0.02)
 
 
