@@ -20,6 +20,8 @@ from pfa.results._risk_keys import RiskKeys
 from pfa.results._store import load
 from pfa.risk import _sensitivity
 from pfa.risk._sensitivity import Ranking
+from pfa.results._question import with_inspections
+from pfa.risk._assessor import FEWEST_EVALUATIONS
 from pfa.study import _run
 from pfa.study._direct import announce_if_slow
 from pfa.study._machine import Machine
@@ -47,11 +49,13 @@ def _question(study: Study, risk: RiskKeys, experience: Any, folder: Path | None
     if experience is None and risk.experience is not None:
         experience = study.document.table(risk.experience, ("risk", "experience"))
     if experience is not None:
-        question = with_experience(question, experience, unit, risk)
+        question = with_experience(question, experience, unit, risk, study.keys.model["kind"] == "crack")
         inputs += [Path(experience)] if isinstance(experience, str | PathLike) else []
     if folder:
         _store.check_not_inputs(folder, inputs)
         question = _store.with_kept_record(folder, question, study.title, unit)
+    direct = (risk.evaluations or 0) >= FEWEST_EVALUATIONS
+    question = with_inspections(question, getattr(study.problem.model, "programme", None) if direct else None)
     return with_duties(question, study.problem.duties)
 
 
@@ -97,7 +101,7 @@ def run(
         + (_sensitivity.evaluations(loaded.problem, ranks.trials, ranks.probability) if ranks.run else 0)
     )
     with locked(machine.folder) if machine.folder else nullcontext():
-        question = _question(loaded, risk, experience, machine.folder)
+        question = _question(loaded, overridden(risk, evaluations=budget), experience, machine.folder)
         with machine.executor(
             loaded, "run", [settings.model_dump(), budget, question.experience_hash], total
         ) as executor:

@@ -25,7 +25,7 @@ def update(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="A table of time and failed; optionally unit, duty, retired, count, since."
+            metavar="FILE", help="A table of time and failed; optionally unit, duty, retired, count, since, inspected, found."
         ),
     ],
     mission: Annotated[
@@ -57,10 +57,13 @@ def _show_plan(found: "Plan") -> None:
     say(
         f"A risk limit of {number(found.risk_limit)} at {level} assurance allows a service life "
         f"of {number(found.service_life, 4)} "
-        f"{unit} (95% interval {number(found.service_life_low)} to {number(found.service_life_high)})."
+        f"{unit} (95% interval {number(found.service_life_low)} to {number(found.service_life_high)})"
+        f"{', with no inspection' * bool(found.inspections)}."
     )
+    if found.inspections:
+        say("\n" + "\n".join(found.inspections.sentences(unit)))
     if (tests := found.tests) is None:
-        say("To plan the tests that would reach a longer life, give --life and --test-length.")
+        say("\n" * bool(found.inspections) + "To plan the tests that would reach a longer life, give --life and --test-length.")
         return
     say(f"Over {number(tests.life, 6)} {unit} the assured risk is now {odds(tests.risk_now)}.")
     under = f" under the duty '{tests.duty}'" if tests.duty else ""
@@ -89,14 +92,18 @@ def plan(
         Path | None,
         typer.Option(metavar="FILE", help="A new experience file: the record so far and the planned tests."),
     ] = None,
+    inspection: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For a crack: which of the study's inspections to plan.")
+    ] = None,
     json: JsonOption = False,
 ) -> None:
     """The service life that a risk limit allows, and the tests to extend it.
 
-    It allows for the record that DIR holds.
+    It allows for the record that DIR holds. For a crack it also finds the longest interval between
+    inspections that keeps every mission of the service life (--life) under the limit.
     """
     found = pfa.plan(
-        folder, risk_limit=risk_limit, assurance=assurance, life=life, test_length=test_length, duty=duty, write=write
+        folder, risk_limit=risk_limit, assurance=assurance, life=life, test_length=test_length, duty=duty, write=write, inspection=inspection
     )
     if json:
         say_json(found)

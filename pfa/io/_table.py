@@ -262,11 +262,12 @@ class Table:
                 )
 
     def numbers(
-        self, name: str, unit: str | None = "", blank: float | None = None, strip: str = "", remedy: str = ""
+        self, name: str, unit: str | None = "", blank: float | None = None, strip: str = "", remedy: str = "", skip: Array | bool = False
     ) -> Array:
         """A column of finite numbers in `unit`. None takes the table's own, and "" only bare numbers.
 
-        `blank` stands for a value that is missing, if one may be; if not, `remedy` may say what to do.
+        `blank` stands for a value that is missing, if one may be; if not, `remedy` may say what to do. The rows in
+        `skip` hold words that the caller reads, and count as missing.
         """
         self._check_saved(name)
         cells, stated = self.cells(name), self._heading_unit(name)
@@ -297,6 +298,7 @@ class Table:
             missing = np.isnan(cells.values)
             missing[cells.at] = False
             missing[[row for row in cells.at[bad[cells.at]] if MISSING.fullmatch(str(cells[row]))]] = True
+            missing |= skip
             values[missing], bad = blank, bad & ~missing
         if bad.any():
             raise self._not_a_number(int(np.argmax(bad)), name, point, ">" in strip, remedy)

@@ -22,6 +22,8 @@ class Outcome:
     # Where life is exactly proportional to a power of the material's scatter phi: that power.
     # Zero where it is not. It lets the tail method integrate the scatter instead of sampling it.
     scatter_power: Array | None = None
+    # Parts that never enter service, as when a proof test breaks them. Their lives are infinite.
+    removed: Array | None = None
 
 
 class Model(Protocol):

@@ -80,8 +80,7 @@ def drivers_of(make: Callable[..., Any]) -> dict[str, tuple[str, bool]]:
 
 @dataclass(frozen=True)
 class Cycles:
-    block: Block
-    repeats: float
+    block: Block  # in one unit of life
     scale: str | None = None  # a driver of its own
 
 
@@ -122,18 +121,22 @@ class Crack:
         level, slope, spread, luck = (values[name] for name in FITTED)
         c, m, scatter = self.fit.draw(*(special.ndtr(np.clip(z, -7, 7)) for z in (-spread, slope, level)))
         c = c * values["rate_factor"] * np.exp(np.clip(scatter * luck, -100, 100))
-        return {"paris_c": np.clip(c, 1e-150, 1e100), "paris_m": np.clip(m, 0.1, 30)}
+        m = np.clip(m, 0.1, 30)
+        if self.law == "walker":  # its C is for R = 0
+            tested = self.constants["ratio"] if self.constants["full_range"] else max(self.constants["ratio"], 0)
+            c = c * (1 - tested) ** (m * (1 - values["walker_gamma"]))
+        return {"paris_c": np.clip(c, 1e-150, 1e100), "paris_m": m}
 
     def _loads(self, values: Mapping[str, Any]) -> list[Load]:
         scale = np.maximum(values["load_scale"], 0)
-        loads = [Load(c.block, scale * (values[c.scale] if c.scale else 1.0), c.repeats) for c in self.loading]
+        loads = [Load(c.block, scale * (values[c.scale] if c.scale else 1.0)) for c in self.loading]
         if self.cycles_per_unit:
             ratio = float(values["stress_ratio"])
             cycle = Block(1 / (1 - ratio), ratio / (1 - ratio))
             loads.append(Load(cycle, scale * values["stress_range"], self.cycles_per_unit))
         return loads
 
-    def _grow(self, drivers: Mapping[str, Array], paths: bool) -> "Growth":
+    def grow(self, drivers: Mapping[str, Array], paths: bool = False) -> "Growth":
         from pfa.fracture._growth import grow_block
 
         values = {name: each[0] if name in self.fixed else each for name, each in drivers.items()}
@@ -150,17 +153,26 @@ class Crack:
         return {text: raised & flawed & ~grown.broken_by_proof for text, raised in flags.items()}
 
     def evaluate(self, drivers: Mapping[str, Array], curves: "Curves | None") -> Outcome:
-        grown, flawed = self._grow(drivers, False), drivers["initial_crack"] > 0
+        grown, flawed = self.grow(drivers), drivers["initial_crack"] > 0
         if FLAW_DRAW in drivers:
             flawed &= drivers[FLAW_DRAW] < drivers["flaw_probability"]
         removed = flawed & grown.broken_by_proof
         log_life = np.where(flawed & ~removed, grown.log_life, np.inf)
         return Outcome(log_life, self._flags(grown, flawed), removed=removed)
 
+    def causes(self, drivers: Mapping[str, Array]) -> dict[str, float]:
+        """How these flawed parts end, as shares of them."""
+        from pfa.fracture._growth import CAUSES
+
+        grown = self.grow(drivers)
+        ends = np.where(grown.broken_by_proof, len(CAUSES), grown.cause)
+        shares = np.bincount(ends, minlength=len(CAUSES) + 1) / len(ends)
+        return {name: share for name, share in zip((*CAUSES, "proof test"), shares.tolist(), strict=True) if share}
+
     def trace(self, drivers: Mapping[str, Array]) -> Traced:
         from pfa.fracture._track import SHARES, packed
 
-        grown, flawed = self._grow(drivers, True), drivers["initial_crack"] > 0
+        grown, flawed = self.grow(drivers, True), drivers["initial_crack"] > 0
         assert grown.paths
         span = grown.paths.ends
         depth, length = grown.paths.sizes(span[:, None] * SHARES)

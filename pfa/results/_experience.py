@@ -19,6 +19,7 @@ from pfa.io._rows import check_last_row
 from pfa.io._table import Table, flag_word
 from pfa.io._text import recording
 from pfa.io._unused import Concerns, account
+from pfa.results import _inspect_findings as inspections
 from pfa.risk._record import Unit
 
 _LIFE = ("time", "cycles", "missions")
@@ -53,13 +54,16 @@ def _names(table: Table) -> list[str]:
     names = table.text("unit") if "unit" in table else [""] * len(table)
     names = [name or f"row {line}" for name, line in zip(names, lines, strict=True)]
     first: dict[str, int] = {}
+    inspected = table.text("found") if "found" in table else [""] * len(table)
     for row, name in enumerate(names):
         if name.startswith("# "):
             remedy = (
                 f"If it is a comment, give --skip-row {lines[row]}; if not, {table.ignore(table.positions['unit'])}"
             )
             raise table.error(row, "unit", f"{shorten(name)} could be a unit or a comment", remedy)
-        if (earlier := first.setdefault(" ".join(name.casefold().split()), row)) != row:
+        if (earlier := first.setdefault(" ".join(name.casefold().split()), row)) != row and not (
+            inspected[row] or inspected[earlier]
+        ):
             raise table.refusal(
                 f"the unit {shorten(name)} is named twice, on {table.place(earlier)} and on {table.place(row)}",
                 f"Each unit has one row, with its total time: --skip-row {lines[earlier]} leaves the first out. If "
@@ -70,6 +74,8 @@ def _names(table: Table) -> list[str]:
 
 def _failed(table: Table) -> Array:
     said = read_outcomes(table)
+    if not said and "found" in table and not table.unread():  # a log of inspections, each of a whole unit
+        return np.zeros(len(table), bool)
     if not said:
         unread = ", ".join(f"'{table.called(i)}'" for i in table.unread()[:12])
         raise table.refusal(
@@ -82,12 +88,12 @@ def _failed(table: Table) -> Array:
     return failed
 
 
-def _open(source: Origin, unit: str, options: TableOptions) -> Table:
+def _open(source: Origin, unit: str, options: TableOptions, cracks: bool) -> Table:
     dimension = _units.dimension(unit)
     measures = tuple(sorted(_LIFE, key=lambda name: name != dimension))
     time = replace(_TIME, aliases=(*_TIME.aliases, unit), measures=measures)
     since = Column("since", ("last seen whole", "last seen intact"), required=False, measures=measures)
-    table = read_table(source, [time, *_OTHERS, since], options, totals="unit")
+    table = read_table(source, [time, *_OTHERS, since, *inspections.columns(measures, cracks)], options, totals="unit")
     if "unit" in table and "unit" not in table.mapped:
         found = set(table.text("unit"))
         if (
@@ -102,8 +108,8 @@ def _open(source: Origin, unit: str, options: TableOptions) -> Table:
     return table
 
 
-def _read(source: Origin, unit: str, options: TableOptions) -> tuple[tuple[Unit, ...], Reading, tuple[str, ...]]:
-    table = _open(source, unit, options)
+def _read(source: Origin, unit: str, options: TableOptions, cracks: bool = False) -> tuple[tuple[Unit, ...], Reading, tuple[str, ...]]:
+    table = _open(source, unit, options, cracks)
     rows, failed, time = len(table), _failed(table), table.numbers("time", unit)
     valid = (time >= 0) & (time <= 1e60) & ((time > 0) | ~failed)
     table.require("time", valid, "a time of zero or more; above zero for a failure")
@@ -124,19 +130,20 @@ def _read(source: Origin, unit: str, options: TableOptions) -> tuple[tuple[Unit,
     table.require("since", np.isnan(since) | failed, "an empty cell, since the unit has not failed")
     table.require("since", np.isnan(since) | ((since >= 0) & (since < time)), "zero or more, and less than the time")
     seen = [None if value != value else value for value in since.tolist()]
-    units = map(Unit, _names(table), time.tolist(), failed.tolist(), duties, retired.tolist(), count.tolist(), seen)
+    units = list(map(Unit, _names(table), time.tolist(), failed.tolist(), duties, retired.tolist(), count.tolist(), seen))
+    units = inspections.with_findings(table, units, unit, cracks)
     return tuple(units), *account(table, replace(_CONCERNS, known=(time,)), failed)
 
 
-def read_record(source: Any, unit: str, keys: TableSource) -> Experience:
+def read_record(source: Any, unit: str, keys: TableSource, cracks: bool = False) -> Experience:
     """The whole record, from a path, a DataFrame, a mapping of columns, or what `Document.table` returns.
 
-    Times are in `unit`. Duty names are not checked. Like every reader, this also gives its Reading and
+    Times are in `unit`. With `cracks` it may hold inspections. Names of duties are not checked. Like every reader, this also gives its Reading and
     its warnings to any `pfa.io._reading.gathering()` that is open.
     """
     found = origin(source, "experience")
     with recording() as hashes:
-        units, reading, warnings = _read(found, unit, keys.options)
+        units, reading, warnings = _read(found, unit, keys.options, cracks)
     named = {found.name: found.sha256} if isinstance(found, Held) else {f"{found.name} (experience)": hashes[found]}
     return Experience(units, named, reading, warnings)
 

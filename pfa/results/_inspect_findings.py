@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,10 @@ _SOMETHING = YES - {"1"} | {"found", "crack", "cracked", "crackfound"}
 _FOUND = ("finding", "findings", "crack", "crack found", "crack size", "crack length", "crack depth", "size found")
 
 
-def columns(measures: tuple[str, ...]) -> list[Column]:
+def columns(measures: tuple[str, ...], cracks: bool) -> list[Column]:
+    """For another kind of model only `found` is looked for, so that it is refused; the other words may be remarks."""
+    if not cracks:
+        return [Column("found", required=False, numeric=False)]
     when = ("inspected at", "inspection time", "time of inspection", "time at inspection", "last inspected")
     return [
         Column("inspected", when, required=False, measures=measures),
@@ -36,7 +40,7 @@ def _sizes(table: Table, words: Sequence[str]) -> tuple[list[float], str]:
     unit = table.stated_unit("found") if not worded.all() else ""
     if unit and _units.dimension(unit) != "length":
         raise table.error(None, "found", f"'{unit}' is not a unit of length", table.state_unit("found", "mm"))
-    sizes = table.numbers("found", unit or None, blank=np.nan, words=worded)
+    sizes = table.numbers("found", unit or None, blank=np.nan, skip=worded)
     table.require("found", ~(sizes < 0), "a size above zero, or 'none'")
     if not unit and set(sizes[~np.isnan(sizes)].tolist()) in ({1.0}, {0.0, 1.0}):
         remedy = f"Write yes or no; or, for sizes: {table.state_unit('found', 'mm')}"
@@ -44,13 +48,17 @@ def _sizes(table: Table, words: Sequence[str]) -> tuple[list[float], str]:
     return sizes.tolist(), unit
 
 
-def read_findings(table: Table, units: Sequence[Unit], life_unit: str) -> list[Unit]:
-    """Each row with its inspection, if it has one."""
+def with_findings(table: Table, units: Sequence[Unit], life_unit: str, cracks: bool) -> list[Unit]:
+    """From the table's rows, its units with their inspections."""
     if "found" not in table:
         if "inspected" in table:
             remedy = "Add a column 'found', with 'none' or the crack's size"
             raise table.error(None, "inspected", "nothing says what the inspections found", remedy)
+        table.positions.pop("method", None)
         return list(units)
+    if not cracks:
+        remedy = f"Run such a study; or, to leave the findings out, give {table.ignore(table.positions['found'])}"
+        raise table.error(None, "found", "only a model of kind 'crack' can weigh what inspections found", remedy)
     words = [flag_word(cell) if not re.search(r"\d", cell) else cell for cell in table.text("found")]
     (sizes, length_unit), time = _sizes(table, words), np.array([unit.time for unit in units])
     said = np.array([word in _NOTHING or word in _SOMETHING for word in words]) | ~np.isnan(sizes)
@@ -69,7 +77,7 @@ def read_findings(table: Table, units: Sequence[Unit], life_unit: str) -> list[U
     )
     methods = table.text("method") if "method" in table else [""] * len(units)
     rows = zip(units, said.tolist(), when.tolist(), words, sizes, methods, strict=True)
-    return [
+    each = [
         replace(
             unit, findings=(Finding(at, size > 0 or word in _SOMETHING, size if size > 0 else None, how, length_unit),)
         )
@@ -77,9 +85,10 @@ def read_findings(table: Table, units: Sequence[Unit], life_unit: str) -> list[U
         else unit
         for unit, inspected, at, word, size, how in rows
     ]
+    return _merged(table, each)
 
 
-def merged(table: Table, rows: Sequence[Unit]) -> list[Unit]:
+def _merged(table: Table, rows: Sequence[Unit]) -> list[Unit]:
     """A unit may have a row for each inspection. Its latest row gives its time and its state."""
     groups: dict[str, list[int]] = {}
     for i, row in enumerate(rows):
@@ -107,6 +116,19 @@ def merged(table: Table, rows: Sequence[Unit]) -> list[Unit]:
         since = max(last.since, findings[-1].time) if last.since is not None and findings else last.since
         units.append(replace(last, findings=tuple(findings), since=since, retired=any(row.retired for row in own)))
     return units
+
+
+def with_inspection_columns(
+    header: list[str], rows: Sequence[Sequence[Any]], units: Sequence[Unit]
+) -> tuple[list[str], Sequence[Sequence[Any]]]:
+    """For writing a record that has a row a unit."""
+    if not (findings := [each for unit in units for each in unit.findings]):
+        return header, rows
+    longer = []
+    for row, unit in zip(rows, units, strict=True):
+        cells = [(f.time, f.size or ("yes" if f.found else "none"), f.method) for f in unit.findings]
+        longer += [(*row, *own) for own in cells or [(None, None, None)]]
+    return [*header, "inspected", f"found [{findings[0].unit}]", "method"], longer
 
 
 def _checked(finding: Finding, programme: Programme) -> Finding:

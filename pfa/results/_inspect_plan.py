@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from pfa._errors import InputError, suggest
-from pfa._format import number, odds, plural
+from pfa._format import listed, number, odds, plural
 from pfa.fracture._programme import Programme
 from pfa.risk._direct import Knowledge, chance
 from pfa.risk._inspected import Cracked, missions_to_watch, stretches
@@ -77,7 +77,7 @@ def _candidates(life: float, mission: float, whole: bool) -> list[float]:
     return sorted((value for value in found if value < life * (1 - 1e-9)), reverse=True)
 
 
-def plan_inspections(known: Knowledge, limit: float, mission: float, life: float, name: str | None) -> InspectionPlan:
+def _longest(known: Knowledge, limit: float, mission: float, life: float, name: str | None) -> InspectionPlan:
     """An interval passes if the verdict on each mission would be "met": both figures' intervals lie under the limit."""
     assert isinstance(family := known.assessment.curves[""], Cracked)
     programme = family.programme
@@ -127,3 +127,32 @@ def plan_inspections(known: Knowledge, limit: float, mission: float, life: float
         assured = float(np.quantile(finds, known.assurance, weights=known.weights[0], method="inverted_cdf"))
     count = sum(look.method == index and look.time > 0 for look in looks)
     return InspectionPlan(method.name, life, mission, needed, best, count, worst(shown), worst(None), mean, assured)
+
+
+def planned(
+    known: Knowledge | None, limit: float, mission: float | None, life: float | None, name: str | None
+) -> tuple[InspectionPlan | None, list[str]]:
+    """The plan, if the result is of a crack with an inspection; and what to say beside it."""
+    if not (known and (programme := known.assessment.programme) and programme.methods):
+        if name is not None:
+            raise InputError(
+                "the result has no inspection to plan",
+                "Run a study of kind 'crack' with [[model.inspections]], and with the direct assessment",
+            )
+        return None, []
+    life, notes = life or programme.service_life, []
+    if (span := life or mission) is None:
+        return None, ["To plan inspections, give the service life with --life, and a mission under [risk]."]
+    if not life:
+        notes.append("No service life is stated, so the inspections are planned for one mission. Give --life.")
+    if not mission:
+        notes.append("No mission is stated, so the limit is taken to hold for the whole service life.")
+    found = _longest(known, limit, mission or span, span, name)
+    late = [
+        unit.name
+        for unit in known.record
+        if unit.flying and found.interval and unit.time - max([0, *(f.time for f in unit.findings)]) > found.interval
+    ]
+    if late:
+        notes.append(f"The interval is for a new unit. These have flown longer with no inspection: {listed(late)}.")
+    return found, notes

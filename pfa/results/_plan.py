@@ -10,6 +10,8 @@ from pfa._shown import Grid, Shown
 from pfa._types import FilePath
 from pfa.io._write import check_csv_name, csv_text, write_files
 from pfa.results._arguments import Stored, asked_of, opened, positive
+from pfa.results._inspect_findings import with_inspection_columns
+from pfa.results._inspect_plan import InspectionPlan, planned
 from pfa.results._question import duty_named
 from pfa.results._result import Result, need_prior
 from pfa.results._verdict import DEFAULT_LIMIT
@@ -32,6 +34,7 @@ class Plan(Shown):
     warnings: tuple[str, ...]
     basis: Basis = "fitted"
     mean_life: float | None = None  # at which the mean risk reaches the limit
+    inspections: InspectionPlan | None = None  # of a crack whose study describes an inspection
 
     def _summary(self) -> tuple[str, Grid]:
         rows = [
@@ -40,8 +43,17 @@ class Plan(Shown):
         ]
         if tests := self.tests:
             rows.append([f"Tests of {number(tests.length, 6)} to reach {number(tests.life, 6)}", f"{tests.needed:,}"])
+        if (due := self.inspections) and due.interval:
+            rows[0][0] += ", with no inspection"
+            rows.append([f"Inspection interval, for {number(due.service_life, 6)}", number(due.interval, 6)])
+            rows.append(["Finds to expect, a unit", number(due.expected_finds, 2)])
         title = f"A risk limit of {number(self.risk_limit)} at {percent(self.assurance, 6)} assurance"
         return title, Grid(["", self.basis.title()], rows)
+
+
+    def _remarks(self) -> list[str]:
+        due = self.inspections
+        return [*(due.sentences(self.unit) if due and not due.interval else ()), *super()._remarks()]
 
 
 def _direct(result: Result, limit: float) -> Plan:
@@ -84,12 +96,16 @@ def plan(
     test_length: float | None = None,
     duty: str | None = None,
     write: FilePath | None = None,
+    inspection: str | None = None,
 ) -> Plan:
     """From the result and any experience in it. The limit is by default the study's, or else 0.001.
 
     With `life`, `test_length` or `duty`, also the failure-free tests under that duty that bring the risk over that
     life down to the limit. `life` is by default the mission, and `test_length` the life. `write` names a new
     experience file, for the record so far and the planned tests.
+
+    For a crack whose study describes an inspection, also its longest interval over a service life of `life`, by
+    default the study's. `inspection` names which to plan. Tests are then planned only with `test_length` or `duty`.
     """
     result = opened(result)
     asked = asked_of(result, risk_limit=risk_limit, assurance=assurance)
@@ -98,7 +114,9 @@ def plan(
         result, _question=replace(result._question, assurance=asked.assurance, risk_limit=limit, mission=None)
     )
     found = _direct(result, limit) if result._known else _fitted(result, limit)
-    if life is not None or test_length is not None or duty is not None:
+    due, notes = planned(result._known, limit, asked.mission, None if life is None else positive("life", life), inspection)
+    found = replace(found, inspections=due, warnings=(*found.warnings, *notes))
+    if (life is not None and not due) or test_length is not None or duty is not None:
         if life is None and asked.mission is None:
             raise InputError("the tests have no target", "Give the life to reach, with --life")
         target = positive("life", asked.mission if life is None else life)
@@ -131,4 +149,5 @@ def _write_record(path: Path, record: tuple[Unit, ...], tests: Tests | None) -> 
     units = [*record, *(Unit(name, tests.length, False, tests.duty, retired=True) for name in names[: tests.needed])]
     words = ("no", "yes")
     rows = [(u.name, u.time, words[u.failed], u.duty, words[u.retired], u.count, u.since) for u in units]
-    write_files({path: csv_text(["unit", "time", "failed", "duty", "retired", "count", "since"], rows)})
+    header = ["unit", "time", "failed", "duty", "retired", "count", "since"]
+    write_files({path: csv_text(*with_inspection_columns(header, rows, units))})

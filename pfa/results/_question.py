@@ -8,6 +8,8 @@ from pfa._errors import InputError, suggest
 from pfa.io._document import TableSource
 from pfa.io._reading import Reading
 from pfa.results._experience import read_record
+from pfa.fracture._programme import Programme
+from pfa.results._inspect_findings import with_methods
 from pfa.risk._record import Unit
 
 
@@ -22,9 +24,9 @@ class Question:
     experience_warnings: tuple[str, ...] = ()
 
 
-def with_experience(question: Question, source: Any, unit: str, keys: TableSource) -> Question:
+def with_experience(question: Question, source: Any, unit: str, keys: TableSource, cracks: bool = False) -> Question:
     """The table is the whole record, and replaces any earlier one."""
-    read = read_record(source, unit, keys)
+    read = read_record(source, unit, keys, cracks)
     return replace(
         question,
         experience=read.units,
@@ -60,3 +62,9 @@ def with_duties(question: Question, duties: Collection[str]) -> Question:
         unit if unit.duty == names[unit.duty] else replace(unit, duty=names[unit.duty]) for unit in question.experience
     )
     return replace(question, experience=tuple(units))
+
+
+def with_inspections(question: Question, programme: Programme | None) -> Question:
+    """Refuses an inspection on record that the study cannot weigh."""
+    source = question.experience_reading.source if question.experience_reading else "the record"
+    return replace(question, experience=with_methods(question.experience, programme, source))

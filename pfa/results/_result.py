@@ -12,6 +12,7 @@ from pfa._types import Array
 from pfa.io._reading import Reading
 from pfa.results import _verdict
 from pfa.results._caveats import Caveat
+from pfa.results._inspect_findings import inspection_caveats
 from pfa.results._question import Question
 from pfa.results._record import Record
 from pfa.risk._curve import FailureCurve
@@ -121,6 +122,8 @@ class Result(Shown):
     def _unknowns(self) -> list[Unknown]:
         if not (self._known and self.assured_life and self._known.assessment.unknowns):
             return []
+        if (mission := self._question.mission) and self.mission_risks and (worst := self.mission_risks.worst_mission):
+            return lessons(self._known, mission, (worst.number - 1) * mission)
         return lessons(self._known, self._question.mission or min(max(self.assured_life.assured, 1e-300), 1e300))
 
     @cached_property
@@ -139,6 +142,7 @@ class Result(Shown):
         found = [caveat for caveat in record.run_caveats if caveat.kind != "fit"]
         found += [Caveat("table", text) for text in question.experience_warnings]
         found += _verdict.record_caveats(self._weighed) if self._weighed else []
+        found += inspection_caveats(self._known, question.mission) if self._known else []
         if self.assured_life:
             found += _verdict.reading_caveats(self.assured_life, self._alternatives, question, self.unit)
         else:

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from pfa._errors import InputError
 from pfa.io._options import TableKeywords
 from pfa.results._arguments import Stored, asked_of, opened
-from pfa.results._question import Question, with_duties, with_experience
+from pfa.results._question import Question, with_duties, with_experience, with_inspections
 from pfa.results._result import Result, need_prior
 from pfa.results._verdict import collapse
 
@@ -27,8 +27,9 @@ def update(
     result = opened(result)
     asked = asked_of(result, mission=mission, risk_limit=risk_limit, assurance=assurance, **table)
     question = with_experience(
-        Question(asked.assurance, asked.mission, asked.risk_limit), experience, result.unit, asked
+        Question(asked.assurance, asked.mission, asked.risk_limit), experience, result.unit, asked, result._record.model == "crack"
     )
+    question = with_inspections(question, result._assessment.programme if result._assessment else None)
     updated = replace(result, _question=with_duties(question, result._record.duties))
     if updated._weighed is None:
         need_prior(result, "update")

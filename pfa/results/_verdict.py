@@ -101,6 +101,10 @@ def judge(risks: MissionRisks | None, question: Question, caveats: Sequence[Cave
     if risks is None or risks.new_unit.basis != "direct":
         return Judgement("not shown", f"{subject} is NOT shown to be met: that needs direct figures.", bars)
     ends = [(NEW_UNIT, risks.new_unit._ends), *((name, risk._ends) for name, risk in risks.units.items())]
+    covered = "a new unit"
+    if worst := risks.worst_mission:
+        covered += f" in each of its {worst.missions:,} missions"
+        ends += [(f"a new unit's mission {worst.number:,}", worst._ends)]
     if over := [name for name, (low, _) in ends if low > limit]:
         if invalid_share > 0.5:
             settle = (
@@ -116,4 +120,4 @@ def judge(risks: MissionRisks | None, question: Question, caveats: Sequence[Cave
         return Judgement("not shown", f"{subject} is NOT shown to be met for: {listed(near)}.", (settle, *bars))
     if bars:
         return Judgement("not shown", f"{subject} is NOT shown to be met, though the figures are under it.", bars)
-    return Judgement("met", f"{subject} is met by a new unit{' and by each flying one' if risks.units else ''}.")
+    return Judgement("met", f"{subject} is met by {covered}{' and by each flying one' if risks.units else ''}.")

@@ -9,6 +9,10 @@ from scipy import special
 
 from pfa._random import generator, name_key
 from pfa._types import Array
+from pfa.fracture._programme import Programme
+from pfa.models._crack import Crack
+from pfa.risk._inspected import Cracked
+from pfa.simulation._tracks import Tracked
 from pfa.risk._direct import Knowledge, chance, normalized
 from pfa.risk._family import REPLICATES, Assessment, Family
 from pfa.risk._record import Unit
@@ -87,6 +91,11 @@ class _Assessor:
         return list(dict.fromkeys(key for duty in self.spent for key in self.keys(duty, reading)))
 
     @property
+    def programme(self) -> Programme | None:
+        model = self.executor.problem.model
+        return model.programme if isinstance(model, Crack) else None
+
+    @property
     def left(self) -> int:
         return self.budget - max(self.spent.values())
 
@@ -111,7 +120,9 @@ class _Assessor:
                 failing = Mixture.merging(clouds)
                 body = Component.ray(failing.components[0].axes[0] if clouds else np.zeros(count), 0, 1.5)
                 wide = round_normal(count, 1 + 1.8 / math.sqrt(count))
-                density = Mixture.blend((0.1875, body), (0.0625, wide), (0.75, failing))
+                # What an inspection misses is an unusual failure, and what it finds a usual part.
+                shares = (0.25, 0.25, 0.5) if self.programme else (0.1875, 0.0625, 0.75)
+                density = Mixture.blend(*zip(shares, (body, wide, failing), strict=True))
             self.variations[duty] = Variation(density, law)
         clouds = joint.marginal(slice(split))
         return Mixture.merging([_padded(cloud, padding) for cloud in clouds])
@@ -128,12 +139,15 @@ class _Assessor:
             own, key = z[[order.index(key) for key in keys]], (self.seed, _STREAM, self.rounds, name_key(duty))
             size = max(1, min(max(4 * space.problem.model.block_size, 1024), 16384) // points.shape[1])
             knots = 64 if order else 128
-            task = _conditional.Curves(
+            task = (Tracked if self.programme else _conditional.Curves)(
                 Case(duty, reading), key, own, variation, points, knots, self.aim.log_mission, size
             )
             blocks = list(self.executor.map(task))
             self.spent[duty] += z.shape[1] * points.shape[1]
             families[duty] = Family.joined([Family(b["log_time"], b["log_hazard"], b.get("rough")) for b in blocks])
+            if self.programme:
+                families[duty] = cracked = Cracked.of(families[duty], blocks, self.programme)
+                log_weight = log_weight - 300 * ~cracked.tracks.built * (not duty)  # there would be no part to fly
             for name, drawn in space.unknown_values(own).items() if keys else ():
                 if not duty or name.split(".")[0] in {driver for owner, driver, _ in keys if owner}:
                     values[f"{name} ({duty})" if duty else name] = drawn
@@ -246,7 +260,7 @@ def _good(known: Knowledge, aim: Aim) -> bool:
     widths = [_width(known.life(limit).assured_interval)]
     if aim.mission:
         found = known.missions(aim.mission)
-        worst = max([found.new_unit, *found.units.values()], key=lambda risk: risk._ends[1])
+        worst = max([found.worst_mission or found.new_unit, *found.units.values()], key=lambda risk: risk._ends[1])
         if aim.risk_limit and worst._ends[0] <= limit < worst._ends[1] and _width(worst._ends) > 0.03:
             return False
         for risk in filter(None, (found.new_unit, worst, found.fleet)):
@@ -257,7 +271,7 @@ def _good(known: Knowledge, aim: Aim) -> bool:
 def _joined(parts: Sequence[Assessment]) -> Assessment:
     return Assessment(
         np.concatenate([part.log_weight for part in parts]),
-        {duty: Family.joined([part.curves[duty] for part in parts]) for duty in parts[0].curves},
+        {duty: parts[0].curves[duty].joined([part.curves[duty] for part in parts]) for duty in parts[0].curves},
         {name: np.concatenate([part.unknowns[name] for part in parts]) for name in parts[0].unknowns},
     )
 
@@ -274,7 +288,7 @@ def _readings(run: _Assessor, each: int, draws: int) -> dict[str, Assessment]:
 def _rounds(run: _Assessor, density: Mixture, each: int, first: int) -> tuple[Assessment, Mapping[str, float]]:
     """Double the draws until the figures are good; past the most that are stored, start again with longer curves."""
     steps = each == 1 and not any(variation.law for variation in run.variations.values())
-    most = _MOST_STEPS if steps else _MOST_DRAWS if run.unknowns() else 1024
+    most = _MOST_STEPS if steps and not run.programme else _MOST_DRAWS if run.unknowns() else 1024
     parts: list[tuple[Assessment, dict[str, Array]]] = []
     done, more = 0, first
     while more:
@@ -305,7 +319,9 @@ def assess(executor: Executor, seed: int, budget: int, aim: Aim) -> Assessed:
     readings = _readings(run, min(each, 64), min(draws, max(REPLICATES, _power_of_two(run.left / each / 8))))
     if run.unknowns():
         density, each = _design(run, density, each)
-        first = _power_of_two(min(_ENOUGH, run.left * 0.7) / each)
+        if run.programme and each > 1:  # one mission of many holds few of a curve's trials
+            each = max(each, min(512, _power_of_two(run.left / 1024)))
+        first = _power_of_two(min(_ENOUGH // (2 if run.programme else 1), run.left * 0.7) / each)
         first = min(max(first, min(512, run.left // each)), _MOST_DRAWS) // REPLICATES * REPLICATES
     else:
         each = min(_power_of_two(run.left / 64), 4096) if sampled else 1

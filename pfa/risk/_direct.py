@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -11,8 +12,11 @@ from pfa._types import Array
 from pfa.risk import _noise, _weigh
 from pfa.risk._family import RESOLUTION, Assessment, Family
 from pfa.risk._record import Unit
-from pfa.risk._risks import FleetRisk, Life, MissionRisks, Risk
+from pfa.risk._risks import FleetRisk, Life, MissionRisks, Risk, WorstMission
 from pfa.simulation._proposal import effective_size
+
+if TYPE_CHECKING:
+    from pfa.fracture._programme import Look
 
 FEWEST_DRAWS = 100  # effective ones; with fewer, the weights have collapsed
 _RISK_ACCURACY = 0.02  # of reading a curve between its knots
@@ -61,6 +65,10 @@ class Knowledge:
         before = self.earlier.log_weights if self.earlier else [self.assessment.log_weight] * len(self.versions)
         if not self.assessment.unknowns:
             return before
+        if any(unit.findings for unit in self.record):
+            from pfa.risk._inspect_record import log_likelihood
+
+            before = [start + log_likelihood(c, self.record) for start, c in zip(before, self.versions, strict=True)]
         return [start + _weigh.log_likelihood(c, self.rows) for start, c in zip(before, self.versions, strict=True)]
 
     @cached_property
@@ -94,7 +102,40 @@ class Knowledge:
 
     def risk(self, duration: float, age: float = 0.0) -> Risk:
         start = np.array([age])
-        return risks_of(self.measured(lambda curves: chance(curves[""].added(start, start + duration))))[0]
+        return risks_of(self.measured(lambda curves: chance(curves[""].flown(start, start + duration))))[0]
+
+    def each_mission(self, looks: "Sequence[Look]", numbers: Array, duration: float, life: float) -> list[Risk]:
+        """Of a crack, under these inspections. Its missions are numbered from 0."""
+        from pfa.risk._inspected import hazards
+
+        return risks_of(self.measured(lambda curves: chance(hazards(curves[""], looks, numbers, duration, life))))
+
+    def worst_mission(self, looks: "Sequence[Look]", duration: float, life: float) -> WorstMission:
+        """Of a crack's service life, under these inspections."""
+        from pfa.risk._inspected import missions_to_watch
+
+        numbers = missions_to_watch(looks, duration, life)
+        risks = self.each_mission(looks, numbers, duration, life)
+        at = max(range(len(risks)), key=lambda i: (max(risks[i].mean, risks[i].assured or 0), risks[i]._ends[1]))
+        # Another mission may be as bad within its noise, so the intervals reach as high as any.
+        found, reach = vars(risks[at]).copy(), ("mean_interval", "assured_interval")
+        found |= {name: (found[name][0], max(getattr(risk, name)[1] for risk in risks)) for name in reach}
+        return WorstMission(**found, number=int(numbers[at]) + 1, missions=int(numbers[-1]) + 1)
+
+    def _next_missions(self, duty: str, duration: float) -> tuple[list[Array], Array, Array, Array]:
+        """Each version's hazards at a grid of places, how many units each stands for, and each flying row's place."""
+        rows = self.rows[duty]
+        ages, counts = rows.time[rows.flying], rows.count[rows.flying]
+        if (programme := self.assessment.programme) is None or not programme.methods:
+            grid, counts = _weigh.gathered(ages, counts)
+            return [curves[duty].added(grid, grid + duration) for curves in self.versions], counts, grid, ages
+        from pfa.risk._inspect_record import next_missions
+
+        own = [(unit.time, unit.findings) for unit in self.record if unit.duty == duty and unit.flying]
+        index = {history: i for i, history in enumerate(dict.fromkeys(own))}
+        places = np.array([index[history] for history in own])
+        hazards = [next_missions(curves[duty], list(index), duration) for curves in self.versions]
+        return hazards, np.bincount(places, counts), np.arange(len(index)), places
 
     def missions(self, duration: float) -> MissionRisks:
         """A unit flies on under its own duty."""
@@ -104,9 +145,8 @@ class Knowledge:
         for duty, rows in self.rows.items():
             if not rows.flying.any():
                 continue
-            ages = rows.time[rows.flying]
-            grid, counts = _weigh.gathered(ages, rows.count[rows.flying])
-            added = [np.minimum(curves[duty].added(grid, grid + duration), 1e3) for curves in self.versions]
+            added, counts, grid, ages = self._next_missions(duty, duration)
+            added = [np.minimum(hazard, 1e3) for hazard in added]
             hazards += np.einsum("vqt,t->vq", np.array(added), counts)
             each = [chance(hazard) for hazard in added]
             moments += np.einsum("pqt,t->pq", np.array([each[0], each[0] ** 2]), counts)
@@ -114,13 +154,16 @@ class Knowledge:
             risks = risks_of(_between(distinct, grid, self.figures(each)))
             names = (name for name, flying in zip(rows.names, rows.flying.tolist(), strict=True) if flying)
             units |= {name: risks[i] for name, i in zip(names, which.tolist(), strict=True)}
+        worst = None
+        if (programme := self.assessment.programme) and (life := programme.service_life or 0) > duration:
+            worst = self.worst_mission(programme.looks(0, life), duration, life)
         if not units:
-            return MissionRisks(self.risk(duration), {}, None)
+            return MissionRisks(self.risk(duration), {}, None, worst)
         fleet = vars(risks_of(self.figures(list(chance(hazards)[:, :, None])))[0])
         expected = float(np.sum(self.weights[0] * moments[0]))
         interval = _count_interval(moments[0], moments[1], self.weights[0])
         fleet_risk = FleetRisk(**fleet, expected_failures=expected, failures_interval=interval)
-        return MissionRisks(self.risk(duration), units, fleet_risk)
+        return MissionRisks(self.risk(duration), units, fleet_risk, worst)
 
     def _mean_lives(self, probability: float) -> Array:
         """Where the mean curve reaches the probability, and where its interval's two ends do."""

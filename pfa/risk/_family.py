@@ -3,11 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pfa._types import Array
 from pfa.simulation._knots import NEVER, TIE, count_up_to, interpolate, take
+
+if TYPE_CHECKING:
+    from pfa.fracture._programme import Programme
 
 REPLICATES = 16  # independent sets of draws, dealt out in turn; their spread gives the intervals
 RESOLUTION = 1e-12  # no risk is shown to be smaller
@@ -69,6 +73,10 @@ class Family:
         gone = (self._heights[:, -1:] > np.log(_GONE)) & (end >= self.log_time[:, -1:])
         return np.where(gone, np.inf, _hazard(top) * np.where(fresh, 1.0, -np.expm1(-rise)))
 
+    def flown(self, starts: Array, ends: Array) -> Array:
+        """The hazard of missions, under whatever is done in service to lower it."""
+        return self.added(starts, ends)
+
     def log_lives(self, probabilities: Array) -> Array:
         """ln of the time at which each curve reaches each probability."""
         level = np.log(-np.log1p(-np.asarray(probabilities, float)))[None]
@@ -83,6 +91,11 @@ class Assessment:
     unknowns: Mapping[str, Array] = field(default_factory=dict)  # with none, the rows are estimates of one curve
     readings: Mapping[str, "Assessment"] = field(default_factory=dict)  # small ones, on other readings of the S/N data
     correlated: tuple[tuple[str, ...], ...] = ()  # groups of the unknowns
+
+    @property
+    def programme(self) -> "Programme | None":
+        """Of inspections. Every crack has one, though it may be empty."""
+        return getattr(self.curves[""], "programme", None)
 
     @property
     def draws(self) -> int:

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from scipy import special
@@ -46,18 +46,15 @@ class Tracks:
     flawed: Array  # a value a draw: the share of parts that these stand for
     built: Array  # a value a draw: whether any part passes the proof test
 
-    @property
-    def arrays(self) -> list[Array]:
-        return [getattr(self, each.name) for each in fields(self)]
+    NAMES: ClassVar = ("life", "span", "weight", "sizes", "early", "flawed", "built")
 
-    @classmethod
-    def joined(cls, parts: Sequence["Tracks"]) -> "Tracks":
-        return cls(*map(np.concatenate, zip(*(part.arrays for part in parts), strict=True)))
+    @property
+    def arrays(self) -> dict[str, Array]:
+        return {name: getattr(self, name) for name in self.NAMES}
 
     def halved(self) -> "Tracks":
-        draws = len(self.life)
-        halves = (each[self.early].reshape(draws, -1, *each.shape[2:]) for each in self.arrays[:5])
-        return Tracks(*halves, *self.arrays[5:])
+        own = {name: each for name, each in self.arrays.items() if each.ndim > 1}
+        return replace(self, **{name: x[self.early].reshape(len(x), -1, *x.shape[2:]) for name, x in own.items()})
 
     @cached_property
     def _range(self) -> tuple[float, float]:

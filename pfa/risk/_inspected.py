@@ -4,7 +4,7 @@ The stored curve gives the chance of failing in a stretch of time with no inspec
 that such a part was missed each time. Their product is what remains, so any schedule follows with no new simulation.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -70,9 +70,13 @@ class Cracked(Family):
     _courses: dict[Any, Course] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
+    def of(cls, curves: Family, blocks: Sequence[Mapping[str, Array]], programme: Programme) -> "Cracked":
+        tracks = Tracks(**{name: np.concatenate([block[name] for block in blocks]) for name in Tracks.NAMES})
+        return cls(curves.log_time, curves.log_hazard, curves.rough, tracks=tracks, programme=programme)
+
+    @classmethod
     def joined(cls, parts: Sequence[Any]) -> "Cracked":
-        curves, tracks = Family.joined(parts), Tracks.joined([part.tracks for part in parts])
-        return cls(curves.log_time, curves.log_hazard, curves.rough, tracks=tracks, programme=parts[0].programme)
+        return cls.of(Family.joined(parts), [part.tracks.arrays for part in parts], parts[0].programme)
 
     @cached_property
     def halved(self) -> "Cracked":
@@ -177,3 +181,8 @@ def missions_to_watch(looks: Sequence[Look], mission: float, life: float, most: 
 def stretches(numbers: Array, mission: float, life: float) -> tuple[Array, Array]:
     """The last mission is cut short by the end of the service life."""
     return numbers * float(mission), np.minimum((numbers + 1.0) * mission, max(life, mission))
+
+
+def hazards(family: Family, looks: Sequence[Look], numbers: Array, mission: float, life: float) -> Array:
+    assert isinstance(family, Cracked)
+    return family.course(looks, *stretches(numbers, mission, life)).hazard

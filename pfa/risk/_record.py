@@ -8,6 +8,17 @@ SURPRISE = 0.01  # a record less likely than this puts the model in doubt
 
 
 @dataclass(frozen=True)
+class Finding:
+    """One inspection of a unit, at this total time."""
+
+    time: float
+    found: bool
+    size: float | None = None  # if a crack was found and measured
+    method: str = ""
+    unit: str = ""  # of the size
+
+
+@dataclass(frozen=True)
 class Unit:
     """One row of a record: `count` like units, each with this total time, which did or did not end in failure."""
 
@@ -18,6 +29,7 @@ class Unit:
     retired: bool = False  # it teaches, and will not fly again
     count: int = 1
     since: float | None = None  # of a failure found at `time`: when the unit was last seen whole
+    findings: tuple[Finding, ...] = ()  # in order of time
 
     @property
     def flying(self) -> bool:

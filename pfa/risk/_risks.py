@@ -39,10 +39,19 @@ class FleetRisk(Risk):
 
 
 @dataclass(frozen=True)
+class WorstMission(Risk):
+    """The riskiest of a new unit's service life, for a part that is in service when it starts."""
+
+    number: int = 1
+    missions: int = 1  # in the service life
+
+
+@dataclass(frozen=True)
 class MissionRisks:
     new_unit: Risk
     units: dict[str, Risk]  # each flying unit, on its next mission
     fleet: FleetRisk | None
+    worst_mission: WorstMission | None = None  # of a crack with a service life
 
     @property
     def _worst(self) -> str | None:

@@ -41,7 +41,7 @@ def _distribution(source: Knowledge | Belief, risk: Risk, mission: float, age: f
         )
     values, through = np.array([_hazard_of(risk.mean)]), np.array([0.0, 1.0])
     if source.assessment.unknowns:
-        values = np.minimum(source.assessment.curves[""].added(np.array([age]), np.array([age + mission]))[:, 0], 40)
+        values = np.minimum(source.assessment.curves[""].flown(np.array([age]), np.array([age + mission]))[:, 0], 40)
         order = np.argsort(values)
         values, through = values[order], np.r_[0, np.cumsum(source.weights[0][order])]
     return _Hazard(

@@ -73,10 +73,11 @@ def _effect(group: Sequence[Array], log_risk: Array, weight: Array, assurance: f
     return float(explained), float(np.sum(weight * assured)), float(_quantile(assured, weight, 0.5))
 
 
-def lessons(known: Knowledge, time: float) -> list[Unknown]:
-    """For a new unit's risk by this time, the weightiest first."""
+def lessons(known: Knowledge, time: float, age: float = 0.0) -> list[Unknown]:
+    """For the risk over this time from an age, the weightiest first."""
     assessment, weight = known.assessment, known.weights[0]
-    log_risk = np.log(np.maximum(chance(assessment.curves[""].hazard(np.array([time]))[:, 0]), _FLOOR))
+    hazard = assessment.curves[""].flown(np.array([age]), np.array([age + time]))[:, 0]
+    log_risk = np.log(np.maximum(chance(hazard), _FLOOR))
     # Where a curve ends above the risk, it only shows that the risk is smaller than any that the others resolve.
     resolved = log_risk[log_risk > np.log(_FLOOR)]
     log_risk = np.maximum(log_risk, resolved.min() - 1 if len(resolved) and resolved.min() < -20 else np.log(1e-12))

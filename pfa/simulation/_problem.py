@@ -1,13 +1,13 @@
 """A model with its drivers and material: the map from unit numbers to lives that every method samples."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from pfa._errors import ModelError
-from pfa._random import generator, name_key
+from pfa._random import generator, name_key, rehashed
 from pfa._types import Array, Input
 from pfa.materials._curves import Curves
 from pfa.materials._material import Material
@@ -39,6 +39,7 @@ class Problem:
     readings: Mapping[str, Sampler] = field(default_factory=dict)  # other ways to take the S/N data, to compare
     plain_loops: Mapping[str, tuple[bool, ...]] = field(default_factory=dict)  # format 1's, where they differ
     copulas: tuple[Copula, ...] = ()
+    redraws: int = 40  # of a part that the model removes, before it is left as one that never fails
 
     @property
     def loops(self) -> dict[str, tuple[bool, ...]]:
@@ -112,7 +113,24 @@ class Problem:
             )
             error._faulty = faulty
             raise error
+        if self.redraws and outcome.removed is not None and outcome.removed.any():
+            return self._replaced(Evaluated(values, curves, outcome), units, held)
         return Evaluated(values, curves, outcome)
+
+    def _replaced(self, found: Evaluated, units: Units, held: Collection[str]) -> Evaluated:
+        """Another part in the place of each that was removed. It follows from that trial's own numbers alone."""
+        gone = np.flatnonzero(found.outcome.removed)  # type: ignore[arg-type]
+        others = {name: rows[:, gone] for name, rows in units.items()}
+        loops = self.loops | dict(self.plain_loops)
+        for name, rows in others.items():
+            inner = ~np.array(loops[name], bool)
+            rows[inner] = rehashed(rows[inner], name_key(name))
+        spare = replace(self, redraws=self.redraws - 1).evaluate(others, held)
+        found.outcome.log_life[gone] = spare.outcome.log_life
+        for own, new in ((found.values, spare.values), (found.outcome.flags, spare.outcome.flags)):
+            for name, values in new.items():
+                own[name][gone] = values
+        return found
 
     @property
     def scatter_law(self) -> Law | None:

@@ -91,6 +91,7 @@ def _problem(
     if isinstance(built.model, Custom):
         check_pure(problem)
     problem.probe()  # any compiling happens here, once, and not in every worker thread
+    context.warnings += built.check(problem) if built.check else []
     return problem, built, units
 
 

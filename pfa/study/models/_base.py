@@ -58,6 +58,7 @@ class Built:
     summarize: Callable[[Problem], dict[str, Any]] | None = None  # plain JSON, for its part of the report
     defaults: Mapping[str, Any] = field(default_factory=dict)  # drivers that it adds, as a study would give them
     settle: Callable[[Problem], Model] | None = None  # finishes a model that must first see its drivers
+    check: Callable[[Problem], list[str]] | None = None  # once the drivers are known: refuses, or gives warnings
 
 
 class ModelKeys(Section):

@@ -1,6 +1,6 @@
 """The kinds of model."""
 
-from pfa.study.models import _cyclic, _disk, _energy, _mission, _python, _tube
+from pfa.study.models import _crack, _cyclic, _disk, _energy, _mission, _python, _tube
 from pfa.study.models._base import ModelKeys
 
 MODELS: dict[str, type[ModelKeys]] = {
@@ -10,5 +10,6 @@ MODELS: dict[str, type[ModelKeys]] = {
     "cyclic": _cyclic.CyclicKeys,
     "mission": _mission.MissionKeys,
     "energy": _energy.EnergyKeys,
+    "crack": _crack.CrackKeys,
     "python": _python.PythonKeys,
 }

@@ -1,0 +1,123 @@
+"""Reading tables of growth rates, of geometry factors and of the probability of detection."""
+
+import math
+import re
+
+import numpy as np
+
+from pfa._format import number
+from pfa._types import Array
+from pfa.io import _units
+from pfa.io._header import Column, Heading, words
+from pfa.io._held import Origin
+from pfa.io._options import TableOptions
+from pfa.io._read import read_table
+from pfa.io._table import Table
+from pfa.io._unused import Concerns, account
+
+_SIZE = Column(
+    "size",
+    ("a", "sizes", "crack size", "crack length", "crack depth", "flaw size"),
+    nouns=words("size length depth"),
+    symbols=words("a"),
+    also=words("crack flaw"),
+    measures=("length",),
+)
+_FACTOR = Column("factor", ("factors", "geometry factor", "y", "beta", "f", "β"))
+_POD = Column("pod", ("probability", "probabilities", "probability of detection"), measures=("strain",))
+_RANGE = Column(
+    "delta_k",
+    ("dk", "ΔK", "k range", "stress intensity range", "stress intensity factor range"),
+    nouns=words("k dk δk"),
+    never=words("max kmax maximum min eff effective th threshold"),
+)
+_RATE = Column("rate", ("rates", "da/dN", "growth rate", "crack growth rate"), nouns=words("rate dadn da"))
+_OTHERS = (
+    Column("specimen", ("specimen id", "coupon", "sample"), required=False, numeric=False),
+    Column("ratio", ("r", "r ratio", "stress ratio", "load ratio"), required=False),
+)
+_ROOT = r"(?:(?:√|sqrt|root|rt)[ .(]*(?P<after>mm|cm|m|in)|(?P<before>mm|cm|m|in)(?:ch)?[ ^*({]*(?:1/2|0?[.,]5|½))"
+_INTENSITY = re.compile(rf"(?P<stress>[kmg]?pa|[kp]si)[ *·.x_-]*{_ROOT}", re.IGNORECASE)
+_IN_FORCE = re.compile(r"\b(?P<force>m?n)[ /·*]*(?P<length>mm|m)[ ^*({]*-?(?:3/2|1[.,]5)", re.IGNORECASE)
+_PER_CYCLE = re.compile(r"(?<![a-z])(nm|[µμu]m|mm|cm|m|inch|in)\.?[ _]*(?:/|per)[ _]*(?:cyc|c\b)", re.IGNORECASE)
+
+
+def _intensity_unit(text: str) -> float | None:
+    """In SI."""
+    if found := _INTENSITY.search(text):
+        return _units.size(found["stress"]) * math.sqrt(_units.size(found["after"] or found["before"]))
+    if found := _IN_FORCE.search(text):
+        return (1e6 if len(found["force"]) == 2 else 1) / _units.size(found["length"]) ** 1.5
+    return None
+
+
+def _rate_unit(text: str) -> float | None:
+    if (found := _PER_CYCLE.search(text)) is None:
+        return None
+    name = found[1].lower()
+    return 1e-9 if name == "nm" else 1e-6 if name[0] in "µμu" else _units.size(name)
+
+
+def _converted(table: Table, name: str, wanted: float, unit: str) -> Array:
+    """These units are compounds, which the table's reader does not know. One that is not understood is refused."""
+    found, parse = table.heading(name), _intensity_unit if name == "delta_k" else _rate_unit
+    size = (parse(found.unknown) if name in table.mapped else None) or parse(found.text)
+    if size is None and (found.unknown or found.units):
+        raise table.error(None, name, "its unit is not understood", table.state_unit(name, unit))
+    if size is None and (said := parse(table.title)) and not math.isclose(said, wanted):
+        raise table.error(None, name, "a title or comment gives another unit", table.state_unit(name, unit))
+    table.headings[table.positions[name]] = Heading(found.text, found.name, scale=found.scale)
+    table.mapped.add(name)
+    values = table.numbers(name) * ((size or wanted) / wanted)
+    table.require(name, values > 0, "a positive number")
+    table.units[name] = unit if size is None or math.isclose(size, wanted) else ""
+    if not table.units[name] or size is None:
+        table.note(name, f"converted to {unit}" if size else "assumed")
+    return values
+
+
+def read_rates(
+    source: Origin, stress: str, length: str, options: TableOptions
+) -> tuple[Array, Array, list[str] | None, float | None]:
+    """dK and the rate in these units, in order of dK; each point's specimen; and the one stress ratio, if stated."""
+    table = read_table(source, [_RANGE, _RATE, *_OTHERS], options)
+    wanted = _units.size(stress) * math.sqrt(_units.size(length))
+    delta_k = _converted(table, "delta_k", wanted, f"{stress} sqrt {length}")
+    rate = _converted(table, "rate", _units.size(length), f"{length}/cycle")
+    ratios = list(dict.fromkeys(table.numbers("ratio").tolist())) if "ratio" in table else []
+    if len(ratios) > 1:
+        remedy = f"Choose one, as with --where {table.called(table.positions['ratio'])}={number(ratios[0])}"
+        raise table.error(None, "ratio", "the rates are of several stress ratios", remedy)
+    order = np.argsort(delta_k, kind="stable")
+    names = table.text("specimen") if "specimen" in table else None
+    if names:
+        table.require("specimen", np.array([bool(name) for name in names]), "the specimen's name")
+    account(table, Concerns("specimen", known=(delta_k, rate)))
+    return delta_k[order], rate[order], names and [names[i] for i in order], ratios[0] if ratios else None
+
+
+def _against_size(table: Table, values: Array, length: str) -> tuple[Array, Array]:
+    if re.search(r"\ba ?/ ?[a-z]\b", table.heading("size").text, re.IGNORECASE):
+        raise table.error(None, "size", "this is a ratio, and not a size", "Give the sizes themselves")
+    sizes = table.numbers("size", length)
+    table.require("size", sizes >= 0, "zero or more")
+    order = np.argsort(sizes, kind="stable")
+    table.require("size", (np.diff(sizes[order], prepend=-1) > 0)[np.argsort(order)], "each size once")
+    if len(table) < 2:
+        raise table.refusal("the table has under two rows", "Add more")
+    account(table, Concerns(known=(sizes, values)))
+    return sizes[order], values[order]
+
+
+def read_factors(source: Origin, length: str, options: TableOptions) -> tuple[Array, Array]:
+    table = read_table(source, [_SIZE, _FACTOR], options)
+    factors = table.numbers("factor")
+    table.require("factor", factors > 0, "a positive number")
+    return _against_size(table, factors, length)
+
+
+def read_detection(source: Origin, length: str, options: TableOptions) -> tuple[Array, Array]:
+    table = read_table(source, [_SIZE, _POD], options)
+    found = table.numbers("pod", "fraction" if table.stated_unit("pod") else "")
+    table.require("pod", (found >= 0) & (found <= 1), "a probability from 0 to 1, or [%] in the heading")
+    return _against_size(table, found, length)

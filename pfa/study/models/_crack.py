@@ -1,0 +1,221 @@
+"""The `[model]` table of a crack."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from pfa._errors import InputError
+from pfa._format import number, percent, plural
+from pfa._types import Input
+from pfa.fracture._files import read_factors, read_rates
+from pfa.fracture._geometries import GEOMETRIES
+from pfa.fracture._laws import LAWS
+from pfa.fracture._loads import Block
+from pfa.io._document import Positive, TableData, TableSource, key
+from pfa.models._crack import FITTED, FLAW_DRAW, INPUTS, Crack, Cycles, drivers_of
+from pfa.simulation._problem import Problem
+from pfa.study.models._base import HERE, Built, Context, ModelKeys
+from pfa.study.models._crack_inspections import InspectionKeys, read_programme
+from pfa.study.models._loading import LoadingKeys, read_loadings
+
+if TYPE_CHECKING:
+    from pfa.fracture._rates import RateFit
+
+_ALWAYS = ("initial_crack", "flaw_probability", "load_scale", "steady_stress", "rate_factor")
+_OPTIONAL = ("critical_crack", "toughness", "yield_strength", "proof_stress", "proof_toughness")
+
+
+class FactorKeys(TableSource):
+    """`[model.factors]`, or only its file's name"""
+
+    table: TableData = key("Of size and factor")
+
+
+class RateKeys(TableSource):
+    """`[model.rates]`, or only its file's name"""
+
+    table: TableData = key("Of delta_k and rate (da/dN); optionally specimen and ratio")
+    ratio: float | None = key("The tests' stress ratio, if the table has none; by default 0", None, lt=1, ge=-100)
+
+
+_Named = BeforeValidator(lambda value: value if isinstance(value, Mapping) and "table" in value else {"table": value})
+
+
+class CrackKeys(ModelKeys):
+    """`kind = "crack"`: a flaw that grows, and inspections that may find it. See docs/cracks.md"""
+
+    geometry: Literal["constant", "centre", "edge", "hole", "surface", "corner", "table"] = key("Of the crack")
+    both_sides: bool = key("For a hole: two equal cracks", False)
+    factors: Annotated[FactorKeys, _Named] | None = key("For the geometry `table`", None)
+    law: Literal["paris", "walker", "nasgro", "table"] = key("Of growth", "paris")
+    rates: Annotated[RateKeys, _Named] | None = key("The law `table`; or tests to fit Paris's or Walker's to", None)
+    full_range: bool = key("Count the compressive part of a cycle too", False)
+    life_unit: str = key("Such as flights or years", "cycles", min_length=1, max_length=40)
+    cycles_per_unit: Positive | None = key("Of the driver stress_range, in one unit of life", None)
+    loading: list[LoadingKeys] = key("`[[model.loading]]`, as for a part", [], max_length=100)
+    service_life: Positive | None = key("Every mission until then is judged, and not only the first", None)
+    inspections: list[InspectionKeys] = key("`[[model.inspections]]`", [], max_length=20)
+    inspected_size: Literal["depth", "length"] = key(
+        "Of a surface or corner crack, what a probability of detection and a finding refer to: a, or the whole "
+        "length on the surface",
+        "depth",
+    )
+
+    @classmethod
+    def inputs(cls) -> Mapping[str, Input]:
+        return INPUTS
+
+    def _check(self, context: Context, stated: set[str]) -> None:
+        document, constant = context.document, "stress_range" in stated
+        misplaced = {
+            "both_sides": self.geometry != "hole",
+            "factors": self.geometry != "table",
+            "rates": self.law == "nasgro",
+            "full_range": self.law == "nasgro",
+            "inspected_size": self.geometry not in ("surface", "corner"),
+        }
+        for name in (name for name, wrong in misplaced.items() if wrong and name in self.model_fields_set):
+            kind = f"law '{self.law}'" if name in ("rates", "full_range") else f"geometry '{self.geometry}'"
+            raise document.error((*HERE, name), f"the {kind} has no use for {name}", "Remove it")
+        for name, kind in (("factors", self.geometry), ("rates", self.law)):
+            if kind == "table" and getattr(self, name) is None:
+                raise document.error(HERE, f"the key '{name}' is missing", "Add it, with the table's file")
+        if context.material is not None:
+            raise document.error(("material",), "a crack has no use for S/N data", "Remove them")
+        if not (constant or self.loading):
+            raise document.error(HERE, "the crack has no loading", "Give the driver stress_range, or [[model.loading]]")
+        if self.cycles_per_unit and not constant:
+            problem = "cycles_per_unit counts the cycles of the driver stress_range, and there is none"
+            raise document.error((*HERE, "cycles_per_unit"), problem, "Remove it: a loading has its own repeats")
+        if constant and not self.cycles_per_unit and self.life_unit.casefold() not in ("cycles", "cycle"):
+            remedy = f"Add it: the cycles of stress_range in one of the {self.life_unit}"
+            raise document.error(HERE, "the key 'cycles_per_unit' is missing", remedy)
+        if "proof_toughness" in stated and "proof_stress" not in stated:
+            raise document.error(("drivers", "proof_toughness"), "there is no proof test", "Give proof_stress")
+
+    def _law(self, context: Context) -> tuple[dict[str, Any], "RateFit | None"]:
+        """Its constants, and its fit."""
+        constants: dict[str, Any] = {"full_range": self.full_range}
+        if self.rates is None:
+            return constants, None
+        document, where = context.document, (*HERE, "rates")
+        source, units = document.table(self.rates.table, where), (context.unit("stress"), context.unit("length"))
+        delta_k, rate, specimens, ratio = read_rates(source, *units, self.rates.options)
+        if None not in (ratio, self.rates.ratio) and ratio != self.rates.ratio:
+            raise document.error((*where, "ratio"), f"the table's own ratio is {ratio:g}", "Remove this one")
+        constants["ratio"] = ratio or self.rates.ratio or 0.0
+        try:
+            if self.law == "table":
+                LAWS["table"](delta_k, rate, constants["ratio"])
+                return constants | {"delta_k": delta_k, "rate": rate}, None
+            from pfa.fracture._rates import fit_rates
+
+            fit = fit_rates(delta_k, rate, specimen=specimens)
+        except InputError as error:
+            raise document.error(where, error.problem, error.remedy) from None
+        context.warnings += [f"In the fit of the growth rates: {text}" for text in fit.warnings]
+        return constants, fit
+
+    def _inputs(self, context: Context, stated: set[str], fitted: bool) -> dict[str, Input]:
+        """Those that this geometry and law take. Any other is refused, and so none is dropped."""
+        names, specs = [*_ALWAYS, *(name for name in _OPTIONAL if name in stated)], dict(INPUTS)
+        for name, required in (*drivers_of(GEOMETRIES[self.geometry]).values(), *drivers_of(LAWS[self.law]).values()):
+            specs[name] = replace(specs[name], default=None) if required else specs[name]
+            if not (fitted and name in ("paris_c", "paris_m")):
+                names += [name] * (required or name in stated or specs[name].default is not None)
+        names += ["stress_range", "stress_ratio"] * ("stress_range" in stated)
+        hidden: dict[str, Any] = {name: {"distribution": "normal", "mean": 0, "sd": 1} for name in FITTED * fitted}
+        if any(given.get("flaw_probability", 1) != 1 for given in (context.drivers, *context.study.duties.values())):
+            hidden[FLAW_DRAW] = {"distribution": "uniform", "low": 0, "high": 1}
+        context.drivers = {**hidden, **context.drivers}
+        for name in context.drivers:
+            if name in INPUTS and name not in (*names, *hidden):
+                why = f"with the geometry '{self.geometry}', the law '{self.law}' and this loading"
+                why = "when C and m are fitted to rates" if fitted and name.startswith("paris") else why
+                raise context.document.error(("drivers", name), f"there is no use for {name} {why}", "Remove it")
+        return {name: spec for name, spec in specs.items() if name in (*names, *hidden)}
+
+    def _assumptions(self, model: Crack, stated: set[str]) -> tuple[str, ...]:
+        ends = {"toughness": "K reaches the toughness", "yield_strength": "the net section yields"}
+        ends |= {"critical_crack": "it reaches critical_crack", "thickness": "it breaks through the thickness"}
+        ends |= {"width": "it crosses the width"}
+        said = [
+            "One crack grows in mode I, by linear elastic fracture mechanics. The part fails when "
+            f"{', or '.join(text for name, text in ends.items() if name in stated)}. A part with no flaw never fails.",
+            "Load interaction is left out: an overload neither retards nor speeds the cycles after it.",
+        ]
+        if not self.full_range and self.law != "nasgro":
+            said.append("Only the tensile part of a cycle grows the crack.")
+        if fit := model.fit:
+            said.append(
+                f"C and m are fitted to {plural(fit.points, 'rate')}, for a range of K from {number(fit.delta_k_range[0])} "
+                f"to {number(fit.delta_k_range[1])}, and the line is extended beyond. They and their scatter are unknowns."
+            )
+        if "proof_stress" in stated:
+            said.append("Every part has passed the proof test, which neither grows nor blunts its crack.")
+        if model.programme.methods:
+            said += [
+                "Each inspection finds a crack by its size alone, independently of the others, and makes no false "
+                "call. A part that has failed earns no credit.",
+                "The risks of missions allow for the inspections. The assured life, the B-lives, JPL's fit and the "
+                "ranking are of parts that are never inspected.",
+            ]
+        return tuple(said)
+
+    def build(self, context: Context) -> Built:
+        stated = set(context.drivers)
+        self._check(context, stated)
+        context.unit("stress")
+        constants, fit = self._law(context)
+        constants["both_sides"] = self.both_sides
+        if self.factors:
+            source = context.document.table(self.factors.table, (*HERE, "factors"))
+            constants["sizes"], constants["factors"] = read_factors(source, context.unit("length"), self.factors.options)
+        inputs = self._inputs(context, stated, fit is not None)
+        loadings, scales = read_loadings(context, self.loading, self.life_unit, INPUTS)
+        for i, each in enumerate(loadings):
+            if len(each.counted.blocks) > 1:
+                context.warnings.append(f"The loading '{each.name}' is taken on its likeliest critical plane alone.")
+            if not (each.count > 0).any():
+                raise context.document.error((*HERE, "loading", i), "the loading has no cycles", "Check its table")
+        cycles = tuple(Cycles(Block(e.maximum, e.minimum, e.count, e.peak), e.scale) for e in loadings)
+        model = Crack(
+            self.life_unit,
+            self.geometry,
+            self.law,
+            constants,
+            (self.cycles_per_unit or 1.0) if "stress_range" in stated else None,
+            cycles,
+            fit,
+            read_programme(context, self.inspections, self.service_life),
+            self.inspected_size == "length",
+            frozenset(name for name in (*inputs, *scales) if not isinstance(context.drivers.get(name), Mapping)),
+        )
+        if "stress_ratio" in inputs and "stress_ratio" not in model.fixed:
+            remedy = "Give a number; steady_stress can make the mean stress vary"
+            raise context.document.error(("drivers", "stress_ratio"), "the ratio is a distribution", remedy)
+        return Built(model, inputs | dict(scales), self._assumptions(model, stated), check=_check, summarize=_summarize)
+
+
+def _sample(problem: Problem) -> tuple[Crack, dict[str, Any]]:
+    assert isinstance(problem.model, Crack)
+    return problem.model, problem.inputs_at(problem.draw(0, 0, 0, 2048))[0]
+
+
+def _check(problem: Problem) -> list[str]:
+    model, values = _sample(problem)
+    if "proof_stress" not in values:
+        return []
+    broken = float(np.mean(model.grow(values).broken_by_proof * values["flaw_probability"]))
+    if broken > 0.8:
+        raise InputError(f"the proof test would break {percent(broken, 2)} of the parts", "Check its stress and the units")
+    return [f"The proof test breaks about {percent(broken, 2)} of the parts."] * (broken > 0.05)
+
+
+def _summarize(problem: Problem) -> dict[str, Any]:
+    model, values = _sample(problem)
+    fit = model.fit and {n: getattr(model.fit, n) for name in ("c", "m", "scatter") for n in (name, f"{name}_interval")}
+    return {"causes": model.causes(values), "fit": fit}
