@@ -36,3 +36,11 @@ def stencil(share: float) -> tuple[int, float, float, float, float]:
 
 def packed(sizes: Array) -> Array:
     return np.rint(np.log(np.clip(sizes, 1e-27, 1e27)) * STEPS).astype(np.int16)
+
+
+def sizes_at(packed_sizes: Array, shares: Array) -> Array:
+    """For a plot: each row's sizes at its row of shares, straight between the nodes."""
+    at = np.interp(shares, SHARES, np.arange(NODES))
+    below = np.minimum(at.astype(int), NODES - 2)
+    low, high = (np.take_along_axis(packed_sizes, below + i, axis=1).astype(float) for i in (0, 1))
+    return np.exp((low + (at - below) * (high - low)) / STEPS)

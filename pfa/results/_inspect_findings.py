@@ -15,6 +15,7 @@ from pfa.io._header import Column
 from pfa.io._table import NO, YES, Table, flag_word
 from pfa.results._caveats import Caveat
 from pfa.risk._direct import Knowledge, normalized
+from pfa.risk._inspect_record import find_probabilities
 from pfa.risk._record import SURPRISE, Finding, Unit
 
 _NOTHING = NO - {"0"} | {"none", "nothing", "nothingfound", "nocrack", "noindication", "nil", "clear", "clean", "nd"}
@@ -167,8 +168,6 @@ def with_methods(record: Sequence[Unit], programme: Programme | None, source: st
 
 
 def _surprises(known: Knowledge) -> list[Caveat]:
-    from pfa.risk._inspect_record import find_probabilities
-
     chances = find_probabilities(known.assessment.curves, normalized(known.assessment.log_weight), known.record)
     said = ("cracks in so many units have", "cracks in so few units have", "so large a crack has")
     return [

@@ -121,7 +121,7 @@ def _longest(known: Knowledge, limit: float, mission: float, life: float, name: 
             best = tried[high]
     shown = best or (tried[-1] if needed else None)
     looks = schedule(shown).looks(0, life)
-    finds = family.course(looks, *stretches(missions_to_watch(looks, mission, life), mission, life)).finds
+    finds = family.finds(looks, mission, life)
     mean = assured = float(known.weights[0] @ finds)
     if known.assessment.unknowns:
         assured = float(np.quantile(finds, known.assurance, weights=known.weights[0], method="inverted_cdf"))

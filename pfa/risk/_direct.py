@@ -3,20 +3,19 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import cast
 
 import numpy as np
 from scipy import special
 
 from pfa._types import Array
-from pfa.risk import _noise, _weigh
+from pfa.fracture._programme import Look
+from pfa.risk._inspected import Cracked, missions_to_watch, stretches
+from pfa.risk import _inspect_record, _noise, _weigh
 from pfa.risk._family import RESOLUTION, Assessment, Family
 from pfa.risk._record import Unit
 from pfa.risk._risks import FleetRisk, Life, MissionRisks, Risk, WorstMission
 from pfa.simulation._proposal import effective_size
-
-if TYPE_CHECKING:
-    from pfa.fracture._programme import Look
 
 FEWEST_DRAWS = 100  # effective ones; with fewer, the weights have collapsed
 _RISK_ACCURACY = 0.02  # of reading a curve between its knots
@@ -66,9 +65,7 @@ class Knowledge:
         if not self.assessment.unknowns:
             return before
         if any(unit.findings for unit in self.record):
-            from pfa.risk._inspect_record import log_likelihood
-
-            before = [start + log_likelihood(c, self.record) for start, c in zip(before, self.versions, strict=True)]
+            before = [start + _inspect_record.log_likelihood(c, self.record) for start, c in zip(before, self.versions, strict=True)]
         return [start + _weigh.log_likelihood(c, self.rows) for start, c in zip(before, self.versions, strict=True)]
 
     @cached_property
@@ -104,18 +101,15 @@ class Knowledge:
         start = np.array([age])
         return risks_of(self.measured(lambda curves: chance(curves[""].flown(start, start + duration))))[0]
 
-    def each_mission(self, looks: "Sequence[Look]", numbers: Array, duration: float, life: float) -> list[Risk]:
-        """Of a crack, under these inspections. Its missions are numbered from 0."""
-        from pfa.risk._inspected import hazards
+    def each_mission(self, looks: Sequence[Look], starts: Array, ends: Array) -> list[Risk]:
+        """Of a crack, under these inspections."""
+        families = [cast(Cracked, curves[""]) for curves in self.versions]
+        return risks_of(self.figures([chance(family.course(looks, starts, ends).hazard) for family in families]))
 
-        return risks_of(self.measured(lambda curves: chance(hazards(curves[""], looks, numbers, duration, life))))
-
-    def worst_mission(self, looks: "Sequence[Look]", duration: float, life: float) -> WorstMission:
+    def worst_mission(self, looks: Sequence[Look], duration: float, life: float) -> WorstMission:
         """Of a crack's service life, under these inspections."""
-        from pfa.risk._inspected import missions_to_watch
-
         numbers = missions_to_watch(looks, duration, life)
-        risks = self.each_mission(looks, numbers, duration, life)
+        risks = self.each_mission(looks, *stretches(numbers, duration, life))
         at = max(range(len(risks)), key=lambda i: (max(risks[i].mean, risks[i].assured or 0), risks[i]._ends[1]))
         # Another mission may be as bad within its noise, so the intervals reach as high as any.
         found, reach = vars(risks[at]).copy(), ("mean_interval", "assured_interval")
@@ -129,12 +123,10 @@ class Knowledge:
         if (programme := self.assessment.programme) is None or not programme.methods:
             grid, counts = _weigh.gathered(ages, counts)
             return [curves[duty].added(grid, grid + duration) for curves in self.versions], counts, grid, ages
-        from pfa.risk._inspect_record import next_missions
-
         own = [(unit.time, unit.findings) for unit in self.record if unit.duty == duty and unit.flying]
         index = {history: i for i, history in enumerate(dict.fromkeys(own))}
         places = np.array([index[history] for history in own])
-        hazards = [next_missions(curves[duty], list(index), duration) for curves in self.versions]
+        hazards = [_inspect_record.next_missions(curves[duty], list(index), duration) for curves in self.versions]
         return hazards, np.bincount(places, counts), np.arange(len(index)), places
 
     def missions(self, duration: float) -> MissionRisks:

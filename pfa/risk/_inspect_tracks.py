@@ -56,6 +56,13 @@ class Tracks:
         own = {name: each for name, each in self.arrays.items() if each.ndim > 1}
         return replace(self, **{name: x[self.early].reshape(len(x), -1, *x.shape[2:]) for name, x in own.items()})
 
+    def final_size(self, among: Array, weights: Array) -> float:
+        """The median, of these trials, with the draws so weighted."""
+        from pfa.fracture._track import STEPS
+
+        weight = (self.weight * weights[:, None])[among] + 1e-300
+        return math.exp(np.quantile(self.sizes[..., -1][among], 0.5, weights=weight, method="inverted_cdf") / STEPS)
+
     @cached_property
     def _range(self) -> tuple[float, float]:
         from pfa.fracture._track import STEPS

@@ -87,6 +87,10 @@ class Cracked(Family):
     def flown(self, starts: Array, ends: Array) -> Array:
         return self.course(self.programme.looks(0, ends.max()), starts, ends).hazard
 
+    def finds(self, looks: Sequence[Look], mission: float, life: float) -> Array:
+        """To expect in a service life, for each draw."""
+        return self.course(looks, *stretches(missions_to_watch(looks, mission, life), mission, life)).finds
+
     def mass(self, starts: Array, ends: Array) -> Array:
         """That fails in each stretch, with no inspection."""
         return np.exp(-self.hazard(starts)) * -np.expm1(-self.added(starts, ends))
@@ -181,8 +185,3 @@ def missions_to_watch(looks: Sequence[Look], mission: float, life: float, most: 
 def stretches(numbers: Array, mission: float, life: float) -> tuple[Array, Array]:
     """The last mission is cut short by the end of the service life."""
     return numbers * float(mission), np.minimum((numbers + 1.0) * mission, max(life, mission))
-
-
-def hazards(family: Family, looks: Sequence[Look], numbers: Array, mission: float, life: float) -> Array:
-    assert isinstance(family, Cracked)
-    return family.course(looks, *stretches(numbers, mission, life)).hazard

@@ -1,0 +1,176 @@
+"""The report's part for a crack: how it grows, and what inspecting it buys."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pfa._format import number, percent, plural, span
+from pfa._shown import Grid
+from pfa._types import Array
+from pfa.fracture._programme import Method, Programme
+from pfa.report._sections import Section
+from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, label, log_axis, one_plot, text
+from pfa.report._words import level, risk_text
+from pfa.results._result import Result
+from pfa.risk._direct import Knowledge
+from pfa.risk._family import RESOLUTION
+from pfa.risk._inspected import Cracked, missions_to_watch, stretches
+from pfa.risk._risks import Risk
+
+_TRIALS = 40_000  # behind the band
+_SLICES = 30  # of a lone mission, over which its risk is drawn as it mounts
+
+
+def _found_at(method: Method, chance: float) -> float | None:
+    sizes = np.geomspace(1e-7, 1e5, 12_001)
+    enough = method.detection(sizes) >= chance
+    return float(sizes[enough.argmax()]) if enough.any() else None
+
+
+def _size_quantiles(family: Cracked, weights: Array, times: Array, levels: Array) -> Array:
+    """A row a level; NaN once so many parts have failed."""
+    from pfa.fracture._track import sizes_at
+
+    tracks = family.tracks
+    weight = tracks.weight * (weights * tracks.flawed)[:, None]
+    # Drawn evenly by a root of their weight, which keeps the rare large cracks.
+    odds = np.cumsum(np.sqrt(weight).ravel())
+    picked = np.searchsorted(odds, (np.arange(_TRIALS) + 0.5) / _TRIALS * odds[-1])
+    at = np.unravel_index(picked, weight.shape)
+    sizes = sizes_at(tracks.sizes[at], times / (tracks.span[at][:, None].astype(float) + 1e-300))
+    sizes[(times >= tracks.life[at][:, None]) & (times > 0)] = np.inf
+    found = np.quantile(sizes, levels, axis=0, weights=np.sqrt(weight[at]) + 1e-300, method="inverted_cdf")
+    return np.where(np.isfinite(found), found, np.nan)
+
+
+def _growth_figure(result: Result, known: Knowledge, family: Cracked, horizon: float) -> Figure:
+    times, programme = np.linspace(0, horizon, 61), family.programme
+    low, middle, high, rare = _size_quantiles(family, known.weights[0], times, np.array([0.05, 0.5, 0.95, 0.999]))
+    failing = family.tracks.life < np.inf
+    final = family.tracks.final_size(failing, known.weights[0]) if failing.any() else np.nan
+    marks = [(size, m.name) for m in programme.methods[:4] if (size := _found_at(m, 0.9))]
+    top = 1.6 * np.nanmax([final, *rare, *middle, *(size for size, _ in marks), 1e-20])
+    figure, axes = one_plot(3.9)
+    axes.fill_between(times, low, np.where(np.isnan(high), top, high), color=BLUE, alpha=0.18, lw=0, label="5% to 95%")
+    axes.plot(times, middle, color=BLUE, linewidth=2, label="Median")
+    axes.plot(times, rare, "--", color=BLUE, linewidth=1.2, label="1 in 1,000")
+    if np.isfinite(final):
+        axes.axhline(final, color=RED, linestyle="-.", linewidth=1.2, label="Median size at failure")
+    for (size, name), style in zip(marks, (":", "--", "-.", "-"), strict=False):
+        axes.axhline(size, color=GREEN, linestyle=style, linewidth=1.4, label=f"90% found by {text(name, 24)}")
+    if measured := [(f.time, f.size) for u in known.record for f in u.findings if f.size and not u.duty]:
+        axes.plot(*np.array(measured).T, "o", color=ORANGE, markeredgecolor="black", label="Found", clip_on=False)
+    sizes = [size for _, size in measured]
+    log_axis(axes, "y", max(np.nanmin([*low, *sizes, top / 10]) / 1.5, top / 1e6), max([top, *sizes]))
+    axes.set(xlim=(0, horizon), xlabel=label("Age", result.unit), ylabel=label("Crack size", programme.length_unit))
+    axes.legend(loc="best", fontsize=8.5, framealpha=0.9, ncols=2)
+    return figure
+
+
+def _risk_figure(result: Result, known: Knowledge, programme: Programme, mission: float, life: float) -> Figure:
+    looks = programme.looks(0, life)
+    if life > mission:
+        numbers = missions_to_watch(looks, mission, life, 240)
+        starts, ends = stretches(numbers, mission, life)
+    else:
+        ends = np.linspace(0, mission, _SLICES + 1)[1:]
+        starts = np.zeros(len(ends))
+    figure, axes = one_plot(3.9)
+    cases = [([], GREY, "No inspection"), *[(looks, BLUE, "Inspected")] * bool(looks)]
+    peaks, limit = [], result._question.risk_limit
+    for own, colour, name in cases:
+        risks = known.each_mission(own, starts, ends)
+        lines = [([r.mean for r in risks], "-", name)]
+        if known.assessment.unknowns:
+            lines = [([r.assured or 0 for r in risks], "-", f"{name}: {level(result)} assured")]
+            lines.append(([r.mean for r in risks], "--", f"{name}: mean"))
+        for values, style, words in lines:
+            x, y = ends, np.maximum(values, RESOLUTION / 10)
+            if life > mission and np.array_equal(starts[1:], ends[:-1]):  # every mission is here: a step each
+                x, y = np.column_stack([starts, ends]).ravel(), np.repeat(y, 2)
+            axes.plot(x, y, style, color=colour, linewidth=1.8 if style == "-" else 1.0, label=words)
+            peaks.append(max(values))
+    if looks:
+        times = [look.time for look in looks]
+        place = axes.get_xaxis_transform()
+        axes.plot(times, [0] * len(times), "^", color=GREEN, ms=6, transform=place, clip_on=False, label="Inspections")
+    if limit:
+        axes.axhline(limit, color=RED, linestyle="-.", linewidth=1.2, label="Risk limit")
+    lowest = max(min([*peaks, limit or 1]) / 1000, RESOLUTION)
+    log_axis(axes, "y", lowest, min(max([*peaks, limit or 0, lowest * 10]) * 8, 1.5))
+    what = "Risk of each mission" if life > mission else "Risk so far in the mission"
+    axes.set(xlim=(0, life), xlabel=label("Age", result.unit), ylabel=what)
+    axes.legend(loc="best", fontsize=8.5, framealpha=0.9)
+    return figure
+
+
+def _when(method: Method) -> str:
+    at = ", ".join(number(time, 6) for time in method.at[:8]) + ", ..." * (len(method.at) > 8)
+    first = "" if method.first is None else f", from {number(method.first, 6)}"
+    every = f"every {number(method.interval, 6)}{first}" if method.interval else ""
+    return "; ".join(filter(None, [at and f"at {at}", every])) or "not scheduled"
+
+
+def _methods(programme: Programme, unit: str) -> Grid:
+    rows = [
+        [m.name, _when(m), *(number(_found_at(m, p)) for p in (0.5, 0.9)), "renews" if m.renews else "retires"]
+        for m in programme.methods
+    ]
+    sizes = [f"{share} found ({programme.length_unit})" for share in ("50%", "90%")]
+    return Grid(["Inspection", f"When ({unit})", *sizes, "A find"], rows)
+
+
+def _bought(result: Result, known: Knowledge, family: Cracked, mission: float, life: float) -> Grid:
+    def cells(risk: Risk) -> list[str]:
+        return [risk_text(risk.mean), risk_text(risk.assured)]
+
+    rows = []
+    for name, looks in (("With no inspection", []), ("As scheduled", family.programme.looks(0, life))):
+        worst = known.worst_mission(looks, mission, life)
+        finds = family.finds(looks, mission, life) @ known.weights[0]
+        rows.append([name, f"{worst.number:,} of {worst.missions:,}", *cells(worst), number(finds, 2)])
+    return Grid(["A new unit", "Worst mission", "Mean risk", f"{level(result)} assured", "Finds a unit"], rows)
+
+
+def _notes(result: Result) -> list[str]:
+    summary, notes = result._record.model_summary, []
+    if causes := summary.get("causes"):
+        ends = ", ".join(f"{name} {percent(share, 2)}" for name, share in sorted(causes.items(), key=lambda c: -c[1]))
+        notes.append(f"Left to grow without end, flaws come to: {ends}.")
+    if fit := summary.get("fit"):
+        names = {"c": "C", "m": "m", "scatter": "the deviation of ln rate"}
+        said = (f"{word} is {number(fit[n])} ({span(*fit[f'{n}_interval'])})" for n, word in names.items())
+        notes.append(f"Fitted to the tests' rates, with 95% intervals: {'; '.join(said)}.")
+    findings = [(f.found, unit.count) for unit in result._question.experience for f in unit.findings]
+    if findings:
+        total, finds = sum(count for _, count in findings), sum(count for found, count in findings if found)
+        notes.append(f"The record holds {plural(total, 'inspection')}, of which {finds:,} found a crack.")
+    return notes
+
+
+def sections(result: Result) -> list[Section]:
+    title, known, mission = "The crack and its inspections", result._known, result._question.mission
+    if known is None or not isinstance(family := known.assessment.curves[""], Cracked):
+        without = "There are no direct figures, so no inspection is allowed for in this report."
+        return [Section(title, notes=[without, *_notes(result)])]
+    programme, figures, tables = family.programme, {}, []
+    life = max(programme.service_life or 0, mission or 0)
+    latest = [0.0, *(t for m in programme.methods for t in m.at), *(u.time for u in known.record if u.findings)]
+    if not life:
+        median = float(np.median(family.log_lives(np.array([0.05]))))
+        latest.append(np.exp(median) if abs(median) < 200 else 1.0)
+    if (known.weights[0] @ family.tracks.flawed) > 0:
+        after = ", after the record" * bool(known.record and known.assessment.unknowns)
+        figures["crack_size"] = (
+            _growth_figure(result, known, family, max(life, 1.05 * max(latest))),
+            f"The crack in parts that have a flaw and are never inspected, over both the unknowns and what varies{after}. "
+            "A line ends where that share of parts has failed.",
+        )
+    if mission:
+        caption = "The risk of each mission, for a part that is in service when it starts."
+        if life == mission:
+            caption = "The risk that a new part has failed, as its mission goes on."
+        figures["inspections"] = (_risk_figure(result, known, programme, mission, life), caption)
+    tables += [_methods(programme, result.unit)] * bool(programme.methods)
+    if mission and programme.looks(0, life):
+        tables.append(_bought(result, known, family, mission, life))
+    return [Section(title, figures, tables, _notes(result))]
