@@ -14,14 +14,13 @@ from pfa.io._study_file import Source, overridden
 from pfa.io._write import check_folder, locked, write_files
 from pfa.results import _store
 from pfa.results._arguments import Stored, opened
-from pfa.results._question import Question, with_duties, with_experience
+from pfa.results._question import Question, with_duties, with_experience, with_inspections
 from pfa.results._result import Result
 from pfa.results._risk_keys import RiskKeys
 from pfa.results._store import load
 from pfa.risk import _sensitivity
-from pfa.risk._sensitivity import Ranking
-from pfa.results._question import with_inspections
 from pfa.risk._assessor import FEWEST_EVALUATIONS
+from pfa.risk._sensitivity import Ranking
 from pfa.study import _run
 from pfa.study._direct import announce_if_slow
 from pfa.study._machine import Machine

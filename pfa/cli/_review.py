@@ -25,7 +25,8 @@ def update(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="A table of time and failed; optionally unit, duty, retired, count, since, inspected, found."
+            metavar="FILE",
+            help="A table of time and failed; optionally unit, duty, retired, count, since, inspected, found.",
         ),
     ],
     mission: Annotated[
@@ -63,7 +64,10 @@ def _show_plan(found: "Plan") -> None:
     if found.inspections:
         say("\n" + "\n".join(found.inspections.sentences(unit)))
     if (tests := found.tests) is None:
-        say("\n" * bool(found.inspections) + "To plan the tests that would reach a longer life, give --life and --test-length.")
+        say(
+            "\n" * bool(found.inspections)
+            + "To plan the tests that would reach a longer life, give --life and --test-length."
+        )
         return
     say(f"Over {number(tests.life, 6)} {unit} the assured risk is now {odds(tests.risk_now)}.")
     under = f" under the duty '{tests.duty}'" if tests.duty else ""
@@ -103,7 +107,14 @@ def plan(
     inspections that keeps every mission of the service life (--life) under the limit.
     """
     found = pfa.plan(
-        folder, risk_limit=risk_limit, assurance=assurance, life=life, test_length=test_length, duty=duty, write=write, inspection=inspection
+        folder,
+        risk_limit=risk_limit,
+        assurance=assurance,
+        life=life,
+        test_length=test_length,
+        duty=duty,
+        write=write,
+        inspection=inspection,
     )
     if json:
         say_json(found)

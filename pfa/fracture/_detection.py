@@ -3,6 +3,8 @@
 A parameter is a number, or an array that broadcasts against the sizes.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
@@ -39,4 +41,4 @@ def tabulated(size: ArrayLike, sizes: ArrayLike, probabilities: ArrayLike) -> Ar
     return np.where(crack > 0, np.interp(crack, x, y, left=0.0), 0.0)
 
 
-CURVES = {"exponential": exponential, "lognormal": lognormal, "table": tabulated}
+CURVES: dict[str, Callable[..., Array]] = {"exponential": exponential, "lognormal": lognormal, "table": tabulated}

@@ -262,7 +262,13 @@ class Table:
                 )
 
     def numbers(
-        self, name: str, unit: str | None = "", blank: float | None = None, strip: str = "", remedy: str = "", skip: Array | bool = False
+        self,
+        name: str,
+        unit: str | None = "",
+        blank: float | None = None,
+        strip: str = "",
+        remedy: str = "",
+        skip: Array | bool = False,
     ) -> Array:
         """A column of finite numbers in `unit`. None takes the table's own, and "" only bare numbers.
 

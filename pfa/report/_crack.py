@@ -126,7 +126,7 @@ def _bought(result: Result, known: Knowledge, family: Cracked, mission: float, l
     rows = []
     for name, looks in (("With no inspection", []), ("As scheduled", family.programme.looks(0, life))):
         worst = known.worst_mission(looks, mission, life)
-        finds = family.finds(looks, mission, life) @ known.weights[0]
+        finds = float(family.finds(looks, mission, life) @ known.weights[0])
         rows.append([name, f"{worst.number:,} of {worst.missions:,}", *cells(worst), number(finds, 2)])
     return Grid(["A new unit", "Worst mission", "Mean risk", f"{level(result)} assured", "Finds a unit"], rows)
 
@@ -162,7 +162,7 @@ def sections(result: Result) -> list[Section]:
         after = ", after the record" * bool(known.record and known.assessment.unknowns)
         figures["crack_size"] = (
             _growth_figure(result, known, family, max(life, 1.05 * max(latest))),
-            f"The crack in parts that have a flaw and are never inspected, over both the unknowns and what varies{after}. "
+            f"The crack in parts that have a flaw and are never inspected, over the unknowns and what varies{after}. "
             "A line ends where that share of parts has failed.",
         )
     if mission:

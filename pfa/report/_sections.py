@@ -10,7 +10,9 @@ from pfa._shown import Grid
 from pfa.results._result import Result
 
 # For a kind of model, the module whose `sections(result)` draws on the result's `model_summary`.
-_MODULES: dict[str, str] = {}
+_MODULES: dict[str, str] = {
+    "crack": "pfa.report._crack",
+}
 
 
 @dataclass(frozen=True)

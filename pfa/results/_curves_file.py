@@ -9,8 +9,8 @@ import numpy as np
 
 from pfa._types import Array
 from pfa.fracture._programme import Programme
-from pfa.risk._inspected import Cracked
 from pfa.risk._family import Assessment, Family
+from pfa.risk._inspected import Cracked
 
 
 def to_bytes(assessment: Assessment) -> bytes:

@@ -108,7 +108,9 @@ def _open(source: Origin, unit: str, options: TableOptions, cracks: bool) -> Tab
     return table
 
 
-def _read(source: Origin, unit: str, options: TableOptions, cracks: bool = False) -> tuple[tuple[Unit, ...], Reading, tuple[str, ...]]:
+def _read(
+    source: Origin, unit: str, options: TableOptions, cracks: bool = False
+) -> tuple[tuple[Unit, ...], Reading, tuple[str, ...]]:
     table = _open(source, unit, options, cracks)
     rows, failed, time = len(table), _failed(table), table.numbers("time", unit)
     valid = (time >= 0) & (time <= 1e60) & ((time > 0) | ~failed)
@@ -130,7 +132,9 @@ def _read(source: Origin, unit: str, options: TableOptions, cracks: bool = False
     table.require("since", np.isnan(since) | failed, "an empty cell, since the unit has not failed")
     table.require("since", np.isnan(since) | ((since >= 0) & (since < time)), "zero or more, and less than the time")
     seen = [None if value != value else value for value in since.tolist()]
-    units = list(map(Unit, _names(table), time.tolist(), failed.tolist(), duties, retired.tolist(), count.tolist(), seen))
+    units = list(
+        map(Unit, _names(table), time.tolist(), failed.tolist(), duties, retired.tolist(), count.tolist(), seen)
+    )
     units = inspections.with_findings(table, units, unit, cracks)
     return tuple(units), *account(table, replace(_CONCERNS, known=(time,)), failed)
 
@@ -138,8 +142,8 @@ def _read(source: Origin, unit: str, options: TableOptions, cracks: bool = False
 def read_record(source: Any, unit: str, keys: TableSource, cracks: bool = False) -> Experience:
     """The whole record, from a path, a DataFrame, a mapping of columns, or what `Document.table` returns.
 
-    Times are in `unit`. With `cracks` it may hold inspections. Names of duties are not checked. Like every reader, this also gives its Reading and
-    its warnings to any `pfa.io._reading.gathering()` that is open.
+    Times are in `unit`. With `cracks` it may hold inspections. Names of duties are not checked. Like every reader,
+    this also gives its Reading and its warnings to any `pfa.io._reading.gathering()` that is open.
     """
     found = origin(source, "experience")
     with recording() as hashes:

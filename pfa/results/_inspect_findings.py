@@ -127,7 +127,7 @@ def with_inspection_columns(
         return header, rows
     longer = []
     for row, unit in zip(rows, units, strict=True):
-        cells = [(f.time, f.size or ("yes" if f.found else "none"), f.method) for f in unit.findings]
+        cells: list[Any] = [(f.time, f.size or ("yes" if f.found else "none"), f.method) for f in unit.findings]
         longer += [(*row, *own) for own in cells or [(None, None, None)]]
     return [*header, "inspected", f"found [{findings[0].unit}]", "method"], longer
 
@@ -135,7 +135,9 @@ def with_inspection_columns(
 def _checked(finding: Finding, programme: Programme) -> Finding:
     names = {method.name.casefold(): method.name for method in programme.methods}
     if not finding.method and len(names) > 1:
-        raise InputError("the inspection has no method", f"Add a column 'method', with one of: {listed(list(names.values()))}")
+        raise InputError(
+            "the inspection has no method", f"Add a column 'method', with one of: {listed(list(names.values()))}"
+        )
     if finding.method and finding.method.casefold() not in names:
         remedy = f"{suggest(finding.method, names.values()).rstrip('?')}. Each is a name in [[model.inspections]]"
         raise InputError(f"the study has no inspection '{finding.method}'", remedy)
@@ -197,8 +199,8 @@ def inspection_caveats(known: Knowledge, mission: float | None) -> list[Caveat]:
         found.append(Caveat("record", text))
     if mission and not programme.service_life and programme.looks(mission, np.inf):
         text = (
-            "Only a new unit's first mission and each flying unit's next are judged, and a later one can be far riskier. "
-            "To judge them all, give service_life under [model]."
+            "Only a new unit's first mission and each flying unit's next are judged, and a later one can be far "
+            "riskier. To judge them all, give service_life under [model]."
         )
         found.append(Caveat("model", text))
     return found

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import cast
 
 import numpy as np
 
@@ -33,7 +34,8 @@ class InspectionPlan:
 
     def sentences(self, unit: str) -> list[str]:
         def worst(found: WorstMission) -> str:
-            return f"number {found.number:,}, has an assured risk of {odds(found.assured)} and a mean of {number(found.mean)}"
+            risks = f"an assured risk of {odds(found.assured or 0)} and a mean of {number(found.mean)}"
+            return f"number {found.number:,}, has {risks}"
 
         over = f"a service life of {number(self.service_life, 6)} {unit}, in missions of {number(self.mission, 6)}"
         if not self.needed:
@@ -48,8 +50,9 @@ class InspectionPlan:
         return [
             f"Inspect every {number(self.interval, 6)} {unit}: {plural(self.inspections, 'time')} over {over}.",
             f"Then the worst mission, {worst(self.worst_mission)}. {without}",
-            f"Expect {number(self.expected_finds, 2)} finds a unit over that life ({number(100 * self.expected_finds, 2)} "
-            f"in 100 units), and {number(self.assured_finds, 2)} a unit at the assurance level.",
+            f"Expect {number(self.expected_finds, 2)} finds a unit over that life, or "
+            f"{number(100 * self.expected_finds, 2)} in 100 units; {number(self.assured_finds, 2)} a unit at the "
+            "assurance level.",
         ]
 
 
@@ -60,12 +63,14 @@ def _chosen(programme: Programme, name: str | None) -> int:
         ranks = [(not method.interval, method.at == (0.0,)) for method in programme.methods]
         return ranks.index(min(ranks))
     if str(name).casefold() not in names:
-        raise InputError(f"the study has no inspection '{name}'", suggest(str(name), [m.name for m in programme.methods]))
+        raise InputError(
+            f"the study has no inspection '{name}'", suggest(str(name), [m.name for m in programme.methods])
+        )
     return names.index(str(name).casefold())
 
 
 def _candidates(life: float, mission: float, whole: bool) -> list[float]:
-    """From the longest down: whole missions if inspections fall between them, and else numbers of two or three digits."""
+    """From the longest down: whole missions if inspections fall between them, and else round numbers."""
     found = set()
     for value in np.geomspace(life / _MOST, life, 1200).tolist():
         if whole and value >= mission:
@@ -79,7 +84,7 @@ def _candidates(life: float, mission: float, whole: bool) -> list[float]:
 
 def _longest(known: Knowledge, limit: float, mission: float, life: float, name: str | None) -> InspectionPlan:
     """An interval passes if the verdict on each mission would be "met": both figures' intervals lie under the limit."""
-    assert isinstance(family := known.assessment.curves[""], Cracked)
+    family = cast(Cracked, known.assessment.curves[""])
     programme = family.programme
     index = _chosen(programme, name)
     method = programme.methods[index]

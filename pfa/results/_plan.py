@@ -50,7 +50,6 @@ class Plan(Shown):
         title = f"A risk limit of {number(self.risk_limit)} at {percent(self.assurance, 6)} assurance"
         return title, Grid(["", self.basis.title()], rows)
 
-
     def _remarks(self) -> list[str]:
         due = self.inspections
         return [*(due.sentences(self.unit) if due and not due.interval else ()), *super()._remarks()]
@@ -114,7 +113,9 @@ def plan(
         result, _question=replace(result._question, assurance=asked.assurance, risk_limit=limit, mission=None)
     )
     found = _direct(result, limit) if result._known else _fitted(result, limit)
-    due, notes = planned(result._known, limit, asked.mission, None if life is None else positive("life", life), inspection)
+    due, notes = planned(
+        result._known, limit, asked.mission, None if life is None else positive("life", life), inspection
+    )
     found = replace(found, inspections=due, warnings=(*found.warnings, *notes))
     if (life is not None and not due) or test_length is not None or duty is not None:
         if life is None and asked.mission is None:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pfa._errors import InputError, suggest
+from pfa.fracture._programme import Programme
 from pfa.io._document import TableSource
 from pfa.io._reading import Reading
 from pfa.results._experience import read_record
-from pfa.fracture._programme import Programme
 from pfa.results._inspect_findings import with_methods
 from pfa.risk._record import Unit
 

@@ -27,7 +27,11 @@ def update(
     result = opened(result)
     asked = asked_of(result, mission=mission, risk_limit=risk_limit, assurance=assurance, **table)
     question = with_experience(
-        Question(asked.assurance, asked.mission, asked.risk_limit), experience, result.unit, asked, result._record.model == "crack"
+        Question(asked.assurance, asked.mission, asked.risk_limit),
+        experience,
+        result.unit,
+        asked,
+        result._record.model == "crack",
     )
     question = with_inspections(question, result._assessment.programme if result._assessment else None)
     updated = replace(result, _question=with_duties(question, result._record.duties))

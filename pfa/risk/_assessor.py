@@ -11,10 +11,9 @@ from pfa._random import generator, name_key
 from pfa._types import Array
 from pfa.fracture._programme import Programme
 from pfa.models._crack import Crack
-from pfa.risk._inspected import Cracked
-from pfa.simulation._tracks import Tracked
 from pfa.risk._direct import Knowledge, chance, normalized
 from pfa.risk._family import REPLICATES, Assessment, Family
+from pfa.risk._inspected import Cracked
 from pfa.risk._record import Unit
 from pfa.risk._risks import Interval
 from pfa.simulation import _conditional
@@ -25,12 +24,14 @@ from pfa.simulation._explore import Region, explore
 from pfa.simulation._mixture import Component, Mixture, Moments, round_normal, shifted
 from pfa.simulation._proposal import effective_size
 from pfa.simulation._space import Case, Space
+from pfa.simulation._tracks import Tracked
 
 FEWEST_EVALUATIONS = 5000
 EVALUATIONS_A_DIMENSION = 1500  # with fewer, the search for ways to fail is not thorough
 AIM = 0.1  # the half-width of an interval, in logarithms, at which a figure is good
 _STREAM = 6
 _PILOT, _MOST_DRAWS, _MOST_STEPS, _READING_DRAWS = 256, 8192, 131_072, 512
+_MOST_CRACKS = 4_500_000  # evaluations, since each is stored, in about 40 bytes
 _ENOUGH = 4096 * 256  # evaluations after which a later record can usually be weighed well
 
 
@@ -121,8 +122,8 @@ class _Assessor:
                 body = Component.ray(failing.components[0].axes[0] if clouds else np.zeros(count), 0, 1.5)
                 wide = round_normal(count, 1 + 1.8 / math.sqrt(count))
                 # What an inspection misses is an unusual failure, and what it finds a usual part.
-                shares = (0.25, 0.25, 0.5) if self.programme else (0.1875, 0.0625, 0.75)
-                density = Mixture.blend(*zip(shares, (body, wide, failing), strict=True))
+                a, b, c = (0.25, 0.25, 0.5) if self.programme else (0.1875, 0.0625, 0.75)
+                density = Mixture.blend((a, body), (b, wide), (c, failing))
             self.variations[duty] = Variation(density, law)
         clouds = joint.marginal(slice(split))
         return Mixture.merging([_padded(cloud, padding) for cloud in clouds])
@@ -312,6 +313,7 @@ def _rounds(run: _Assessor, density: Mixture, each: int, first: int) -> tuple[As
 def assess(executor: Executor, seed: int, budget: int, aim: Aim) -> Assessed:
     """With at most `budget` evaluations under each duty, which is FEWEST_EVALUATIONS or more."""
     run = _Assessor(executor, seed, budget, aim)
+    run.budget = min(budget, _MOST_CRACKS) if run.programme else budget
     density = run.search()
     sampled = any(variation.density.shares for variation in run.variations.values())
     each = int(np.clip(_power_of_two(run.left / 4096), 8, 256)) if sampled else 1
@@ -325,7 +327,7 @@ def assess(executor: Executor, seed: int, budget: int, aim: Aim) -> Assessed:
         first = min(max(first, min(512, run.left // each)), _MOST_DRAWS) // REPLICATES * REPLICATES
     else:
         each = min(_power_of_two(run.left / 64), 4096) if sampled else 1
-        first = 32 if sampled else REPLICATES
+        first = (48 if run.programme else 32) if sampled else REPLICATES
     assessment, flags = _rounds(run, density, each, first)
     dimensions = len(run.space().unknown) + len(run.space().varying)
     needed = EVALUATIONS_A_DIMENSION * max(dimensions, 6)

@@ -10,9 +10,9 @@ from scipy import special
 
 from pfa._types import Array
 from pfa.fracture._programme import Look
-from pfa.risk._inspected import Cracked, missions_to_watch, stretches
 from pfa.risk import _inspect_record, _noise, _weigh
 from pfa.risk._family import RESOLUTION, Assessment, Family
+from pfa.risk._inspected import Cracked, missions_to_watch, stretches
 from pfa.risk._record import Unit
 from pfa.risk._risks import FleetRisk, Life, MissionRisks, Risk, WorstMission
 from pfa.simulation._proposal import effective_size
@@ -65,7 +65,10 @@ class Knowledge:
         if not self.assessment.unknowns:
             return before
         if any(unit.findings for unit in self.record):
-            before = [start + _inspect_record.log_likelihood(c, self.record) for start, c in zip(before, self.versions, strict=True)]
+            before = [
+                start + _inspect_record.log_likelihood(c, self.record)
+                for start, c in zip(before, self.versions, strict=True)
+            ]
         return [start + _weigh.log_likelihood(c, self.rows) for start, c in zip(before, self.versions, strict=True)]
 
     @cached_property

@@ -6,6 +6,7 @@ A unit earns credit only for past inspections that are on its record, and for th
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from scipy import special
@@ -70,24 +71,27 @@ def log_likelihood(curves: Mapping[str, Family], record: Sequence[Unit]) -> Arra
     """Of the findings, given each unit's survival or failure, which is weighed as for any model."""
     total = np.zeros(len(curves[""].log_time))
     for (duty, time, start, findings), count in _groups(record).items():
-        assert isinstance(family := curves[duty], Cracked)
+        family = cast(Cracked, curves[duty])
         with np.errstate(divide="ignore"):
             total += count * np.log(_likelihood(family, _seen(family, findings), time, start))
     return total
 
 
-def find_probabilities(curves: Mapping[str, Family], weight: Array, record: Sequence[Unit]) -> tuple[float, float, float]:
+def find_probabilities(
+    curves: Mapping[str, Family], weight: Array, record: Sequence[Unit]
+) -> tuple[float, float, float]:
     """Before the record: of finds in at least and in at most so many units, and of a crack as large as its worst."""
     expected, units, finds, sizes = np.zeros(len(weight)), 0, 0, []
     for (duty, _, _, findings), count in _groups(record).items():
-        assert isinstance(family := curves[duty], Cracked)
+        family = cast(Cracked, curves[duty])
         seen = _seen(family, findings)
         clean = family.tracks.given_survival([replace(each, kind="nothing") for each in seen], quick=True)
         expected += count * (1 - clean[:, -1])
         units, finds = units + count, finds + count * any(each.found for each in findings)
         for each in (each for each in seen if each.kind == "measured"):
             larger, any_size = (
-                weight @ family.tracks.given_survival([replace(each, kind=kind)])[:, 0] for kind in ("at least", "found")
+                weight @ family.tracks.given_survival([replace(each, kind=kind)])[:, 0]
+                for kind in ("at least", "found")
             )
             sizes.append((larger / (any_size + 1e-300), count))
     rate = np.clip(expected / max(units, 1), 0, 1)
@@ -107,7 +111,7 @@ def _known_crack(family: Cracked, age: float, findings: Sequence[Finding], durat
 
 
 def next_missions(family: Family, histories: Sequence[History], duration: float) -> Array:
-    """The hazard of each unit's next mission, a column each. It has passed any inspection that is due before it starts."""
+    """The hazard of each unit's next mission, a column each. It has passed any inspection due at its start."""
     assert isinstance(family, Cracked)
     ages = np.array([age for age, _ in histories])
     hazards = family.added(ages, ages + duration)

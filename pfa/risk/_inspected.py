@@ -7,6 +7,7 @@ that such a part was missed each time. Their product is what remains, so any sch
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -53,8 +54,8 @@ def _cells(times: Array, starts: Array, ends: Array, everywhere: bool) -> Array:
     """Edges that crowd toward each inspection, since the chance of having been missed rises steeply until then."""
     marks = np.unique(np.r_[0, times, ends.max()])
     steps = 1 - np.linspace(1, 0, 7 if len(marks) > 40 else 13, endpoint=False) ** 1.5
-    inner = np.r_[(marks[:-1, None] + np.diff(marks)[:, None] * steps).ravel()]
-    for low, high in zip(marks[:-1], marks[1:], strict=True):
+    inner = (marks[:-1, None] + np.diff(marks)[:, None] * steps).ravel()
+    for low, high in pairwise(marks):
         if high > 2.5 * low:
             inner = np.r_[inner, np.geomspace(max(low, high / 300), high, 24)[1:-1]]
     inner = inner if everywhere else inner[inner > times[0]]
@@ -111,7 +112,9 @@ class Cracked(Family):
         asked = edges if everywhere else np.unique(np.r_[0, starts, times])
         events = sorted([*(Seen(time) for time in asked.tolist()), *seen], key=lambda each: each.time)
         at = np.array([each.time for each in events])
-        unfound = self.tracks.given_survival(events, quick=True) * np.exp(-self.hazard(asked))[:, asked.searchsorted(at)]
+        unfound = (
+            self.tracks.given_survival(events, quick=True) * np.exp(-self.hazard(asked))[:, asked.searchsorted(at)]
+        )
         which = np.flatnonzero([each.method is not None for each in events])
         standing = unfound[:, np.searchsorted(at, edges, "right") - 1]
         accepted = standing[:, :1] + 1e-300  # an inspection of new parts only keeps some out of service
@@ -119,7 +122,7 @@ class Cracked(Family):
         return _Cohort(looks, edges, np.cumsum(missed, axis=1) / accepted, standing / accepted, found / accepted)
 
     def course(self, looks: Sequence[Look], starts: Array, ends: Array) -> Course:
-        """An inspection at a mission's start comes before it. A renewed part keeps the calendar of the one it replaces."""
+        """An inspection at a mission's start comes before it. A new part keeps the old one's calendar."""
         if len(looks) > MOST_INSPECTIONS:
             raise InputError(
                 f"there are over {MOST_INSPECTIONS} inspections by a time of {number(ends.max(), 6)}",
@@ -141,7 +144,8 @@ class Cracked(Family):
             return np.rint(times / quantum) * quantum
 
         renewing = any(look.renews and look.time > 0 for look in looks)
-        births = {0.0: np.ones(len(self.log_time))} | {look.time: 0.0 for look in looks if look.renews and look.time}
+        births = {look.time: np.zeros(len(self.log_time)) for look in looks if look.renews and look.time}
+        births = {0.0: np.ones(len(self.log_time)), **births}
         failed, standing = np.zeros((2, len(self.log_time), len(starts)))
         finds, retired = np.zeros((2, len(self.log_time)))
         cohorts: list[_Cohort] = []
@@ -150,7 +154,9 @@ class Cracked(Family):
             ages = [replace(look, time=float(snap(max(look.time - born, 0)))) for look in own]
             first, last = snap(starts - born), snap(ends - born)
             # At an even interval, every cohort lives the same life.
-            cohort = next((each for each in cohorts if each.looks[: len(ages)] == ages and _covers(each, ages, last)), None)
+            cohort = next(
+                (each for each in cohorts if each.looks[: len(ages)] == ages and _covers(each, ages, last)), None
+            )
             if cohort is None:
                 cohorts.append(cohort := self._cohort(ages, np.maximum(first, 0), np.maximum(last, 0), renewing, snap))
             share = births[born][:, None]

@@ -1,6 +1,7 @@
 """The direct assessment's blocks for a crack: each failure curve, and the growth of the trials behind it."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Tracked(Curves):
         space, each = self.case.of(problem), self.points.shape[1]
         z, drawn = self._varying(index, curves)
         values, _ = space.problem.inputs_at(space.units(self.unknowns[:, first : first + curves], z, each))
-        assert isinstance(model := space.problem.model, Crack)
+        model = cast(Crack, space.problem.model)
         with np.errstate(all="ignore"):
             found = model.trace(values)
         drawn, flaw, broken, life = (x.reshape(curves, each) for x in (drawn, found.flaw, found.broken, found.log_life))

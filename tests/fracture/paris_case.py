@@ -3,6 +3,8 @@
 With da/dt = g a^(1 + p), a^-p falls straight with time. A part is its growth constant g and its flaw.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import special
 
@@ -33,20 +35,24 @@ _X, _W = special.roots_legendre(120)
 
 
 class Fleet:
-    """Flaws are exponential with this mean, in a share `flawed` of the parts. A proof test breaks those over `largest`."""
+    """Flaws are exponential with this mean, in a share `flawed` of parts. A proof test breaks any over `largest`."""
 
     def __init__(self, mean=1.0, speed=1.0, flawed=1.0, largest=np.inf):
         self.mean, self.g, self.flawed, self.largest = mean, _G * speed, flawed, largest
         self.kept = 1 - flawed * np.exp(-largest / mean)
 
     def _flaw(self, life):
-        return min(self.largest, 40 * self.mean) if life == 0 else np.minimum((CRITICAL**-P + P * self.g * life) ** (-1 / P), self.largest)
+        return (
+            min(self.largest, 40 * self.mean)
+            if life == 0
+            else np.minimum((CRITICAL**-P + P * self.g * life) ** (-1 / P), self.largest)
+        )
 
     def chance(self, start, end, outcomes=()):
         """Of failing between these times, with these outcomes first: each a time, and its likelihood against size."""
         cuts = sorted({start, end, *(time for time, _ in outcomes if start < time < end)})
         total = 0.0
-        for first, last in zip(cuts[:-1], cuts[1:], strict=True):
+        for first, last in pairwise(cuts):
             top = np.log(self._flaw(first)) + 0 * self.g
             bottom = top - 16 if last == np.inf else np.log(self._flaw(last))
             flaw = np.exp(bottom + (top - bottom) * (_X + 1) / 2)

@@ -8,18 +8,16 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from pfa._errors import InputError
-from pfa._format import number, percent, plural
+from pfa._format import percent, plural, span
 from pfa._types import Input
 from pfa.fracture._files import read_factors, read_rates
 from pfa.fracture._geometries import GEOMETRIES
 from pfa.fracture._laws import LAWS
-from pfa.fracture._loads import Block
 from pfa.io._document import Positive, TableData, TableSource, key
 from pfa.models._crack import FITTED, FLAW_DRAW, INPUTS, Crack, Cycles, drivers_of
 from pfa.simulation._problem import Problem
 from pfa.study.models._base import HERE, Built, Context, ModelKeys
 from pfa.study.models._crack_inspections import InspectionKeys, read_programme
-from pfa.study.models._loading import LoadingKeys, read_loadings
 
 if TYPE_CHECKING:
     from pfa.fracture._rates import RateFit
@@ -55,7 +53,6 @@ class CrackKeys(ModelKeys):
     full_range: bool = key("Count the compressive part of a cycle too", False)
     life_unit: str = key("Such as flights or years", "cycles", min_length=1, max_length=40)
     cycles_per_unit: Positive | None = key("Of the driver stress_range, in one unit of life", None)
-    loading: list[LoadingKeys] = key("`[[model.loading]]`, as for a part", [], max_length=100)
     service_life: Positive | None = key("Every mission until then is judged, and not only the first", None)
     inspections: list[InspectionKeys] = key("`[[model.inspections]]`", [], max_length=20)
     inspected_size: Literal["depth", "length"] = key(
@@ -85,7 +82,7 @@ class CrackKeys(ModelKeys):
                 raise document.error(HERE, f"the key '{name}' is missing", "Add it, with the table's file")
         if context.material is not None:
             raise document.error(("material",), "a crack has no use for S/N data", "Remove them")
-        if not (constant or self.loading):
+        if not constant:
             raise document.error(HERE, "the crack has no loading", "Give the driver stress_range, or [[model.loading]]")
         if self.cycles_per_unit and not constant:
             problem = "cycles_per_unit counts the cycles of the driver stress_range, and there is none"
@@ -151,8 +148,8 @@ class CrackKeys(ModelKeys):
             said.append("Only the tensile part of a cycle grows the crack.")
         if fit := model.fit:
             said.append(
-                f"C and m are fitted to {plural(fit.points, 'rate')}, for a range of K from {number(fit.delta_k_range[0])} "
-                f"to {number(fit.delta_k_range[1])}, and the line is extended beyond. They and their scatter are unknowns."
+                f"C and m are fitted to {plural(fit.points, 'rate')}, for a range of K of {span(*fit.delta_k_range)}, "
+                "and the line is extended beyond. They and their scatter are unknowns."
             )
         if "proof_stress" in stated:
             said.append("Every part has passed the proof test, which neither grows nor blunts its crack.")
@@ -173,15 +170,12 @@ class CrackKeys(ModelKeys):
         constants["both_sides"] = self.both_sides
         if self.factors:
             source = context.document.table(self.factors.table, (*HERE, "factors"))
-            constants["sizes"], constants["factors"] = read_factors(source, context.unit("length"), self.factors.options)
+            constants["sizes"], constants["factors"] = read_factors(
+                source, context.unit("length"), self.factors.options
+            )
         inputs = self._inputs(context, stated, fit is not None)
-        loadings, scales = read_loadings(context, self.loading, self.life_unit, INPUTS)
-        for i, each in enumerate(loadings):
-            if len(each.counted.blocks) > 1:
-                context.warnings.append(f"The loading '{each.name}' is taken on its likeliest critical plane alone.")
-            if not (each.count > 0).any():
-                raise context.document.error((*HERE, "loading", i), "the loading has no cycles", "Check its table")
-        cycles = tuple(Cycles(Block(e.maximum, e.minimum, e.count, e.peak), e.scale) for e in loadings)
+        cycles: tuple[Cycles, ...] = ()
+        scales: dict[str, Input] = {}
         model = Crack(
             self.life_unit,
             self.geometry,
@@ -211,7 +205,9 @@ def _check(problem: Problem) -> list[str]:
         return []
     broken = float(np.mean(model.grow(values).broken_by_proof * values["flaw_probability"]))
     if broken > 0.8:
-        raise InputError(f"the proof test would break {percent(broken, 2)} of the parts", "Check its stress and the units")
+        raise InputError(
+            f"the proof test would break {percent(broken, 2)} of the parts", "Check its stress and the units"
+        )
     return [f"The proof test breaks about {percent(broken, 2)} of the parts."] * (broken > 0.05)
 
 
