@@ -12,7 +12,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, kernel, sampling
+from benchmarks import commands, kernel, reading, sampling
 from pfa._provenance import versions
 from pfa.simulation._executor import available_cores
 
@@ -38,6 +38,7 @@ def main(chosen: list[str]) -> None:
             "tail": sampling.tail_section,
             "scale": lambda: sampling.scale_section(Path(scratch)),
             "cluster": sampling.cluster_section,
+            "reading": lambda: reading.section(Path(scratch)),
             "commands": lambda: commands.section(Path(scratch)),
         }
         texts = {}

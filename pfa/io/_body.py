@@ -10,7 +10,7 @@ import numpy as np
 from pfa._errors import InputError
 from pfa._types import Array
 from pfa.io import _numbers
-from pfa.io._cells import Cell, Cells, Row
+from pfa.io._cells import NUMBER, Cell, Cells, Row, kind
 from pfa.io._grid import WHOLE_LINE, Grid
 from pfa.io._shape import Layout, is_comment
 
@@ -56,6 +56,20 @@ class _Splitter:
     usual: int = 0  # cells of the first row
     proof: dict[str, str] = field(default_factory=dict)  # of the decimal mark
 
+    def evenly(self, text: str, before: int) -> tuple[Array, list[Cells]] | None:
+        """A piece with no quote or comment, whose every line has the header's cells, is cut up all at once."""
+        mark, width = self.grid.delimiter, self.width
+        if self.grid.spaced or '"' in text or "#" in text:
+            return None
+        cells = text.replace("\n", f"{mark}\n{mark}").split(mark)[:-1]
+        if len(cells) != text.count("\n") * (width + 1) or set(cells[width :: width + 1]) != {"\n"}:
+            return None
+        columns = [Cells.written(list(map(str.strip, cells[i :: width + 1]))) for i in range(width)]
+        if all(len(column.words) < len(column) for column in columns):  # a row may be empty
+            return None
+        self.usual = self.usual or width
+        return np.arange(len(columns[0])) + before + 1, columns
+
     def slowly(self, text: str, before: int) -> tuple[Array, list[Cells]]:
         lines, rows, width = [], [], self.width
         for line, cells in self.grid.split(text, before):
@@ -72,7 +86,7 @@ class _Splitter:
                 lines.append(line)
                 rows.append(cells)
         columns = [Cells.written(list(map(str.strip, column))) for column in zip_longest(*rows, fillvalue="")]
-        return np.array(lines, int), columns + [Cells.written([""] * len(rows))] * (width - len(columns))
+        return np.array(lines, int), columns + [Cells.blank(len(rows))] * (width - len(columns))
 
     def _check(self, line: int, cells: list[str]) -> None:
         """With commas or spaces between cells, a stray one shifts every value after it."""
@@ -132,6 +146,13 @@ class _Splitter:
         for _, column in frame.items():
             if column.dtype.kind in "iuf":
                 columns.append(Cells.typed(column.to_numpy(float), mark[1] if column.dtype.kind == "f" else ""))
+            elif mark[0] == "." and column.dtype.kind != "b" and NUMBER in map(kind, map(str, column[:5])):
+                values = pd.to_numeric(column, errors="coerce").to_numpy(float, copy=True)
+                values[np.isinf(values)] = np.nan
+                odd = np.flatnonzero(np.isnan(values))
+                words = dict(zip(odd.tolist(), (str(cell).strip() for cell in column.iloc[odd].tolist()), strict=True))
+                at = np.array([row for row, word in words.items() if word], int)
+                columns.append(Cells(values, at, list(filter(None, words.values())), mark[1]))
             else:
                 columns.append(Cells.written([str(cell).strip() for cell in column.tolist()]))
         filled = np.zeros((len(columns), len(frame)), bool)
@@ -143,7 +164,7 @@ class _Splitter:
         self.usual = self.usual or len(columns)
         self.rest.empty += [before + 1 + i for i, row in apart if not row]
         self.rest.comments += [(before + 1 + i, [row]) for i, row in apart if row]
-        return lines, columns[: self.width] + [Cells.written([""] * len(lines))] * (self.width - len(columns))
+        return lines, columns[: self.width] + [Cells.blank(len(lines))] * (self.width - len(columns))
 
 
 def _of_sheet(layout: Layout) -> Body:
@@ -170,7 +191,8 @@ def read_body(layout: Layout, numbers_only: bool) -> Body:
     bulk = numbers_only and len(grid.text) > _SHORT
     parts: list[tuple[Array, Sequence[Cells]]] = []
     for text in _pieces(grid.text, grid.offset(layout.line)):
-        parts.append((bulk and splitter.quickly(text, before)) or splitter.slowly(text, before))
+        found = (bulk and splitter.quickly(text, before)) or splitter.evenly(text, before)
+        parts.append(found or splitter.slowly(text, before))
         before += text.count("\n")
     body.lines = np.concatenate([body.lines, *(lines for lines, _ in parts)])
     body.columns = [Cells.joined([columns[i] for _, columns in parts]) for i in range(len(names))]

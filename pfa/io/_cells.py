@@ -27,6 +27,7 @@ _MANGLED = re.compile(
     r"[+-]?[.,]?\d\S*|(ca\.?|approx\.?|[<~≈≤]) ?[+-]?[\d.,]+"
     r"|[^\w\s#]{1,3}\d[\d.,eE+-]*|[^\x00-\x7f]{1,4}[+-]?(\d+[.,]\d|\d\d)[\d.,eE+-]*"  # a sign that did not decode
 )
+_ONES = str.maketrans("0123456789", "1" * 10)
 _CLOCK = r"\d{1,4}:\d\d(:\d\d([.,:]\d+)?)?( ?[AP]M|Z| ?[+-]\d\d:?\d\d| UTC)?"
 _DAY = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d{4}|\d\d)|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}"
 _DATE = re.compile(rf"({_DAY})([ T_]{_CLOCK})?|{_CLOCK}")
@@ -47,6 +48,15 @@ def _other_kind(cell: str) -> int:
         return SUFFIXED if parsed[1] and not _units.dimension(parsed[1]) else NUMBER
     bad = cell.startswith(UNSAVED) or (len(cell) < 80 and (MISSING.fullmatch(cell) or _MANGLED.fullmatch(cell)))
     return BAD if bad else WORD
+
+
+def _kinds(words: Sequence[str]) -> list[int]:
+    """Plain numbers, dates and names have their kind whatever their digits, so each pattern is looked at once."""
+    shapes = "\0".join(words).translate(_ONES).split("\0") if len(words) > 1000 else ()
+    if len(shapes) != len(words):
+        return list(map(kind, words))
+    sure = {s: kind(s) for s in set(shapes) if s[0].isalpha() or _numbers.PLAIN.fullmatch(s) or _DATE.fullmatch(s)}
+    return [sure.get(shape) or kind(word) for shape, word in zip(shapes, words, strict=True)]
 
 
 def as_text(cell: Cell) -> str:
@@ -76,6 +86,10 @@ class Cells:
         words = list(filter(None, cells))
         at = np.arange(len(cells)) if len(words) == len(cells) else np.flatnonzero(list(map(bool, cells)))
         return cls(np.full(len(cells), np.nan), at, words)
+
+    @classmethod
+    def blank(cls, rows: int) -> "Cells":
+        return cls(np.full(rows, np.nan), np.zeros(0, int), [])
 
     @classmethod
     def of(cls, cells: Sequence[Cell]) -> "Cells":
@@ -113,7 +127,7 @@ class Cells:
 
     def texts(self) -> list[str]:
         if len(self.words) == len(self):
-            return list(map(as_text, self.words))
+            return [as_text(word) if word[0] == "'" else word for word in self.words]
         texts = ["" if value != value else as_text(value) for value in self.values.tolist()]
         for row, word in zip(self.at.tolist(), self.words, strict=True):
             texts[row] = as_text(word)
@@ -122,7 +136,7 @@ class Cells:
     @cached_property
     def kinds(self) -> Array:
         kinds = np.where(np.isnan(self.values), np.uint8(BLANK), np.uint8(NUMBER))
-        kinds[self.at] = list(map(kind, self.words))
+        kinds[self.at] = _kinds(self.words)
         return kinds
 
     @cached_property

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 _NUMBER = re.compile(
     r"""(?P<sign>[+-]?)\s*
@@ -17,7 +18,7 @@ _FORMS = {
     for point, group in (".,", ",.")
 }
 _FORTRAN = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdDqQ]([+-]?[0-9]+)|([+-][0-9]{3}))?")
-_LONGEST = 80
+_LONGEST, _BATCH = 80, 2000
 PLAIN = re.compile(r"[+-]?[0-9]{1,40}(?:[.,][0-9]{0,40})?(?:[eE][+-]?[0-9]{1,4})?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -47,10 +48,18 @@ def is_number(cell: str) -> bool:
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 
 
+def _plain(cells: Sequence[str], point: str) -> list[float]:
+    """NaN for each cell that has more than a sign, digits, this decimal mark and an exponent."""
+    if re.fullmatch(rf"[0-9eE+\-{point}]*", "".join(cells)):
+        with suppress(ValueError):
+            return list(map(float, cells if point == "." else (cell.replace(",", ".") for cell in cells)))
+    other = "," if point == "." else "."
+    return [float(cell.replace(",", ".")) if other not in cell and PLAIN.fullmatch(cell) else math.nan for cell in cells]
+
+
 def parse_all(cells: Sequence[str], point: str) -> tuple[list[float], dict[int, str]]:
     """The values, NaN where a cell is no such number; and the unit of each cell that has one, by its index."""
-    other, plain = "," if point == "." else ".", PLAIN.fullmatch
-    values = [float(cell.replace(",", ".")) if other not in cell and plain(cell) else math.nan for cell in cells]
+    values = [value for start in range(0, len(cells), _BATCH) for value in _plain(cells[start : start + _BATCH], point)]
     units = {}
     for i, value in enumerate(values):
         if value != value and (parsed := parse(cells[i], point)):

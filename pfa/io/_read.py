@@ -11,7 +11,7 @@ from pfa._errors import InputError, shorten, suggest
 from pfa.io import _numbers, _rows, _shape, _units
 from pfa.io._body import Body, read_body
 from pfa.io._by_names import by_names
-from pfa.io._cells import BLANK, NUMBER, Cells, as_text
+from pfa.io._cells import BLANK, NUMBER, WORD, Cells, as_text
 from pfa.io._grid import read_grids
 from pfa.io._header import EXACT, LOOSE, SYMBOL, Column, Heading, heading, key, misspells
 from pfa.io._held import Held, Origin
@@ -195,7 +195,8 @@ def select(table: Table) -> None:
 def _outcomes_by_words(table: Table) -> None:
     """Failed and Censored mean the same under any heading."""
     if "status" in table.roles and not any(name in table for name in ("status", "failed", "runout")):
-        said = [i for i in table.unread() if says_outcomes(map(flag_word, set(table.body.columns[i].texts())))]
+        worded = [i for i in table.unread() if table.body.columns[i].usual == WORD]
+        said = [i for i in worded if says_outcomes(map(flag_word, set(table.body.columns[i].texts())))]
         if len(said) == 1:
             table.positions["status"] = said[0]
 
