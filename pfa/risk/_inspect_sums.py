@@ -25,6 +25,25 @@ def _likelihood(sizes: Array, at: Stencil, table: Array, grid: tuple[float, floa
     return table[below] + (x - below) * (table[below + 1] - table[below])
 
 
+@lean
+def _offset(life: float, target: float) -> float:
+    return (life - target) / (life + target)
+
+
+@lean
+def _tilt(life: Array, weight: Array, target: float) -> float:
+    """Longer lives weigh more. This slope of ln weight against offset centres the trials on the target again."""
+    total = mean = square = 0.0
+    for j in range(len(life)):
+        offset = _offset(life[j], target)
+        total, mean, square = total + weight[j], mean + weight[j] * offset, square + weight[j] * offset * offset
+    width = _offset(life[-1], target) - _offset(life[0], target)
+    if width < 1e-9 or total <= 0:
+        return 0.0
+    variance = max(square / total - (mean / total) ** 2, width * width / 24)
+    return min(max(-mean / total / variance, -3 / width), 3 / width)
+
+
 @kernel(_nrt=False, no_cfunc_wrapper=True)
 def given_failure(
     life: Array, weight: Array, sizes: Array, outcomes: Outcomes, ends: Array, before: Array, work: Array, out: Array
@@ -49,11 +68,11 @@ def given_failure(
             if out[q, cell] == 0 or before[cell] == 0 or high == low:
                 continue
             whole = max(min(max(end, life[q, low]), life[q, high - 1]), _NOTHING)
-            total = left = 0.0
+            total, left, tilt = 0.0, 0.0, _tilt(life[q, low:high], weight[q, low:high], whole)
             for start in range(low, high, len(work)):
                 count = min(len(work), high - start)
                 for j in range(count):
-                    work[j] = weight[q, start + j]
+                    work[j] = weight[q, start + j] * np.exp(tilt * _offset(life[q, start + j], whole))
                     total += work[j]
                 part = 0.0
                 for k in range(before[cell] - 1, -1, -1):
