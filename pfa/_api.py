@@ -148,7 +148,7 @@ def sensitivity(
         ranking = replace(ranking, warnings=(*loaded.warnings, *ranking.warnings))
         if folder := machine.folder:
             files: dict[str, str | bytes] = {}
-            files |= _store.ranking_files(ranking, _run.provenance(loaded, seed))
+            files |= _store.ranking_files(ranking, _run.provenance(loaded, seed) | executor.backend.provenance())
             if (folder / "result.json").exists():
                 stored = load(folder)
                 same = stored.provenance.get("study") == loaded.identity

@@ -12,12 +12,13 @@ import os
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 import platformdirs
-from numba.core import event
+from numba.core import caching, event
 
 _ROOT = Path(__file__).parent
 _IMPORT = re.compile(r"^from (pfa[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -47,6 +48,31 @@ def _cache_folder(module: str) -> str | None:
     return str(folder)
 
 
+class _Cache(caching.FunctionCache):
+    """A file that is empty, cut short or out of reach costs a compilation, and never the run."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()  # or saving would trip on the same index
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception:
+            _warn_unsaved()
+
+
+@functools.cache
+def _warn_unsaved() -> None:
+    logging.getLogger("pfa").warning(
+        "Some kernels could not be kept: set PFA_CACHE_DIR to a folder that you can write."
+    )
+
+
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """Use as `@kernel` or `@kernel(fastmath=...)`: numba's njit, cached and free of the GIL."""
     if function is None:
@@ -55,7 +81,11 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, folder or ""
     try:
-        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)(function)
+        compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+        if folder is not None:
+            with suppress(RuntimeError):  # numba found no folder that it can write
+                compiled._cache = _Cache(function)
+        return compiled
     finally:
         config.CACHE_DIR = before
 

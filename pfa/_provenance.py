@@ -20,6 +20,10 @@ def code_hash() -> str:
     return digest.hexdigest()
 
 
+@functools.cache
+def _libraries() -> dict[str, str]:
+    return {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
+
+
 def versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
-    return {"pfa": VERSION, "python": platform.python_version(), **libraries}
+    return {"pfa": VERSION, "python": platform.python_version(), **_libraries()}

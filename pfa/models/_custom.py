@@ -1,10 +1,6 @@
 """A user's own failure model: a vectorized function from named drivers to lives."""
 
-import functools
 import inspect
-import sys
-import traceback
-import types
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -16,42 +12,9 @@ from pfa._types import Array
 from pfa.materials._curves import Curves
 from pfa.models._base import Outcome, describe_trial
 from pfa.models._drawn_material import DrawnMaterial, Lists, Strengths
+from pfa.models._source import SourceFunction, describe
 
 MATERIAL = "material"
-
-
-@functools.lru_cache(maxsize=16)
-def _module(path: str, source: bytes) -> types.ModuleType:
-    module = types.ModuleType(f"pfa_user_model_{abs(hash((path, source)))}")
-    module.__file__ = path
-    sys.modules[module.__name__] = module  # dataclasses look their module up there
-    try:
-        exec(compile(source, path, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise InputError(f"it cannot be loaded: {_describe(error, path)}", "Mend the file", path) from error
-    return module
-
-
-def _describe(error: BaseException, path: str | None) -> str:
-    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
-    return f"{type(error).__name__}: {error}" + (f" (line {lines[-1]})" if lines else "")
-
-
-@dataclass(frozen=True)
-class SourceFunction:
-    """A function kept as its file's text, so that it reaches a worker that lacks the file."""
-
-    path: str
-    source: bytes  # Python decodes it, by its own rules
-    name: str
-
-    def load(self) -> Callable[..., Any]:
-        members = vars(_module(self.path, self.source))
-        if not callable(members.get(self.name)):
-            functions = [name for name, member in members.items() if inspect.isfunction(member)]
-            remedy = suggest(self.name, functions) if functions else "Define it"
-            raise InputError(f"there is no function '{self.name}'", remedy, self.path)
-        return members[self.name]
 
 
 def arguments_for(function: Callable[..., Any], offered: Collection[str]) -> tuple[str, ...]:
@@ -142,10 +105,12 @@ class Custom:
         trials = len(next(iter(drivers.values())))
         try:
             result = self._call(drivers, curves, slice(None))
+        except ImportError as error:  # the machine's fault and no trial's, so it must not pass for a failed part
+            raise InputError(f"the function raised {describe(error, self._path)}", "Install it", self._path) from error
         except (Exception, SystemExit) as error:
             trial = self._culprit(drivers, curves, trials)
             remedy = "It gets arrays, one value a trial, and must handle all that the drivers can take"
-            raise self._error(f"raised {_describe(error, self._path)}", drivers, trial, remedy) from error
+            raise self._error(f"raised {describe(error, self._path)}", drivers, trial, remedy) from error
         lives: Any = np.ma.masked_array(result if hasattr(result, "dtype") else np.array(result, object))
         if lives.dtype == object and all(isinstance(x, int | float) for x in lives.flat):
             lives = lives.astype(float)

@@ -33,6 +33,7 @@ class Backend:
     submit: Callable[[Task, range], Any]  # returns a future of those blocks' results
     width: Callable[[], int]  # how many can run at once
     largest_batch: int = 1  # blocks sent together, where each sending has a cost
+    provenance: Callable[[], dict[str, Any]] = dict  # of the other machines that have taken part
 
 
 def run_blocks(problem: Problem, task: Task, indices: range) -> list[Block]:

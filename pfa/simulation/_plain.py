@@ -126,10 +126,12 @@ class PlainSample(Sample):
         if self.inner == 1:
             return 1.0
         count = min(_interval_ranks(probability, trials, 1.0)[1], len(trial), trials - 1)
-        per_draw = np.bincount(trial[:count] // self.inner, minlength=trials // self.inner)
-        effect = per_draw.var() * len(per_draw) / (count * (1 - count / trials))
+        # Only the draws that have a failure are listed, since the others may be billions.
+        per_draw = np.unique(trial[:count] // self.inner, return_counts=True)[1]
+        squares = float(per_draw @ per_draw)
+        effect = (squares - count**2 / (trials // self.inner)) / (count * (1 - count / trials))
         # It is itself estimated from few draws, which Student's t allows for.
-        draws = count**2 / (per_draw @ per_draw)
+        draws = count**2 / squares
         return float(np.clip(effect * (special.stdtrit(draws, 0.975) / 1.96) ** 2, 1, self.inner))
 
     def b_life(self, probability: float) -> BLife | Refusal:

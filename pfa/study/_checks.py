@@ -1,9 +1,18 @@
 """Checks of a model that only evaluating it can make."""
 
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
+from scipy import special
 
 from pfa._errors import ModelError
-from pfa.simulation._problem import Problem
+from pfa.models._base import Outcome
+from pfa.simulation._distributions import Fixed
+from pfa.simulation._problem import Problem, Units
+
+_SEARCHES = ((4, 1.0), (128, 1.0), (512, 3.0))  # trials, and how far their drivers are spread
 
 
 def check_pure(problem: Problem) -> None:
@@ -18,3 +27,53 @@ def check_pure(problem: Problem) -> None:
             "Each life must depend on its own trial's drivers alone: no random numbers, and no sum or "
             "maximum over trials",
         )
+
+
+def _same(a: Outcome, b: Outcome) -> bool:
+    pairs = [(value, vars(b)[name]) for name, value in vars(a).items() if isinstance(value, np.ndarray)]
+    return all(x.shape == y.shape and np.allclose(x, y, rtol=0, atol=1e-12, equal_nan=True) for x, y in pairs)
+
+
+def _changed(problem: Problem, units: Units, name: str) -> Iterator[Outcome]:
+    """The same trials with other values of one driver."""
+    if not isinstance(driver := problem.drivers[name], Fixed):
+        yield problem.evaluate({**units, name: 1 - np.roll(units[name], 1, axis=1)}).outcome
+        return
+    for value in driver.value * np.array([0.8, 1.25, 0.1, 10]) if driver.value else (1, -1, 100, -100):
+        other = Fixed(float(np.clip(value, problem.inputs[name].low, problem.inputs[name].high)))
+        yield replace(problem, drivers={**problem.drivers, name: other}).evaluate(units).outcome
+
+
+def _idle(problem: Problem, names: list[str]) -> list[str]:
+    """A few trials clear nearly every driver. The rest may act only far out, as in a rare way to fail."""
+    for count, width in _SEARCHES:
+        if not names:
+            break
+        drawn = problem.draw(0, 0, 0, count)
+        units = {name: special.ndtr(np.clip(width * special.ndtri(rows), -7, 7)) for name, rows in drawn.items()}
+        try:
+            before = problem.evaluate(units).outcome
+        except ModelError:
+            return names if width > 1 else []  # far out, a user's model may refuse; nearer in, the run will say so
+        idle = []
+        for name in names:
+            with suppress(ModelError):  # which is a change
+                idle += [name] * all(_same(before, after) for after in _changed(problem, units, name))
+        names = idle
+    # Where few trials fail at all, they show little.
+    return names if names and np.isfinite(before.log_life).mean() > 0.2 else []
+
+
+def idle_drivers(problem: Problem, given: Collection[str]) -> list[str]:
+    """Warnings of the study's own drivers that change no life under any duty."""
+    names = [name for name in given if name in problem.drivers]
+    for case in (problem, *problem.duties.values()):
+        own = [name for name in names if name not in case.own and name in case.drivers]
+        acting = set(own) - set(_idle(case, own))
+        names = [name for name in names if name not in acting]
+    return [
+        f"The driver '{name}' changed no life when "
+        + ("its value was changed" if isinstance(problem.drivers[name], Fixed) else "it was tried over its range")
+        + ", so it does nothing in this model as the study sets it up. Check the model's options, or remove it."
+        for name in names
+    ]

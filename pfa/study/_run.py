@@ -146,7 +146,7 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
         assumptions=study.built.assumptions,
         run_caveats=caveats,
         study_text=study.document.text,
-        provenance=provenance(study, seed),
+        provenance=provenance(study, seed) | executor.backend.provenance(),
         evaluations=direct.evaluations,
         duties=tuple(study.problem.duties),
         readings=study.readings,

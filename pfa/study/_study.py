@@ -18,7 +18,7 @@ from pfa.materials._sampler import Sampler
 from pfa.models._custom import Custom
 from pfa.results._caveats import Caveat, Kind
 from pfa.simulation._problem import Problem
-from pfa.study._checks import check_pure
+from pfa.study._checks import check_pure, idle_drivers
 from pfa.study._correlations import read_copulas, under_duty
 from pfa.study._drivers import loop_unsaid, read_drivers, table_warnings
 from pfa.study._schema import StudyFile
@@ -167,6 +167,7 @@ def load_study(
         try:
             problem, built, units = _problem(table, context, Sampler.of(material) if material else None)
             problem = replace(problem, duties=_duties(table, context, problem), readings=_readings(problem.sampler))
+            context.warnings += idle_drivers(problem, context.drivers)
             if function is not None:
                 named[f"(the function {getattr(function, '__name__', 'passed')})"] = _function_hash(function, problem)
         except ArithmeticError as error:

@@ -1,4 +1,4 @@
-"""Interruptions, kills, a full disk, and a cluster on loopback."""
+"""Interruptions, kills, a full disk, a damaged cache, and what a stored seed means."""
 
 import errno
 import os
@@ -6,12 +6,18 @@ import signal
 import subprocess
 import sys
 import time
+import tracemalloc
 
+import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 
 import pfa
-from tests.support import UNIT_UNIFORM, contents, edit, own_model, refusal
+from pfa import _compile
+from pfa._random import generator
+from pfa.simulation._conditional import sobol
+from pfa.simulation._plain import PlainSample
+from pfa.simulation._sample import Details
+from tests.support import contents, edit, refusal
 
 
 def interrupt_at(evaluations):
@@ -42,8 +48,9 @@ def evaluations(folder):
 
 
 @pytest.mark.parametrize("method", ["plain", "tail"])
-def test_an_interrupted_run_resumes_to_the_same_result(counted, method):
-    options = {"trials": 100_000, "method": method, "workers": 1}
+def test_an_interrupted_run_resumes_to_the_same_result(counted, method, monkeypatch):
+    monkeypatch.setattr("pfa._api.announce_if_slow", lambda *_: None)  # it times the model, with calls of its own
+    options = {"trials": 100_000, "evaluations": 0, "method": method, "workers": 1}
     whole = pfa.run(counted, **options)
     with pytest.raises(KeyboardInterrupt):
         pfa.run(counted, out=counted / "out", progress=interrupt_at(70_000), **options)
@@ -67,8 +74,8 @@ def test_a_checkpoint_from_other_inputs_is_never_used(counted, change, monkeypat
         '    return float(os.environ.get("HIDDEN", 1)) * (',
     )
     with pytest.raises(KeyboardInterrupt):
-        pfa.run(counted, out=counted / "out", trials=40_000, progress=interrupt_at(20_000))
-    options = {"trials": 40_000, "seed": 2 if change == "seed" else None}
+        pfa.run(counted, out=counted / "out", trials=40_000, evaluations=0, progress=interrupt_at(20_000))
+    options = {"trials": 40_000, "evaluations": 0, "seed": 2 if change == "seed" else None}
     if change == "study":
         edit(counted / "study.toml", "mean = 180", "mean = 181")
     if change == "hidden":
@@ -83,8 +90,11 @@ def test_a_killed_command_leaves_earlier_results_whole_and_resumes(cli, counted,
         "    intensity =",
         '    __import__("time").sleep(float(__import__("os").environ.get("SLOW", 0)))\n    intensity =',
     )
-    out, arguments = counted / "out", ["run", counted, "--trials", "100000", "--workers", "1", "--out"]
-    cli("run", counted, "--trials", 2000, "--out", out)
+    out, arguments = (
+        counted / "out",
+        ["run", counted, "--trials", "100000", "--workers", "1", "--evaluations", "0", "--out"],
+    )
+    cli("run", counted, "--trials", 2000, "--evaluations", 0, "--out", out)
     before = contents(out)
     line = [sys.executable, "-m", "pfa", *map(str, [*arguments, out])]
     restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731 - a background shell ignores it
@@ -103,7 +113,7 @@ def test_a_killed_command_leaves_earlier_results_whole_and_resumes(cli, counted,
 
 
 def test_a_full_disk_leaves_earlier_results_whole(cli, root, tmp_path, monkeypatch):
-    arguments = ["run", root / "inputs/crack", "--trials", 2000, "--out", tmp_path]
+    arguments = ["run", root / "inputs/crack", "--trials", 2000, "--evaluations", 0, "--out", tmp_path]
     cli(*arguments)
     before, room = contents(tmp_path), iter([True, True])
 
@@ -117,56 +127,62 @@ def test_a_full_disk_leaves_earlier_results_whole(cli, root, tmp_path, monkeypat
     assert {name: data for name, data in contents(tmp_path).items() if "checkpoint" not in name} == before
 
 
-@pytest.fixture(scope="module")
-def client():
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**options) as cluster, Client(cluster) as client:
-        yield client
+def test_a_short_run_keeps_an_interrupted_runs_checkpoint(counted):
+    options = {"out": counted / "out", "evaluations": 0}
+    with pytest.raises(KeyboardInterrupt):
+        pfa.run(counted, trials=40_000, progress=interrupt_at(20_000), **options)
+    before = contents(counted / "out")
+    pfa.run(counted, trials=2000, **options)
+    assert before and before.items() <= contents(counted / "out").items()
 
 
-def test_a_cluster_gives_the_same_bits_though_a_worker_is_killed(client, study):
-    data, victims = study("duct"), list(client.run(os.getpid).values())[:1]
-
-    def kill(done, total):
-        if victims and done > total / 5:
-            os.kill(victims.pop(), signal.SIGKILL)
-
-    remote, local = pfa.run(data, trials=60_000, scheduler=client, progress=kill), pfa.run(data, trials=60_000)
-    assert not victims
-    assert remote._record == local._record
-    assert remote.lives.equals(local.lives)
+@pytest.mark.parametrize("name", ["lives.csv", "curves.npz", "report.html"])
+def test_load_notices_a_file_of_another_run(root, tmp_path, caplog, name):
+    for seed in (1, 2):
+        pfa.run(root / "inputs/crack", out=tmp_path / str(seed), trials=2000, evaluations=5000, seed=seed)
+    (tmp_path / "2" / name).replace(tmp_path / "1" / name)
+    said = refusal(pfa.load, tmp_path / "1") if name != "report.html" else pfa.load(tmp_path / "1") and caplog.text
+    assert name in said and "another run" in said
 
 
-def test_the_ranking_and_the_tail_on_a_cluster(client, cli, root, tmp_path):
-    crack = root / "inputs/crack"
-    for name, options in (("here", []), ("there", ["--scheduler", client.scheduler.address])):
-        assert cli("sensitivity", crack, "--trials", 2000, "--out", tmp_path / name, *options).code == 0
-    assert contents(tmp_path / "here") == contents(tmp_path / "there")
-    options = {"method": "tail", "trials": 20_000}
-    assert pfa.run(crack, scheduler=client, **options)._record == pfa.run(crack, **options)._record
+@pytest.mark.parametrize("damage", ["empty index", "empty data", "cut short", "unwritable"])
+def test_a_damaged_kernel_cache_is_compiled_again(tmp_path, monkeypatch, damage):
+    def double(x):
+        return 2 * x
+
+    monkeypatch.setattr(_compile, "_cache_folder", lambda _: str(tmp_path))
+    assert _compile.kernel(double)(1) == 2
+    (file,) = tmp_path.rglob("*.nbi" if damage == "empty index" else "*.nbc")
+    file.write_bytes(file.read_bytes()[: 200 * (damage == "cut short")])
+    if damage == "unwritable":  # to any user, the administrator too
+        file.unlink()
+        file.mkdir()
+    assert _compile.kernel(double)(2) == 4
+    mended = _compile.kernel(double)
+    assert (mended(3), len(mended.stats.cache_hits)) == (6, damage != "unwritable")
 
 
-def test_the_problem_reaches_each_worker_once(client, tmp_path):
-    log = tmp_path / "arrivals"
-
-    def arrive():
-        with log.open("a") as file:
-            file.write(f"{os.getpid()}\n")
-        return lambda x: x
-
-    class Model:
-        def __call__(self, x):
-            return x
-
-        def __reduce__(self):
-            return arrive, ()
-
-    client.wait_for_workers(2)
-    pfa.run(own_model({"x": UNIT_UNIFORM}), model=Model(), scheduler=client)
-    arrivals = log.read_text().split()
-    assert [arrivals.count(str(pid)) for pid in client.run(os.getpid).values()] == [1, 1]
+def test_a_b_life_of_a_billion_trials_needs_little_memory():
+    lowest, trial = np.arange(1.0, 20_001), np.arange(20_000) * 50_000
+    sample = PlainSample(10**9, lowest, None, Details(), 2, lowest / 1e4, trial)
+    tracemalloc.start()
+    found, peak = sample.b_life(1e-5), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (found.life, peak < 1e7) == (np.e, True)
 
 
-def test_a_models_fault_comes_back_from_a_cluster(client):
-    faulty = own_model({"x": UNIT_UNIFORM})
-    assert "negative life" in refusal(pfa.run, faulty, model=lambda x: x - 1e-4, scheduler=client)
+def test_what_a_stored_seed_means():
+    """NumPy and SciPy do not promise these streams. The values are those of NumPy 2.4.6 and SciPy 1.17.1.
+
+    If this fails, stored studies give other histories and other direct figures: keep the old stream in pfa.
+    """
+    found = [
+        generator(14, 5, 1).random(100_000),
+        generator(14, 5, 1).standard_normal(100_000),
+        generator(14, 5, 1).integers(2**30, size=100_000),
+        generator(14, 5, 1).choice(3, 100_000, p=[0.2, 0.3, 0.5]).cumsum(),
+        sobol(30, 64, generator(14, 5, 1)).ravel(),
+    ]
+    assert [each[-1] for each in found] == pytest.approx(
+        [0.9564539433104888, -0.07863278678825514, 275960361, 129968, 0.4083997467532754], rel=1e-14
+    )

@@ -8,13 +8,16 @@ from pfa.io._document import key
 from pfa.io._text import read_bytes
 from pfa.materials._material import StressMaterial
 from pfa.models import _custom
+from pfa.models._source import SourceFunction
 from pfa.study.models._base import HERE, Built, Context, Symmetric
 
 
 class PythonKeys(Symmetric):
     """`kind = "python"`: your own function, from named drivers to lives. **Such a study runs code**"""
 
-    file: str | None = key("A Python file; not needed if the function is passed to `pfa.run`", None)
+    file: str | None = key(
+        "A Python file, which may import those beside it; not needed if the function is passed to `pfa.run`", None
+    )
     function: str = key("Its name in that file", "life")
     life_unit: str = key("The unit of the lives that it returns", min_length=1, max_length=40)
 
@@ -28,7 +31,7 @@ class PythonKeys(Symmetric):
             if self.file is None:
                 raise document.error(HERE, "the key 'file' is missing", "Name the Python file that holds the function")
             path = document.file(self.file, (*HERE, "file"))
-            source = _custom.SourceFunction(str(path), read_bytes(path), self.function)  # type: ignore[assignment]
+            source = SourceFunction.of(path, self.function, read_bytes)  # type: ignore[assignment]
         shared = {str(data.get("fraction")) for data in context.drivers.values() if isinstance(data, Mapping)}
         names = [name for name in context.drivers if name not in shared]
         for name in names:
@@ -42,7 +45,7 @@ class PythonKeys(Symmetric):
             raise document.error(HERE, "the study has no driver", "Add one under [drivers]")
         offered = names + [_custom.MATERIAL] * bool(context.material)
         try:
-            function = source.load() if isinstance(source, _custom.SourceFunction) else source
+            function = source.load() if isinstance(source, SourceFunction) else source
             arguments = _custom.arguments_for(function, offered)  # type: ignore[arg-type]
         except InputError as error:
             raise error._at(document.path, document.place(HERE)) from error.__cause__

@@ -74,6 +74,11 @@ class TubeKeys(ModelKeys):
         other = {"outer": "concentration_inner", "inner": "concentration_outer", "both": "?"}[self.wall]
         idle = [name for name in self.inputs() if name.endswith(other)]
         inputs = {name: spec for name, spec in self.inputs().items() if name not in idle}
+        context.warnings += [
+            f"The driver '{name}' does nothing, since only the {self.wall} wall is assessed."
+            for name in idle
+            if context.study.format > 1 and isinstance(context.drivers.get(name), Mapping)
+        ]
         if not (samples := luck.model.weld.samples) > 1:
             del inputs[LUCK]
         repeats = _MANY_SAMPLES.format(samples) if samples > 1 else _ONE_SAMPLE
