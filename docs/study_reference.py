@@ -27,7 +27,7 @@ Under `[drivers]`, each of the model's drivers is a number, which pins it, or a 
 Any parameter may be a pair, `[first, second]`. It is then itself uncertain, and drawn uniformly between the two in the
 outer loop. Drivers that name the same `fraction` share one such draw for all their pairs; that name may be given a
 number or a distribution like any driver's. A distribution may leave a driver's valid range with a probability of
-1e-9 at most.
+1e-9 at most. Tails are followed to a probability of 1e-15; to about 1e-12 for one that SciPy cannot invert directly.
 """
 CORRELATIONS = """### Correlations
 

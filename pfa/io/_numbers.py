@@ -54,7 +54,9 @@ def _plain(cells: Sequence[str], point: str) -> list[float]:
         with suppress(ValueError):
             return list(map(float, cells if point == "." else (cell.replace(",", ".") for cell in cells)))
     other = "," if point == "." else "."
-    return [float(cell.replace(",", ".")) if other not in cell and PLAIN.fullmatch(cell) else math.nan for cell in cells]
+    return [
+        float(cell.replace(",", ".")) if other not in cell and PLAIN.fullmatch(cell) else math.nan for cell in cells
+    ]
 
 
 def parse_all(cells: Sequence[str], point: str) -> tuple[list[float], dict[int, str]]:

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -34,18 +34,32 @@ def needs_table(law: Any) -> bool:
     return bool(type(law)._ppf is stats.rv_continuous._ppf)
 
 
+def _counted(law: Any) -> "Tabled":
+    """A discrete distribution's values, out to where 1e-12 of it is left."""
+    first, last = law.support()
+    for reach in (100, 10_000, 1_000_000):
+        values = np.arange(max(first, -reach), min(last, max(first, 0) + reach) + 1.0)
+        if (cumulative := np.cumsum(law.pmf(values)))[-1] > 1 - 1e-12:
+            return Tabled(tuple(values.tolist()), tuple((cumulative / cumulative[-1]).tolist()), stepped=True)
+    raise ValueError("it spreads over more than a million values")
+
+
 @lru_cache(maxsize=64)
 def _tabulated(name: str, low: float, high: float, keys: tuple[tuple[str, float], ...]) -> Callable[[Array], Array]:
     from scipy.stats.sampling import NumericalInversePolynomial
 
     law = scipy_law(name)(**dict(keys))
+    if is_discrete(law.dist):
+        return partial(_counted(law).quantile, low=low, high=high)
+    if name == "vonmises":
+        raise ValueError("it lies on a circle; vonmises_line lies on a line")
     ends = max(law.support()[0], low), min(law.support()[1], high)
     with warnings.catch_warnings(action="ignore"):
         centre = float(np.clip(law.median(), *ends))
         return NumericalInversePolynomial(law, center=centre, domain=ends, u_resolution=1e-13).ppf
 
 
-def from_scipy(name: str, u: Array, low: Any = -math.inf, high: Any = math.inf, **keys: Any) -> Array:
+def from_scipy(name: str, u: Array, /, low: Any = -math.inf, high: Any = math.inf, **keys: Any) -> Array:
     """Each value comes from the nearer tail's probability, so none is lost against 1. NaN if the bounds hold none."""
     law = scipy_law(name)
     if needs_table(law):
@@ -60,6 +74,8 @@ def from_scipy(name: str, u: Array, low: Any = -math.inf, high: Any = math.inf, 
             key: np.broadcast_to(value, rows.shape)[rows] if np.ndim(value) else value for key, value in keys.items()
         }
         values[rows] = inverse(np.maximum(chance[rows], 1e-308), **own)
+        if (lost := np.isinf(values) & rows).any():  # some of SciPy's inverses work from 1 - chance
+            values[lost] = inverse(np.maximum(chance[rows], 1e-14), **own)[lost[rows]]
     return np.where(mass > 0, np.clip(values, low, high), np.nan)
 
 

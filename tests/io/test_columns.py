@@ -79,6 +79,17 @@ def test_a_name_comes_through(tmp_path, name, encoding):
     assert read_record(tmp_path / "e.csv", "h", TableSource()).units[0].name == name
 
 
+def test_an_old_workbook(root):
+    found = read_tests(root / "tests/io/cases/merged-cells/old.xls", TableSource().options, "MPa")
+    assert [*found.level / 6.894757, *found.runout.tolist()] == approx([60, 60, 40, False, False, True])
+
+
+def test_an_energy_record_in_memory(root):
+    path = root / "inputs/energy/record.csv"
+    held, read = pfa.fatigue.energy(pd.read_csv(path, comment="#")), pfa.fatigue.energy(path)
+    assert (held.cycle, held.energy, held.unit) == (read.cycle, approx(read.energy), "MJ/m3")
+
+
 def test_a_lost_reading_is_pointed_out():
     logged = {"time": range(5), "stress": [1.5, -3, -9999, -2, 5], "valid": [1, 1, 0, 1, 1]}
     flag, nines = pfa.fatigue.rainflow(logged).warnings

@@ -75,6 +75,8 @@ def test_triangular_and_discrete():
     # Of a Poisson with a mean of 2, the values 1, 2 and 3 have the odds 3 : 3 : 2.
     found = quantiles([1e-12, 0.37, 0.38, 0.74, 0.76], distribution="scipy.stats.poisson", mu=2, low=1, high=3)
     assert found.tolist() == [1, 1, 2, 2, 3]
+    # This beta-binomial is uniform on 0 to 3, and has no inverse of its own.
+    assert quantiles([0.2, 0.3, 0.7, 0.8], distribution="scipy.stats.betabinom", n=3, a=1, b=1).tolist() == [0, 1, 2, 3]
 
 
 def test_empirical_tables(tmp_path):
