@@ -87,11 +87,14 @@ def by_names(grids: Sequence[Grid], columns: Sequence[Column]) -> Layout | None:
     if borne_out:
         # Between wide and single spaces that give the same columns, single ones may also divide the values.
         best = max(borne_out, key=lambda each: (each[0][0], not each[1].grid.spaced, each[0][1]))[1]
-        if not free or _quality(best, required) > LOOSE:
+        if not free or (_quality(best, required) > LOOSE and not best.grid.spaced):
             return best
     if free and (unknown := [header for grid in grids if (header := _unknown_header(grid, columns))]):
         likeliest = max(unknown, key=lambda each: each[0])[1]
-        if not borne_out or likeliest.line > best.line:  # what only loosely names the roles, above it, is a title
+        # Above it, what names the roles only loosely, or only when split at its spaces, is a title.
+        if not borne_out or (
+            likeliest.line > best.line and (not likeliest.grid.spaced or _quality(best, required) == LOOSE)
+        ):
             return likeliest
     if borne_out:
         return best

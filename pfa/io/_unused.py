@@ -84,16 +84,17 @@ def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> tu
     numbering = (evenly_rising(values) and values[1] - values[0] == 1) or naming
     if not distinct or (numbering and not condition and (label or len(texts) > 3 or values[0] == 0)):
         return None
+    whole = len(present) > 0 and (present % 1 == 0).all() and present.min() >= 0
+    counted = whole and (vague or not label) and not condition and not found.units and 1 < present.max() < 1e5
     group = table.text(concerns.group) if concerns.group in table else None
-    if group and any(group) and _follows(texts, group):
+    if group and any(group) and _follows(texts, group) and not (counted and (concerns.severity or 1 in present)):
         return None
-    if failed is not None and _follows(texts, failed.tolist()) and len(set(texts)) == 2:
+    sized = condition or (numeric and not set(present.tolist()) <= {0, 1, 2})
+    if failed is not None and not sized and _follows(texts, failed.tolist()) and len(set(texts)) == 2:
         return None  # it says again which failed
     if numeric and _restates(values, concerns.known):
         return None
 
-    whole = len(present) > 0 and (present % 1 == 0).all() and present.min() >= 0
-    counted = whole and (vague or not label) and not condition and not found.units and 1 < present.max() < 1e5
     for role in table.roles.values():
         akin = found.fit(role) >= SYMBOL or (role.name not in table and key(role.name) in found.words)
         if (

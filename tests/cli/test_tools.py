@@ -69,7 +69,7 @@ def test_the_table_and_the_plots(cli, damage, tmp_path):
         assert (tmp_path / "h-cycles.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_material(cli, root, tmp_path):
+def test_material(cli, copy, root, tmp_path):
     folder = shutil.copytree(root / "tests/release-1/duct", tmp_path / "duct")
     options = ("--ratio", 0.05, "--stress-is", "maximum", "--yield-strength", 178_600, "--ultimate-strength", 220_400)
     for arguments in ((folder / "sn.csv", *options), (folder / "study.toml",)):

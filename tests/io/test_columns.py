@@ -42,6 +42,13 @@ def test_a_column_that_could_change_the_answer(tmp_path, heading, cells, words):
     assert not read(tmp_path, columns, ignore=heading)[1]
 
 
+@pytest.mark.parametrize("other", [{"failed": ["yes", "no"]}, {"failed": ["no", "no"], "duty": ["test", ""]}])
+@pytest.mark.parametrize(("heading", "cells"), [("Anzahl", [1, 25]), ("Stück", [3, 40])])
+def test_a_count_that_goes_with_another_column_is_still_pointed_out(other, heading, cells):
+    warnings = read_record({"time": [50, 900], heading: cells} | other, "h", TableSource()).warnings
+    assert f"'{heading}' was not used" in warnings[0]
+
+
 def test_harmless_columns(tmp_path):
     others = {"Specimen": list("ABCDEF"), "Lot": [1, 1, 2] * 2, "Diameter [mm]": [5.01, 5.02, 4.99] * 2}
     assert not read(tmp_path, TESTS | others | {"Force [kN]": np.multiply(TESTS["stress"], 0.02)})[1]
