@@ -216,6 +216,10 @@ def _one_number(whole: _Block, split: _Block) -> bool:
         return False
     widths = {len(cells) for _, cells in rows[first : first + split.size]}
     above = len(rows[first - 1][1]) if first else 0
+    if above == 2 and grid.delimiter == "," and options.decimal != "point":
+        name, unit = map(str, rows[first - 1][1])
+        if _units.dimension(unit) and not is_axis(name):  # "Stress, MPa" is one heading
+            return True
     if above in widths - {1} and (grid.delimiter == "," or len(widths) == 1):
         return False
     padded = any(re.search(r"[, ]0\d|^-0,|\d [^\d\s]", line) for line in lines if _numbers.is_number(line))

@@ -125,6 +125,7 @@ def test_experience_in_another_unit(file):
         ("", "1.5\n-2.05\n3\n"),
         ("", "1,5\n-2,05\n3\n"),
         ("Run 7 of 2026\nstress\nGPa\n", "0.0015\n-2.05D-3\n\n0.003\n"),
+        ("Stress, MPa\n", "1,5\n-2,05\n3\n"),
         ("time,load\n", "0,1.5\n1,-2.05\n2,3\n"),
         ("Title\nt [s];Temp;Stress [kPa]\n", "0,1;20;1500\n0,2;20;-2050\n0,3;20;3000\n"),
         ("# time value\n", "0 1.5\n1  -2.05\n2 3\n"),
