@@ -218,8 +218,11 @@ def _one_number(whole: _Block, split: _Block) -> bool:
     above = len(rows[first - 1][1]) if first else 0
     if above == 2 and grid.delimiter == "," and options.decimal != "point":
         name, unit = map(str, rows[first - 1][1])
-        if _units.dimension(unit) and not is_axis(name):  # "Stress, MPa" is one heading
-            return True
+        said = heading(name)
+        quantity = "stress" if "σ" in said.words else _units.dimension(unit)
+        # "Stress, MPa" is one heading, and "Stress, cycles" is two.
+        if quantity in ("stress", "strain") and quantity == _units.dimension(unit) and {quantity, "σ"} & {*said.words}:
+            return not said.units
     if above in widths - {1} and (grid.delimiter == "," or len(widths) == 1):
         return False
     padded = any(re.search(r"[, ]0\d|^-0,|\d [^\d\s]", line) for line in lines if _numbers.is_number(line))
