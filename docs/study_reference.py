@@ -11,6 +11,7 @@ from pfa.materials import _keys as _material
 from pfa.study import _driver_keys, _schema
 from pfa.study.models import _tube_loads as _loads
 from pfa.study.models._kinds import MODELS
+from pfa.study.models._loading import LoadingKeys
 
 PATH = Path(__file__).with_name("study-file.md")
 INTRODUCTION = """# The study file
@@ -83,10 +84,18 @@ def reference() -> str:
         parts += ["\n".join(["| Driver | Default | Unit | Meaning |", "| --- | --- | --- | --- |", *rows, ""])] * bool(
             rows
         )
+    parts += ["## A part's loading\n", _keys(LoadingKeys)]
     shared = {*_material.Prior.model_fields, *_material.SetKeys.model_fields}
     parts += ["## Material\n", _keys(_material.MaterialKeys, shared), _keys(_material.SetKeys), _keys(_material.Prior)]
     parts += [
-        _keys(keys, shared) for keys in (_material.RegionKeys, _material.Related, _material.HeatKeys, _material.Tensile)
+        _keys(keys, shared)
+        for keys in (
+            _material.RegionKeys,
+            _material.Related,
+            _material.HeatKeys,
+            _material.Tensile,
+            _material.CurveKeys,
+        )
     ]
     parts += [
         "## Loads\n",

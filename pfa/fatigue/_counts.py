@@ -6,7 +6,7 @@ from pfa._types import Array
 from pfa.fatigue._rainflow import Cycles
 
 
-def _periodic_turning_points(history: Array) -> Array:
+def periodic_turning_points(history: Array) -> Array:
     """Positions of the reversals of a repeating history, in order from its minimum, so troughs come first."""
     order = np.roll(np.arange(len(history)), -int(np.argmin(history)))
     values = history[order]
@@ -23,7 +23,7 @@ def mean_crossing_peaks(history: Array) -> tuple[Cycles, Array]:
     Between two crossings of the mean only the extreme is kept; a kept trough and the next kept peak
     make a primary cycle. The reversals in between pair off as secondary cycles.
     """
-    turns = _periodic_turning_points(history)
+    turns = periodic_turning_points(history)
     offset = history[turns] - history.mean()
     side = np.cumsum(np.diff(offset > 0, prepend=False))
     side[side == side.max(initial=0) + side.max(initial=0) % 2] = 0  # the last stretch below joins the first

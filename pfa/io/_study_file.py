@@ -15,6 +15,7 @@ from pfa.io._held import is_pandas, origin
 
 Source = str | PathLike[str] | Mapping[str, Any]
 FORMAT = 2
+_LOADINGS = ("spectrum", "matrix", "exceedances", "history", "channels", "psd")
 _NAMED: dict[str | int, int] = {"drivers": 2, "duties": 3}  # so deep, "data" may be a driver's name
 
 
@@ -38,8 +39,9 @@ def as_toml(value: Any) -> Any:
 def _with_tables(value: Any, where: Key = ()) -> Any:
     """Each table in memory as a Held, whose text is the hash of its values."""
     names_file = where[-1:] in (("data",), ("experience",), ("file",)) and len(where) > _NAMED.get(where[0], 0)
+    names_file |= len(where) == 4 and where[:2] == ("model", "loading") and where[3] in _LOADINGS
     if (names_file and not isinstance(value, str | PathLike | None)) or is_pandas(value, "DataFrame"):
-        return origin(value, dotted(where), history=where[-1] == "file")
+        return origin(value, dotted(where), history=where[-1] in ("file", "history"))
     if isinstance(value, Mapping):
         return {name: _with_tables(item, (*where, str(name))) for name, item in value.items()}
     if isinstance(value, list | tuple):

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from pfa._errors import InputError, suggest
+from pfa.fatigue._correction import Correction
 from pfa.io._document import Document, Key, TableSource
 from pfa.io._unit_keys import stated_unit
 from pfa.materials._data import Heat, Region, SlopePrior, StrainData, StressData, Variation
 from pfa.materials._file import Tests, read_tests
-from pfa.materials._keys import MaterialKeys, Prior, SetKeys
+from pfa.materials._keys import CorrectionKeys, MaterialKeys, Prior, SetKeys
 from pfa.materials._material import Material, characterize_strain, characterize_stress
 
 _ONLY = {
@@ -20,7 +21,7 @@ _ONLY = {
         "stress_is",
         "ratio",
         "yield_strength",
-        "ultimate_strength",
+        "model",
         "variation_limit",
         "regions",
         "tensile_point",
@@ -28,7 +29,31 @@ _ONLY = {
     },
     "strain": {"plastic", "elastic", "tensile_strains"},
 }
+_FOR_NOTCH = {"strain_is", "modulus", "cyclic_strength", "cyclic_exponent", "ultimate_strength"}
 _HERE: Key = ("material",)
+
+
+def _is_part(document: Document) -> bool:
+    return isinstance(model := document.data.get("model"), dict) and model.get("kind") == "part"
+
+
+def material_correction(document: Document, keys: SetKeys) -> Correction:
+    """A part's rule, with these strengths. Every other model has Goodman's."""
+    model = document.data["model"] if _is_part(document) else {}
+    rule = document.check(CorrectionKeys, {n: model[n] for n in CorrectionKeys.model_fields if n in model}, ("model",))
+    if (rule.mean_stress == "walker") != (rule.walker_exponent is not None):
+        raise document.error(
+            ("model",), 'mean_stress = "walker" and walker_exponent go together', "Give both, or neither"
+        )
+    strengths = keys.ultimate_strength or 0.0, keys.yield_strength or 0.0
+    return Correction(rule.mean_stress, *strengths, rule.walker_exponent or 0.5)
+
+
+def check_strengths(document: Document, keys: MaterialKeys) -> None:
+    if (keys.yield_strength or 0) > (keys.ultimate_strength or math.inf):
+        raise document.error(
+            (*_HERE, "yield_strength"), f"{keys.yield_strength:g} is above the ultimate strength", "Check both"
+        )
 
 
 def _prior(document: Document, keys: Prior, where: Key, distribution: str) -> SlopePrior:
@@ -92,7 +117,8 @@ def _stress_set(
         problem = f"every test of '{name}' is above the ultimate strength of {keys.ultimate_strength:g}"
         raise InputError(problem, "Check that the strengths are in the unit of the stresses", tests.table.path)
     columns = (column[tests.specimens(rows)] for column in (maximum, tests.cycles, ratio, region, tests.runout))
-    return StressData(name, *columns, keys.yield_strength or 0.0, keys.ultimate_strength or 0.0)  # type: ignore[call-arg, arg-type]
+    data = StressData(name, *columns, keys.yield_strength or 0.0, keys.ultimate_strength or 0.0)  # type: ignore[call-arg, arg-type]
+    return replace(data, correction=material_correction(document, keys)) if _is_part(document) else data
 
 
 def _strain_set(name: str, tests: Tests, rows: Any, keys: SetKeys) -> StrainData:
@@ -160,13 +186,21 @@ def build_material(document: Document, keys: MaterialKeys, unit: str | None, tes
             raise document.error(
                 (*where, min(misplaced)), f"this key is not for {keys.kind} data", "Remove it, or change kind"
             )
-    if (keys.yield_strength or 0) > (keys.ultimate_strength or math.inf):
+    idle = _FOR_NOTCH - {"ultimate_strength"} if keys.kind == "stress" else set() if _is_part(document) else _FOR_NOTCH
+    if misplaced := keys.model_fields_set & idle:
+        raise document.error((*_HERE, min(misplaced)), "this key is for a part on strain data", "Remove it")
+    check_strengths(document, keys)
+    if keys.curve and keys.data is None:
         raise document.error(
-            (*_HERE, "yield_strength"), f"{keys.yield_strength:g} is above the ultimate strength", "Check both"
+            (*_HERE, "curve"), "the study states a curve, and has no tests", "Give an S/N file instead"
         )
-    if keys.kind == "stress" and keys.stress_is is None:
-        raise document.error(_HERE, "the key 'stress_is' is missing", 'Add stress_is = "maximum" or "amplitude"')
+    if keys.data is None and tests is None:
+        raise document.error(_HERE, "the key 'data' is missing", "Add the tests' file, or state a [material.curve]")
+    if keys.kind == "stress" and keys.stress_is in (None, "range"):
+        problem = "the key 'stress_is' is missing" if keys.stress_is is None else "tests cannot be given by their range"
+        raise document.error(_HERE, problem, 'Give stress_is = "maximum" or "amplitude"')
     if tests is None:
+        assert keys.data is not None
         source = document.table(keys.data, (*_HERE, "data"))
         tests = read_tests(source, keys.options, unit, keys.kind == "strain", keys.stress_is)
     sets, notes = _sets(document, keys, tests, unit)

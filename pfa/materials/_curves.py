@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any, Self
 
 import numpy as np
 
@@ -84,7 +85,15 @@ class Curves:
 
     def _log_life(self, log_level: Array) -> Array:
         # Slopes rise from region to region, so the region that holds a stress gives the longest life.
-        return (self.slope * (self.log_strength - log_level)).max(axis=0)
+        return reduce(np.maximum, (m * (k - log_level) for m, k in zip(self.slope, self.log_strength, strict=True)))
+
+    def damage(self, log_level: Array, width: Array | None = None) -> Array:
+        """Of one cycle, with a column a trial. `width` is that of a class of cycles, which a sharp limit may divide."""
+        return np.exp(-self._log_life(log_level))
+
+    def of(self, trials: Array | slice) -> Self:
+        arrays = {name: value[..., trials] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **arrays)
 
     @property
     def scatter_power(self) -> Array | None:
@@ -126,10 +135,11 @@ class StrainCurves(Curves):
         finite = np.isfinite(log_level)
         target = np.where(finite, log_level, 0.0)
         life = super()._log_life(target)
+        slope, log_strength = (rows[:, None] if life.ndim > 1 else rows for rows in (self.slope, self.log_strength))
         for _ in range(100):
-            parts = np.exp(self.log_strength - life / self.slope - target)
+            parts = np.exp(log_strength - life / slope - target)
             total = parts.sum(axis=0)
-            step = np.log(total) * total / (parts / self.slope).sum(axis=0)
+            step = np.log(total) * total / (parts / slope).sum(axis=0)
             life = life + step
             if np.all(np.abs(step) <= 1e-12 * (1 + np.abs(life))):
                 break

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfa._errors import InputError
 from pfa._types import Array
-from pfa.fatigue._mean_stress import goodman, relaxed_mean
+from pfa.fatigue._correction import Correction
 from pfa.materials._scatter import Law
 
 
@@ -45,12 +45,13 @@ class StressData:
     runout: Array
     yield_strength: float = 0.0
     ultimate_strength: float = 0.0
+    correction: Correction | None = None  # by default JPL's: Goodman's rule on the relaxed mean
 
     def points(self) -> Points:
         """At the equivalent stress for a ratio of -1 (JPL 92-15, section 4.1.3.3)."""
         amplitude = self.maximum * (1 - self.ratio) / 2
         if np.any(self.ratio != -1):
-            if not 0 < self.yield_strength <= self.ultimate_strength:
+            if self.correction is None and not 0 < self.yield_strength <= self.ultimate_strength:
                 raise MaterialError(
                     "strengths",
                     0,
@@ -58,8 +59,13 @@ class StressData:
                     f"{self.yield_strength:g} and an ultimate strength of {self.ultimate_strength:g}",
                     "The mean-stress correction needs both: give 0 < yield <= ultimate",
                 )
-            mean = relaxed_mean(amplitude, self.maximum - amplitude, self.yield_strength)
-            amplitude = amplitude * goodman(mean, self.ultimate_strength)
+            correction = self.correction or Correction("goodman", self.ultimate_strength, self.yield_strength)
+            amplitude = amplitude * correction.factor(amplitude, self.maximum - amplitude)
+            if not np.isfinite(amplitude).all():
+                problem = (
+                    f"set '{self.name}' has mean stresses, and Goodman's rule needs an ultimate strength above them"
+                )
+                raise MaterialError("strengths", 0, problem, "Give ultimate_strength, or choose another mean_stress")
         return Points(amplitude, self.cycles, self.region, self.runout)
 
 

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import PlainValidator
+from pydantic import Field, PlainValidator
 
 from pfa import _limits
+from pfa.fatigue._correction import Rule
 from pfa.io._document import NonNegative, Positive, Section, TableData, TableSource, key
 
 
@@ -64,14 +65,53 @@ class Tensile(Section):
     cycles: float = key("Where the tie meets the fitted curve", gt=1, le=1e35)
 
 
+class CorrectionKeys(Section):
+    """Of a part's `[model]` table. They govern its material too."""
+
+    mean_stress: Rule = key(
+        "The rule for the tests and the part alike. Goodman's needs the ultimate strength; if the yield strength is "
+        "given too, the mean relaxes",
+        "goodman",
+    )
+    walker_exponent: float | None = key(
+        "For Walker's rule: 1 is no effect, 0.5 is Smith-Watson-Topper", None, gt=0, le=1
+    )
+
+
+class CurveKeys(Section):
+    """`[material.curve]`: a handbook or design curve in place of `data`, N = strength_at (strength / S)^slope. Each key
+    down to `limit` is a number, a pair `[low, high]`, or a distribution, and is the driver `curve_KEY`"""
+
+    slope: Any = key("The exponent m")
+    strength: Any = key("The stress at a life of `strength_at`")
+    beta0: Any = key("The scatter between parts, as the Weibull shape of strength", None)
+    log_sd: Any = key("Or, lognormal, as the standard deviation of ln strength", None)
+    life_log10_sd: Any = key("Or, lognormal, as the standard deviation of log10 life", None)
+    knee_cycles: Any = key("The life at which the slope changes", None)
+    second_slope: Any = key("Past the knee; without it the curve is flat there", None)
+    limit: Any = key("The stress under which a cycle does no damage", None)
+    strength_at: float = key("In cycles", 1.0, ge=0.25, le=1e15)
+    survival: float = key(
+        "The share of parts that outlast the curve: 0.977 for a typical design curve", 0.5, ge=0.5, lt=1
+    )
+    tested: Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = key(
+        "The lowest and highest stress of the tests behind it, to be warned of damage from outside them", None
+    )
+
+
 class MaterialKeys(SetKeys, Prior):
     """`[material]`"""
 
     kind: Literal["stress", "strain"] = key("The formulation", "stress")
     name: str | None = key("For the report; with a set column, the part's own set (by default the first)", None)
-    data: TableData = key("A table of stress and cycles, or of strain, cycles, plastic and elastic")
-    stress_is: Literal["maximum", "amplitude"] | None = key(
-        "What the stress column holds; needed for stress data", None
+    data: TableData | None = key("A table of stress and cycles, or of strain, cycles, plastic and elastic", None)
+    curve: CurveKeys | None = key("Or see `[material.curve]`", None)
+    model: Literal["line", "fatigue-limit"] = key(
+        "For stress data: straight lines on log-log axes, or Pascual and Meeker's random fatigue limit", "line"
+    )
+    stress_is: Literal["maximum", "amplitude", "range"] | None = key(
+        "What the stress column holds; needed for stress data. A curve is by default an amplitude, and may be a range",
+        None,
     )
     slope_distribution: Literal["uniform", "normal", "median"] = key(
         "The slope's prior: flat over its range, a Normal cut to it, or held at its median", "uniform"
@@ -88,5 +128,11 @@ class MaterialKeys(SetKeys, Prior):
     related: list[Related] = key("See `[[material.related]]`", [], max_length=100)
     heat: HeatKeys | None = key("See `[material.heat]`", None)
     tensile_point: Tensile | None = key("See `[material.tensile_point]`", None)
+    strain_is: Literal["amplitude", "range"] | None = key("For a part on strain data: what the strains are", None)
+    modulus: Positive | None = key("For a part on strain data: Young's modulus", None)
+    cyclic_strength: Positive | None = key(
+        "K' of the cyclic stress-strain curve; by default from the strain data", None
+    )
+    cyclic_exponent: float | None = key("Its n'", None, ge=0.01, lt=1)
     plastic: Prior = key("For strain data: what is known of the plastic slope", Prior.model_construct())
     elastic: Prior = key("For strain data: what is known of the elastic slope", Prior.model_construct())

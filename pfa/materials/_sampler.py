@@ -1,6 +1,6 @@
 """A material's part in a simulation: which of its numbers are unknown or vary, and the curves that they give."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,7 +17,11 @@ from pfa.materials._slopes import Slope
 
 SLOPE, SPREAD, LEVEL = "material_slope", "material_spread", "material_level"
 HEAT, SCATTER = "material_heat", "material_scatter"
+LIMIT, LIMIT_SPREAD, OWN_LIMIT = "material_median_limit", "material_limit_spread", "material_limit"
 MEANINGS = {
+    LIMIT: "The median fatigue limit",
+    LIMIT_SPREAD: "The deviation of ln fatigue limit between parts",
+    OWN_LIMIT: "The part's own fatigue limit",
     SLOPE: "The S/N curve's slope m (its first, if it has several)",
     SPREAD: "The size of the scatter: 1 / beta0, or the deviation of ln strength",
     LEVEL: "The median curve's strength in the middle of the tests, over its best estimate",
@@ -104,8 +108,10 @@ class Sampler:
         strengths = line.log_strength - np.log(self.material.points[0].cycles).mean() / line.slope
         return special.logsumexp(strengths, axis=0) if len(self.posteriors) > 1 else strengths.max(axis=0)
 
-    def draw(self, rows: Rows, symmetry: int = 1) -> tuple[Curves, dict[str, Array]]:
-        """A curve a trial, and the values of the material's drivers."""
+    def draw(
+        self, rows: Rows, symmetry: int = 1, drivers: Mapping[str, Array] | None = None
+    ) -> tuple[Curves, dict[str, Array]]:
+        """A curve a trial, and the values of the material's drivers. Only a stated curve needs the study's."""
         line, heats = self.line(rows), self.material.variation.heat
         heat = special.ndtri(rows(HEAT, 1)[0]) if heats else 0.0
         curves = self.material.curves_on(line, heat, np.log1p(-rows(SCATTER, 1)[0]) / -symmetry)

@@ -32,7 +32,7 @@ def material_figure(material: MaterialSummary) -> Figure:
                 axes.plot(
                     *np.transpose(points), linestyle="", color=colour, label=words if i < _MOST_NAMED else None, **style
                 )
-    cycles = [specimen.cycles for specimen in material.specimens]
+    cycles = [specimen.cycles for specimen in material.specimens] or [5e3, 1e6]  # a stated curve has none
     levels = [*material.levels, *(specimen.level for specimen in material.specimens)]
     log_axis(axes, "x", min(cycles) / 5, max(max(cycles) * 5, min(median.max(), max(cycles) * 1000)))
     log_axis(axes, "y", min(levels) / 1.03, max(levels) * 1.03)

@@ -25,4 +25,6 @@ def material_table(material: MaterialSummary) -> Grid:
 def material_note(material: MaterialSummary) -> str:
     runouts = sum(specimen.runout for specimen in material.specimens)
     shape = f" Strength is Weibull with the shape beta0 = {number(material.beta0, 5)}." if material.beta0 else ""
+    if not material.specimens:
+        return f"The curve is stated, and not fitted to tests.{shape}"
     return f"{plural(len(material.specimens) - runouts, 'failure')} and {plural(runouts, 'run-out')}.{shape}"

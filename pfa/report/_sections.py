@@ -11,6 +11,7 @@ from pfa.results._result import Result
 
 # For a kind of model, the module whose `sections(result)` draws on the result's `model_summary`.
 _MODULES: dict[str, str] = {
+    "part": "pfa.report._part",
     "crack": "pfa.report._crack",
 }
 

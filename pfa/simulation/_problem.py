@@ -10,8 +10,8 @@ from pfa._errors import ModelError
 from pfa._random import generator, name_key, rehashed
 from pfa._types import Array, Input
 from pfa.materials._curves import Curves
-from pfa.materials._material import Material
-from pfa.materials._sampler import SCATTER, SLOPE, Sampler
+from pfa.materials._kinds import AnyMaterial, AnySampler
+from pfa.materials._sampler import SCATTER, Sampler
 from pfa.materials._scatter import Law
 from pfa.models._base import Model, Outcome, describe_trial
 from pfa.simulation._copula import IN_SERVICE, Copula
@@ -32,7 +32,7 @@ class Problem:
     model: Model
     drivers: Mapping[str, Driver]  # shared fractions first
     inputs: Mapping[str, Input]
-    sampler: Sampler | None = None  # of the material
+    sampler: AnySampler | None = None  # of the material
     symmetry: int = 1  # like sites on the part, of which the weakest fails
     duties: Mapping[str, "Problem"] = field(default_factory=dict)  # the same part under other drivers
     own: Collection[str] = ()  # the drivers that a duty replaces, whose unknowns it does not share
@@ -49,7 +49,7 @@ class Problem:
         return loops | (self.sampler.loops if self.sampler else {})
 
     @property
-    def material(self) -> Material | None:
+    def material(self) -> AnyMaterial | None:
         return self.sampler.material if self.sampler else None
 
     @property
@@ -70,12 +70,12 @@ class Problem:
                         random.random(out=row)
         return units
 
-    def _curves(self, sampler: Sampler, units: Units, held: Collection[str], values: dict[str, Array]) -> Curves:
+    def _curves(self, sampler: AnySampler, units: Units, held: Collection[str], values: dict[str, Array]) -> Curves:
         def rows(name: str, count: int) -> Array:
             drawn = name not in held and len(units.get(name, ()))
-            return units[name] if drawn else np.full((count, units[SLOPE].shape[1]), 0.5)
+            return units[name] if drawn else np.full((count, units[SCATTER].shape[1]), 0.5)
 
-        curves, drawn = sampler.draw(rows, self.symmetry)
+        curves, drawn = sampler.draw(rows, self.symmetry, values)
         values |= drawn
         return curves
 

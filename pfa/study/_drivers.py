@@ -12,6 +12,7 @@ from pfa._errors import shorten, suggest
 from pfa._format import number, span
 from pfa._types import POSITIVE, Input
 from pfa.io._document import Document, Key, Section, TableSource, key
+from pfa.materials._stated import PREFIX
 from pfa.simulation._distributions import NEGLIGIBLE, Distribution, Driver, Fixed, Mixture, Parameter
 from pfa.simulation._laws import SCIPY, is_discrete, needs_table, scipy_law
 from pfa.study._driver_keys import DISTRIBUTIONS, Bounded, Common, Empirical, MixtureKeys, Real, Scipy, is_number
@@ -147,7 +148,10 @@ def read_drivers(
     """
 
     def place(name: str) -> Key:
-        return ("duties", duty, name) if duty and name in document.data["duties"][duty] else ("drivers", name)
+        if duty and name in document.data["duties"][duty]:
+            return ("duties", duty, name)
+        stated = name.startswith(PREFIX) and name not in document.data.get("drivers", ())
+        return ("material", "curve", name.removeprefix(PREFIX)) if stated else ("drivers", name)
 
     def driver_of(name: str) -> Driver:
         if (spec := inputs.get(name)) is None:

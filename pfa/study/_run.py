@@ -11,7 +11,6 @@ from pfa._errors import InputError
 from pfa._format import b_name, number
 from pfa._provenance import code_hash, versions
 from pfa._types import Array
-from pfa.materials._summary import summarize_material
 from pfa.results._caveats import Caveat
 from pfa.results._question import Question
 from pfa.results._record import Record
@@ -21,6 +20,7 @@ from pfa.simulation import _plain, _tail
 from pfa.simulation._executor import Executor
 from pfa.simulation._sample import BLife, Refusal, Sample
 from pfa.study._direct import run_direct
+from pfa.study._material_summary import material_summary
 from pfa.study._schema import Simulation
 from pfa.study._study import Study
 from pfa.study._summaries import summarize_drivers
@@ -115,7 +115,6 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
     share = risk.tail_share or DEFAULT_SHARE[risk.fit]
     fit, fit_warnings = fit_prior(sample.tail(share), risk.fit, share, curve, seed)
     drivers, failing_tail = summarize_drivers(study, sample)
-    material = study.problem.material
     direct, b_lives = (
         run_direct(study, executor, seed, budget, question),
         tuple(e for e in estimates if isinstance(e, BLife)),
@@ -142,7 +141,7 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
         flagged=dict(sample.details.counts),
         failing_tail=failing_tail,
         drivers=drivers,
-        material=summarize_material(material, study.material_unit) if material else None,
+        material=material_summary(study.problem, study.material_unit),
         assumptions=study.built.assumptions,
         run_caveats=caveats,
         study_text=study.document.text,

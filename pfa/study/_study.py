@@ -13,8 +13,10 @@ from pfa.io._reading import Reading, gathering
 from pfa.io._study_file import Source, as_toml, digest, open_document
 from pfa.io._text import recording
 from pfa.io._unit_keys import Units
-from pfa.materials._build import study_material
+from pfa.materials._kinds import AnySampler, read_material, sampler_of
+from pfa.materials._limit_material import LimitMaterial
 from pfa.materials._sampler import Sampler
+from pfa.materials._stated import StatedCurve
 from pfa.models._custom import Custom
 from pfa.results._caveats import Caveat, Kind
 from pfa.simulation._problem import Problem
@@ -64,11 +66,27 @@ class Study:
         return digest([list(self.hashes.values()), self.overrides])
 
 
+def _with_material(built: Built, context: Context) -> tuple[Built, Context]:
+    """A stated curve's parameters join the drivers, and a material's assumptions the model's."""
+    material, document = context.material, context.document
+    if isinstance(material, LimitMaterial) and built.symmetry > 1:
+        problem = "the fatigue-limit model has no weakest of several sites"
+        raise document.error(("model", "symmetry"), problem, "Remove it, and multiply the risk by the sites")
+    if isinstance(material, StatedCurve):
+        if twice := [name for name in material.given if name in context.study.drivers or name in built.inputs]:
+            raise document.error(("drivers", twice[0]), "[material.curve] states this already", "Give it there alone")
+        built = replace(built, inputs={**built.inputs, **material.inputs})
+        context = replace(context, drivers={**material.given, **context.drivers})
+    if isinstance(material, LimitMaterial | StatedCurve):
+        built = replace(built, assumptions=(*built.assumptions, *material.assumptions()))
+    return built, context
+
+
 def _problem(
-    table: ModelKeys, context: Context, sampler: Sampler | None, duty: str = ""
+    table: ModelKeys, context: Context, sampler: AnySampler | None, duty: str = ""
 ) -> tuple[Problem, Built, dict[str, str]]:
     """The model on the context's drivers; and the units that they are in."""
-    document, built = context.document, table.build(context)
+    document, (built, context) = context.document, _with_material(table.build(context), context)
     dimensions = {spec.unit for spec in built.inputs.values()} & Units.model_fields.keys()
     units = {name: context.unit(name) for name in sorted(dimensions)}
     drivers, inputs = read_drivers(
@@ -116,9 +134,9 @@ def _duties(table: ModelKeys, context: Context, service: Problem) -> dict[str, P
     return duties
 
 
-def _readings(sampler: Sampler | None) -> dict[str, Sampler]:
+def _readings(sampler: AnySampler | None) -> dict[str, Sampler]:
     """The other ways to take the same S/N data, each under the name of what it changes."""
-    if sampler is None or not (variation := sampler.material.variation).scatter:
+    if not isinstance(sampler, Sampler) or not (variation := sampler.material.variation).scatter:
         return {}
     law = "lognormal" if variation.law == "weibull" else "weibull"
     found = {law: sampler.varied(law=law)}
@@ -161,11 +179,11 @@ def load_study(
             raise document.error(where, "this model takes no load histories", "Remove them")
         if not isinstance(drivers, Mapping | None):
             raise InputError(f"drivers is {shorten(drivers)}", "Give a dictionary, by the drivers' names")
-        material, material_unit = study_material(document)
+        material, material_unit = read_material(document)
         overrides, named = as_toml(drivers or {}), {}
         context = Context(document, keys, keys.drivers | overrides, material, function)
         try:
-            problem, built, units = _problem(table, context, Sampler.of(material) if material else None)
+            problem, built, units = _problem(table, context, sampler_of(material) if material else None)
             problem = replace(problem, duties=_duties(table, context, problem), readings=_readings(problem.sampler))
             context.warnings += idle_drivers(problem, context.drivers)
             if function is not None:

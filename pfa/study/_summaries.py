@@ -5,6 +5,7 @@ import numpy as np
 from pfa._format import number
 from pfa._types import Array
 from pfa.materials._sampler import MEANINGS, SCATTER
+from pfa.materials._stated import StatedCurve
 from pfa.results._drivers import DriverSummary, FailingTail
 from pfa.simulation._distributions import Fixed
 from pfa.simulation._sample import Sample
@@ -50,7 +51,9 @@ def summarize_drivers(study: Study, sample: Sample) -> tuple[tuple[DriverSummary
             spec, driver = problem.inputs[name], problem.drivers[name]
             default = (
                 " (the default)"
-                if isinstance(driver, Fixed) and name not in study.keys.drivers | study.overrides
+                if isinstance(driver, Fixed)
+                and spec.default is not None
+                and name not in study.keys.drivers | study.overrides
                 else ""
             )
             summaries.append(
@@ -64,7 +67,8 @@ def summarize_drivers(study: Study, sample: Sample) -> tuple[tuple[DriverSummary
                 )
             )
         else:
-            text = "from the S/N data" if name in columns else "held at its median"
+            source = "the stated curve" if isinstance(problem.material, StatedCurve) else "the S/N data"
+            text = f"from {source}" if name in columns else "held at its median"
             if name == SCATTER and problem.symmetry > 1:
                 text += f"; the weakest of {number(problem.symmetry, 9)} sites"
             summaries.append(DriverSummary(name, MEANINGS[name], "", text, *histograms, role=role))

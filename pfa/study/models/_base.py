@@ -8,7 +8,8 @@ from typing import Any
 from pfa._types import Input
 from pfa.io._document import Document, Section, Whole, key
 from pfa.io._unit_keys import stated_unit
-from pfa.materials._material import Material, StressMaterial
+from pfa.materials._kinds import AnyMaterial, strengths_of
+from pfa.materials._material import StrainMaterial, StressMaterial
 from pfa.models._base import Model
 from pfa.simulation._problem import Problem
 from pfa.study._schema import StudyFile
@@ -23,7 +24,7 @@ class Context:
     document: Document
     study: StudyFile
     drivers: Mapping[str, Any]  # as the study gives them
-    material: Material | None
+    material: AnyMaterial | None
     function: Callable[..., Any] | None  # passed through the API
     warnings: list[str] = field(default_factory=list)
     shared: dict[str, Any] = field(default_factory=dict)  # what a build keeps for the duties' builds
@@ -31,17 +32,20 @@ class Context:
     def unit(self, name: str) -> str:
         return stated_unit(self.document, name)
 
-    def stress_material(self, tensile: bool = True) -> StressMaterial:
-        if not isinstance(self.material, StressMaterial):
+    def stress_material(self, tensile: bool = True) -> None:
+        """Without `tensile`, the model's kernel takes nothing but straight lines."""
+        if isinstance(self.material, StrainMaterial | None):
             raise self.document.error(HERE, "this model needs stress-life data", "Add a [material] table of that kind")
-        if self.material.tensile and not tensile:
+        if not tensile and not isinstance(self.material, StressMaterial):
+            raise self.document.error(("material",), "this model needs straight lines through tests", "Give data alone")
+        if not tensile and isinstance(self.material, StressMaterial) and self.material.tensile:
             raise self.document.error(
                 ("material", "tensile_point"), "this model has no use for a tensile point", "Remove it"
             )
-        return self.material
 
     def strengths(self, *names: str) -> list[float]:
-        values = [getattr(self.stress_material().sets[0], f"{name}_strength") for name in names]
+        self.stress_material()
+        values = [strengths_of(self.material)[name == "ultimate"] for name in names]
         if not all(values):
             missing = f"{names[values.index(0)]}_strength"
             raise self.document.error(("material",), f"the key '{missing}' is missing", "Add it, for the mean stress")

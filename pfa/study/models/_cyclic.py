@@ -3,14 +3,18 @@
 from collections.abc import Mapping
 
 from pfa._types import Input
+from pfa.fatigue._correction import Correction
 from pfa.io._document import Positive, key
+from pfa.materials._kinds import strengths_of
 from pfa.materials._material import StrainMaterial
 from pfa.models import _cyclic
+from pfa.models._part import FirstLoad
 from pfa.study.models._base import HERE, Built, Context, Symmetric
+from pfa.study.models._part_summary import checks
 
 
 class CyclicKeys(Symmetric):
-    """`kind = "cyclic"`: any part under a constant-amplitude load. Needs stress-life or strain-life data"""
+    """`kind = "cyclic"`: the simplest part, under a constant-amplitude load. Needs stress-life or strain-life data"""
 
     life_unit: str = key("The unit of life", "cycles", min_length=1, max_length=40)
     cycles_per_unit: Positive | None = key("Load cycles in one such unit, if it is not cycles", None)
@@ -33,5 +37,8 @@ class CyclicKeys(Symmetric):
             if context.drivers.get("mean_stress", 0) != 0:
                 strengths = context.strengths("yield", "ultimate")
                 assumptions.append("The mean stress relaxes to the yield strength, and enters by Goodman's rule.")
-        model = _cyclic.Cyclic(strengths[0], strengths[1], self.cycles_per_unit or 1.0, self.life_unit)
-        return Built(model, inputs, tuple(assumptions), (), self.symmetry)
+        # Format 1 checked the first load only under a mean stress.
+        ultimate = strengths[1] if context.study.format == 1 else strengths_of(context.material)[1]
+        correction, first_load = Correction("goodman", *strengths[::-1]), FirstLoad(ultimate, strengths[0], yields=True)
+        model = _cyclic.Cyclic(correction, first_load, self.cycles_per_unit or 1.0, self.life_unit)
+        return Built(model, inputs, tuple(assumptions), (), self.symmetry, check=checks(context))

@@ -1,12 +1,13 @@
 """The kinds of model."""
 
-from pfa.study.models import _crack, _cyclic, _disk, _energy, _mission, _python, _tube
+from pfa.study.models import _crack, _cyclic, _disk, _energy, _mission, _part, _python, _tube
 from pfa.study.models._base import ModelKeys
 
 MODELS: dict[str, type[ModelKeys]] = {
     "duct": _tube.DuctKeys,
     "heat_exchanger": _tube.HeatExchangerKeys,
     "disk": _disk.DiskKeys,
+    "part": _part.PartKeys,
     "cyclic": _cyclic.CyclicKeys,
     "mission": _mission.MissionKeys,
     "energy": _energy.EnergyKeys,

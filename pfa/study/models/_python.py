@@ -6,7 +6,7 @@ from pfa._errors import InputError
 from pfa._types import Input
 from pfa.io._document import key
 from pfa.io._text import read_bytes
-from pfa.materials._material import StressMaterial
+from pfa.materials._kinds import strengths_of
 from pfa.models import _custom
 from pfa.models._source import SourceFunction
 from pfa.study.models._base import HERE, Built, Context, Symmetric
@@ -61,8 +61,6 @@ class PythonKeys(Symmetric):
             name: data.get("unit", "") if isinstance(data, Mapping) else "" for name, data in context.drivers.items()
         }
         inputs = {name: Input("", str(labels[name]), unknown=None) for name in names}
-        strengths = (0.0, 0.0)
-        if isinstance(context.material, StressMaterial):
-            strengths = (context.material.sets[0].yield_strength, context.material.sets[0].ultimate_strength)
+        strengths = strengths_of(context.material)
         model = _custom.Custom(source, arguments, self.life_unit, strengths=strengths)  # type: ignore[arg-type]
         return Built(model, inputs, ("The failure model is the user's own function.",), (), self.symmetry)

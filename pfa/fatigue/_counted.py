@@ -1,0 +1,57 @@
+"""A loading, reduced to cycles. It knows nothing of a material."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pfa._types import Array
+from pfa.fatigue._rainflow import Cycles
+from pfa.loads._psd import Psd
+
+Kind = Literal["history", "spectrum", "matrix", "exceedances", "channels", "psd"]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A row a kind of cycle. One that was counted from a history knows where in it its ends are."""
+
+    maximum: Array
+    minimum: Array
+    count: Array
+    history: Array | None = None
+    cycles: Cycles | None = None
+
+    @classmethod
+    def of(cls, history: Array, cycles: Cycles) -> "Block":
+        ends = history[cycles.start], history[cycles.end]
+        return cls(np.maximum(*ends), np.minimum(*ends), cycles.count, history, cycles)
+
+    @property
+    def amplitude(self) -> Array:
+        return (self.maximum - self.minimum) / 2
+
+    @property
+    def mean(self) -> Array:
+        return (self.maximum + self.minimum) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Counted:
+    """One pass of a loading."""
+
+    kind: Kind
+    how: str  # in words
+    unit: str
+    blocks: tuple[Block, ...]  # one; or one for each plane that may be the critical one, the likeliest first
+    highest: float  # the extremes of the stress; of a PSD, those to be expected in the pass
+    lowest: float
+    psd: Psd | None = None
+    modulus: float | None = None  # by which a measured strain was made a stress
+    normals: tuple[tuple[float, ...], ...] = ()  # of the planes
+    per: str = ""  # what its table says that the counts are for, such as "1000 flights"
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def peak(self) -> float:
+        return max(self.highest, -self.lowest)

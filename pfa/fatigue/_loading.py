@@ -1,0 +1,171 @@
+"""From a table of any kind of loading to its cycles, for a study and for `pfa damage` alike."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, PlainSerializer, PlainValidator
+
+from pfa._errors import InputError
+from pfa.fatigue import _reduction, _spectral
+from pfa.fatigue._counted import Block, Counted, Kind
+from pfa.fatigue._rainflow import rainflow
+from pfa.fatigue._spectrum_file import read_matrix, read_spectrum
+from pfa.io import _units
+from pfa.io._document import Number, Positive, key
+from pfa.io._held import Held, Origin, label
+from pfa.loads._channels_file import COMPONENTS, read_channels, read_unit_stresses
+from pfa.loads._history_file import HistorySource, read_history
+from pfa.loads._psd import Psd
+from pfa.loads._psd_file import read_psd
+
+Axis = Literal["maximum", "minimum", "amplitude", "range", "mean", "from", "to"]
+_METHODS = {"dirlik": "Dirlik's method", "tovo-benasciutti": "Tovo and Benasciutti's method"}
+_SCALED = ("modulus", "stress_per_unit")
+OWN_KEYS: dict[Kind, tuple[str, ...]] = {
+    "history": ("column", "gaps", *_SCALED),
+    "spectrum": ("mean", "minimum", *_SCALED),
+    "matrix": ("axes", *_SCALED),
+    "exceedances": ("mean", "minimum", "between", *_SCALED),
+    "channels": ("unit_stresses", "reduction"),
+    "psd": ("seconds", "method", "mean", "between"),
+}
+
+
+def _tensor(value: Any) -> list[float]:
+    if isinstance(value, Mapping) and value.keys() <= set(COMPONENTS):
+        value = [value.get(name, 0) for name in COMPONENTS]
+    if not (
+        isinstance(value, list) and len(value) == 6 and all(type(v) in (int, float) and abs(v) < 1e40 for v in value)
+    ):
+        raise ValueError(f"for each channel six numbers, or a table with any of the keys {', '.join(COMPONENTS)}")
+    return [float(each) for each in value]
+
+
+def _unit_stresses(value: Any) -> Any:
+    if isinstance(value, str | Held):
+        return value
+    if not (isinstance(value, Mapping) and 0 < len(value) <= 200):
+        raise ValueError("a file's path, or a table with a tensor for each channel")
+    return {name: _tensor(tensor) for name, tensor in value.items()}
+
+
+class CountingKeys(HistorySource):
+    """How a loading's table becomes cycles"""
+
+    modulus: Positive | None = key("If the table holds a strain: the modulus that makes it a stress", None)
+    stress_per_unit: Number | None = key(
+        "If it holds another load, such as a force: the stress for one of its unit", None
+    )
+    mean: Number | None = key("Of every cycle, for a PSD or a table that has no such column", None)
+    minimum: Number | None = key("Or the minimum of every cycle", None)
+    axes: Annotated[list[Axis], Field(min_length=2, max_length=2)] | None = key(
+        "What a matrix's rows and then its columns are, if its corner does not say", None
+    )
+    between: Literal["log", "linear", "steps"] | None = key(
+        "What lies between rows. Exceedances: their logarithm falls evenly, or only the rows' levels occur (steps). "
+        "A PSD: breakpoints on log-log axes, or samples (linear), the default for over 20 evenly spaced rows",
+        None,
+    )
+    unit_stresses: Annotated[Any, PlainValidator(_unit_stresses), PlainSerializer(lambda v: v, return_type=Any)] = key(
+        "For each channel's heading, the stress that one of its unit gives: `[xx, yy, zz, xy, yz, zx]`, or "
+        "`{ xx = 1.2 }`. Or a file with those columns and `channel`",
+        None,
+    )
+    reduction: Literal["signed-von-mises", "critical-plane"] = key(
+        "Of the channels' tensor: von Mises's stress, signed as the largest principal stress is; or the normal stress "
+        "on the plane of most damage",
+        "signed-von-mises",
+    )
+    seconds: Positive | None = key("How long a PSD acts", None)
+    method: Literal["dirlik", "tovo-benasciutti", "narrow-band"] = key("For a PSD's cycles", "dirlik")
+
+    def misplaced(self, kind: Kind) -> str | None:
+        """A key that was given, and that this kind of loading has no use for."""
+        given = {name for name in self.model_fields_set if any(name in own for own in OWN_KEYS.values())}
+        if self.between == ("steps" if kind == "psd" else "linear"):
+            return "between"
+        for pair in (_SCALED, ("mean", "minimum")):
+            if given.issuperset(pair):
+                return pair[1]
+        return min(given - set(OWN_KEYS[kind]), default=None)
+
+
+def peak_level(psd: Psd, seconds: float, crossings: float = 1.0) -> float:
+    """The distance from the mean that a Gaussian stress passes so often in that time (Rice); three RMS at least."""
+    return psd.rms * math.sqrt(max(2 * math.log(psd.crossing_rate * seconds / crossings), 9))
+
+
+def _from_psd(source: Origin, keys: CountingKeys, unit: str | None) -> Counted:
+    psd, unit = read_psd(source, unit, keys.options, keys.between)
+    seconds, mean = keys.seconds or 1.0, keys.mean or 0.0
+    amplitude, rate = _spectral.amplitudes(psd, keys.method).block()
+    block, peak = Block(mean + amplitude, mean - amplitude, rate * seconds), peak_level(psd, seconds)
+    how = _METHODS.get(keys.method, "the narrow-band method")
+    return Counted("psd", how, unit, (block,), mean + peak, mean - peak, psd)
+
+
+def _from_channels(source: Origin, keys: CountingKeys, unit: str | None, tensors: Any) -> Counted:
+    if tensors is None:
+        raise InputError("the channels have no unit stresses", "Give unit_stresses: a tensor for each")
+    if not isinstance(tensors, Mapping):
+        tensors, unit = read_unit_stresses(tensors, unit, keys.decimal)
+    stress = read_channels(source, tensors, keys.options)
+    high, low = _reduction.principal_extremes(stress)
+    found = Counted("channels", "", unit or "", (), float(high.max()), float(low.min()))
+    if keys.reduction == "critical-plane":
+        normals = _reduction.critical_planes(stress)
+        blocks, how = _reduction.on_planes(stress, normals), "rainflow of the normal stress on the critical plane"
+        return replace(found, how=how, blocks=blocks, normals=tuple(tuple(n.tolist()) for n in normals))
+    signed = _reduction.signed_von_mises(stress, high, low)
+    return replace(
+        found,
+        how="rainflow of the signed von Mises stress",
+        blocks=(Block.of(signed, rainflow(signed, repeating=True)),),
+        highest=max(found.highest, float(signed.max())),
+        lowest=min(found.lowest, float(signed.min())),
+        warnings=tuple(_reduction.sign_warnings(stress, signed)),
+    )
+
+
+def count_loading(
+    kind: Kind,
+    source: Origin,
+    keys: CountingKeys,
+    unit: str | None,
+    strain_unit: str | None = None,
+    tensors: Any = None,
+) -> Counted:
+    """One pass, in `unit` or else the table's own. `tensors` is `unit_stresses`, with any file found."""
+    if kind == "psd":
+        return _from_psd(source, keys, unit)
+    if kind == "channels":
+        return _from_channels(source, keys, unit, tensors)
+    read_in, factor = unit, 1.0
+    if keys.modulus:
+        read_in = strain_unit or "fraction"
+        factor = keys.modulus * _units.factor(read_in, "fraction")
+    elif keys.stress_per_unit is not None:
+        read_in, factor = None, keys.stress_per_unit
+    per = ""
+    if kind == "history":
+        series = read_history(source, read_in, keys)
+        history, own, how = series.values * factor, series.unit, "rainflow of a repeating history"
+        block, ends = Block.of(history, rainflow(history, repeating=True)), history
+    else:
+        if kind == "matrix":
+            spectrum = read_matrix(source, read_in, keys.options, keys.axes)
+        else:
+            fixed = {name: value for name in ("mean", "minimum") if (value := getattr(keys, name)) is not None}
+            cumulative, steps = kind == "exceedances", keys.between == "steps"
+            spectrum = read_spectrum(source, read_in, keys.options, fixed, cumulative, steps)
+        ends = factor * np.array([spectrum.block.maximum, spectrum.block.minimum])
+        block, own, per = Block(ends.max(axis=0), ends.min(axis=0), spectrum.block.count), spectrum.unit, spectrum.per
+        how = {"spectrum": "a block spectrum", "matrix": "a rainflow matrix"}.get(kind, "a table of exceedances")
+    if keys.modulus and np.abs(ends).max() > 0.5 * keys.modulus:
+        problem = f"the strain reaches {100 * np.abs(ends).max() / keys.modulus:.4g}%"
+        raise InputError(problem, "State its unit in the heading, as in strain [microstrain]", label(source))
+    unit = unit or (own if factor == 1 else "")
+    return Counted(kind, how, unit, (block,), float(ends.max()), float(ends.min()), modulus=keys.modulus, per=per)

@@ -1,0 +1,255 @@
+"""Reading cycles that are counted already: a block spectrum, a rainflow matrix, or a table of exceedances."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pfa._types import Array
+from pfa.fatigue._columns import OTHER_QUANTITIES
+from pfa.fatigue._counted import Block
+from pfa.io import _numbers
+from pfa.io._cells import BLANK
+from pfa.io._header import Column, heading, words
+from pfa.io._held import Origin
+from pfa.io._options import TableOptions
+from pfa.io._read import open_table, read_table
+from pfa.io._table import Table
+from pfa.io._unused import Concerns, account
+
+_LOAD = words("stress stresses σ sigma s load strain ε force bin class")
+_NOUNS = {
+    "maximum": words("max maximum peak upper smax σmax"),
+    "minimum": words("min minimum valley trough lower smin σmin"),
+    "amplitude": words("amplitude amp ampl alternating alt sa σa salt"),
+    "range": words("range δσ δs δε delta"),
+    "mean": words("mean average avg sm smean σm σmean"),
+}
+# Each measure of a cycle, as so much of its maximum and so much of its minimum.
+_MEASURES = {"maximum": (1, 0), "minimum": (0, 1), "from": (1, 0), "to": (0, 1), "range": (1, -1)}
+_MEASURES |= {"amplitude": (0.5, -0.5), "mean": (0.5, 0.5)}  # type: ignore[dict-item]
+AXES = tuple(_MEASURES)
+_CUMULATIVE = words("exceedances exceedance exceedences exceedence exceeded exceeding cumulative cum")
+_PER = re.compile(r"[\s_(\[]+per[\s_]+|\s*/\s*(?=\w)", re.IGNORECASE)
+_COUNT = Column(
+    "count",
+    ("number of cycles", "ni", "applied cycles"),
+    nouns=words("count counts cycles cycle occurrences occurrence repeats repetitions") | _CUMULATIVE,
+    symbols=words("n number qty"),
+    also=words("per n flight flights hour hours block blocks mission missions year years life lifetime pass day km"),
+    never=words("failure allowable allowed nf"),
+    measures=("cycles",),
+)
+_COLUMNS = [
+    _COUNT,
+    *(
+        Column(name, (), False, nouns=nouns, also=_LOAD, never=OTHER_QUANTITIES, measures=("stress", "strain", "force"))
+        for name, nouns in _NOUNS.items()
+    ),
+    *(
+        Column(name, (f"{name} stress", f"{name} level"), False, measures=("stress", "strain"))
+        for name in ("from", "to")
+    ),
+    Column("ratio", ("r", "stress ratio", "r ratio", "load ratio"), False),
+    Column("stress", ("s", "level", "load", "strain", "stress level"), False, measures=("stress", "strain", "force")),
+]
+_STEPS = 40  # between two rows of an exceedance table
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    block: Block
+    unit: str
+    cumulative: bool = False
+    per: str = ""  # what the heading says that the counts are for, such as "1000 flights"
+
+
+def _ends(levels: Mapping[str, Array]) -> tuple[Array, Array]:
+    """The maximum and the minimum, from the first two measures."""
+    (one, first), (other, second) = list(levels.items())[:2]
+    high, low = np.linalg.solve([_MEASURES[one], _MEASURES[other]], np.array([first, second]))
+    return (np.maximum(high, low), np.minimum(high, low)) if one in ("from", "to") else (high, low)
+
+
+def _counts(table: Table) -> tuple[Array, str]:
+    found = table.heading("count")
+    quantity, *per = _PER.split(found.text, maxsplit=1)
+    if per:  # the 1000 of "per 1000 flights" is no multiplier
+        table.headings[table.positions["count"]] = replace(heading(quantity), text=found.text)
+    counts = table.numbers("count", "cycles")
+    table.require("count", (counts >= 0) & (counts < 1e30), "a count of zero or more")
+    if not counts.any():
+        raise table.error(None, "count", "every count is zero", "Give the cycles at each level")
+    if len(counts) > 3 and "count" not in table.mapped and (counts == np.arange(1, len(counts) + 1)).all():
+        remedy = f"If they are counts, give {table.map('count', table.positions['count'])}"
+        raise table.error(None, "count", "its values 1, 2, 3, ... may only number the rows", remedy)
+    return counts, "".join(per).strip(" )]")
+
+
+def _levels(table: Table, unit: str | None, fixed: Mapping[str, float]) -> tuple[dict[str, Array], str]:
+    """Two or more independent measures of each cycle; any after the second only repeat them."""
+    names = [name for name in (*_MEASURES, "stress") if name in table]
+    if not names or (("from" in names) != ("to" in names)):
+        raise table.refusal(
+            "no pair of columns gives the cycles' stresses",
+            "Head them max and min, or amplitude or range with mean; or say which they are, as with --map range=COLUMN",
+        )
+    unit = unit or next(filter(None, map(table.stated_unit, names)), "")
+    levels = {name: table.numbers(name, unit or None) for name in names}
+    for name in names:
+        table.require(name, np.abs(levels[name]) < 1e40, "a value under 1e40")
+        if name in ("amplitude", "range"):
+            table.require(name, levels[name] >= 0, "zero or more")
+    if "range" in levels and table.heading("range").measure == "amplitude" and "range" not in table.mapped:
+        levels["range"] = 2 * levels["range"]
+        table.note("range", "half of it")
+    if "stress" in levels:
+        if levels.keys() - {"stress", "mean"}:
+            at = table.positions["stress"]
+            raise table.error(
+                None, "stress", "it does not say which stress of a cycle it is", f"Give {table.ignore(at)}"
+            )
+        table.require("stress", levels["stress"] >= 0, "an amplitude of zero or more")
+        levels = {"amplitude": levels.pop("stress"), **levels}
+        choices = (table.map(role, table.positions["stress"]) for role in ("amplitude", "range", "maximum"))
+        table.warn(
+            f"'{table.heading('stress').text}' was taken as an amplitude", f"Say which it is: {', '.join(choices)}"
+        )
+    if "range" in levels and "amplitude" in levels:
+        twice = 2 * levels.pop("amplitude")
+        table.require("range", np.abs(levels["range"] - twice) <= 0.01 * twice.max(), "twice the amplitude")
+    for name, value in fixed.items():
+        if len(levels) + ("ratio" in table) > 1 or name in levels:
+            raise table.refusal(f"{name} is given, and the table has its own", "Leave it out")
+        levels[name] = np.full(len(table), value)
+    return levels, unit
+
+
+def _cycles(table: Table, levels: dict[str, Array]) -> tuple[Array, Array]:
+    name = next(iter(levels))
+    ratio = table.numbers("ratio") if "ratio" in table else None
+    if len(levels) == 1 and ratio is not None:
+        share = _MEASURES[name][0] + _MEASURES[name][1] * ratio
+        table.require("ratio", (share != 0) & (ratio != 1), "a ratio from which the cycle follows")
+        return levels[name] / share, ratio * levels[name] / share
+    if len(levels) == 1:
+        if name not in ("amplitude", "range"):
+            raise table.refusal(
+                f"a {name} alone does not make a cycle",
+                "Add a column of the minimum, the mean or the ratio; or give --mean or --minimum for all rows",
+            )
+        if name == "range":
+            table.warn("the ranges have no mean, and were taken as fully reversed", "Add a column of means, or --mean")
+        table.note(name if name in table else "stress", "about a mean of zero")
+        levels["mean"] = np.zeros(len(table))
+    high, low = _ends(levels)
+    slack = 0.01 * max(np.abs(high).max(), np.abs(low).max())
+    for other in list(levels)[2:] if "from" not in levels else ():
+        wanted = np.dot(_MEASURES[other], [high, low])
+        table.require(other, np.abs(levels[other] - wanted) <= slack, f"what the {' and '.join(list(levels)[:2])} give")
+    if ratio is not None:
+        table.require("ratio", np.abs(ratio * high - low) <= 2 * slack, "the minimum over the maximum")
+    return high, low
+
+
+def _from_exceedances(table: Table, high: Array, low: Array, counts: Array, steps: bool) -> Block:
+    order = np.argsort(high - low, kind="stable")
+    wrong = np.zeros(len(order), bool)
+    wrong[order[1:]] = (np.diff(counts[order]) > 0) | (np.diff((high - low)[order]) == 0)
+    table.require("count", ~wrong, "one row a level, with no more exceedances than the level below has")
+    high, low, counts = high[order], low[order], counts[order]
+    if steps or len(counts) == 1:
+        table.note("count", "cycles at or above each level, and none between levels")
+        return Block(high, low, -np.diff(counts, append=0))
+    table.note("count", "cycles at or above each level, falling between levels as their logarithm does")
+    edges = np.linspace(0, 1, _STEPS + 1)
+    upper, lower = counts[:-1, None], counts[1:, None]
+    between = np.where(lower > 0, upper ** (1 - edges) * lower**edges, upper * (1 - edges))
+    middles = (np.arange(_STEPS * (len(counts) - 1)) + 0.5) / _STEPS
+    ends = (np.r_[np.interp(middles, np.arange(len(counts)), end), end[-1]] for end in (high, low))
+    each = np.where(upper == lower, 0, -np.diff(between, axis=1))
+    return Block(next(ends), next(ends), np.r_[each.ravel(), counts[-1]])
+
+
+def _occurring(block: Block) -> Block:
+    rows = block.count > 0
+    return Block(block.maximum[rows], block.minimum[rows], block.count[rows])
+
+
+def read_spectrum(
+    source: Origin,
+    unit: str | None,
+    options: TableOptions,
+    fixed: Mapping[str, float],
+    cumulative: bool | None = None,
+    steps: bool = False,
+) -> Spectrum:
+    """`fixed` has any mean or minimum of all rows. Without `cumulative`, the heading of the counts decides."""
+    table = read_table(source, _COLUMNS, options)
+    if not len(table):
+        raise table.refusal("the table has no rows", "Give one for each level")
+    said = not _CUMULATIVE.isdisjoint(table.heading("count").words) and "count" not in table.mapped
+    if said and cumulative is False:
+        remedy = (
+            f"Give it as exceedances; or, if each row has its own count, {table.map('count', table.positions['count'])}"
+        )
+        raise table.error(None, "count", "these are cumulative counts", remedy)
+    cumulative = said if cumulative is None else cumulative
+    (counts, per), (levels, unit) = _counts(table), _levels(table, unit, fixed)
+    high, low = _cycles(table, levels)
+    table.require(
+        next(name for name in (*_MEASURES, "stress") if name in table), high >= low, "a maximum above its minimum"
+    )
+    block = _from_exceedances(table, high, low, counts, steps) if cumulative else Block(high, low, counts)
+    account(table, Concerns(known=(high, low, counts, np.cumsum(counts), np.cumsum(counts[::-1])[::-1])))
+    return Spectrum(_occurring(block), unit, cumulative, per)
+
+
+def corner_axes(text: str) -> list[str]:
+    """The measures of a matrix's rows and of its columns, from a corner such as `range \\ mean`."""
+    nouns = _NOUNS | {"from": {"from"}, "to": {"to"}}
+    found = [name for word in re.findall(r"[^\W\d_]+", text.lower()) for name in nouns if word in nouns[name]]
+    return found if len(set(found)) == len(found) == 2 else []
+
+
+def read_matrix(source: Origin, unit: str | None, options: TableOptions, axes: Sequence[str] | None) -> Spectrum:
+    """Counts of whole cycles, with one measure down the first column and another along the headings."""
+    table = open_table(source, [], options, history=True)
+    corner = table.headings[0].text
+    if not (axes := axes or corner_axes(corner)):
+        raise table.refusal(
+            "it is not said what the matrix's rows and columns are",
+            'Write it in the corner, as range \\ mean or from \\ to; or give axes = ["range", "mean"], rows first',
+        )
+    if set(axes) == {"range", "amplitude"} or axes[0] == axes[1] or ("from" in axes) != ("to" in axes):
+        raise table.refusal(f"{axes[0]} and {axes[1]} do not make a cycle", "Give a pair such as range and mean")
+    if not len(table) or len(table.headings) < 2:
+        raise table.refusal("the matrix has no counts", "Give its levels down the first column and along the first row")
+    stated = heading(corner.replace("\\", " ")).units
+    table.headings[0] = replace(heading(f"{axes[0]} [{stated[0]}]" if stated else axes[0]), text=corner)
+    table.roles[axes[0]], table.positions[axes[0]] = Column(axes[0], measures=("stress", "strain", "force")), 0
+    unit = unit or table.stated_unit(axes[0])
+    down, across, counts = table.numbers(axes[0], unit or None), [], []
+    for i in table.unread():
+        text, role = table.headings[i].text, f"counts {i}"
+        if not text and (table.body.columns[i].kinds == BLANK).all():
+            continue
+        if (level := _numbers.parse(text, "," if "," in text else ".")) is None:
+            raise table.refusal(
+                f"the heading '{text}' of column {i + 1} is no {axes[1]}",
+                f"Head each column with its level, or give {table.ignore(i)}; --header-row N names the row",
+            )
+        across.append(level[0] * table._factor(axes[0], level[1] or "".join(stated[-1:]), unit))
+        table.headings[i], table.roles[role], table.positions[role] = replace(heading(""), text=text), Column(role), i
+        counts.append(table.numbers(role, blank=0.0))
+        table.require(role, counts[-1] >= 0, "a count of zero or more")
+    count = np.ravel(counts)
+    high, low = _ends({axes[0]: np.tile(down, len(across)), axes[1]: np.repeat(across, len(down))})
+    wrong = ((high < low) & (count > 0)).reshape(len(across), -1).any(axis=0)
+    table.require(axes[0], np.logical_not(wrong), f"cycles whose maximum is above their minimum, with {axes[1]} along the headings")
+    if not count.any():
+        raise table.refusal("every count is zero", "Give the cycles in each class")
+    table.note(axes[0], f"against {axes[1]} along the headings")
+    account(table)
+    return Spectrum(_occurring(Block(high, low, count)), unit)

@@ -1,0 +1,83 @@
+"""Any part, under a list of loadings whose damages add by Miner's rule."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from pfa._types import POSITIVE, Array, Input
+from pfa.materials._curves import Curves
+from pfa.models._base import Outcome
+from pfa.models._part_sum import Summed
+
+DAMAGE_LIMIT = Input("Miner's sum at failure", default=1, low=POSITIVE, unknown=True)
+INPUTS = {
+    "stress_concentration": Input("The notch's factor, on amplitude and mean alike", default=1, low=0, unknown=True),
+    "load_scale": Input("Multiplies every loading, amplitude and mean alike", default=1, low=0, unknown=True),
+    "damage_limit": DAMAGE_LIMIT,
+}
+_BROKEN = "the peak stress reaches the ultimate strength, so the part fails on its first load and the life is zero"
+_BROKEN_SECTION = "the peak stress reaches the ultimate strength even without a notch factor, so the life is zero"
+_RELAXED = (
+    "the peak stress passes yield and the mean is taken to relax, which holds at a notch and not across a section"
+)
+_RARE_PEAK = "a rare peak of the random stress could reach the ultimate strength, a risk that the lives leave out"
+
+
+@dataclass(frozen=True)
+class FirstLoad:
+    """A strength of zero is not checked."""
+
+    ultimate_strength: float = 0.0
+    yield_strength: float = 0.0  # past which the mean relaxes
+    yields: bool = False  # the notch may yield and shed its load; the stress before the notch factor cannot
+
+    def reached(self, peak: Array, concentration: Array) -> Array:
+        stress = peak * (np.minimum(concentration, 1) if self.yields else concentration)
+        return stress >= (self.ultimate_strength or np.inf)
+
+    def check(self, peak: Array, concentration: Array) -> tuple[Array, dict[str, Array]]:
+        """Which trials break at once, and the flags."""
+        broken = self.reached(peak, concentration)
+        flags = {_BROKEN_SECTION if self.yields else _BROKEN: broken} if self.ultimate_strength else {}
+        if self.yield_strength:
+            flags[_RELAXED] = ~broken & (peak * concentration > self.yield_strength)
+        return broken, flags
+
+
+@dataclass(frozen=True)
+class Load:
+    name: str
+    planes: tuple[Summed, ...]  # of which the worst counts; their counts are for one unit of life
+    peak: float
+    scale: str | None = None  # its own driver
+    rare_peak: float = 0.0  # of a random stress
+
+    def nominal(self, drivers: Mapping[str, Array]) -> Array:
+        return drivers["load_scale"] * drivers[self.scale] if self.scale else drivers["load_scale"]
+
+
+@dataclass(frozen=True)
+class Part:
+    loads: tuple[Load, ...]
+    first_load: FirstLoad
+    unit: str
+    block_size: int = 16384
+
+    def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
+        assert curves is not None
+        concentration, scales = drivers["stress_concentration"], [load.nominal(drivers) for load in self.loads]
+        pairs = list(zip(self.loads, scales, strict=True))
+        damages = {
+            load.name: reduce(np.maximum, (plane.damage(scale * concentration, curves) for plane in load.planes))
+            for load, scale in pairs
+        }
+        total = reduce(np.add, damages.values())
+        broken, flags = self.first_load.check(reduce(np.maximum, (s * load.peak for load, s in pairs)), concentration)
+        if any(load.rare_peak for load in self.loads):
+            rare = reduce(np.maximum, (scale * load.rare_peak for load, scale in pairs))
+            flags[_RARE_PEAK] = ~broken & self.first_load.reached(rare, concentration)
+        log_life = np.where(broken, -np.inf, np.log(drivers["damage_limit"]) - np.log(total))
+        shares = {name: each / np.maximum(total, 1e-300) for name, each in damages.items() if len(damages) > 1}
+        return Outcome(log_life, flags, shares, curves.scatter_power)

@@ -1,0 +1,119 @@
+"""`[[model.loading]]`: a list of loadings, as cycles in one unit of life. It knows nothing of a material."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pfa._errors import InputError
+from pfa._format import listed
+from pfa._types import Array, Input
+from pfa.fatigue._counted import Counted
+from pfa.fatigue._loading import OWN_KEYS, CountingKeys, count_loading
+from pfa.io._document import Key, Positive, dotted, key
+from pfa.io._held import Origin, origin
+from pfa.study.models._base import HERE, Context
+
+
+class LoadingKeys(CountingKeys):
+    """`[[model.loading]]`: one of the first six keys names its table, or holds it as columns of numbers"""
+
+    spectrum: Any = key("Blocks: max and min, or amplitude or range with mean; and count", None)
+    matrix: Any = key("A rainflow matrix laid out as a grid of counts, with its levels on two sides", None)
+    exceedances: Any = key("As a spectrum, but each count is of the cycles at that level or above", None)
+    history: Any = key("A measured stress or strain, which is taken to repeat", None)
+    channels: Any = key("Histories of several loads, a column each", None)
+    psd: Any = key("A one-sided PSD of stress, against frequency in Hz", None)
+    name: str | None = key("For the report; by default its file's", None, min_length=1, max_length=60)
+    repeats: Positive = key("How often it occurs in one unit of life", 1.0)
+    scale: str | None = key("Names a driver that multiplies this loading alone", None, pattern=r"^[A-Za-z_]\w*$")
+
+
+@dataclass(frozen=True, eq=False)
+class Loading:
+    """Nominal stresses, in the study's unit. A row is a kind of cycle, on the likeliest plane if there are several."""
+
+    name: str
+    counted: Counted  # one pass
+    repeats: float
+    scale: str | None  # the name of its own driver
+    seconds: float | None = None  # of a PSD, in one unit of life
+
+    @property
+    def maximum(self) -> Array:
+        return self.counted.blocks[0].maximum
+
+    @property
+    def minimum(self) -> Array:
+        return self.counted.blocks[0].minimum
+
+    @property
+    def count(self) -> Array:
+        """In one unit of life. A PSD's last rows all but never occur: take `peak` as the highest stress."""
+        return self.counted.blocks[0].count * self.repeats
+
+    @property
+    def peak(self) -> float:
+        """The highest tensile stress; of a PSD, the highest to be expected in one pass."""
+        return self.counted.highest
+
+
+def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> Loading:
+    document = context.document
+    kinds = [kind for kind in OWN_KEYS if getattr(keys, kind) is not None]
+    if len(kinds) != 1:
+        problem = f"the loading has {listed(kinds)} together" if kinds else "the loading names no table"
+        raise document.error(where, problem, f"Give each [[model.loading]] one of: {', '.join(OWN_KEYS)}")
+    kind = kinds[0]
+    if name := keys.misplaced(kind):
+        raise document.error(
+            (*where, name), f"{name} does not go with {kind} and its other keys", "Remove or change it"
+        )
+    if kind == "psd" and keys.seconds is None:
+        raise document.error(where, "the key 'seconds' is missing", "Add it: how long the PSD acts in one unit of life")
+    given, tensors = getattr(keys, kind), keys.unit_stresses
+    if isinstance(tensors, str):
+        tensors = document.file(tensors, (*where, "unit_stresses"))
+    try:
+        if isinstance(given, str):
+            source: Origin = document.file(given, (*where, kind))
+        else:
+            source = origin(given, dotted((*where, kind)), history=kind == "history")
+        counted = count_loading(kind, source, keys, context.unit("stress"), context.study.units.strain, tensors)
+    except InputError as error:
+        raise error._at(document.path, document.place(where)) from None
+    one = re.sub(r"^(1|one|a) ", "", counted.per.lower()).rstrip("s") == life_unit.lower().rstrip("s")
+    if counted.per and not one and "repeats" not in keys.model_fields_set:
+        raise document.error(
+            where,
+            f"the table's counts are per {counted.per}, and life is in {life_unit}",
+            "Give repeats: how often the whole table occurs in one unit of life, such as 0.001",
+        )
+    name = keys.name or (source.stem if isinstance(source, Path) else kind)
+    context.warnings += [f"In the loading '{name}': {text}" for text in counted.warnings]
+    if not (counted.blocks[0].amplitude > 0).any():
+        context.warnings.append(f"The loading '{name}' has no cycles.")
+    return Loading(name, counted, keys.repeats, keys.scale, keys.seconds and keys.seconds * keys.repeats)
+
+
+def read_loadings(
+    context: Context, given: Sequence[LoadingKeys], life_unit: str, taken: Collection[str]
+) -> tuple[list[Loading], Mapping[str, Input]]:
+    """The loadings, under names that differ, and their scale drivers. `taken` are the model's other drivers."""
+    loadings = [_one(context, keys, (*HERE, "loading", i), life_unit) for i, keys in enumerate(given)]
+    names = [each.name for each in loadings]
+    loadings = [
+        replace(each, name=f"{each.name} {i}") if names.count(each.name) > 1 else each
+        for i, each in enumerate(loadings, 1)
+    ]
+    inputs = {}
+    for i, each in enumerate(loadings):
+        if each.scale is None:
+            continue
+        if each.scale in (*taken, "trial", "life", "weight") or each.scale.startswith(("material", "curve_")):
+            where = (*HERE, "loading", i, "scale")
+            raise context.document.error(where, f"the name '{each.scale}' has a meaning already", "Choose a new one")
+        scaled = listed([f"'{other.name}'" for other in loadings if other.scale == each.scale])
+        inputs[each.scale] = Input(f"Multiplies the loading {scaled}", low=0, unknown=None)
+    return loadings, inputs

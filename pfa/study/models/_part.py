@@ -1,0 +1,138 @@
+"""The `[model]` table of any part under its real loading."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pfa._format import number
+from pfa._types import Input
+from pfa.fatigue._correction import NAMES, Correction
+from pfa.fatigue._counted import Block
+from pfa.fatigue._loading import peak_level
+from pfa.fatigue._notch import CyclicCurve, Path
+from pfa.io import _units
+from pfa.io._document import key
+from pfa.materials._build import material_correction
+from pfa.materials._keys import CorrectionKeys, MaterialKeys
+from pfa.materials._kinds import typical_slope
+from pfa.materials._material import StrainMaterial
+from pfa.models import _part
+from pfa.models._part_sum import Elastic, Notched, Summed
+from pfa.study.models._base import HERE, Built, Context, Symmetric
+from pfa.study.models._loading import Loading, LoadingKeys, read_loadings
+from pfa.study.models._part_summary import checks, summarize
+
+_MATERIAL = ("material",)
+_KINDS = {
+    "history": "A measured history repeats unchanged, and holds the largest loads of the whole life.",
+    "exceedances": "An exceedance table has no cycle under its first level, and none over its last.",
+    "psd": "A random stress is stationary and Gaussian, and each part meets the average of its cycles.",
+}
+
+
+def _notch(context: Context, keys: MaterialKeys, material: StrainMaterial) -> tuple[CyclicCurve, float]:
+    """The cyclic curve, and the data's measure of strain for an amplitude of 1."""
+    for name, why in (("modulus", "Neuber's rule"), ("strain_is", "the tests' strains")):
+        if getattr(keys, name) is None:
+            raise context.document.error(_MATERIAL, f"the key '{name}' is missing", f"Add it, for {why}")
+    assert keys.modulus
+    per_strain = _units.factor("fraction", context.unit("strain")) * (2 if keys.strain_is == "range" else 1)
+    if (keys.cyclic_strength is None) != (keys.cyclic_exponent is None):
+        raise context.document.error(
+            _MATERIAL, "cyclic_strength and cyclic_exponent go together", "Give both, or neither"
+        )
+    if keys.cyclic_strength and keys.cyclic_exponent:
+        return CyclicCurve(keys.modulus, keys.cyclic_strength, keys.cyclic_exponent), per_strain
+    line = material.line(material.median_slopes)  # at one life, the stress is the modulus times the elastic strain
+    (plastic, elastic), exponent = (
+        line.log_strength[:, 0] - math.log(per_strain),
+        (line.slope[0] / line.slope[1]).item(),
+    )
+    if not 0.01 <= exponent < 1:
+        raise context.document.error(
+            _MATERIAL, f"the tests give a cyclic exponent of {exponent:.3g}", "Give cyclic_strength and cyclic_exponent"
+        )
+    return CyclicCurve(keys.modulus, keys.modulus * math.exp(elastic - exponent * plastic), exponent), per_strain
+
+
+def _assumptions(loadings: list[Loading], correction: Correction, notch: CyclicCurve | None) -> list[str]:
+    found = ["Damage adds by Miner's rule, whatever the order of the cycles."]
+    if correction.rule == "none":
+        found.append("Mean stress has no effect, in the tests or in the part.")
+    else:
+        relaxed = ", on the mean that is left after yielding" * correction.relaxes
+        found.append(
+            f"Mean stress enters by the {NAMES[correction.rule]} rule{relaxed}, in the tests and the part alike. A "
+            "compressive mean earns no credit."
+        )
+    if notch:
+        found.append(
+            f"The notch follows Neuber's rule on the cyclic curve K' = {number(notch.strength, 4)}, n' = "
+            f"{number(notch.exponent, 3)}, the same for every part. The tests were fully reversed. A history's loops "
+            "keep their memory; a spectrum's take the highest mean that its largest loop allows. One loading leaves no "
+            "residual stress for another."
+        )
+    found += [text for kind, text in _KINDS.items() if any(each.counted.kind == kind for each in loadings)]
+    if any(each.counted.normals for each in loadings):
+        found.append(
+            "On a critical plane only the normal stress does damage, which suits brittle metals and welds, and is "
+            "unsafe for a ductile metal in shear. Each loading is taken on its own worst plane."
+        )
+    return found
+
+
+class PartKeys(CorrectionKeys, Symmetric):
+    """`kind = "part"`: any part, under spectra, histories, load channels or PSDs. Needs a material of any kind"""
+
+    life_unit: str = key("The unit of life, such as flights", min_length=1, max_length=40)
+    loading: list[LoadingKeys] = key("See `[[model.loading]]`. Their damages add", min_length=1, max_length=100)
+
+    @classmethod
+    def inputs(cls) -> Mapping[str, Input]:
+        return _part.INPUTS
+
+    def build(self, context: Context) -> Built:
+        document, material = context.document, context.material
+        if material is None:
+            raise document.error(HERE, "this model needs a material", "Add [material], with data or a [material.curve]")
+        keys = document.check(MaterialKeys, document.data["material"], _MATERIAL)
+        correction, (slope, straight) = material_correction(document, keys), typical_slope(material)
+        loadings, scales = read_loadings(context, self.loading, self.life_unit, _part.INPUTS)
+        notch, per_strain = _notch(context, keys, material) if isinstance(material, StrainMaterial) else (None, 1.0)
+        tensile = any((block.mean > 0).any() for each in loadings for block in each.counted.blocks)
+        if not keys.ultimate_strength:
+            if correction.rule == "goodman" and (tensile or notch):
+                remedy = "Add it, for Goodman's rule; or choose another mean_stress"
+                raise document.error(_MATERIAL, "the key 'ultimate_strength' is missing", remedy)
+            context.warnings.append("Failure on the first load is not checked: give [material] an ultimate_strength.")
+
+        def summed(loading: Loading, block: Block) -> Summed:
+            count = block.count * loading.repeats
+            if notch:
+                return Summed(
+                    Notched(Path.of(block, notch, loading.counted.modulus), correction, per_strain), count, slope
+                )
+            return Summed(Elastic(block.amplitude, block.mean, correction), count, slope, straight)
+
+        def load(loading: Loading) -> _part.Load:
+            counted, risk = loading.counted, context.study.risk
+            found = _part.Load(
+                loading.name, tuple(summed(loading, b) for b in counted.blocks), counted.peak, loading.scale
+            )
+            if notch and counted.modulus:  # a measured strain may be past yield
+                return replace(found, peak=notch.stress(notch.load(np.array(counted.peak / counted.modulus))).item())
+            if counted.psd and loading.seconds:
+                mean, seconds = abs(counted.highest + counted.lowest) / 2, loading.seconds
+                rare = peak_level(counted.psd, seconds * (risk.mission or 1), (risk.risk_limit or 1e-3) / 100)
+                return replace(found, peak=mean + peak_level(counted.psd, seconds), rare_peak=mean + rare)
+            return found
+
+        yielding = correction.yield_strength * correction.relaxes
+        first_load = _part.FirstLoad(correction.ultimate_strength, yielding, bool(yielding or notch))
+        model = _part.Part(tuple(map(load, loadings)), first_load, self.life_unit)
+        assumptions = tuple(_assumptions(loadings, correction, notch))
+        summary = partial(summarize, loadings, context.unit("stress"))
+        return Built(model, {**_part.INPUTS, **scales}, assumptions, (), self.symmetry, summary, check=checks(context))
