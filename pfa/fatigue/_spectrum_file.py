@@ -247,7 +247,11 @@ def read_matrix(source: Origin, unit: str | None, options: TableOptions, axes: S
     count = np.ravel(counts)
     high, low = _ends({axes[0]: np.tile(down, len(across)), axes[1]: np.repeat(across, len(down))})
     wrong = ((high < low) & (count > 0)).reshape(len(across), -1).any(axis=0)
-    table.require(axes[0], np.logical_not(wrong), f"cycles whose maximum is above their minimum, with {axes[1]} along the headings")
+    table.require(
+        axes[0],
+        np.logical_not(wrong),
+        f"cycles whose maximum is above their minimum, with {axes[1]} along the headings",
+    )
     if not count.any():
         raise table.refusal("every count is zero", "Give the cycles in each class")
     table.note(axes[0], f"against {axes[1]} along the headings")
