@@ -18,14 +18,14 @@ from pfa.simulation._problem import Problem
 INPUTS = Path(__file__).parent.parent / "inputs"
 
 
-def in_turns(rivals: Sequence[Callable[[], Any]], rounds: int) -> Array:
+def in_turns(rivals: Sequence[Callable[[], Any]], rounds: int, clock: Callable[[], float] = time.perf_counter) -> Array:
     """Seconds: a row a rival, a column a round. A first round, which warms them up, is dropped."""
     times = np.empty((len(rivals), rounds + 1))
     for column in range(rounds + 1):
         for row, rival in enumerate(rivals):
-            start = time.perf_counter()
+            start = clock()
             rival()
-            times[row, column] = time.perf_counter() - start
+            times[row, column] = clock() - start
     return times[:, 1:]
 
 

@@ -1,17 +1,17 @@
 """The high-cycle kernel: stress history, rainflow count and Miner's sum, for a block of trials.
 
 A trial's stresses are a weighted sum of a few basis histories, so its cost does not depend on the
-number of loads. Four stages follow, each a tight loop on vector registers:
+number of loads. Three stages follow, each a tight loop on vector registers:
 
-1. `squared_stress`: the signed square of von Mises, a cache-sized tile at a time for several trials;
-2. `turning_points`: found 64 at a time as the bits of a word, and only they get a square root;
-3. `count_ranges`: each pass removes every inner cycle at once, and the usual stack takes the rest;
-4. `log2_damage`: Miner's sum, with a logarithm and a power in plain arithmetic.
+1. `find_turns`: the square of von Mises and its turning points, a cache-sized tile at a time for several trials;
+2. `count_ranges`: only those points get a root; each pass removes every inner cycle, and a stack takes the rest;
+3. `log2_damage`: Miner's sum, with a logarithm and a power in plain arithmetic.
+
+Each is compiled for doubles and for singles, of which twice as many fit a register. A trial whose life single
+precision could move by 1e-5 is done in double.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,75 +19,39 @@ import numpy as np
 from pfa._compile import kernel
 from pfa._types import Array
 from pfa.fatigue import _mean_stress
+from pfa.fatigue._basis import MOST_ROWS, TILE, Basis, Stress, aligned
 from pfa.fatigue._rainflow import count_into
-from pfa.fatigue._simd import PACK, WORD, exp2, first_bits, gather, less_bits, load, log2, splat, store, with_sign
+from pfa.fatigue._simd import (
+    WORD,
+    delayed,
+    exp2,
+    first_bits,
+    gather,
+    lanes,
+    last_lane,
+    less,
+    load,
+    log2,
+    prefetch,
+    size_of,
+    splat,
+    store,
+    total,
+    where_less,
+    with_sign,
+)
 
-TILE = 320  # points; the basis rows of a tile fit in the first-level cache
-WIDTH = TILE + PACK  # a tile also holds the next point, to see whether its own last one turns
-GROUP = 16  # trials that share a pass over the basis
-SLACK = 3 * WORD  # what the word-wide loops may touch beyond a buffer's contents
-MOST_ROWS = 6  # of each kind; a bound lets the compiler unroll the loops over them
-_ONE, _LAST = np.uint64(1), np.uint64(WORD - 1)
+GROUP = 24  # trials that share a pass over the basis
+_SLACK = 3 * WORD  # what the pack-wide loops may touch beyond a buffer's contents
+_STACKED = 32  # turning points; so few are left to the stack
+_MOST_ERROR = 40.0  # of ln life, in roundings of a single (6e-8), by an estimate that the tests hold to 1e-5
+_RUN = 16 * WORD  # terms that are added up at once; a longer sum of singles would lose digits
+_ONE = np.uint64(1)
 
-_stage = kernel(forceinline=True, _nrt=False)  # no reference counting of array views
+_inlined = kernel(forceinline=True, _nrt=False)  # no reference counting of array views
 _goodman = kernel(_mean_stress.goodman)
 _relaxed_mean = kernel(_mean_stress.relaxed_mean)
 _neuber_mean = kernel(_mean_stress.neuber_mean)
-
-
-def aligned(*shape: int) -> Array:
-    """Zeros that start on a cache line."""
-    raw = np.zeros(math.prod(shape) + 8)
-    return raw[-raw.ctypes.data // 8 % 8 :][: math.prod(shape)].reshape(shape)
-
-
-@dataclass(frozen=True)
-class Stress:
-    """Each component's static value, then its weight on each of its basis rows. A value or an array each."""
-
-    axial: Sequence[Any]
-    hoop: Sequence[Any]
-    shear: Sequence[Any]
-    radial: Any
-
-
-@dataclass(frozen=True)
-class Basis:
-    """Histories of three kinds: those that give hoop and axial stress, axial stress only, and shear."""
-
-    tiles: Array = field(repr=False)  # for each sample of the histories, a row a tile
-    points: int
-    kept: tuple[Array, ...]  # for each kind, which of its rows are not zero throughout
-
-    @classmethod
-    def of(cls, both: Array, axial: Array, shear: Array) -> "Basis":
-        assert max(len(both), len(axial), len(shear)) <= MOST_ROWS
-        kept = tuple(np.asarray(rows.any(axis=1)) for rows in (both, axial, shear))
-        rows = np.vstack([both[kept[0]], axial[kept[1]], shear[kept[2]]])
-        points = rows.shape[1]
-        count = -(-points // TILE)
-        padded = np.pad(rows, ((0, 0), (0, count * TILE + PACK - points)))
-        tiles = aligned(count, len(rows), WIDTH)
-        tiles[:] = np.lib.stride_tricks.sliding_window_view(padded, WIDTH, axis=1)[:, ::TILE].swapaxes(0, 1)
-        return cls(tiles.reshape(1, count, len(rows) * WIDTH), points, kept)
-
-    @classmethod
-    def pooled(cls, samples: Sequence["Basis"]) -> "Basis":
-        tiles = aligned(len(samples), *samples[0].tiles.shape[1:])
-        return replace(samples[0], tiles=np.concatenate([sample.tiles for sample in samples], out=tiles))
-
-    @property
-    def rows(self) -> tuple[int, ...]:
-        return tuple(int(kept.sum()) for kept in self.kept)
-
-    def coefficients(self, stress: Stress, trials: int) -> Array:
-        """A row a trial, in the order in which `squared_stress` uses them."""
-        both, axial, shear = ((np.flatnonzero(kept) + 1).tolist() for kept in self.kept)
-        root3, radial = math.sqrt(3), stress.radial
-        columns = [radial, stress.axial[0] - radial, stress.hoop[0] - radial, root3 * stress.shear[0]]
-        columns += [part[i] for i in both for part in (stress.axial, stress.hoop)]
-        columns += [stress.axial[len(self.kept[0]) + i] for i in axial] + [root3 * stress.shear[i] for i in shear]
-        return np.column_stack([np.broadcast_to(np.asarray(column, float), trials) for column in columns])
 
 
 class Rule(NamedTuple):
@@ -107,181 +71,197 @@ class Damage(NamedTuple):
     cycles: Array
 
 
-@_stage
-def squared_stress(tile: Array, rows: tuple[int, int, int], c: Array, out: Array) -> None:
-    """Von Mises squared, with the axial stress's sign (equation 2-84).
-
-    Normal stresses are measured from the radial one, which leaves von Mises as it is.
-    """
-    both, normal = rows[0], rows[0] + rows[1]
-    for i in range(0, WIDTH, PACK):
-        axial, hoop, shear = splat(c[1]), splat(c[2]), splat(c[3])
-        for row in range(MOST_ROWS):
-            if row < both:
-                basis = load(tile, row * WIDTH + i)
-                axial = axial + splat(c[4 + 2 * row]) * basis
-                hoop = hoop + splat(c[5 + 2 * row]) * basis
-        for row in range(MOST_ROWS):
-            if row < rows[1]:
-                axial = axial + splat(c[4 + 2 * both + row]) * load(tile, (both + row) * WIDTH + i)
-        for row in range(MOST_ROWS):
-            if row < rows[2]:
-                shear = shear + splat(c[4 + both + normal + row]) * load(tile, (normal + row) * WIDTH + i)
-        square = axial * (axial - hoop) + (hoop * hoop + shear * shear)
-        store(out, i, with_sign(square, axial + splat(c[0])))
+@_inlined
+def _is_single(array: Array) -> bool:
+    return np.finfo(array.dtype).bits == 32
 
 
-@_stage
-def turning_points(values: Array, count: int, rising: Any, out: Array, filled: int) -> tuple[int, Any]:
-    """Append the points at which `values` stops or starts rising; `rising` carries between tiles.
-
-    A plateau on a rise leaves two equal points: a cycle of no range, which does no damage.
-    """
-    for start in range(0, count, WORD):
-        rises = less_bits(values, start, start + 1)
-        turns = (rises ^ (rises << _ONE | rising)) & first_bits(count - start)
-        filled = gather(turns, values, start, out, filled)
-        rising = rises >> _LAST
-    return filled, rising
-
-
-@_stage
-def signed_roots(points: Array, count: int) -> None:
-    for i in range(count):
-        points[i] = math.copysign(math.sqrt(abs(points[i])), points[i])
+@_inlined
+def _squares(tile: Array, at: int, rows: tuple[int, int, int], c: Array) -> Any:
+    """A pack of von Mises squared with the axial stress's sign (equation 2-84); for singles, of its departure."""
+    both, normal, single = rows[0], rows[0] + rows[1], _is_single(c)
+    zero = splat(c.dtype.type(0))
+    axial, hoop, shear = (zero, zero, zero) if single else (splat(c[1]), splat(c[2]), splat(c[3]))
+    for row in range(MOST_ROWS):
+        if row >= both:
+            break
+        basis = load(tile, row * TILE + at)
+        axial = axial + splat(c[4 + 2 * row]) * basis
+        hoop = hoop + splat(c[5 + 2 * row]) * basis
+    for row in range(MOST_ROWS):
+        if row >= rows[1]:
+            break
+        axial = axial + splat(c[np.uint64(4 + 2 * both + row)]) * load(tile, (both + row) * TILE + at)
+    for row in range(MOST_ROWS):
+        if row >= rows[2]:
+            break
+        shear = shear + splat(c[np.uint64(4 + both + normal + row)]) * load(tile, (normal + row) * TILE + at)
+    if single:
+        return axial * (axial + splat(c[1])) + (hoop * (hoop + splat(c[2])) + shear * (shear + splat(c[3])))
+    return with_sign(axial * (axial - hoop) + (hoop * hoop + shear * shear), axial + splat(c[0]))
 
 
 @kernel(_nrt=False)
-def count_ranges(points: Array, count: int, work: Array, indices: Array) -> tuple[int, float, float]:
+def find_turns(tiles: Array, points: int, rows: Any, coefficients: Array, turns: Array, state: Array) -> None:
+    """For each trial of a group, list the points at which the stress stops or starts rising, and the first and last.
+
+    A plateau on a rise leaves two equal points: a cycle of no range, which does no damage.
+    """
+    counts, rose, step = state[0], state[1].view(np.uint64), lanes(turns)
+    for j in range(len(coefficients)):
+        counts[j], rose[j], turns[j, 0] = 0, 0, np.nan
+    share = -(-tiles[0].nbytes // (64 * len(coefficients)))
+    for t in range(len(tiles)):
+        tile, left = tiles[t], points - t * TILE
+        for j in range(len(coefficients)):
+            c, out, filled, rising = coefficients[j], turns[j], counts[j], rose[j]
+            for line in range(j * share, (j + 1) * share):  # each trial fetches its share of the next tile
+                prefetch(tile, tile.size + line * (64 // tile.itemsize))
+            earlier, first = splat(out[filled]), np.uint64(2 if t == 0 else 0)
+            for at in range(0, min(TILE, left), step):
+                squares = _squares(tile, at, rows, c)
+                before = delayed(earlier, squares)
+                rises = less(before, squares)
+                turned = (rises ^ (rises << _ONE | rising) | first) & first_bits(left - at)
+                filled = gather(turned, before, out, filled)
+                earlier, rising, first = squares, rises >> np.uint64(step - 1), np.uint64(0)
+            out[filled], counts[j], rose[j] = last_lane(earlier), filled, rising
+    for j in range(len(coefficients)):
+        counts[j] += 1
+
+
+@kernel(fastmath={"contract"}, _nrt=False)
+def take_roots(points: Array, count: int) -> None:
+    real = points.dtype.type
+    half, one, two = real(0.5), real(1), real(2)
+    for i in range(count):
+        if _is_single(points):  # sqrt(1 + q) - 1. A step of Newton's restores the lost digits, with no division
+            rough = np.sqrt(one + points[i]) - one
+            points[i] = rough + (points[i] - rough * (two + rough)) * (half - half * rough)
+        else:
+            points[i] = np.copysign(np.sqrt(abs(points[i])), points[i])
+
+
+@kernel(_nrt=False)
+def count_ranges(points: Array, count: int, work: Array, left_over: Array, indices: Array) -> tuple[int, float, float]:
     """Put a repeating history's ranges in work[0]; return their number and its least and greatest value.
 
     A step between turning points that is shorter than its two neighbours is a cycle, whatever else
     the history holds, so one pass can take them all. `points` is used up.
     """
-    ranges, steps = work[0], work[1]
-    found = 0
-    while count > WORD // 2:
-        for i in range(count - 1):
-            steps[i + 1] = abs(points[i + 1] - points[i])
-        steps[0] = steps[count] = -1.0  # the first and the last step have only one neighbour
-        kept, carry = 0, np.uint64(0)
-        for start in range(0, count, WORD):
-            shorter = less_bits(steps, start + 1, start)
-            next_shorter = shorter >> _ONE | np.uint64(steps[start + WORD + 1] < steps[start + WORD]) << _LAST
-            inner = shorter & ~next_shorter & first_bits(count - 1 - start)
-            found = gather(inner, steps, start + 1, ranges, found)
-            left = ~(inner | inner << _ONE | carry) & first_bits(count - start)
-            kept = gather(left, points, start, points, kept)
-            carry = inner >> _LAST
-        before, count = count, kept
+    ranges, spare, step = work[0], work[1], lanes(points)
+    found, last = 0, np.uint64(step - 1)
+    while count > _STACKED:
+        kept, fell, closed = 0, np.uint64(0), np.uint64(0)
+        for at in range(0, count, step):
+            here, following = load(points, at), load(points, at + 1)
+            steps = size_of(following - here)
+            falls = less(size_of(load(points, at + 2) - following), steps)
+            inner = (falls << _ONE | fell) & ~falls & first_bits(min(count - 2 - at, step))
+            found = gather(inner, steps, ranges, found)
+            kept = gather(~(inner | inner << _ONE | closed) & first_bits(count - at), here, spare, kept)
+            fell, closed = falls >> last, inner >> last
+        before, count, points, spare = count, kept, spare, points
         if kept > before - before // 8:
             break  # a long swell gives up few cycles a pass; the stack keeps the time linear
-    least = greatest = points[0]
+    rest = left_over[0, :count]
+    least = greatest = float(points[0])
     for i in range(count):
-        least, greatest = min(least, points[i]), max(greatest, points[i])
-    for i in range(count_into(points[:count], True, indices[0], indices[1], indices[2], steps)):
-        ranges[found] = abs(points[indices[1, i]] - points[indices[2, i]])
+        rest[i] = points[i]
+        least, greatest = min(least, rest[i]), max(greatest, rest[i])
+    for i in range(count_into(rest, True, indices[0], indices[1], indices[2], left_over[1])):
+        ranges[found] = abs(rest[indices[1, i]] - rest[indices[2, i]])
         found += 1
     return found, least, greatest
 
 
-@kernel(fastmath={"reassoc", "nsz"}, _nrt=False)
-def _total(values: Array, count: int) -> float:
-    total = 0.0
-    for i in range(count):
-        total += values[i]
-    return total
-
-
-@kernel(fastmath={"contract"}, _nrt=False)
+@kernel(_nrt=False)
 def log2_damage(work: Array, count: int, largest: float, floor: float, slope: Array, strength: Array) -> float:
     """Miner's sum over the ranges in work[0] that exceed `floor`, with 1 / N = (range / 2^strength)^m.
 
     The region that gives the least damage is the one that holds the stress. Terms are taken
     relative to the largest cycle's, so that no life overflows.
     """
-    ranges, logs, terms = work[0], work[1], work[2]
-    peak = np.inf
+    ranges, slopes, offsets, real, step = work[0], work[1], work[2], work.dtype.type, lanes(work)
+    peak, top, found, zero = np.inf, math.log2(largest), 0.0, splat(real(0))
     for region in range(len(slope)):
-        peak = min(peak, slope[region] * (log2(largest) - strength[region]))
-    for i in range(count):
-        logs[i] = log2(ranges[i])
+        peak = min(peak, slope[region] * (top - strength[region]))
     for region in range(len(slope)):
-        m, offset = slope[region], slope[region] * strength[region] + peak
+        slopes[region], offsets[region] = slope[region], slope[region] * (top - strength[region]) - peak
+    store(ranges, count, zero)
+    for start in range(0, count, _RUN):
+        sums = zero
+        for at in range(start, min(start + _RUN, count), step):
+            sizes = load(ranges, at)
+            logs = log2(sizes * splat(real(1 / largest)))
+            terms = splat(slopes[0]) * logs + splat(offsets[0])
+            for region in range(1, len(slope)):
+                other = splat(slopes[region]) * logs + splat(offsets[region])
+                terms = where_less(other, terms, other, terms)
+            sums = sums + where_less(splat(real(floor)), sizes, exp2(terms), zero)
+        found += total(sums)
+    return peak + math.log2(found)
+
+
+@_inlined
+def _doubtful(ranges: Array, count: int, largest: float, floor: float, slope: Array, rounded: float) -> bool:
+    """Whether rounding could show in the life: through a steep curve, or a cycle at the edge of the noise filter."""
+    steepest, flattest, near = 1.0, np.inf, 0
+    for m in slope:
+        steepest, flattest = max(steepest, m), min(flattest, m)
+    if floor > 0 and (floor / largest) ** flattest > 1e-6:
         for i in range(count):
-            term = m * logs[i] - offset
-            terms[i] = term if region == 0 or term < terms[i] else terms[i]
-    for i in range(count):
-        terms[i] = exp2(terms[i] if ranges[i] > floor else -np.inf)
-    return peak + math.log2(_total(terms, count))
+            near += abs(ranges[i] - floor) < 1e-6 * rounded
+    return near > 0 or not steepest * (rounded / largest + 1) < _MOST_ERROR
 
 
 @kernel(_nrt=False)
-def _find_turns(
-    tiles: Array, points: int, rows: Any, coefficients: Array, buffer: Array, turns: Array, state: Array
-) -> None:
-    """Stages 1 and 2 for a group of trials. The first and the last point count as turning points."""
-    counts, rising = state[0], state[1].view(np.uint64)
-    for t in range(len(tiles)):
-        inside = min(TILE, points - 1 - t * TILE)
-        for j in range(len(coefficients)):
-            squared_stress(tiles[t], rows, coefficients[j], buffer)
-            if t == 0:
-                counts[j], rising[j] = 0, not buffer[0] < buffer[1]
-            counts[j], rising[j] = turning_points(buffer, inside, rising[j], turns[j], counts[j])
-            if t == len(tiles) - 1:
-                turns[j, counts[j]] = buffer[inside]
-                counts[j] += 1
-
-
-@kernel(_nrt=False)
-def _damage(
-    tiles: Array,
-    points: int,
-    rows: Any,
-    coefficients: Array,
-    curves: Array,
-    rule: Any,
-    compliance: Array,
-    sample: Array,
-    space: Any,
-) -> None:
-    buffer, turns, state, work, indices, out = space
+def _damage(tiles: Array, points: int, rows: Any, trials: Any, rule: Any, space: Any, out: Array) -> None:
+    """The trials come sorted by sample. Singles leave a damage of NaN where they are not to be trusted."""
+    coefficients, sample, static, rounded, curves, compliance = trials
+    turns, state, work, left_over, indices = space
     floor, yield_strength, ultimate, neuber = rule
     first = last = 0
     for trial in range(len(coefficients)):
         if trial == last:
-            first = trial
-            while last < min(first + len(turns), len(sample)) and sample[last] == sample[first]:
-                last += 1
-            _find_turns(tiles[sample[first]], points, rows, coefficients[first:last], buffer, turns, state)
+            first, like = trial, np.searchsorted(sample, sample[trial] + 1) - trial
+            last += -(-like // -(-like // len(turns)))  # in equal groups
+            find_turns(tiles[sample[first]], points, rows, coefficients[first:last], turns, state)
         j = trial - first
-        signed_roots(turns[j], state[0, j])
-        count, least, greatest = count_ranges(turns[j], state[0, j], work, indices)
-        amplitude, mean = (greatest - least) / 2, (greatest + least) / 2
+        take_roots(turns[j], state[0, j])
+        count, low, high = count_ranges(turns[j], state[0, j], work, left_over, indices)
+        least, greatest, unit = low, high, 1.0
+        if _is_single(work):
+            ends, unit = (static[trial] * (1 + low), static[trial] * (1 + high)), abs(static[trial])
+            least, greatest = min(ends), max(ends)
+        amplitude, mean = unit * (high - low) / 2, (greatest + least) / 2
         if neuber.size:
             mean = _neuber_mean(amplitude, mean, compliance[trial], neuber[0], neuber[1])
         else:
             mean = _relaxed_mean(amplitude, mean, yield_strength)
-        if mean >= ultimate:
+        slope, strength = curves[trial, 0], curves[trial, 1]
+        if _is_single(work) and (
+            0.98 * ultimate < mean < 1.001 * ultimate
+            or _doubtful(work[0], count, high - low, floor / unit, slope, rounded[trial] / unit)
+        ):
+            log_damage = np.nan
+        elif mean >= ultimate:
             log_damage = 0.0
         elif 2 * amplitude > floor:
-            slope, strength = curves[trial, 0], curves[trial, 1]
             for region in range(len(slope)):  # as a range, at this trial's mean stress
-                strength[region] = strength[region] / math.log(2) - math.log2(_goodman(mean, ultimate) / 2)
-            log_damage = math.log(2) * log2_damage(work, count, 2 * amplitude, floor, slope, strength)
+                strength[region] = strength[region] / math.log(2) - math.log2(_goodman(mean, ultimate) * unit / 2)
+            log_damage = math.log(2) * log2_damage(work, count, high - low, floor / unit, slope, strength)
         else:
             log_damage = -np.inf
         for i, value in enumerate((log_damage, least, greatest, mean, float(count))):
             out[i, trial] = value
 
 
-def workspace(points: int, trials: int) -> tuple[Array, ...]:
-    size = -(-(points + SLACK) // 8) * 8
+def workspace(points: int, trials: int, dtype: Any) -> tuple[Array, ...]:
+    size = -(-(points + _SLACK) // WORD) * WORD
     group = max(1, min(GROUP, trials, 2**24 // size))
-    state, indices = np.zeros((2, group), np.int64), np.empty((3, size), np.int64)
-    out = np.empty((len(Damage._fields), trials))
-    return aligned(WIDTH + WORD), aligned(group, size), state, aligned(3, size), indices, out
+    turns, work = aligned(group, size, dtype=dtype), aligned(3, size, dtype=dtype)
+    return turns, np.zeros((2, group), np.int64), work, np.empty((2, size)), np.empty((3, size), np.int64)
 
 
 def damage(
@@ -292,40 +272,42 @@ def damage(
     `sample` says which of the basis's samples each trial meets.
     """
     trials = slope.shape[1]
-    coefficients = basis.coefficients(stress, trials)
+    coefficients, found = basis.coefficients(stress, trials), np.full((len(Damage._fields), trials), np.nan)
+    sample, compliance = np.zeros(trials, np.int64) + sample, np.zeros(trials) + compliance
     curves = np.ascontiguousarray(np.stack([slope.T, log_strength.T], axis=1))
-    space = workspace(basis.points, trials)
     # One set of argument types, so one compilation, whatever a pickle made of the arrays' flags.
     plain = (*map(float, rule[:3]), np.array(rule.neuber, float, order="C"))
-    tiles = np.require(basis.tiles, requirements=["C", "W"])
-    sample, compliance = np.zeros(trials, np.int64) + sample, np.zeros(trials) + compliance
-    order = np.argsort(sample, kind="stable")
-    _damage(
-        tiles,
-        basis.points,
-        basis.rows,
-        coefficients[order],
-        curves[order],
-        plain,
-        compliance[order],
-        sample[order],
-        space,
-    )
-    result = Damage(*space[-1][:, np.argsort(order)])
+
+    def run(tiles: Array, chosen: Array, space: Any, *given: Array) -> None:
+        out, own = np.empty((len(found), len(chosen))), tuple(each[chosen] for each in (*given, curves, compliance))
+        _damage(tiles, basis.points, basis.rows, own, plain, space, out)
+        found[:, chosen] = out
+
     # An overflow would upset the kernel's comparisons without a trace, so it is ruled out here.
-    result.log_damage[~(np.abs(coefficients).max(axis=1) < 1e60)] = np.nan
-    return result
+    sound = np.abs(coefficients).max(axis=1) < 1e60
+    if basis.singles:
+        with np.errstate(all="ignore"):
+            steady, scaled, static, rounded = basis.departures(coefficients, sample)
+        chosen = np.flatnonzero(steady & sound)
+        chosen, space = chosen[np.argsort(sample[chosen], kind="stable")], workspace(basis.points, trials, np.float32)
+        run(basis.singles.tiles, chosen, space, scaled, sample, static, rounded)
+    if (left := sound & np.isnan(found[0])).any():
+        space, zeros = workspace(basis.points, int(left.sum()), float), np.zeros(trials)
+        for each in np.unique(sample[left]):
+            chosen = np.flatnonzero(left & (sample == each))
+            run(basis.doubles(each)[None], chosen, space, coefficients, 0 * sample, zeros, zeros)
+    return Damage(*found)
 
 
 @kernel
 def _history(tiles: Array, rows: Any, coefficients: Array, out: Array) -> None:
-    for t in range(len(tiles)):
-        squared_stress(tiles[t], rows, coefficients, out[t * TILE :])
-    signed_roots(out, len(out))
+    for at in range(0, len(out), lanes(out)):
+        store(out, at, _squares(tiles[at // TILE], at % TILE, rows, coefficients))
+    take_roots(out, len(out))
 
 
 def history(basis: Basis, coefficients: Array) -> Array:
     """One trial's signed von Mises stress at every point, for a dump."""
-    out = np.zeros(basis.tiles.shape[1] * TILE + PACK)
-    _history(basis.tiles[0], basis.rows, coefficients, out)
+    out = np.zeros(len(basis.tiles) * TILE)
+    _history(basis.tiles, basis.rows, coefficients, out)
     return out[: basis.points]

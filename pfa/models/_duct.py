@@ -3,12 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pfa._types import Array, Input
-from pfa.fatigue._high_cycle import Basis, Rule, Stress
+from pfa.fatigue._basis import Basis, Stress
+from pfa.fatigue._high_cycle import Rule
 from pfa.materials._curves import Curves
 from pfa.models._base import Outcome
 from pfa.models._tube import (
@@ -120,7 +122,7 @@ class Duct:
             moments = np.vstack([forces[MOMENT_Z], forces[MOMENT_Y]])
             return Basis.of(moments, forces[AXIAL], elbow.shear_stress(forces, wall))
 
-        bases = {wall: Basis.pooled([basis(forces, wall) for forces in loading.samples()]) for wall in walls}
+        bases = {wall: loading.basis(partial(basis, wall=wall)) for wall in walls}
         return cls(elbow, loading.static, Weld(bases, loading.period, offset_table, rule))
 
     def stress(self, drivers: Mapping[str, Any], wall: str) -> Stress:

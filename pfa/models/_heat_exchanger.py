@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from pfa._types import POSITIVE, Array, Input
-from pfa.fatigue._high_cycle import Basis, Rule, Stress
+from pfa.fatigue._basis import Basis, Stress
+from pfa.fatigue._high_cycle import Rule
 from pfa.materials._curves import Curves
 from pfa.models._base import Outcome
 from pfa.models._tube import AXIAL, MOMENT_Y, MOMENT_Z, TORSION, WELD_INPUTS, Loading, Section, Weld, transverse_force
@@ -63,7 +64,7 @@ class HeatExchanger:
             axial = np.vstack([forces[AXIAL], coil.bending(forces)])
             return Basis.of(axial[:0], axial, np.vstack([forces[TORSION], transverse_force(forces, coil.angle)]))
 
-        basis = Basis.pooled([one(forces) for forces in loading.samples()])
+        basis = loading.basis(one)
         return cls(coil, loading.static, Weld(dict.fromkeys(walls, basis), loading.period, offset_table, rule))
 
     @staticmethod

@@ -4,14 +4,15 @@ JPL 92-15, equations 2-68 to 2-73 and 2-81 to 2-91. Forces come in the order P, 
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pfa._types import POSITIVE, Array, Input
-from pfa.fatigue._high_cycle import Basis, Rule, Stress, damage
+from pfa.fatigue._basis import Basis, Stress
+from pfa.fatigue._high_cycle import Rule, damage
 from pfa.materials._curves import Curves
 from pfa.models._base import Outcome
 
@@ -62,15 +63,24 @@ class Loading:
     loads: Sequence[tuple[int, Any, Array]]
     kinds: int
     period: float  # seconds that the histories last
+    fast: bool = False  # lives may move by 1e-5, as in single precision; needed for more than one sample
 
-    def samples(self) -> Iterator[Array]:
+    @property
+    def samples(self) -> int:
+        return max(len(np.atleast_2d(rows)) for *_, rows in self.loads)
+
+    def basis(self, of: Callable[[Array], Basis]) -> Basis:
+        bases = map(of, self.forces())
+        return next(bases).with_singles(bases, self.samples) if self.fast else next(bases)
+
+    def forces(self) -> Iterator[Array]:
         """For each sample, the loads summed into a history for each force and kind: (6, kinds, points)."""
         loads = [(kind, magnitudes, np.atleast_2d(rows)) for kind, magnitudes, rows in self.loads]
         shared = np.zeros((6, self.kinds, loads[0][2].shape[1]))
         for kind, magnitudes, rows in loads:
             if len(rows) == 1:
                 shared[:, kind] += np.outer(magnitudes, rows)
-        for sample in range(max(len(rows) for *_, rows in loads)):
+        for sample in range(self.samples):
             forces = shared.copy()
             for kind, magnitudes, rows in loads:
                 for force in np.flatnonzero(magnitudes) if len(rows) > 1 else ():
@@ -122,7 +132,7 @@ class Weld:
 
     @property
     def samples(self) -> int:
-        return len(next(iter(self.bases.values())).tiles)
+        return next(iter(self.bases.values())).samples
 
     def sample(self, luck: Any) -> Any:
         ranked = self.ranked or range(self.samples)

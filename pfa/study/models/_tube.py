@@ -55,7 +55,7 @@ class TubeKeys(ModelKeys):
         loads, period = read_loads(
             context.document, study.histories, study.loads, kinds, force, scale, context.warnings, study.format > 1
         )
-        loading = Loading(np.array(self.static.magnitudes(scale)), loads, len(kinds), period)
+        loading = Loading(np.array(self.static.magnitudes(scale)), loads, len(kinds), period, study.format > 1)
         rule = Rule(self.noise_filter, yield_strength, context.strengths("ultimate")[0], neuber)
         return loading, walls_of(self.wall), self._table(context, "weld_offset_table", [0]), rule
 
