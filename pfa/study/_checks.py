@@ -49,7 +49,7 @@ def _idle(problem: Problem, names: list[str]) -> list[str]:
     for count, width in _SEARCHES:
         if not names:
             break
-        drawn = problem.draw(0, 0, 0, count)
+        drawn = problem.draw(0, 0, 0, min(count, problem.model.block_size))
         units = {name: special.ndtr(np.clip(width * special.ndtri(rows), -7, 7)) for name, rows in drawn.items()}
         try:
             before = problem.evaluate(units).outcome
