@@ -1,5 +1,8 @@
 """A crack's life beside DAMOCLES's, on one core: `python -m benchmarks.fracture`. Needs `pip install damocles`."""
 
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -8,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+import pfa
 from benchmarks.timing import table
 from pfa.fracture import _geometries, _laws
 from pfa.fracture._growth import grow_block
@@ -28,11 +32,22 @@ def _microseconds(rivals: list[tuple[Callable[[], Any], int]]) -> np.ndarray:
     return times[:, 1:]
 
 
+def _example() -> str:
+    """As a user runs it: two commands, with the kernels compiled already."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, seconds = str(pfa.example("inspection", scratch).parent), []
+        for arguments in (["run", folder, "--out", f"{folder}/results"], ["plan", f"{folder}/results"]) * 2:
+            start = time.perf_counter()
+            subprocess.run([sys.executable, "-m", "pfa", *arguments], check=True, capture_output=True)
+            seconds.append(time.perf_counter() - start)
+    return f"The example `inspection` takes {seconds[2]:.1f} s to run and write its report, and {seconds[3]:.1f} s to plan."
+
+
 def section() -> str:
     try:
         from damocles import fracture, newman_raju
     except ImportError:
-        return "## Crack growth\n\nNot measured: DAMOCLES is not installed.\n"
+        return f"## Crack growth\n\nDAMOCLES is not installed, so a life is not compared.\n\n{_example()}\n"
     rng = np.random.default_rng(1)
     size, stress = rng.lognormal(np.log(4e-4), 0.4, OUR_TRIALS), rng.normal(350, 25, OUR_TRIALS)
     corner, paris, cycle = _geometries.corner(THICKNESS, WIDTH), _laws.paris(C, M), Block(1, 0)
@@ -69,6 +84,7 @@ def section() -> str:
         f"amplitude unless stated. pfa is {both:.0f} times as fast as DAMOCLES {metadata.version('damocles')} with K "
         f"at both tips, and {depth:.0f} times with K at the depth alone. DAMOCLES holds the crack's shape and pfa lets "
         f"it change; their lives differ by {apart:.1%} at most.\n\n" + table(["", "CPU microseconds a life"], rows)
+        + f"\n{_example()}\n"
     )
 
 

@@ -6,10 +6,12 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from pfa.io._document import Section, TableSource
+from pfa.io._document import Section, TableSource, TableSource
 from pfa.materials import _keys as _material
 from pfa.study import _driver_keys, _schema
 from pfa.study.models import _tube_loads as _loads
+from pfa.study.models._crack import FactorKeys, RateKeys
+from pfa.study.models._crack_inspections import DetectionKeys, InspectionKeys
 from pfa.study.models._kinds import MODELS
 from pfa.study.models._loading import LoadingKeys
 
@@ -85,6 +87,8 @@ def reference() -> str:
             rows
         )
     parts += ["## A part's loading\n", _keys(LoadingKeys)]
+    parts += ["## A crack's inspections and tables\n", _keys(InspectionKeys)]
+    parts += [_keys(keys, TableSource.model_fields) for keys in (DetectionKeys, RateKeys, FactorKeys)]
     shared = {*_material.Prior.model_fields, *_material.SetKeys.model_fields}
     parts += ["## Material\n", _keys(_material.MaterialKeys, shared), _keys(_material.SetKeys), _keys(_material.Prior)]
     parts += [

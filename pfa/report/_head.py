@@ -30,6 +30,8 @@ def risk_table(result: Result) -> Grid | None:
     if (risks := result.mission_risks) is None:
         return None
     limit, rows = number(result._question.risk_limit), [("A new unit", risks.new_unit)]
+    if later := risks.worst_mission:
+        rows.append((f"Its worst mission, {later.number:,} of {later.missions:,}", later))
     if (worst := risks._worst) and risks.fleet:
         flying = sum(unit.count for unit in result._question.experience if unit.name in risks.units)
         rows += [
@@ -59,6 +61,7 @@ def _assured_life(result: Result) -> str:
             span(fitted.low, fitted.high),
             "; fitted" + ", extrapolated" * fitted.extrapolated,
         )
+    after += " and with no inspection" * result._inspected
     said = f"At {level(result)} assurance{after} a new unit's risk"
     if value in (0, float("inf")):
         return (
@@ -128,7 +131,10 @@ def changes(result: Result) -> list[str]:
     if result.verdict == "not shown" or not (risks and life and question.risk_limit):
         return list(result.to_settle)
     limit, unit = question.risk_limit, result.unit
-    longest, worst = min(life.assured, life.mean), max(r._ends[1] for r in (risks.new_unit, *risks.units.values()))
+    new = max(r._ends[1] for r in (risks.new_unit, risks.worst_mission) if r)
+    longest, worst = min(life.assured, life.mean), max([new, *(r._ends[1] for r in risks.units.values())])
+    if result._inspected or risks.worst_mission:  # the assured life then says nothing of the longest mission
+        longest = float("inf") if result.verdict == "met" else 0
     if result.verdict == "met":
         missions = f", or a new unit's mission longer than {number(longest)} {unit}" * (longest < float("inf"))
         found = [f"A limit under {number(worst, 2)}{missions}."]
@@ -140,10 +146,16 @@ def changes(result: Result) -> list[str]:
         found.append(f"Retiring the {plural(over, 'flying unit')} over the limit.")
     if risks.new_unit._ends[1] > limit and longest > 0:
         found.append(f"For a new unit, a mission shorter than {number(longest)} {unit}.")
+    if new > limit and result._assessment and (programme := result._assessment.programme):
+        found.append(
+            "Closer inspections: `pfa plan` finds the interval."
+            if programme.methods
+            else "Inspections: describe one in [[model.inspections]], and `pfa plan` finds its interval."
+        )
     if not result._unknowns:
         return [*found, "A better design. Tests cannot help, since the study has no unknowns."]
     top = result._unknowns[0]
-    if risks.new_unit._ends[1] > limit:
+    if new > limit:
         enough = "under the limit" if top.median_if_known < limit else "still over the limit"
         found.append(f"Knowing {top.name}: a likely assured risk of {risk_text(top.median_if_known)}, {enough}.")
     return [*found, "Failure-free tests, which `pfa plan` counts; or a better design."]

@@ -79,7 +79,8 @@ def _leaves(value: Any, where: Key = ()) -> Iterator[tuple[str, Any]]:
 def _row(unit: Unit) -> str:
     plain = Unit(unit.name, unit.time, False)
     marks = [name if v is True else f"{name} {v}" for name, v in vars(unit).items() if v != getattr(plain, name)]
-    return ", ".join([number(unit.time, 10), *marks])
+    seen = [f"{f.size or ('a crack' if f.found else 'nothing')} found at {number(f.time, 10)}" for f in unit.findings]
+    return ", ".join([number(unit.time, 10), *(mark for mark in marks if not mark.startswith("findings")), *seen])
 
 
 def _inputs(result: Result) -> dict[str, Any]:
@@ -120,7 +121,7 @@ def _figures(result: Result) -> dict[str, tuple[float | None, Interval | None]]:
     found: dict[str, tuple[float | None, Interval | None]] = {}
     if risks := result.mission_risks:
         worst = risks.units[name] if (name := risks._worst) else None
-        for who, risk in (("A new unit", risks.new_unit), ("The worst unit", worst), ("The fleet", risks.fleet)):
+        for who, risk in (("A new unit", risks.new_unit), ("Its worst mission", risks.worst_mission), ("The worst unit", worst), ("The fleet", risks.fleet)):
             if risk:
                 found[f"{who}: mean risk"] = risk.mean, risk.mean_interval
                 found[f"{who}: assured risk"] = risk.assured, risk.assured_interval

@@ -58,8 +58,11 @@ class Result(Shown):
                 (f"{level} assured", risk.assured, risk.assured_interval),
             ):
                 rows.append([f"{name} risk of a new unit{basis}", number(value), span(*ends) if ends else "-"])
+            if later := risks.worst_mission:
+                ends = span(*later.assured_interval) if later.assured_interval else "-"
+                rows.append([f"{level} assured risk of its mission {later.number:,}", number(later.assured), ends])
         if life := self.assured_life:
-            words = f"{level} assured life at {number(life.probability)} ({self.unit})"
+            words = f"{level} assured life at {number(life.probability)} ({self.unit}){', uninspected' * self._inspected}"
             rows.append([words, number(life.assured), span(*life.assured_interval)])
         rows += [[f"{b_name(b.probability)} ({self.unit})", number(b.life), span(b.low, b.high)] for b in self.b_lives]
         return f"{self.title}\nVerdict: {self.verdict}. {self._judgement.reason}", Grid(
@@ -75,6 +78,12 @@ class Result(Shown):
     def _known(self) -> Knowledge | None:
         """What the direct figures come from; None if there are none."""
         return None if self._weighed is None or self._weighed.collapsed else self._weighed
+
+    @property
+    def _inspected(self) -> bool:
+        """Whether the missions' risks allow for inspections, which the lives do not."""
+        programme = self._assessment.programme if self._assessment else None
+        return bool(programme and programme.scheduled)
 
     @cached_property
     def _beliefs(self) -> dict[bool, Belief]:
