@@ -14,7 +14,7 @@ from pfa.risk._direct import Knowledge, chance
 from pfa.risk._inspected import Cracked, missions_to_watch, stretches
 from pfa.risk._risks import WorstMission
 
-_MOST = 150  # inspections in a service life that a plan will try
+_MOST = 100  # inspections in a service life that a plan will try
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,8 @@ def _longest(known: Knowledge, limit: float, mission: float, life: float, name: 
         looks = schedule(interval).looks(0, life)
         numbers = missions_to_watch(looks, mission, life)
         # The estimates alone refuse most intervals, at half the cost or less.
-        for some in (numbers[(numbers + 1) * mission <= looks[0].time], numbers[-1:], numbers):
+        early = (numbers[(numbers + 1) * mission <= look.time * (1 + 1e-12)] for look in (*looks[:1], *looks[2:3]))
+        for some in (*early, numbers):
             if len(some):
                 starts, ends = stretches(some, mission, life)
                 risks = chance(family.course([k for k in looks if k.time < ends[-1]], starts, ends).hazard)

@@ -37,17 +37,18 @@ class _Cohort:
     looks: Sequence[Look]
     edges: Array
     failed: Array  # by each edge; only its differences within the missions that were asked for hold
-    standing: Array  # the share in service at each edge, after any inspection then
+    marks: Array  # the inspections, and those missions' starts
+    standing: Array  # the share in service at each mark, after any inspection then
     found: Array  # at each inspection
 
-    def read(self, values: Array, times: Array) -> Array:
+    def failed_by(self, times: Array) -> Array:
         at = np.clip(np.searchsorted(self.edges, times, "right") - 1, 0, len(self.edges) - 2)
         part = np.clip((times - self.edges[at]) / np.diff(self.edges)[at], 0, 1)
-        return values[:, at] + part * (values[:, at + 1] - values[:, at])
+        return self.failed[:, at] + part * (self.failed[:, at + 1] - self.failed[:, at])
 
     def in_service(self, times: Array) -> Array:
-        at = np.searchsorted(self.edges, times, "right") - 1
-        return np.maximum(self.standing[:, at] - (self.read(self.failed, times) - self.failed[:, at]), 0)
+        at = np.searchsorted(self.marks, times, "right") - 1
+        return np.maximum(self.standing[:, at] - (self.failed_by(times) - self.failed_by(self.marks[at])), 0)
 
 
 def _cells(times: Array, starts: Array, ends: Array, everywhere: bool) -> Array:
@@ -108,18 +109,17 @@ class Cracked(Family):
         middle = np.where((low == 0) & (times[0] == 0), 0.0, (low + high) / 2)  # a flaw that is critical already
         before = np.minimum(np.searchsorted(times, low, "right"), len(looks))
         missed[:, 1:][:, wanted] = self.tracks.given_failure(seen, middle, before, self.mass(low, high))
-        # At each edge that matters: a report, and then its inspections.
-        asked = edges if everywhere else np.unique(np.r_[0, starts, times])
+        asked = np.unique(np.r_[0, starts, times])  # at each, a report and then its inspections
         events = sorted([*(Seen(time) for time in asked.tolist()), *seen], key=lambda each: each.time)
         at = np.array([each.time for each in events])
         unfound = (
             self.tracks.given_survival(events, quick=True) * np.exp(-self.hazard(asked))[:, asked.searchsorted(at)]
         )
         which = np.flatnonzero([each.method is not None for each in events])
-        standing = unfound[:, np.searchsorted(at, edges, "right") - 1]
+        standing = unfound[:, np.searchsorted(at, asked, "right") - 1]
         accepted = standing[:, :1] + 1e-300  # an inspection of new parts only keeps some out of service
         found = np.maximum(unfound[:, which - 1] - unfound[:, which], 0) * (at[which] > 0)
-        return _Cohort(looks, edges, np.cumsum(missed, axis=1) / accepted, standing / accepted, found / accepted)
+        return _Cohort(looks, edges, np.cumsum(missed, axis=1) / accepted, asked, standing / accepted, found / accepted)
 
     def course(self, looks: Sequence[Look], starts: Array, ends: Array) -> Course:
         """An inspection at a mission's start comes before it. A new part keeps the old one's calendar."""
@@ -160,7 +160,7 @@ class Cracked(Family):
             if cohort is None:
                 cohorts.append(cohort := self._cohort(ages, np.maximum(first, 0), np.maximum(last, 0), renewing, snap))
             share = births[born][:, None]
-            failed += share * (cohort.read(cohort.failed, last) - cohort.read(cohort.failed, first))
+            failed += share * (cohort.failed_by(last) - cohort.failed_by(first))
             standing += share * cohort.in_service(np.maximum(first, 0)) * (first >= 0)
             for look, found in zip(own, (share * cohort.found).T, strict=False):
                 finds += found
