@@ -29,16 +29,18 @@ _RANGE = Column(
     "delta_k",
     ("dk", "ΔK", "k range", "stress intensity range", "stress intensity factor range"),
     nouns=words("k dk δk"),
-    never=words("max kmax maximum min eff effective th threshold"),
+    also=words("d delta stress intensity factor sqrt root rt m mm in √m √mm √in mpa√m mpa·√m mpa√mm ksi√in m0 m1 m½ 0 5"),
+    never=words("max kmax maximum min eff effective th threshold log ln"),
 )
-_RATE = Column("rate", ("rates", "da/dN", "growth rate", "crack growth rate"), nouns=words("rate dadn da"))
+_RATE = Column("rate", ("rates", "da/dN", "growth rate", "crack growth rate"), nouns=words("rate dadn dad da"), never=words("log ln"), also=words("dn d n crack growth per cycle cyc m mm in"))
 _OTHERS = (
     Column("specimen", ("specimen id", "coupon", "sample"), required=False, numeric=False),
     Column("ratio", ("r", "r ratio", "stress ratio", "load ratio"), required=False),
 )
-_ROOT = r"(?:(?:√|sqrt|root|rt)[ .(]*(?P<after>mm|cm|m|in)|(?P<before>mm|cm|m|in)(?:ch)?[ ^*({]*(?:1/2|0?[.,]5|½))"
+_ROOT = r"(?:(?:√|sqrt|root|rt)[ ._(]*(?P<after>mm|cm|m|in)|(?P<before>mm|cm|m|in)(?:ch)?[ ^*({]*(?:1/2|0?[.,]5|½))"
 _INTENSITY = re.compile(rf"(?P<stress>[kmg]?pa|[kp]si)[ *·.x_-]*{_ROOT}", re.IGNORECASE)
 _IN_FORCE = re.compile(r"\b(?P<force>m?n)[ /·*]*(?P<length>mm|m)[ ^*({]*-?(?:3/2|1[.,]5)", re.IGNORECASE)
+_HINT = re.compile(r"[kmg]pa|[kp]si|√|sqrt|cyc|(?<![a-z])(mm|inch)", re.IGNORECASE)  # of a unit in a heading
 _PER_CYCLE = re.compile(r"(?<![a-z])(nm|[µμu]m|mm|cm|m|inch|in)\.?[ _]*(?:/|per)[ _]*(?:cyc|c\b)", re.IGNORECASE)
 
 
@@ -62,7 +64,7 @@ def _converted(table: Table, name: str, wanted: float, unit: str) -> Array:
     """These units are compounds, which the table's reader does not know. One that is not understood is refused."""
     found, parse = table.heading(name), _intensity_unit if name == "delta_k" else _rate_unit
     size = (parse(found.unknown) if name in table.mapped else None) or parse(found.text)
-    if size is None and (found.unknown or found.units):
+    if size is None and (found.unknown or found.units or _HINT.search(found.text)):
         raise table.error(None, name, "its unit is not understood", table.state_unit(name, unit))
     if size is None and (said := parse(table.title)) and not math.isclose(said, wanted):
         raise table.error(None, name, "a title or comment gives another unit", table.state_unit(name, unit))

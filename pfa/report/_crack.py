@@ -1,6 +1,7 @@
 """The report's part for a crack: how it grows, and what inspecting it buys."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pfa._format import number, percent, plural, span
@@ -24,6 +25,14 @@ def _found_at(method: Method, chance: float) -> float | None:
     sizes = np.geomspace(1e-7, 1e5, 12_001)
     enough = method.detection(sizes) >= chance
     return float(sizes[enough.argmax()]) if enough.any() else None
+
+
+def _legend(figure: Figure, axes: Axes) -> None:
+    """Above the plot, whose curves can fill every corner."""
+    rows = -(-len(axes.get_legend_handles_labels()[0]) // 3)
+    figure.subplots_adjust(top=0.97 - 0.052 * rows)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, fontsize=8.5, frameon=False)
+    axes.xaxis.set_major_formatter(lambda value, _: number(value, 6))
 
 
 def _size_quantiles(family: Cracked, weights: Array, times: Array, levels: Array) -> Array:
@@ -62,7 +71,7 @@ def _growth_figure(result: Result, known: Knowledge, family: Cracked, horizon: f
     sizes = [size for _, size in measured]
     log_axis(axes, "y", max(np.nanmin([*low, *sizes, top / 10]) / 1.5, top / 1e6), max([top, *sizes]))
     axes.set(xlim=(0, horizon), xlabel=label("Age", result.unit), ylabel=label("Crack size", programme.length_unit))
-    axes.legend(loc="best", fontsize=8.5, framealpha=0.9, ncols=2)
+    _legend(figure, axes)
     return figure
 
 
@@ -85,7 +94,7 @@ def _risk_figure(result: Result, known: Knowledge, programme: Programme, mission
             lines.append(([r.mean for r in risks], "--", f"{name}: mean"))
         for values, style, words in lines:
             x, y = ends, np.maximum(values, RESOLUTION / 10)
-            if life > mission and np.array_equal(starts[1:], ends[:-1]):  # every mission is here: a step each
+            if mission < life <= 60 * mission:  # a step each
                 x, y = np.column_stack([starts, ends]).ravel(), np.repeat(y, 2)
             axes.plot(x, y, style, color=colour, linewidth=1.8 if style == "-" else 1.0, label=words)
             peaks.append(max(values))
@@ -99,7 +108,7 @@ def _risk_figure(result: Result, known: Knowledge, programme: Programme, mission
     log_axis(axes, "y", lowest, min(max([*peaks, limit or 0, lowest * 10]) * 8, 1.5))
     what = "Risk of each mission" if life > mission else "Risk so far in the mission"
     axes.set(xlim=(0, life), xlabel=label("Age", result.unit), ylabel=what)
-    axes.legend(loc="best", fontsize=8.5, framealpha=0.9)
+    _legend(figure, axes)
     return figure
 
 

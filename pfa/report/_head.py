@@ -143,7 +143,7 @@ def changes(result: Result) -> list[str]:
     if over := sum(
         u.count for u in question.experience if u.name in risks.units and risks.units[u.name]._ends[1] > limit
     ):
-        found.append(f"Retiring the {plural(over, 'flying unit')} over the limit.")
+        found.append(f"{'Inspecting or retiring' if result._inspected else 'Retiring'} the {plural(over, 'flying unit')} over the limit.")
     if risks.new_unit._ends[1] > limit and longest > 0:
         found.append(f"For a new unit, a mission shorter than {number(longest)} {unit}.")
     if new > limit and result._assessment and (programme := result._assessment.programme):
