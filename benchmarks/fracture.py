@@ -40,7 +40,7 @@ def _example() -> str:
             start = time.perf_counter()
             subprocess.run([sys.executable, "-m", "pfa", *arguments], check=True, capture_output=True)
             seconds.append(time.perf_counter() - start)
-    return f"The example `inspection` takes {seconds[2]:.1f} s to run and write its report, and {seconds[3]:.1f} s to plan."
+    return f"The example `inspection` takes {seconds[2]:.1f} s to run with its report, and {seconds[3]:.1f} s to plan."
 
 
 def section() -> str:
@@ -83,7 +83,8 @@ def section() -> str:
         "## Crack growth\n\nNewman and Raju's corner crack, grown to its toughness by Paris's law under constant "
         f"amplitude unless stated. pfa is {both:.0f} times as fast as DAMOCLES {metadata.version('damocles')} with K "
         f"at both tips, and {depth:.0f} times with K at the depth alone. DAMOCLES holds the crack's shape and pfa lets "
-        f"it change; their lives differ by {apart:.1%} at most.\n\n" + table(["", "CPU microseconds a life"], rows)
+        f"it change; their lives differ by {apart:.1%} at most.\n\n"
+        + table(["", "CPU microseconds a life"], rows)
         + f"\n{_example()}\n"
     )
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from pfa.io._document import Section, TableSource, TableSource
+from pfa.io._document import Section, TableSource
 from pfa.materials import _keys as _material
 from pfa.study import _driver_keys, _schema
 from pfa.study.models import _tube_loads as _loads

@@ -29,10 +29,18 @@ _RANGE = Column(
     "delta_k",
     ("dk", "ΔK", "k range", "stress intensity range", "stress intensity factor range"),
     nouns=words("k dk δk"),
-    also=words("d delta stress intensity factor sqrt root rt m mm in √m √mm √in mpa√m mpa·√m mpa√mm ksi√in m0 m1 m½ 0 5"),
+    also=words(
+        "d delta stress intensity factor sqrt root rt m mm in √m √mm √in mpa√m mpa·√m mpa√mm ksi√in m0 m1 m½ 0 5"
+    ),
     never=words("max kmax maximum min eff effective th threshold log ln"),
 )
-_RATE = Column("rate", ("rates", "da/dN", "growth rate", "crack growth rate"), nouns=words("rate dadn dad da"), never=words("log ln"), also=words("dn d n crack growth per cycle cyc m mm in"))
+_RATE = Column(
+    "rate",
+    ("rates", "da/dN", "growth rate", "crack growth rate"),
+    nouns=words("rate dadn dad da"),
+    never=words("log ln"),
+    also=words("dn d n crack growth per cycle cyc m mm in"),
+)
 _OTHERS = (
     Column("specimen", ("specimen id", "coupon", "sample"), required=False, numeric=False),
     Column("ratio", ("r", "r ratio", "stress ratio", "load ratio"), required=False),
@@ -63,7 +71,8 @@ def _rate_unit(text: str) -> float | None:
 def _converted(table: Table, name: str, wanted: float, unit: str) -> Array:
     """These units are compounds, which the table's reader does not know. One that is not understood is refused."""
     found, parse = table.heading(name), _intensity_unit if name == "delta_k" else _rate_unit
-    size = (parse(found.unknown) if name in table.mapped else None) or parse(found.text)
+    stated = [role for role in table.options.columns if role.startswith(name)]
+    size = next(filter(None, map(parse, [*stated, found.text])), None)
     if size is None and (found.unknown or found.units or _HINT.search(found.text)):
         raise table.error(None, name, "its unit is not understood", table.state_unit(name, unit))
     if size is None and (said := parse(table.title)) and not math.isclose(said, wanted):

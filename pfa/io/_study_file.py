@@ -41,7 +41,9 @@ def _with_tables(value: Any, where: Key = ()) -> Any:
     names_file = where[-1:] in (("data",), ("experience",), ("file",)) and len(where) > _NAMED.get(where[0], 0)
     names_file |= len(where) == 4 and where[:2] == ("model", "loading") and where[3] in _LOADINGS
     names_file |= where[:1] == ("model",) and where[-2:] in (("rates", "table"), ("factors", "table"), ("pod", "table"))
-    names_file |= where in (("model", "rates"), ("model", "factors")) and isinstance(value, Mapping) and "table" not in value
+    names_file |= (
+        where in (("model", "rates"), ("model", "factors")) and isinstance(value, Mapping) and "table" not in value
+    )
     if (names_file and not isinstance(value, str | PathLike | None)) or is_pandas(value, "DataFrame"):
         return origin(value, dotted(where), history=where[-1] in ("file", "history"))
     if isinstance(value, Mapping):

@@ -146,8 +146,10 @@ class Crack:
         return grow_block(drivers["initial_crack"], geometry, law, self._loads(values), paths=paths, **limits)
 
     def _flags(self, grown: "Growth", flawed: Array) -> dict[str, Array]:
+        early = grown.left_range < 0.9 * np.exp(grown.log_life)
         flags = {
             "the crack leaves the range of its geometry's solution": grown.left_range < np.inf,
+            "the crack spends over a tenth of its life outside its geometry's range": early,
             "the largest cycle runs past an end of the table of rates": grown.off_table,
         }
         return {text: raised & flawed & ~grown.broken_by_proof for text, raised in flags.items()}

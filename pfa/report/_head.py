@@ -114,7 +114,10 @@ def findings(result: Result) -> list[str]:
 
 def leading_unknowns(result: Result) -> Grid | None:
     when = "" if result._question.mission else " (at that life)"
-    rows = [[u.label + _GLOSSES.get(u.name, ""), f"{u.share:.0%}", risk_text(u.median_if_known)] for u in result._unknowns[:_LEADING]]
+    rows = [
+        [u.label + _GLOSSES.get(u.name, ""), f"{u.share:.0%}", risk_text(u.median_if_known)]
+        for u in result._unknowns[:_LEADING]
+    ]
     return (
         Grid(["Unknowns that matter most", "Share of the doubt", f"Likely assured risk once known{when}"], rows)
         if rows
@@ -143,7 +146,8 @@ def changes(result: Result) -> list[str]:
     if over := sum(
         u.count for u in question.experience if u.name in risks.units and risks.units[u.name]._ends[1] > limit
     ):
-        found.append(f"{'Inspecting or retiring' if result._inspected else 'Retiring'} the {plural(over, 'flying unit')} over the limit.")
+        remedy = "Inspecting or retiring" if result._inspected else "Retiring"
+        found.append(f"{remedy} the {plural(over, 'flying unit')} over the limit.")
     if risks.new_unit._ends[1] > limit and longest > 0:
         found.append(f"For a new unit, a mission shorter than {number(longest)} {unit}.")
     if new > limit and result._assessment and (programme := result._assessment.programme):

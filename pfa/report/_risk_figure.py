@@ -59,6 +59,9 @@ def risk_figure(result: Result) -> Figure | None:
         axes.axvline(question.mission, color=GREEN, linestyle=":", linewidth=1.8, label="One mission")
     log_axis(axes, "x", times[0], times[-1])
     log_axis(axes, "y", lowest, 1)
-    axes.set(xlabel=label("Life", result.unit), ylabel="Risk that a new unit has failed" + ",\nwith no inspection" * result._inspected)
+    axes.set(
+        xlabel=label("Life", result.unit),
+        ylabel="Risk that a new unit has failed" + ",\nwith no inspection" * result._inspected,
+    )
     figure.legend(loc="upper center", ncols=4 if len(stages) == 1 else 3, fontsize=8.5, frameon=False)
     return figure

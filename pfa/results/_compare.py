@@ -121,7 +121,12 @@ def _figures(result: Result) -> dict[str, tuple[float | None, Interval | None]]:
     found: dict[str, tuple[float | None, Interval | None]] = {}
     if risks := result.mission_risks:
         worst = risks.units[name] if (name := risks._worst) else None
-        for who, risk in (("A new unit", risks.new_unit), ("Its worst mission", risks.worst_mission), ("The worst unit", worst), ("The fleet", risks.fleet)):
+        for who, risk in (
+            ("A new unit", risks.new_unit),
+            ("Its worst mission", risks.worst_mission),
+            ("The worst unit", worst),
+            ("The fleet", risks.fleet),
+        ):
             if risk:
                 found[f"{who}: mean risk"] = risk.mean, risk.mean_interval
                 found[f"{who}: assured risk"] = risk.assured, risk.assured_interval

@@ -59,10 +59,12 @@ class Result(Shown):
             ):
                 rows.append([f"{name} risk of a new unit{basis}", number(value), span(*ends) if ends else "-"])
             if later := risks.worst_mission:
-                ends = span(*later.assured_interval) if later.assured_interval else "-"
-                rows.append([f"{level} assured risk of its mission {later.number:,}", number(later.assured), ends])
+                reach = span(*later.assured_interval) if later.assured_interval else "-"
+                rows.append([f"{level} assured risk of its mission {later.number:,}", number(later.assured), reach])
         if life := self.assured_life:
-            words = f"{level} assured life at {number(life.probability)} ({self.unit}){', uninspected' * self._inspected}"
+            words = (
+                f"{level} assured life at {number(life.probability)} ({self.unit}){', uninspected' * self._inspected}"
+            )
             rows.append([words, number(life.assured), span(*life.assured_interval)])
         rows += [[f"{b_name(b.probability)} ({self.unit})", number(b.life), span(b.low, b.high)] for b in self.b_lives]
         return f"{self.title}\nVerdict: {self.verdict}. {self._judgement.reason}", Grid(

@@ -103,7 +103,7 @@ def evaluations(problem: Problem, trials: int, probability: float) -> int:
             f"{trials:,} trials cannot rank the drivers at {b_name(probability)}",
             f"Use at least {refusal.trials_needed:,} trials, or a larger probability",
         )
-    return trials * (3 + 3 * len(_varying(problem)))
+    return trials * (3 + 3 * len(_varying(problem.flawed)))
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,7 @@ class _Views:
         return block_bounds(self.trials, self.size, index)[1] * self.each
 
     def __call__(self, problem: Problem, index: int) -> Block:
+        problem = problem.flawed
         count = block_bounds(self.trials, self.size, index)[1]
         a, b = (problem.draw(self.seed, stream, index, count) for stream in (_FIRST, _SECOND))
         others = set(problem.loops) - {SCATTER}
@@ -164,7 +165,7 @@ def _life(log_life: float) -> float:
 
 
 def rank_drivers(executor: Executor, seed: int, trials: int, probability: float) -> Ranking:
-    problem = executor.problem
+    problem = executor.problem.flawed
     each = evaluations(problem, trials, probability) // trials
     blocks = list(executor.map(_Views(seed, trials, max(16, problem.model.block_size // 8), each)))
     lives = np.hstack([block.pop("lives") for block in blocks])
@@ -172,6 +173,8 @@ def rank_drivers(executor: Executor, seed: int, trials: int, probability: float)
         f"In {sum(int(block.get(text, 0)) for block in blocks):,} of the ranking's {trials:,} trials {text}."
         for text in dict.fromkeys(text for block in blocks for text in block)
     ]
+    if problem is not executor.problem:
+        warnings.append("The ranking is of the parts that have a flaw, so it leaves out the probability of one.")
     position = rank(probability, trials) - 1
     base, _, scatter_only, *b_lives = (float(np.partition(row, position)[position]) for row in lives)
 

@@ -14,6 +14,7 @@ from pfa.materials._kinds import AnyMaterial, AnySampler
 from pfa.materials._sampler import SCATTER, Sampler
 from pfa.materials._scatter import Law
 from pfa.models._base import Model, Outcome, describe_trial
+from pfa.models._crack import FLAW_DRAW, Crack
 from pfa.simulation._copula import IN_SERVICE, Copula
 from pfa.simulation._distributions import Driver, Fixed
 
@@ -51,6 +52,13 @@ class Problem:
     @property
     def material(self) -> AnyMaterial | None:
         return self.sampler.material if self.sampler else None
+
+    @property
+    def flawed(self) -> "Problem":
+        """Of the parts that have a crack, where only some do."""
+        if isinstance(self.model, Crack) and FLAW_DRAW in self.drivers:
+            return replace(self, drivers={**self.drivers, FLAW_DRAW: Fixed(0.0)})
+        return self
 
     @property
     def varying(self) -> list[str]:

@@ -11,8 +11,6 @@ from pfa._errors import ModelError
 from pfa._types import Array
 from pfa.materials._sampler import SCATTER
 from pfa.simulation._copula import IN_SERVICE
-from pfa.models._crack import FLAW_DRAW, Crack
-from pfa.simulation._distributions import Fixed
 from pfa.simulation._problem import Problem, Units
 
 Coordinate = tuple[str, int]  # a driver, and which of its unit numbers
@@ -36,12 +34,11 @@ class Case:
 
     duty: str = ""
     reading: str = ""
+    flawed: bool = True  # every part has its flaw, whose probability simulation/_tracks.py then integrates
 
     def of(self, problem: Problem) -> "Space":
         chosen = problem.duties[self.duty] if self.duty else problem
-        if FLAW_DRAW in chosen.drivers and isinstance(chosen.model, Crack):  # simulation/_tracks.py integrates it
-            chosen = replace(chosen, drivers={**chosen.drivers, FLAW_DRAW: Fixed(0.0)})
-        chosen = replace(chosen, redraws=0)
+        chosen = replace(chosen.flawed if self.flawed else chosen, redraws=0)
         return Space(replace(chosen, sampler=problem.readings[self.reading]) if self.reading else chosen)
 
 

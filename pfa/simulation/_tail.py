@@ -210,7 +210,9 @@ def _along_rays(found: Mixture, rows: list[int]) -> Proposal | None:
 def _missed(executor: Executor, check: _Stage, levels: dict[float, float], trials: int) -> Proposal | None:
     """A density for what an independent search finds, if `trials` from the check's own would sample that badly."""
     problem, quiet = executor.problem, replace(executor, progress=None)
-    found = explore(quiet, Region(Case(), True), (check.seed, _STREAM, _SEARCH), trials // 6, list(levels)).density
+    found = explore(
+        quiet, Region(Case(flawed=False), True), (check.seed, _STREAM, _SEARCH), trials // 6, list(levels)
+    ).density
     space = Space(problem)
     own = [(name, row) for name, loops in problem.loops.items() for row in range(len(loops))]
     rows = [

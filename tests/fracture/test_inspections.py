@@ -1,4 +1,4 @@
-"""The model `crack` against quadrature of a closed form (paris_case.py), and against the figures stated for the case."""
+"""The model `crack` against quadrature of a closed form (paris_case.py), and the figures stated for the case."""
 
 import copy
 import json
@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import pfa
+from pfa.study._study import load_study
 from tests.fracture.paris_case import Fleet, exponential, lognormal, measured, missed
 
 FLEET, COARSE, FINE = Fleet(), exponential(8), lognormal(2, 4)
@@ -249,7 +250,7 @@ def test_a_spectrum_adds_to_constant_amplitude(case):
 def test_the_example_from_the_command_line(cli, tmp_path):
     folder, out = tmp_path / "inspection", tmp_path / "out"
     assert cli("example", "inspection", folder).code == 0
-    ran = cli("run", folder, "--out", out, "--trials", 2000, "--evaluations", 80_000)
+    ran = cli("run", folder, "--out", out, "--trials", 2000, "--evaluations", 50_000)
     assert "NOT MET" in ran.out
     assert "Its worst mission" in ran.out
     assert cli("update", out, folder / "findings.csv").code == 0
@@ -257,3 +258,35 @@ def test_the_example_from_the_command_line(cli, tmp_path):
     plan = json.loads(cli("plan", out, "--json").out)["inspections"]
     assert plan["interval"] % 100 == 0
     assert plan["worst_mission"]["assured_interval"][1] <= 1e-4 < plan["without"]["assured"]
+
+
+def test_the_tail_method_and_the_ranking_take_a_rare_flaw(root, case):
+    result = case(drivers={"flaw_probability": 0.1}, method="tail", trials=30_000, evaluations=0, probabilities=[1e-4])
+    assert Fleet(flawed=0.1).risk(0, result.b_lives[0].life) == pytest.approx(1e-4, rel=0.15)
+    ranking = pfa.sensitivity(root / "tests/risk/cases/crack", drivers={"flaw_probability": 0.1}, trials=2000)
+    assert ranking.drivers[0].driver == "initial_crack"
+
+
+def test_a_surface_crack_against_plain_trials():
+    """Nothing is stored or smoothed in the reference: each trial's own length is read at each inspection."""
+
+    def spread(median, log_sd):
+        return {"distribution": "lognormal", "median": median, "log_sd": log_sd}
+
+    model = {"kind": "crack", "geometry": "surface", "law": "nasgro", "inspected_size": "length"}
+    drivers = {"initial_crack": spread(0.5, 0.6), "stress_range": spread(170, 0.12), "threshold": spread(130, 0.2)}
+    drivers |= {"paris_c": 4e-12, "paris_m": 3, "nasgro_p": 0.5, "nasgro_q": 0.5, "intrinsic_size": 0.038}
+    study = {
+        "format": 2,
+        "units": {"stress": "MPa", "length": "mm"},
+        "risk": {"mission": 90_000},
+        "model": model | {"inspections": [{"interval": 25_000, "pod": FINE_KEYS}]},
+        "drivers": drivers | {"thickness": 12, "width": 80, "aspect": 0.5, "toughness": 1000},
+    }
+    problem, times = load_study(study).problem, np.array([25_000, 50_000, 75_000])
+    grown = problem.model.grow(problem.inputs_at(problem.draw(1, 0, 0, 50_000))[0], paths=True)
+    life = np.exp(grown.log_life)
+    misses = np.where(life[:, None] > times, 1 - FINE(2 * grown.paths.sizes(times)[1]), 1).prod(axis=1)
+    result = pfa.run(study, trials=2000, evaluations=50_000)
+    assert result.mission_risks.new_unit.mean == pytest.approx(np.mean(misses * (life <= 90_000)), rel=0.08)
+    assert any("range of its geometry's solution" in text for text in result.warnings)

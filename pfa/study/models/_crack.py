@@ -13,11 +13,13 @@ from pfa._types import Input
 from pfa.fracture._files import read_factors, read_rates
 from pfa.fracture._geometries import GEOMETRIES
 from pfa.fracture._laws import LAWS
+from pfa.fracture._loads import Block
 from pfa.io._document import Positive, TableData, TableSource, key
 from pfa.models._crack import FITTED, FLAW_DRAW, INPUTS, Crack, Cycles, drivers_of
 from pfa.simulation._problem import Problem
 from pfa.study.models._base import HERE, Built, Context, ModelKeys
 from pfa.study.models._crack_inspections import InspectionKeys, read_programme
+from pfa.study.models._loading import LoadingKeys, read_loadings
 
 if TYPE_CHECKING:
     from pfa.fracture._rates import RateFit
@@ -53,6 +55,7 @@ class CrackKeys(ModelKeys):
     full_range: bool = key("Count the compressive part of a cycle too", False)
     life_unit: str = key("Such as flights or years", "cycles", min_length=1, max_length=40)
     cycles_per_unit: Positive | None = key("Of the driver stress_range, in one unit of life", None)
+    loading: list[LoadingKeys] = key("`[[model.loading]]`, as for a part", [], max_length=100)
     service_life: Positive | None = key("Every mission until then is judged, and not only the first", None)
     inspections: list[InspectionKeys] = key("`[[model.inspections]]`", [], max_length=20)
     inspected_size: Literal["depth", "length"] = key(
@@ -82,7 +85,7 @@ class CrackKeys(ModelKeys):
                 raise document.error(HERE, f"the key '{name}' is missing", "Add it, with the table's file")
         if context.material is not None:
             raise document.error(("material",), "a crack has no use for S/N data", "Remove them")
-        if not constant:
+        if not (constant or self.loading):
             raise document.error(HERE, "the crack has no loading", "Give the driver stress_range, or [[model.loading]]")
         if self.cycles_per_unit and not constant:
             problem = "cycles_per_unit counts the cycles of the driver stress_range, and there is none"
@@ -174,8 +177,13 @@ class CrackKeys(ModelKeys):
                 source, context.unit("length"), self.factors.options
             )
         inputs = self._inputs(context, stated, fit is not None)
-        cycles: tuple[Cycles, ...] = ()
-        scales: dict[str, Input] = {}
+        loadings, scales = read_loadings(context, self.loading, self.life_unit, INPUTS)
+        for i, each in enumerate(loadings):
+            if len(each.counted.blocks) > 1:
+                context.warnings.append(f"The loading '{each.name}' is taken on its likeliest critical plane alone.")
+            if not (each.count > 0).any():
+                raise context.document.error((*HERE, "loading", i), "the loading has no cycles", "Check its table")
+        cycles = tuple(Cycles(Block(e.maximum, e.minimum, e.count, e.peak), e.scale) for e in loadings)
         model = Crack(
             self.life_unit,
             self.geometry,
