@@ -51,7 +51,12 @@ def _show(found: "Damage") -> None:
 
 @with_table_options("runout_values", "sn_runout_values", second="sn")
 def damage(
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A history: one column of a table.")] = None,
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[FILE]", help="A history, a spectrum, a rainflow matrix, exceedances, channels or a PSD."
+        ),
+    ] = None,
     count: Annotated[
         Count, typer.Option(help="Rainflow, peaks between mean crossings, or level crossings.")
     ] = Count.rainflow,
@@ -89,6 +94,33 @@ def damage(
     unit: Annotated[
         str | None, typer.Option("--unit", metavar="UNIT", help="That of these options; the files are converted to it.")
     ] = None,
+    mean_stress: Annotated[
+        str | None, _option("RULE", "goodman, walker, smith-watson-topper or none; by default as the numbers imply.")
+    ] = None,
+    kind: Annotated[
+        str | None,
+        _option("WHAT", "history, spectrum, matrix, exceedances, channels or psd; by default as FILE shows."),
+    ] = None,
+    modulus: Annotated[float | None, _option("E", "FILE is a strain, and this makes it a stress.")] = None,
+    stress_per_unit: Annotated[
+        float | None, _option("S", "FILE is another load, and one of it gives this stress.")
+    ] = None,
+    mean: Annotated[float | None, _option("S", "The mean of a PSD, or of every row of a table.")] = None,
+    minimum: Annotated[float | None, _option("S", "Or the minimum of every row.")] = None,
+    axes: Annotated[str | None, _option("ROWS,COLUMNS", "A matrix's sides, such as range,mean or from,to.")] = None,
+    between: Annotated[
+        str | None, _option("HOW", "Between rows: log or linear for a PSD; log or steps for exceedances.")
+    ] = None,
+    unit_stresses: Annotated[
+        Path | None, _option("FILE", "Each channel's stress for one of its unit: channel, xx, yy, zz, xy, yz, zx.")
+    ] = None,
+    reduction: Annotated[
+        str | None, _option("HOW", "For channels: signed-von-mises, the default, or critical-plane.")
+    ] = None,
+    method: Annotated[
+        str | None, _option("NAME", "For a PSD: dirlik, the default, tovo-benasciutti or narrow-band.")
+    ] = None,
+    seconds: Annotated[float | None, _option("T", "How long a PSD acts in one repeat; by default 1.")] = None,
     column: ColumnOption = None,
     gaps: GapsOption = Gaps.refuse,
     listing: Annotated[
@@ -100,7 +132,7 @@ def damage(
     table: dict[str, Any],
     sn_table: Any,
 ) -> None:
-    """Count a measured history's cycles and sum their damage."""
+    """Count a loading's cycles and sum their damage."""
     from pfa import fatigue
     from pfa.io._write import check_csv_name, csv_text, overwrites, write_files
 
@@ -108,7 +140,7 @@ def damage(
         check_csv_name(listing)
         if count == Count.levels:
             raise InputError("an option is not for --count levels", "--table is for cycles")
-        if overwrites(listing, (file, sn)):
+        if overwrites(listing, (file, sn, unit_stresses)):
             raise InputError("--table would overwrite an input", "Choose another name", listing)
     found = fatigue.damage(
         file,
@@ -131,6 +163,18 @@ def damage(
         unit=unit,
         column=column,
         gaps=gaps.value,
+        mean_stress=mean_stress,
+        kind=kind,
+        modulus=modulus,
+        stress_per_unit=stress_per_unit,
+        mean=mean,
+        minimum=minimum,
+        axes=None if axes is None else [side.strip() for side in axes.split(",")],
+        between=between,
+        unit_stresses=unit_stresses,
+        reduction=reduction,
+        method=method,
+        seconds=seconds,
         **table,
     )
     if listing and found.cycles is not None:

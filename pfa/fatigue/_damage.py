@@ -1,157 +1,62 @@
-"""Counting a measured history and summing its damage: the public functions."""
+"""Counting a loading and summing its damage: the public functions."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from numbers import Real
 from typing import Any, Unpack
 
 import numpy as np
 
 from pfa._errors import InputError, shorten
-from pfa._format import percent, plural
-from pfa._types import Array
-from pfa.fatigue import _counts, _rainflow
+from pfa.fatigue._counted import Counted, Kind
 from pfa.fatigue._curve_file import read_curves
+from pfa.fatigue._damage_options import (
+    check,
+    check_kind,
+    check_method,
+    choice,
+    correction,
+    implied_kind,
+    power_law,
+    together,
+)
 from pfa.fatigue._damage_result import Damage
-from pfa.fatigue._miner import Curve, Method, amplitude_share
+from pfa.fatigue._damage_sum import crossings, of_history, of_loading
+from pfa.fatigue._loading import CountingKeys, count_loading, stress_history
+from pfa.fatigue._miner import Curve, Method
 from pfa.io import _units
 from pfa.io._document import TableSource
-from pfa.io._held import origin
+from pfa.io._held import Origin, is_pandas, label, origin
 from pfa.io._options import TableKeywords
 from pfa.io._reading import gathering
 from pfa.io._series import Series
 from pfa.io._study_file import as_toml, overridden
-from pfa.loads._history_file import HistorySource, read_history
-
-_POSITIVE = (1e-30, 1e30)
-_BOUNDS = {
-    **dict.fromkeys(
-        ("strength", "ultimate_strength", "fatigue_limit", "limit", "ductility", "strain_amplitude"), _POSITIVE
-    ),
-    "slope": (0.01, 1000),
-    "walker_exponent": (0, 1),
-    "ratio": (-1, 0.999),
-    "exponent": (-10, -0.001),
-    "level": (-1e40, 1e40),
-}
+from pfa.loads._history_file import NotAHistoryError
 
 
-def _check(name: str, value: Any) -> None:
-    low, high = _BOUNDS[name]
-    real = isinstance(value, Real) and not isinstance(value, bool)
-    if not (real and low <= value <= high):
-        expected = "a positive number" if (low, high) == _POSITIVE else f"a number from {low:g} to {high:g}"
-        shown = f"{value:g}" if isinstance(value, float) else shorten(value)
-        raise InputError(f"--{name.replace('_', '-')} is {shown}", f"Expected {expected}")
-
-
-def _choice(name: str, value: Any, choices: Sequence[Any]) -> None:
-    if not isinstance(value, str | bool | np.bool_) or value not in choices:
-        raise InputError(f"--{name} is {shorten(value)}", f"Use one of: {', '.join(map(str, choices))}")
-
-
-def _together(**values: Any) -> bool:
-    given = [value is not None for value in values.values()]
-    if any(given) and not all(given):
-        raise InputError(f"only one of {' and '.join('--' + name for name in values)} is given", "Give both")
-    return all(given)
-
-
-def _power_law(slope: float, strength: float, strength_is: str, ratio: float | None) -> Curve:
-    if strength_is == "maximum" and ratio is None:
-        raise InputError("K is a maximum stress, and its stress ratio is not stated", "Give --ratio")
-    return Curve.power_law(slope, strength * amplitude_share(strength_is, ratio or 0.0))
-
-
-def _check_method(method: Method, strain: bool) -> None:
-    curves, walker = method.curves, method.walker_exponent is not None
-    corrections = (len(curves) > 1) + (method.ultimate_strength is not None) + walker
-    if curves and method.ratio != -1 and not walker and len(curves) == 1:
-        raise InputError(
-            f"the S-N curve is for a stress ratio of {method.ratio:g}, which only Walker's correction allows for",
-            "Give --walker-exponent; or convert the tests to fully reversed, with `pfa material` and both strengths",
-        )
-    if (
-        corrections > bool(curves)
-        or (method.ratio != -1 and not walker)
-        or (corrections and (strain or (len(curves) == 1 and curves[0].mean)))
-    ):
-        raise InputError(
-            "the mean-stress options do not fit together",
-            "Give curves by mean; or one stress curve with Goodman or Walker. --ratio is for Walker",
-        )
-
-
-def _warnings(cycles: _rainflow.Cycles, life: Array, extended: Array, method: Method) -> list[str]:
-    each, warnings = cycles.count / life, []
-    if extended.any():
-        share = percent(each[extended].sum() / (each.sum() or 1))
-        warnings.append(
-            f"The S-N curve was extended downwards for {plural(extended.sum(), 'cycle')}, with {share} of the damage."
-        )
-    tensile = cycles.mean > method.curves[0].mean + 0.05 * cycles.range
-    if method.correction == "none" and tensile[each > 0.01 * each.max(initial=0)].any():
-        warnings.append(
-            "Tensile means were ignored, which is unsafe for a stress. Give --ultimate-strength, "
-            "--walker-exponent or curves by mean."
-        )
-    peak = (np.abs(cycles.mean) + cycles.range / 2).max(initial=0)
-    if method.ultimate_strength and peak >= method.ultimate_strength * (1 - 1e-12):
-        warnings.append(
-            f"A peak of {peak:.6g} reaches the ultimate strength of {method.ultimate_strength:g}, so the part may "
-            "fail on its first load, whatever Miner's sum says. Check the units."
-        )
-    if (life < 1).any():
-        warnings.append("Some cycles have a life under one cycle. Check the units.")
-    return warnings
-
-
-def _crossings(series: Series, chosen: Sequence[float]) -> Damage:
-    import pandas as pd
-
-    levels = np.unique(
-        np.array(chosen, float) if chosen else np.linspace(series.values.min(), series.values.max(), 22)[1:-1]
-    )
-    table = pd.DataFrame({"level": levels, "crossings": _counts.level_crossings(series.values, levels)})
-    return Damage("upward level crossings", len(series.values), series.unit, levels=table)
-
-
-def _summed(series: Series, peaks: bool, repeating: bool, method: Method, limit: float) -> Damage:
-    import pandas as pd
-
-    values = series.values
-    cycles, primary = (
-        _counts.mean_crossing_peaks(values) if peaks else (_rainflow.rainflow(values, repeating=repeating), None)
-    )
-    columns = {
-        "start": cycles.start + 1,
-        "end": cycles.end + 1,
-        "count": cycles.count,
-        "range": cycles.range,
-        "amplitude": cycles.range / 2,
-        "mean": cycles.mean,
-    } | ({} if primary is None else {"primary": primary})
-    counted = "mean-crossing peak count" if peaks else "rainflow"
-    counted += " of a repeating history" if repeating else " with ASTM half cycles"
-    found = Damage(counted, len(values), series.unit, float(cycles.count.sum()))
-    if method.curves:
+def _read(source: Origin, kind: Kind | None, keys: CountingKeys, unit: str | None, rainflow: bool) -> Series | Counted:
+    """A table of no stated kind is a history, unless its headings or its counts show it to be something else."""
+    if kind in (None, "history"):
+        strain = _units.dimension(unit or "") == "strain"
+        if strain and keys.modulus:
+            raise InputError("--modulus makes a strain a stress, and the curve or --unit is of strain", "Leave one out")
         try:
-            life, extended = method.lives(cycles.range / 2, cycles.mean)
-        except InputError as error:
-            raise error._at(series.table.path) from None
-        columns |= {"life": life, "damage": cycles.count / life}
-        total = float(columns["damage"].sum())
-        found = replace(
-            found,
-            mean_stress=method.correction,
-            fatigue_limit=max(method.fatigue_limit, min(curve.limit for curve in method.curves)) or None,
-            damage=total,
-            limit=limit,
-            repeats=limit / total if total else math.inf,
-            warnings=tuple(_warnings(cycles, life, extended, method)),
-        )
-    return replace(found, cycles=pd.DataFrame(columns))
+            series = stress_history(source, keys, unit)
+        except NotAHistoryError as doubt:
+            if kind or not rainflow or keys.column:
+                raise
+            try:
+                return _read(source, doubt.kind, keys, unit, rainflow)  # type: ignore[arg-type]
+            except InputError as error:
+                error.remedy = (
+                    f"{error.remedy.rstrip('.')}. It seems that {doubt.problem}. {doubt.remedy.partition('. ')[2]}"
+                )
+                raise error from None
+        check_kind("history", keys, rainflow)
+        return series
+    assert kind is not None
+    check_kind(kind, keys, rainflow)
+    tensors = origin(keys.unit_stresses, "") if isinstance(keys.unit_stresses, str) else keys.unit_stresses
+    return count_loading(kind, source, keys, unit, tensors=tensors)
 
 
 def damage(
@@ -176,11 +81,24 @@ def damage(
     unit: str | None = None,
     column: str | int | None = None,
     gaps: str = "refuse",
+    mean_stress: str | None = None,
+    kind: str | None = None,
+    modulus: float | None = None,
+    stress_per_unit: float | None = None,
+    mean: float | None = None,
+    minimum: float | None = None,
+    axes: Sequence[str] | None = None,
+    between: str | None = None,
+    unit_stresses: Any = None,
+    reduction: str | None = None,
+    seconds: float | None = None,
+    method: str | None = None,
     **reading: Unpack[TableKeywords],
 ) -> Damage:
-    """Count a history's cycles and sum their damage by Miner's rule, as `pfa damage` does.
+    """Count a loading's cycles and sum their damage by Miner's rule, as `pfa damage` does.
 
-    `history` is an array, a list, a Series, a DataFrame, a mapping of columns or a file. The curve is
+    `history` is an array, a list, a Series, a DataFrame, a mapping of columns or a file. It may also hold a
+    spectrum, a rainflow matrix, exceedances, load channels or a PSD, as a study's loading does. The curve is
     N = (strength / amplitude)^slope; or the table `sn`, read with the keywords in `sn_table`; or Coffin and
     Manson's, strain amplitude = ductility (2 N)^exponent. docs/tools.md describes every argument.
     """
@@ -191,15 +109,29 @@ def damage(
     chosen = chosen if isinstance(chosen, list) else [chosen]
     given = [(name, value) for name, value in numbers.items() if value is not None]
     for name, value in [*given, ("limit", limit), *(("level", level) for level in chosen)]:
-        _check(name, value)
-    _choice("count", count, ("rainflow", "peaks", "levels"))
-    _choice("repeating", repeating, (True, False))
-    _choice("strength-is", strength_is, ("amplitude", "maximum", "range"))
+        check(name, value)
+    choice("count", count, ("rainflow", "peaks", "levels"))
+    choice("repeating", repeating, (True, False))
+    choice("strength-is", strength_is, ("amplitude", "maximum", "range"))
     if unit is not None and not (isinstance(unit, str) and _units.dimension(unit)):
         known = ", ".join(_units.names("stress") + _units.names("strain"))
         raise InputError(f"--unit is {shorten(unit)}", f"Use one of: {known}")
-    keys = overridden(HistorySource(), column=column, gaps=gaps, **reading)
-    power, strain = _together(slope=slope, strength=strength), _together(ductility=ductility, exponent=exponent)
+    if is_pandas(unit_stresses, "DataFrame"):
+        unit_stresses = origin(unit_stresses, "unit_stresses")
+    own: dict[str, Any] = {
+        "modulus": modulus,
+        "stress_per_unit": stress_per_unit,
+        "mean": mean,
+        "minimum": minimum,
+        "axes": axes,
+    }
+    own |= {"between": between, "unit_stresses": unit_stresses, "reduction": reduction, "seconds": seconds}
+    own |= {"method": method, "column": column, "gaps": None if gaps == "refuse" else gaps}
+    keys, rule = (
+        overridden(CountingKeys(), **own, **reading),
+        correction(mean_stress, ultimate_strength, walker_exponent),
+    )
+    power, strain = together(slope=slope, strength=strength), together(ductility=ductility, exponent=exponent)
     if power + strain + (sn is not None) > (count != "levels"):
         raise InputError(
             "too many S-N curves are given", "Give one of --sn, --slope and --ductility; a level count gives no damage"
@@ -219,24 +151,31 @@ def damage(
         )
     curves: tuple[Curve, ...] = ()
     if slope and strength:
-        curves = (_power_law(slope, strength, strength_is, ratio),)
+        curves = (power_law(slope, strength, strength_is, ratio),)
     elif ductility and exponent:
         curves = (Curve.coffin_manson(ductility, exponent),)
     if history is None:
         return Damage(life=float(Method(curves).lives(np.array([strain_amplitude]), np.zeros(1))[0][0]))
 
+    source, unit = origin(history, "history", history=True), unit or ("fraction" if strain else None)
     with gathering() as read:
-        series = read_history(origin(history, "history", history=True), unit or ("fraction" if strain else None), keys)
+        loading = _read(source, implied_kind(kind, keys), keys, unit, count == "rainflow" and repeating)
         if sn is not None:
-            options = overridden(TableSource(decimal=keys.decimal), **(sn_table or {})).options
-            curves, ratio, own = read_curves(origin(sn, "S-N curve"), series.unit, replace(options, prefix="sn"), ratio)
-            if own and not series.unit and not series.table.mapped:
-                series.table.check_no_other_unit(series.role, own)
-    method = Method(curves, ultimate_strength, walker_exponent, -1.0 if ratio is None else ratio, fatigue_limit or 0.0)
-    _check_method(method, strain)
-    found = (
-        _crossings(series, chosen) if count == "levels" else _summed(series, count == "peaks", repeating, method, limit)
-    )
+            options = replace(overridden(TableSource(decimal=keys.decimal), **(sn_table or {})).options, prefix="sn")
+            curves, ratio, stated = read_curves(origin(sn, "S-N curve"), loading.unit, options, ratio)
+            if stated and isinstance(loading, Series) and not (loading.unit or loading.table.mapped or modulus):
+                loading.table.check_no_other_unit(loading.role, stated)
+    miner = Method(curves, rule, -1.0 if ratio is None else ratio, fatigue_limit or 0.0)
+    check_method(miner, strain)
+    try:
+        if isinstance(loading, Counted):
+            found = of_loading(loading, miner, limit, keys.seconds or 1.0)
+        elif count == "levels":
+            found = crossings(loading, chosen)
+        else:
+            found = of_history(loading, count == "peaks", repeating, miner, limit)
+    except InputError as error:
+        raise error._at(label(source)) from None
     return replace(found, readings=tuple(read.readings), warnings=(*read.warnings, *found.warnings))
 
 
@@ -255,5 +194,11 @@ def rainflow(
     """
     overridden(TableSource(), **reading)
     return damage(
-        origin(history, "history", history=True), repeating=repeating, unit=unit, column=column, gaps=gaps, **reading
+        origin(history, "history", history=True),
+        kind="history",
+        repeating=repeating,
+        unit=unit,
+        column=column,
+        gaps=gaps,
+        **reading,
     )

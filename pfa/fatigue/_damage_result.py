@@ -20,7 +20,7 @@ MOST_LISTED, CLASSES = 1000, 16
 class Damage(Shown):
     """The fields of `pfa damage --json`, and `cycles`. Those that a call does not compute are None."""
 
-    count: str | None = None  # how the history was counted, in words
+    count: str | None = None  # how the loading was counted, in words
     points: int | None = None
     unit: str = ""
     total_cycles: float | None = None
@@ -34,6 +34,11 @@ class Damage(Shown):
     life: float | None = None  # in cycles, at one strain amplitude
     readings: tuple[Reading, ...] = ()
     warnings: tuple[str, ...] = ()
+    kind: str | None = None  # of loading
+    rms: float | None = None  # of a PSD
+    duration: float | None = None  # of its one pass, in seconds
+    seconds: float | None = None  # until its damage reaches the limit
+    normal: tuple[float, ...] | None = None  # of the critical plane
 
     @property
     def largest_cycles(self) -> "pd.DataFrame | None":
@@ -50,7 +55,8 @@ class Damage(Shown):
         """Edges of amplitude, and the cycles and the damage between them."""
         assert self.cycles is not None
         amplitude = self.cycles["amplitude"].to_numpy()
-        span = (0.0, float(amplitude.max(initial=0)) or 1.0)
+        span = (0.0, 8 * self.rms if self.rms else float(amplitude.max(initial=0)) or 1.0)
+        amplitude = np.minimum(amplitude, span[1])  # a PSD's have no end
         counts, edges = np.histogram(amplitude, CLASSES, span, weights=self.cycles["count"])
         each = self.cycles["damage"] if "damage" in self.cycles else np.zeros(len(amplitude))
         return edges, counts, np.histogram(amplitude, CLASSES, span, weights=each)[0]
@@ -63,7 +69,16 @@ class Damage(Shown):
             title = f"Coffin-Manson life: {number(self.life, 5)} cycles, taking all of the strain as plastic."
             return title, Grid(["Life"], [[number(self.life, 5)]])
         unit = f" in {self.unit}" if self.unit else ""
-        title = f"{self.points:,} points{unit}: {number(self.total_cycles, 12)} cycles by {self.count}"
+        title = (
+            f"{self.points:,} points{unit}: {number(self.total_cycles, 12)} cycles by {self.count}"
+            if self.points
+            else f"{number(self.total_cycles, 6)} cycles{unit}, from {self.count}"
+        )
+        if self.rms:
+            title = f"A PSD of {number(self.rms, 4)}{unit.removeprefix(' in')} RMS: {number(self.total_cycles, 4)} "
+            title += f"cycles in {number(self.duration, 6)} s, by {self.count}"
+        elif self.normal:
+            title += f", whose normal is ({', '.join(f'{round(part, 3) + 0:g}' for part in self.normal)})"
         if len(largest) <= 2 * CLASSES:
             names = [name for name in largest if name not in ("start", "end")]
             rows = [
@@ -73,7 +88,11 @@ class Damage(Shown):
             return title, Grid([str(name).title() for name in names], rows)
         edges, counts, damages = self._classes()
         rows = [
-            [f"{number(low)} to {number(high)}", number(count, 12), "-" if self.damage is None else number(damage)]
+            [
+                f"{number(low)} to {number(high)}",
+                number(count, 12 if self.points else 4),
+                "-" if self.damage is None else number(damage),
+            ]
             for low, high, count, damage in zip(edges, edges[1:], counts, damages, strict=False)
         ]
         return title, Grid(["Amplitude", "Cycles", "Damage"], rows)
@@ -82,10 +101,11 @@ class Damage(Shown):
         if self.damage is None:
             return []
         limit = number(self.fatigue_limit, 6) if self.fatigue_limit else "none"
+        until = "Seconds" if self.rms else f"Repeats of the {'history' if self.points else 'table'}"
         return [
             f"Mean-stress correction: {self.mean_stress}. Fatigue limit: {limit}.",
-            f"Miner's sum is {number(self.damage, 4)}. Repeats of the history until it reaches {self.limit:g}: "
-            f"{number(self.repeats, 4)}.",
+            f"Miner's sum is {number(self.damage, 4)}. {until} until it reaches {self.limit:g}: "
+            f"{number(self.seconds if self.rms else self.repeats, 4)}.",
         ]
 
     def _remarks(self) -> list[str]:
@@ -95,6 +115,11 @@ class Damage(Shown):
         if self.life is not None:
             return {"life": self.life}
         found: dict[str, Any] = {"count": self.count, "points": self.points, "unit": self.unit}
+        found |= {
+            name: value
+            for name in ("kind", "rms", "duration", "seconds", "normal")
+            if (value := getattr(self, name)) is not None
+        }
         if self.levels is not None:
             found["levels"] = self.levels.to_dict("records")
         if (largest := self.largest_cycles) is not None:

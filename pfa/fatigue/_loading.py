@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator
 
 from pfa._errors import InputError
+from pfa._types import Array
 from pfa.fatigue import _reduction, _spectral
 from pfa.fatigue._counted import Block, Counted, Kind
 from pfa.fatigue._rainflow import rainflow
@@ -16,6 +17,7 @@ from pfa.fatigue._spectrum_file import read_matrix, read_spectrum
 from pfa.io import _units
 from pfa.io._document import Number, Positive, key
 from pfa.io._held import Held, Origin, label
+from pfa.io._series import Series
 from pfa.loads._channels_file import COMPONENTS, read_channels, read_unit_stresses
 from pfa.loads._history_file import HistorySource, read_history
 from pfa.loads._psd import Psd
@@ -23,6 +25,12 @@ from pfa.loads._psd_file import read_psd
 
 Axis = Literal["maximum", "minimum", "amplitude", "range", "mean", "from", "to"]
 _METHODS = {"dirlik": "Dirlik's method", "tovo-benasciutti": "Tovo and Benasciutti's method"}
+_HOW = {
+    "history": "rainflow of a repeating history",
+    "spectrum": "a block spectrum",
+    "matrix": "a rainflow matrix",
+    "exceedances": "a table of exceedances",
+}
 _SCALED = ("modulus", "stress_per_unit")
 OWN_KEYS: dict[Kind, tuple[str, ...]] = {
     "history": ("column", "gaps", *_SCALED),
@@ -59,7 +67,9 @@ class CountingKeys(HistorySource):
     stress_per_unit: Number | None = key(
         "If it holds another load, such as a force: the stress for one of its unit", None
     )
-    mean: Number | None = key("Of every cycle, for a PSD or a table that has no such column", None)
+    mean: Number | None = key(
+        "Of every cycle, for a PSD or a table that has no such column; in the table's quantity", None
+    )
     minimum: Number | None = key("Or the minimum of every cycle", None)
     axes: Annotated[list[Axis], Field(min_length=2, max_length=2)] | None = key(
         "What a matrix's rows and then its columns are, if its corner does not say", None
@@ -130,6 +140,29 @@ def _from_channels(source: Origin, keys: CountingKeys, unit: str | None, tensors
     )
 
 
+def _in_table(keys: CountingKeys, unit: str | None, strain_unit: str | None) -> str | None:
+    """The unit in which to read the table."""
+    return (strain_unit or "fraction") if keys.modulus else unit if keys.stress_per_unit is None else None
+
+
+def _as_stress(values: Array, own: str, source: Origin, keys: CountingKeys, unit: str | None) -> tuple[Array, str]:
+    if keys.stress_per_unit is not None:
+        return values * keys.stress_per_unit, unit or ""
+    if not keys.modulus:
+        return values, own
+    strain = values * _units.factor(own, "fraction")
+    if np.abs(strain).max() > 0.5:
+        problem = f"the strain reaches {100 * np.abs(strain).max():.4g}%"
+        raise InputError(problem, "State its unit in the heading, as in strain [microstrain]", label(source))
+    return strain * keys.modulus, unit or ""
+
+
+def stress_history(source: Origin, keys: CountingKeys, unit: str | None, strain_unit: str | None = None) -> Series:
+    series = read_history(source, _in_table(keys, unit, strain_unit), keys)
+    values, unit = _as_stress(series.values, series.unit, source, keys, unit)
+    return replace(series, values=values, unit=unit)
+
+
 def count_loading(
     kind: Kind,
     source: Origin,
@@ -143,29 +176,19 @@ def count_loading(
         return _from_psd(source, keys, unit)
     if kind == "channels":
         return _from_channels(source, keys, unit, tensors)
-    read_in, factor = unit, 1.0
-    if keys.modulus:
-        read_in = strain_unit or "fraction"
-        factor = keys.modulus * _units.factor(read_in, "fraction")
-    elif keys.stress_per_unit is not None:
-        read_in, factor = None, keys.stress_per_unit
-    per = ""
     if kind == "history":
-        series = read_history(source, read_in, keys)
-        history, own, how = series.values * factor, series.unit, "rainflow of a repeating history"
-        block, ends = Block.of(history, rainflow(history, repeating=True)), history
+        series = stress_history(source, keys, unit, strain_unit)
+        ends, unit, per = series.values, series.unit, ""
+        block = Block.of(ends, rainflow(ends, repeating=True))
     else:
+        read_in = _in_table(keys, unit, strain_unit)
         if kind == "matrix":
-            spectrum = read_matrix(source, read_in, keys.options, keys.axes)
+            table = read_matrix(source, read_in, keys.options, keys.axes)
         else:
             fixed = {name: value for name in ("mean", "minimum") if (value := getattr(keys, name)) is not None}
-            cumulative, steps = kind == "exceedances", keys.between == "steps"
-            spectrum = read_spectrum(source, read_in, keys.options, fixed, cumulative, steps)
-        ends = factor * np.array([spectrum.block.maximum, spectrum.block.minimum])
-        block, own, per = Block(ends.max(axis=0), ends.min(axis=0), spectrum.block.count), spectrum.unit, spectrum.per
-        how = {"spectrum": "a block spectrum", "matrix": "a rainflow matrix"}.get(kind, "a table of exceedances")
-    if keys.modulus and np.abs(ends).max() > 0.5 * keys.modulus:
-        problem = f"the strain reaches {100 * np.abs(ends).max() / keys.modulus:.4g}%"
-        raise InputError(problem, "State its unit in the heading, as in strain [microstrain]", label(source))
-    unit = unit or (own if factor == 1 else "")
-    return Counted(kind, how, unit, (block,), float(ends.max()), float(ends.min()), modulus=keys.modulus, per=per)
+            table = read_spectrum(source, read_in, keys.options, fixed, kind == "exceedances", keys.between == "steps")
+        ends, unit = _as_stress(np.array([table.block.maximum, table.block.minimum]), table.unit, source, keys, unit)
+        block, per = Block(ends.max(axis=0), ends.min(axis=0), table.block.count), table.per
+    return Counted(
+        kind, _HOW[kind], unit, (block,), float(ends.max()), float(ends.min()), modulus=keys.modulus, per=per
+    )

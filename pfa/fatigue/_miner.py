@@ -7,7 +7,7 @@ import numpy as np
 
 from pfa._errors import InputError
 from pfa._types import Array
-from pfa.fatigue._mean_stress import goodman, log_walker, walker_span
+from pfa.fatigue._correction import NAMES, Correction
 
 
 def amplitude_share(measure: str, ratio: float) -> float:
@@ -24,6 +24,7 @@ class Curve:
     mean: float = 0.0
     bounded: bool = True  # False for a power law, which has no ends
     limit: float = 0.0  # the amplitude at which it ends flat, if it does
+    open_above: bool = False  # its first segment is carried on upwards
 
     @classmethod
     def power_law(cls, slope: float, strength: float) -> "Curve":
@@ -37,7 +38,7 @@ class Curve:
 
     def at(self, log_amplitude: Array) -> Array:
         x, y = self.log_amplitude, self.log_life
-        if self.bounded and len(log_amplitude) and log_amplitude.max() > x[-1] + 1e-9:
+        if self.bounded and not self.open_above and len(log_amplitude) and log_amplitude.max() > x[-1] + 1e-9:
             raise InputError(
                 f"an amplitude of {math.exp(min(log_amplitude.max(), 700)):.6g} lies above the S-N curve, "
                 f"which ends at {math.exp(x[-1]):.6g}",
@@ -49,11 +50,10 @@ class Curve:
 
 @dataclass(frozen=True)
 class Method:
-    """One curve with Goodman's or Walker's correction or none, or several curves in order of rising mean."""
+    """One curve with a mean-stress rule, or several curves in order of rising mean."""
 
     curves: tuple[Curve, ...]
-    ultimate_strength: float | None = None
-    walker_exponent: float | None = None
+    rule: Correction = Correction()  # noqa: RUF009 - frozen
     ratio: float = -1.0  # of the curve's tests, for Walker
     fatigue_limit: float = 0.0
 
@@ -61,22 +61,18 @@ class Method:
     def correction(self) -> str:
         if len(self.curves) > 1:
             return "S-N curves by mean stress"
-        return "Goodman" if self.ultimate_strength else "none" if self.walker_exponent is None else "Walker"
+        return NAMES[self.rule.rule]
 
-    def _log_equivalent(self, amplitude: Array, mean: Array) -> Array:
-        if self.ultimate_strength:
-            if mean.max(initial=0) >= self.ultimate_strength:
-                raise InputError(f"a cycle's mean of {mean.max():.6g} reaches the ultimate strength", "Check the units")
-            return np.log(amplitude * goodman(np.maximum(mean, 0), self.ultimate_strength))
-        if self.walker_exponent is not None:
-            return log_walker(
-                np.log(amplitude), np.log(walker_span(amplitude, mean) / (1 - self.ratio)), self.walker_exponent
-            )
-        return np.log(amplitude)
+    def log_equivalent(self, amplitude: Array, mean: Array) -> Array:
+        level = amplitude * self.rule.factor(amplitude, mean)
+        if not np.isfinite(level).all():
+            raise InputError(f"a cycle's mean of {mean.max():.6g} reaches the ultimate strength", "Check the units")
+        with np.errstate(divide="ignore"):
+            return np.log(self.rule.at_ratio(level, self.ratio))
 
     def lives(self, amplitude: Array, mean: Array) -> tuple[Array, Array]:
         """Each cycle's life, and whether a curve had to be extended downwards for it."""
-        level = self._log_equivalent(amplitude, mean)
+        level = self.log_equivalent(amplitude, mean)
         means = np.array([curve.mean for curve in self.curves])
         limits = [curve.limit for curve in self.curves]
         limit = np.maximum(np.interp(mean, means, limits) if any(limits) else 0.0, self.fatigue_limit)

@@ -17,6 +17,7 @@ from pfa.io._options import TableOptions
 from pfa.io._read import open_table, read_table
 from pfa.io._table import Table
 from pfa.io._unused import Concerns, account
+from pfa.loads._history_file import CUMULATIVE
 
 _LOAD = words("stress stresses σ sigma s load strain ε force bin class")
 _NOUNS = {
@@ -29,13 +30,11 @@ _NOUNS = {
 # Each measure of a cycle, as so much of its maximum and so much of its minimum.
 _MEASURES = {"maximum": (1, 0), "minimum": (0, 1), "from": (1, 0), "to": (0, 1), "range": (1, -1)}
 _MEASURES |= {"amplitude": (0.5, -0.5), "mean": (0.5, 0.5)}  # type: ignore[dict-item]
-AXES = tuple(_MEASURES)
-_CUMULATIVE = words("exceedances exceedance exceedences exceedence exceeded exceeding cumulative cum")
 _PER = re.compile(r"[\s_(\[]+per[\s_]+|\s*/\s*(?=\w)", re.IGNORECASE)
 _COUNT = Column(
     "count",
     ("number of cycles", "ni", "applied cycles"),
-    nouns=words("count counts cycles cycle occurrences occurrence repeats repetitions") | _CUMULATIVE,
+    nouns=words("count counts cycles cycle occurrences occurrence repeats repetitions") | CUMULATIVE,
     symbols=words("n number qty"),
     also=words("per n flight flights hour hours block blocks mission missions year years life lifetime pass day km"),
     never=words("failure allowable allowed nf"),
@@ -61,7 +60,6 @@ _STEPS = 40  # between two rows of an exceedance table
 class Spectrum:
     block: Block
     unit: str
-    cumulative: bool = False
     per: str = ""  # what the heading says that the counts are for, such as "1000 flights"
 
 
@@ -182,20 +180,19 @@ def read_spectrum(
     unit: str | None,
     options: TableOptions,
     fixed: Mapping[str, float],
-    cumulative: bool | None = None,
+    cumulative: bool,
     steps: bool = False,
 ) -> Spectrum:
-    """`fixed` has any mean or minimum of all rows. Without `cumulative`, the heading of the counts decides."""
+    """`fixed` has any mean or minimum of all rows."""
     table = read_table(source, _COLUMNS, options)
     if not len(table):
         raise table.refusal("the table has no rows", "Give one for each level")
-    said = not _CUMULATIVE.isdisjoint(table.heading("count").words) and "count" not in table.mapped
-    if said and cumulative is False:
+    said = not CUMULATIVE.isdisjoint(table.heading("count").words) and "count" not in table.mapped
+    if said and not cumulative:
         remedy = (
             f"Give it as exceedances; or, if each row has its own count, {table.map('count', table.positions['count'])}"
         )
         raise table.error(None, "count", "these are cumulative counts", remedy)
-    cumulative = said if cumulative is None else cumulative
     (counts, per), (levels, unit) = _counts(table), _levels(table, unit, fixed)
     high, low = _cycles(table, levels)
     table.require(
@@ -203,7 +200,7 @@ def read_spectrum(
     )
     block = _from_exceedances(table, high, low, counts, steps) if cumulative else Block(high, low, counts)
     account(table, Concerns(known=(high, low, counts, np.cumsum(counts), np.cumsum(counts[::-1])[::-1])))
-    return Spectrum(_occurring(block), unit, cumulative, per)
+    return Spectrum(_occurring(block), unit, per)
 
 
 def corner_axes(text: str) -> list[str]:

@@ -26,7 +26,11 @@ _HISTORY = Column(
     never=words("rate factor ratio"),
     measures=LOADS,
 )
-_COUNTS = words("cycles cycle count counts n ni occurrences occurrence repeats repetitions exceedances exceedance qty")
+CUMULATIVE = words("exceedances exceedance exceedences exceedence exceeded exceeding cumulative cum")
+_COUNTS = words("cycles cycle count counts n ni occurrences occurrence repeats repetitions qty") | CUMULATIVE
+_CORNER = re.compile(
+    r"\b(range|mean|amplitude|from|to|max|min)\w*[^\\/]*[\\/] *(range|mean|amplitude|from|to|max|min)", re.IGNORECASE
+)
 _DENSITY = re.compile(r"/ ?hz|per hz|hz\^?-1|\b[ap]sd\b|spectral", re.IGNORECASE)
 _FREQUENCY = re.compile(r"freq|(?<![a-z])k?hz\b|^f$|rad/s", re.IGNORECASE)
 _LONGEST_SPECTRUM = 500  # rows, for one that only its contents give away
@@ -37,17 +41,29 @@ class HistorySource(TableSource):
     gaps: Literal["refuse", "bridge"] = key("Missing values: bridge draws a straight line over them", "refuse")
 
 
+class NotAHistoryError(InputError):
+    kind = ""  # of loading that the table looks like
+
+
 def _not_a_history(table: Table, i: int, what: str, why: str) -> InputError:
     remedy = f"Give the load against time. If this is such a history, give {table.ignore(i)}"
     if i in table.positions.values():
         remedy = f"Give the load against time. If this is such a history, give {table.map(next(iter(table.roles)), i)}"
-    return table.refusal(f"this is {what}, not a history: '{table.called(i)}' {why}", remedy)
+    problem = f"this is {what}, not a history: '{table.called(i)}' {why}"
+    error = NotAHistoryError(problem, table.options.remedy(remedy), table.path)
+    cumulative = any(not CUMULATIVE.isdisjoint(found.words) for found in table.headings)
+    error.kind = (
+        "psd" if "PSD" in what else "matrix" if "matrix" in what else "exceedances" if cumulative else "spectrum"
+    )
+    return error
 
 
 def _check_headings(table: Table) -> None:
     considered = [i for i in (*table.unread(), *table.positions.values()) if table.body.columns[i].usual == NUMBER]
     if _timed(table) or table.mapped:
         return
+    if _CORNER.search(table.headings[0].text) and len(table.headings) > 2:
+        raise _not_a_history(table, 0, "a rainflow matrix", "names its two sides")
     for i in sorted(considered):
         text, values = table.headings[i].text, table.body.columns[i].rough()
         if _FREQUENCY.search(text) and not _DENSITY.search(text) and (np.diff(values[np.isfinite(values)]) > 0).all():

@@ -24,7 +24,22 @@ def _cycles_figure(found: Damage) -> Figure:
     left, right = map(dress, figure.subplots(1, 2))
     unit = found.unit
     mean, amplitude, weight = (found.cycles[name].to_numpy() for name in ("mean", "amplitude", "count"))
-    if len(weight) <= _MOST_MARKERS:
+    if found.points is None and np.ptp(mean) <= 1e-9 * amplitude.max():
+        order = np.argsort(-amplitude)
+        above = np.cumsum(weight[order])
+        shown = above > 1e-9 * above[-1] * bool(found.rms)
+        left.step(
+            np.r_[above[shown][0] / 2, above[shown]], np.r_[(rows := amplitude[order][shown])[0], rows], color=BLUE
+        )
+        left.set(xscale="log")
+    elif found.points is None:
+        dots = left.scatter(
+            mean, amplitude, c=weight, norm=LogNorm(weight.min() / 1.5, weight.max() * 1.5), cmap="viridis"
+        )
+        figure.colorbar(
+            dots, label="Cycles", format=FuncFormatter(lambda value, _: number(value))
+        ).ax.yaxis.set_minor_formatter(NullFormatter())
+    elif len(weight) <= _MOST_MARKERS:
         for count, fill, words in ((1, BLUE, "Whole cycles"), (0.5, "white", "Half cycles")):
             if (rows := weight == count).any():
                 left.plot(mean[rows], amplitude[rows], "o", color=BLUE, markerfacecolor=fill, label=words)
@@ -35,7 +50,8 @@ def _cycles_figure(found: Damage) -> Figure:
         figure.colorbar(
             mesh, label="Cycles", format=FuncFormatter(lambda value, _: number(value))
         ).ax.yaxis.set_minor_formatter(NullFormatter())
-    left.set(xlabel=label("Mean", unit), ylabel=label("Amplitude", unit), ylim=(0, None))
+    across = "Cycles at or above it" if left.get_xscale() == "log" else label("Mean", unit)
+    left.set(xlabel=across, ylabel=label("Amplitude", unit), ylim=(0, None))
     edges, counts, damage = found._classes()
     right.stairs(100 * counts / (counts.sum() or 1), edges, fill=True, color="#c4c4c4", label="Cycles")
     if damage.any():
