@@ -12,7 +12,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, fracture, kernel, reading, sampling
+from benchmarks import commands, fracture, kernel, part, reading, sampling
 from pfa._provenance import versions
 from pfa.simulation._executor import available_cores
 
@@ -39,6 +39,7 @@ def main(chosen: list[str]) -> None:
             "scale": lambda: sampling.scale_section(Path(scratch)),
             "cluster": sampling.cluster_section,
             "reading": lambda: reading.section(Path(scratch)),
+            "part": lambda: part.section(Path(scratch)),
             "fracture": fracture.section,
             "commands": lambda: commands.section(Path(scratch)),
         }

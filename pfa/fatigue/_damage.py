@@ -25,7 +25,7 @@ from pfa.fatigue._loading import CountingKeys, count_loading, stress_history
 from pfa.fatigue._miner import Curve, Method
 from pfa.io import _units
 from pfa.io._document import TableSource
-from pfa.io._held import Origin, is_pandas, label, origin
+from pfa.io._held import Origin, grid_origin, is_pandas, label, origin
 from pfa.io._options import TableKeywords
 from pfa.io._reading import gathering
 from pfa.io._series import Series
@@ -157,9 +157,12 @@ def damage(
     if history is None:
         return Damage(life=float(Method(curves).lives(np.array([strain_amplitude]), np.zeros(1))[0][0]))
 
-    source, unit = origin(history, "history", history=True), unit or ("fraction" if strain else None)
+    implied, unit = implied_kind(kind, keys), unit or ("fraction" if strain else None)
+    source = (
+        grid_origin(history, "matrix") if implied == "matrix" else origin(history, implied or "history", history=True)
+    )
     with gathering() as read:
-        loading = _read(source, implied_kind(kind, keys), keys, unit, count == "rainflow" and repeating)
+        loading = _read(source, implied, keys, unit, count == "rainflow" and repeating)
         if sn is not None:
             options = replace(overridden(TableSource(decimal=keys.decimal), **(sn_table or {})).options, prefix="sn")
             curves, ratio, stated = read_curves(origin(sn, "S-N curve"), loading.unit, options, ratio)

@@ -105,9 +105,7 @@ def _of_psd(found: Damage, counted: Counted, method: Method, limit: float, secon
         top = math.exp(curve.log_amplitude[-1])
         above = found.cycles["damage"][method.log_equivalent(block.amplitude, block.mean) > math.log(top)].sum()
         if above > 0.01 * found.damage:
-            problem = (
-                f"{percent(above / found.damage)} of the damage is from above the S-N curve's end, {top:.6g}"
-            )
+            problem = f"{percent(above / found.damage)} of the damage is above the S-N curve's top, {top:.6g}"
             raise InputError(problem, "Extend the curve, or check the units")
     life = found.repeats * seconds
     return _first_load(replace(found, seconds=life), abs(block.mean[0]) + peak_level(counted.psd, life), method)

@@ -12,8 +12,9 @@ from pfa._errors import InputError
 from pfa._types import Array
 from pfa.fatigue import _reduction, _spectral
 from pfa.fatigue._counted import Block, Counted, Kind
+from pfa.fatigue._matrix_file import read_matrix
 from pfa.fatigue._rainflow import rainflow
-from pfa.fatigue._spectrum_file import read_matrix, read_spectrum
+from pfa.fatigue._spectrum_file import read_spectrum
 from pfa.io import _units
 from pfa.io._document import Number, Positive, key
 from pfa.io._held import Held, Origin, label

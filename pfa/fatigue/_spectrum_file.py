@@ -1,7 +1,7 @@
 """Reading cycles that are counted already: a block spectrum, a rainflow matrix, or a table of exceedances."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,18 +9,16 @@ import numpy as np
 from pfa._types import Array
 from pfa.fatigue._columns import OTHER_QUANTITIES
 from pfa.fatigue._counted import Block
-from pfa.io import _numbers
-from pfa.io._cells import BLANK
 from pfa.io._header import Column, heading, words
 from pfa.io._held import Origin
 from pfa.io._options import TableOptions
-from pfa.io._read import open_table, read_table
+from pfa.io._read import read_table
 from pfa.io._table import Table
 from pfa.io._unused import Concerns, account
 from pfa.loads._history_file import CUMULATIVE
 
 _LOAD = words("stress stresses σ sigma s load strain ε force bin class")
-_NOUNS = {
+NOUNS = {
     "maximum": words("max maximum peak upper smax σmax"),
     "minimum": words("min minimum valley trough lower smin σmin"),
     "amplitude": words("amplitude amp ampl alternating alt sa σa salt"),
@@ -44,7 +42,7 @@ _COLUMNS = [
     _COUNT,
     *(
         Column(name, (), False, nouns=nouns, also=_LOAD, never=OTHER_QUANTITIES, measures=("stress", "strain", "force"))
-        for name, nouns in _NOUNS.items()
+        for name, nouns in NOUNS.items()
     ),
     *(
         Column(name, (f"{name} stress", f"{name} level"), False, measures=("stress", "strain"))
@@ -63,7 +61,7 @@ class Spectrum:
     per: str = ""  # what the heading says that the counts are for, such as "1000 flights"
 
 
-def _ends(levels: Mapping[str, Array]) -> tuple[Array, Array]:
+def ends_of(levels: Mapping[str, Array]) -> tuple[Array, Array]:
     """The maximum and the minimum, from the first two measures."""
     (one, first), (other, second) = list(levels.items())[:2]
     high, low = np.linalg.solve([_MEASURES[one], _MEASURES[other]], np.array([first, second]))
@@ -141,7 +139,7 @@ def _cycles(table: Table, levels: dict[str, Array]) -> tuple[Array, Array]:
             table.warn("the ranges have no mean, and were taken as fully reversed", "Add a column of means, or --mean")
         table.note(name if name in table else "stress", "about a mean of zero")
         levels["mean"] = np.zeros(len(table))
-    high, low = _ends(levels)
+    high, low = ends_of(levels)
     slack = 0.01 * max(np.abs(high).max(), np.abs(low).max())
     for other in list(levels)[2:] if "from" not in levels else ():
         wanted = np.dot(_MEASURES[other], [high, low])
@@ -170,7 +168,7 @@ def _from_exceedances(table: Table, high: Array, low: Array, counts: Array, step
     return Block(next(ends), next(ends), np.r_[each.ravel(), counts[-1]])
 
 
-def _occurring(block: Block) -> Block:
+def occurring(block: Block) -> Block:
     rows = block.count > 0
     return Block(block.maximum[rows], block.minimum[rows], block.count[rows])
 
@@ -200,57 +198,4 @@ def read_spectrum(
     )
     block = _from_exceedances(table, high, low, counts, steps) if cumulative else Block(high, low, counts)
     account(table, Concerns(known=(high, low, counts, np.cumsum(counts), np.cumsum(counts[::-1])[::-1])))
-    return Spectrum(_occurring(block), unit, per)
-
-
-def corner_axes(text: str) -> list[str]:
-    """The measures of a matrix's rows and of its columns, from a corner such as `range \\ mean`."""
-    nouns = _NOUNS | {"from": {"from"}, "to": {"to"}}
-    found = [name for word in re.findall(r"[^\W\d_]+", text.lower()) for name in nouns if word in nouns[name]]
-    return found if len(set(found)) == len(found) == 2 else []
-
-
-def read_matrix(source: Origin, unit: str | None, options: TableOptions, axes: Sequence[str] | None) -> Spectrum:
-    """Counts of whole cycles, with one measure down the first column and another along the headings."""
-    table = open_table(source, [], options, history=True)
-    corner = table.headings[0].text
-    if not (axes := axes or corner_axes(corner)):
-        raise table.refusal(
-            "it is not said what the matrix's rows and columns are",
-            'Write it in the corner, as range \\ mean or from \\ to; or give axes = ["range", "mean"], rows first',
-        )
-    if set(axes) == {"range", "amplitude"} or axes[0] == axes[1] or ("from" in axes) != ("to" in axes):
-        raise table.refusal(f"{axes[0]} and {axes[1]} do not make a cycle", "Give a pair such as range and mean")
-    if not len(table) or len(table.headings) < 2:
-        raise table.refusal("the matrix has no counts", "Give its levels down the first column and along the first row")
-    stated = heading(corner.replace("\\", " ")).units
-    table.headings[0] = replace(heading(f"{axes[0]} [{stated[0]}]" if stated else axes[0]), text=corner)
-    table.roles[axes[0]], table.positions[axes[0]] = Column(axes[0], measures=("stress", "strain", "force")), 0
-    unit = unit or table.stated_unit(axes[0])
-    down, across, counts = table.numbers(axes[0], unit or None), [], []
-    for i in table.unread():
-        text, role = table.headings[i].text, f"counts {i}"
-        if not text and (table.body.columns[i].kinds == BLANK).all():
-            continue
-        if (level := _numbers.parse(text, "," if "," in text else ".")) is None:
-            raise table.refusal(
-                f"the heading '{text}' of column {i + 1} is no {axes[1]}",
-                f"Head each column with its level, or give {table.ignore(i)}; --header-row N names the row",
-            )
-        across.append(level[0] * table._factor(axes[0], level[1] or "".join(stated[-1:]), unit))
-        table.headings[i], table.roles[role], table.positions[role] = replace(heading(""), text=text), Column(role), i
-        counts.append(table.numbers(role, blank=0.0))
-        table.require(role, counts[-1] >= 0, "a count of zero or more")
-    count = np.ravel(counts)
-    high, low = _ends({axes[0]: np.tile(down, len(across)), axes[1]: np.repeat(across, len(down))})
-    wrong = ((high < low) & (count > 0)).reshape(len(across), -1).any(axis=0)
-    table.require(
-        axes[0],
-        np.logical_not(wrong),
-        f"cycles whose maximum is above their minimum, with {axes[1]} along the headings",
-    )
-    if not count.any():
-        raise table.refusal("every count is zero", "Give the cycles in each class")
-    table.note(axes[0], f"against {axes[1]} along the headings")
-    account(table)
-    return Spectrum(_occurring(Block(high, low, count)), unit)
+    return Spectrum(occurring(block), unit, per)

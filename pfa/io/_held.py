@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -122,6 +123,16 @@ def _pairs(value: Any, history: bool) -> list[tuple[object, Any]] | None:
         rows = value if isinstance(value, np.ndarray) else np.array(value, dtype=object)
         return [(None, column) for column in (np.asarray(rows) if len(rows) == 1 else np.asarray(rows).T)]
     return [(None, value)]
+
+
+def grid_origin(value: Any, what: str) -> Origin:
+    """As `origin`, for a matrix. A DataFrame whose columns are all numbers has its rows' levels as its index."""
+    if is_pandas(value, "DataFrame") and all(re.fullmatch(r"[-+.\deE]+", str(name)) for name in value.columns):
+        corner = " \\ ".join(str(name) for name in (value.index.name, value.columns.name) if name is not None)
+        if type(value.index).__name__ == "RangeIndex" and (value.index.start, value.index.step) == (0, 1):
+            raise InputError(f"the index of {what} only numbers its rows", "Set it to the rows' levels")
+        value = {corner: value.index.to_numpy(), **{str(name): column.to_numpy() for name, column in value.items()}}
+    return origin(value, what)
 
 
 def origin(value: Any, what: str, history: bool = False) -> Origin:

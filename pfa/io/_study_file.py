@@ -11,7 +11,7 @@ import numpy as np
 
 from pfa._errors import InputError, shorten
 from pfa.io._document import Document, Key, S, dotted
-from pfa.io._held import is_pandas, origin
+from pfa.io._held import grid_origin, is_pandas, origin
 
 Source = str | PathLike[str] | Mapping[str, Any]
 FORMAT = 2
@@ -45,6 +45,8 @@ def _with_tables(value: Any, where: Key = ()) -> Any:
         where in (("model", "rates"), ("model", "factors")) and isinstance(value, Mapping) and "table" not in value
     )
     if (names_file and not isinstance(value, str | PathLike | None)) or is_pandas(value, "DataFrame"):
+        if where[-1] == "matrix":
+            return grid_origin(value, dotted(where))
         return origin(value, dotted(where), history=where[-1] in ("file", "history"))
     if isinstance(value, Mapping):
         return {name: _with_tables(item, (*where, str(name))) for name, item in value.items()}

@@ -62,8 +62,15 @@ def _check_headings(table: Table) -> None:
     considered = [i for i in (*table.unread(), *table.positions.values()) if table.body.columns[i].usual == NUMBER]
     if _timed(table) or table.mapped:
         return
-    if _CORNER.search(table.headings[0].text) and len(table.headings) > 2:
-        raise _not_a_history(table, 0, "a rainflow matrix", "names its two sides")
+    names = {found.name for found in table.headings}
+    corner = f"{table.headings[0].text} {table.body.columns[0][0] if len(table) else ''}"
+    if len(table.headings) > 2 and _CORNER.search(corner if table.headings[0].text else f"{table.title} {corner}"):
+        raise _not_a_history(table, 0, "a rainflow matrix", "has a corner that names two sides")
+    levels = {"from", "to"} <= names or any(h.measure and not h.fit(_HISTORY) for h in table.headings)
+    for i in considered if levels else ():
+        numbering = (np.diff(table.body.columns[i].rough()) == 1).all()
+        if not numbering and not (_COUNTS - {"cycle"}).isdisjoint(table.headings[i].words):
+            raise _not_a_history(table, i, "a block spectrum", "counts the cycles at each level")
     for i in sorted(considered):
         text, values = table.headings[i].text, table.body.columns[i].rough()
         if _FREQUENCY.search(text) and not _DENSITY.search(text) and (np.diff(values[np.isfinite(values)]) > 0).all():

@@ -25,7 +25,7 @@ _FREQUENCY = Column(
 )
 _DENSITY = Column(
     "psd",
-    ("g", "density", "stress"),
+    ("g", "density"),
     required=False,
     nouns=words("psd asd density"),
     also=words("stress power spectral von mises") | _UNIT_WORDS,
@@ -80,7 +80,7 @@ def read_psd(source: Origin, unit: str | None, options: TableOptions, between: s
     table = read_table(source, [_FREQUENCY, _DENSITY], options)
     if "psd" not in table:
         unread = [i for i in table.unread() if np.isfinite(table.body.columns[i].rough()).any()]
-        likely = [i for i in unread if re.search(r"psd|hz|density", table.headings[i].text, re.IGNORECASE)]
+        likely = [i for i in unread if re.search(r"psd|hz|density|stress", table.headings[i].text, re.IGNORECASE)]
         if len(likely) != 1:
             raise table.refusal("it is not clear which column is the PSD", "Say which, as with --map psd=COLUMN")
         table.positions["psd"] = likely[0]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from pfa._types import Array
 from pfa.materials._data import MaterialError
 from pfa.materials._regression import Moments
 from pfa.materials._scatter import LOG_LN2, LOG_WEIBULL_SD
+
+Shape = Literal["known", "straight", "bent"]  # one known slope; one uncertain slope; or anything else
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from pfa.fatigue._miner import amplitude_share
 from pfa.io._document import Document, Key, TableSource
 from pfa.io._unit_keys import stated_unit
 from pfa.materials._build import build_material, check_strengths, material_correction
+from pfa.materials._curves import Shape
 from pfa.materials._data import Variation
 from pfa.materials._keys import CurveKeys, MaterialKeys
 from pfa.materials._limit_material import LimitMaterial
@@ -111,14 +112,15 @@ def tested_range(material: AnyMaterial) -> tuple[float, float] | None:
     return float(levels.min()), float(levels.max())
 
 
-def typical_slope(material: AnyMaterial) -> tuple[float, bool]:
-    """And whether it is the only one, of every part and at every stress."""
-    if isinstance(material, StatedCurve):
-        slope = material.given[PREFIX + "slope"]
-        if not isinstance(slope, int | float):
-            return 6.0, False
-        bends = {PREFIX + "knee_cycles", PREFIX + "limit"} & material.given.keys()
-        return float(np.clip(slope, 1, 30)), 1 <= slope <= 30 and not bends and material.ratio == -1
+def typical_slope(material: AnyMaterial, drivers: Collection[str]) -> tuple[float, Shape]:
+    """And the shape of the curves. `drivers` are those that the study or a duty gives, and may replace a stated one."""
     if isinstance(material, LimitMaterial):
-        return 8.0, False
-    return float(np.clip(np.exp(np.log(material.median_slopes).mean()), 1, 30)), False
+        return 8.0, "bent"
+    if isinstance(material, StatedCurve):
+        bends = {PREFIX + "knee_cycles", PREFIX + "limit"} & material.given.keys() or material.ratio != -1
+        slope = material.given[PREFIX + "slope"]
+        if isinstance(slope, int | float) and 1 <= slope <= 30 and PREFIX + "slope" not in drivers:
+            return slope, "bent" if bends else "known"
+        return 6.0, "bent"
+    straight = isinstance(material, StressMaterial) and len(material.slopes) == 1 and not material.tensile
+    return float(np.clip(np.exp(np.log(material.median_slopes).mean()), 1, 30)), "straight" if straight else "bent"

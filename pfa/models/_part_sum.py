@@ -13,13 +13,14 @@ import numpy as np
 from pfa._types import Array
 from pfa.fatigue._correction import Correction
 from pfa.fatigue._notch import Path
-from pfa.materials._curves import Curves
+from pfa.materials._curves import Curves, Shape
 
 MOST_ROWS = 100  # that are summed one by one
 _RUNG = 0.01  # between the ladder's scales, in their logarithm
 _FINEST, _WIDEST, _DEPTH = 0.01, 0.5, 12.0  # of the classes, and of them all, in ln amplitude
 _SHARE = 0.03  # finest classes are merged while they add less than this to the damage of those above
 _BROKEN, _IDLE = 200.0, -200.0  # as ln amplitude
+_ROWS = {"known": 4, "straight": 40, "bent": 100}  # about how many classes there are
 _CACHED = 65536  # numbers to an array
 
 
@@ -57,8 +58,8 @@ class Notched:
 class Summed:
     response: Response
     count: Array
-    slope: float  # a typical one. Where it is every trial's, and the only one, the classes change nothing
-    straight: bool = False  # so it is, and one class will do
+    slope: float  # a typical one, on which the classes change nothing
+    shape: Shape = "bent"  # of the curves: "known" needs one class, and "straight" few
     _rungs: dict[int, Array] = field(default_factory=dict, repr=False)  # filled on demand, the same by any thread
 
     def _rung(self, index: int) -> Array:
@@ -71,10 +72,11 @@ class Summed:
         level, rate = (low + high) / 2, np.clip((high - low) / (_RUNG / 2), 0, 100)
         depth = level.max() - level
         place = np.zeros(len(level), int)
-        if not self.straight:
-            fine = (np.minimum(depth, _DEPTH) / _FINEST).astype(int)
+        if self.shape != "known":
+            coarser = 3 if self.shape == "straight" else 1
+            fine = (np.minimum(depth, _DEPTH) / (coarser * _FINEST)).astype(int)
             each = np.bincount(fine, self.count * np.exp(-depth * self.slope / 2))  # a steeper curve needs fewer
-            added = np.minimum(each / np.cumsum(each) / _SHARE, 1) + _FINEST / _WIDEST
+            added = np.minimum(each / np.cumsum(each) / (coarser * _SHARE), 1) + _FINEST / _WIDEST
             merged = np.floor(np.cumsum(added) - added + 1e-9)
             place = np.unique(merged[fine], return_inverse=True)[1]
         # Each class stands at the amplitude that gives its cycles' own damage on the typical slope.
@@ -108,7 +110,7 @@ class Summed:
         total = np.zeros(len(scale))
         if not len(self.count):
             return total
-        step = _CACHED // min(len(self.count), 1 if self.straight and len(self.count) > MOST_ROWS else MOST_ROWS)
+        step = _CACHED // (len(self.count) if len(self.count) <= MOST_ROWS else _ROWS[self.shape])
         order = np.argsort(scale, kind="stable") if len(scale) > step and len(self.count) > MOST_ROWS else None
         for start in range(0, len(scale), step):
             some = slice(start, start + step) if order is None else order[start : start + step]  # on few rungs

@@ -17,9 +17,9 @@ def run(drivers, life, mission, limit=1e-3, **options):
     return pfa.run(study, model=life, **{"trials": 20_000} | options)
 
 
-@pytest.mark.parametrize("name", [name for name in assurance.EXACT if name != "lug"])
+@pytest.mark.parametrize("name", assurance.EXACT)
 def test_a_case_meets_its_quadrature(name):
-    """cases/exact.json is by quadrature of the definitions. The lug is tested with its model."""
+    """cases/exact.json is by quadrature of the definitions."""
     for label, kind, ours, exact in assurance.against_exact(name):
         assert ours == approx(exact, rel=assurance.ALLOWED[kind]), (label, kind)
 

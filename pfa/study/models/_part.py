@@ -99,7 +99,7 @@ class PartKeys(CorrectionKeys, Symmetric):
         if material is None:
             raise document.error(HERE, "this model needs a material", "Add [material], with data or a [material.curve]")
         keys = document.check(MaterialKeys, document.data["material"], _MATERIAL)
-        correction, (slope, straight) = material_correction(document, keys), typical_slope(material)
+        correction, (slope, shape) = material_correction(document, keys), typical_slope(material, context.drivers)
         loadings, scales = read_loadings(context, self.loading, self.life_unit, _part.INPUTS)
         notch, per_strain = _notch(context, keys, material) if isinstance(material, StrainMaterial) else (None, 1.0)
         tensile = any((block.mean > 0).any() for each in loadings for block in each.counted.blocks)
@@ -115,7 +115,7 @@ class PartKeys(CorrectionKeys, Symmetric):
                 return Summed(
                     Notched(Path.of(block, notch, loading.counted.modulus), correction, per_strain), count, slope
                 )
-            return Summed(Elastic(block.amplitude, block.mean, correction), count, slope, straight)
+            return Summed(Elastic(block.amplitude, block.mean, correction), count, slope, shape)
 
         def load(loading: Loading) -> _part.Load:
             counted, risk = loading.counted, context.study.risk
