@@ -59,7 +59,7 @@ def _show_plan(found: "Plan") -> None:
         f"A risk limit of {number(found.risk_limit)} at {level} assurance allows a service life "
         f"of {number(found.service_life, 4)} "
         f"{unit} (95% interval {number(found.service_life_low)} to {number(found.service_life_high)})"
-        f"{', with no inspection' * bool(found.inspections)}."
+        f"{', if it holds for the whole life with no inspection' * bool(found.inspections)}."
     )
     if found.inspections:
         say("\n" + "\n".join(found.inspections.sentences(unit)))

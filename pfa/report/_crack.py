@@ -78,7 +78,7 @@ def _growth_figure(result: Result, known: Knowledge, family: Cracked, horizon: f
 def _risk_figure(result: Result, known: Knowledge, programme: Programme, mission: float, life: float) -> Figure:
     looks = programme.looks(0, life)
     if life > mission:
-        numbers = missions_to_watch(looks, mission, life, 240)
+        numbers = missions_to_watch(looks, mission, life, 160)
         starts, ends = stretches(numbers, mission, life)
     else:
         ends = np.linspace(0, mission, _SLICES + 1)[1:]

@@ -37,7 +37,7 @@ def columns(measures: tuple[str, ...], cracks: bool) -> list[Column]:
 
 def _sizes(table: Table, words: Sequence[str]) -> tuple[list[float], str]:
     """NaN where the cell is a word or empty; and their unit, if the table states one."""
-    worded = np.array([word in _NOTHING or word in _SOMETHING for word in words])
+    worded = np.array([word in _NOTHING or word in _SOMETHING for word in words], bool)
     unit = table.stated_unit("found") if not worded.all() else ""
     if unit and _units.dimension(unit) != "length":
         raise table.error(None, "found", f"'{unit}' is not a unit of length", table.state_unit("found", "mm"))
@@ -62,7 +62,7 @@ def with_findings(table: Table, units: Sequence[Unit], life_unit: str, cracks: b
         raise table.error(None, "found", "only a model of kind 'crack' can weigh what inspections found", remedy)
     words = [flag_word(cell) if not re.search(r"\d", cell) else cell for cell in table.text("found")]
     (sizes, length_unit), time = _sizes(table, words), np.array([unit.time for unit in units])
-    said = np.array([word in _NOTHING or word in _SOMETHING for word in words]) | ~np.isnan(sizes)
+    said = np.array([word in _NOTHING or word in _SOMETHING for word in words], bool) | ~np.isnan(sizes)
     when = np.full(len(units), np.nan)
     if "inspected" in table:
         if not (table.stated_unit("inspected") or "inspected" in table.mapped):  # it is on the clock of the time
@@ -73,7 +73,7 @@ def with_findings(table: Table, units: Sequence[Unit], life_unit: str, cracks: b
     when = np.fmin(when, time)
     table.require(
         "inspected" if "inspected" in table else "found",
-        ~(said & np.array([unit.failed for unit in units]) & (when >= time)),
+        ~(said & np.array([unit.failed for unit in units], bool) & (when >= time)),
         "an inspection before the failure, with its time under 'inspected'",
     )
     methods = table.text("method") if "method" in table else [""] * len(units)

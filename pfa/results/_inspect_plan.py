@@ -8,12 +8,13 @@ from typing import cast
 import numpy as np
 
 from pfa._errors import InputError, suggest
-from pfa._format import listed, number, odds, plural
+from pfa._format import listed, number, plural, span
 from pfa.fracture._programme import Programme
-from pfa.risk._direct import Knowledge, chance
+from pfa.risk._direct import Knowledge
 from pfa.risk._inspected import Cracked, missions_to_watch, stretches
 from pfa.risk._risks import WorstMission
 
+_FEW = 256  # draws of the unknowns, for a first look at an interval
 _MOST = 100  # inspections in a service life that a plan will try
 
 
@@ -34,8 +35,9 @@ class InspectionPlan:
 
     def sentences(self, unit: str) -> list[str]:
         def worst(found: WorstMission) -> str:
-            risks = f"an assured risk of {odds(found.assured or 0)} and a mean of {number(found.mean)}"
-            return f"number {found.number:,}, has {risks}"
+            low, high = found.assured_interval or (0, 1)
+            assured = f"{number(found.assured, 2)} (95% interval {span(low, high, 2)})"
+            return f"number {found.number:,}, has an assured risk of {assured} and a mean of {number(found.mean, 2)}"
 
         over = f"a service life of {number(self.service_life, 6)} {unit}, in missions of {number(self.mission, 6)}"
         if not self.needed:
@@ -49,7 +51,8 @@ class InspectionPlan:
             ]
         return [
             f"Inspect every {number(self.interval, 6)} {unit}: {plural(self.inspections, 'time')} over {over}.",
-            f"Then the worst mission, {worst(self.worst_mission)}. {without}",
+            f"Then the worst mission, {worst(self.worst_mission)}.",
+            without,
             f"Expect {number(self.expected_finds, 2)} finds a unit over that life, or "
             f"{number(100 * self.expected_finds, 2)} in 100 units; {number(self.assured_finds, 2)} a unit at the "
             "assurance level.",
@@ -95,6 +98,10 @@ def _longest(known: Knowledge, limit: float, mission: float, life: float, name: 
         own = replace(method, at=(0.0,) * (0.0 in method.at or method.first == 0), interval=interval, first=None)
         return replace(programme, methods=(*programme.methods[:index], own, *programme.methods[index + 1 :]))
 
+    draws = max(_FEW, known.assessment.draws * _FEW // max(int(known.effective_draws), 1) // 32 * 16)
+    sample = replace(known.assessment, log_weight=known.log_weights[0][:draws], curves={"": family.first(draws)})
+    few = Knowledge(sample, known.assurance)
+
     @cache
     def worst(interval: float | None) -> WorstMission:
         return known.worst_mission(schedule(interval).looks(0, life), mission, life)
@@ -102,13 +109,12 @@ def _longest(known: Knowledge, limit: float, mission: float, life: float, name: 
     def passes(interval: float) -> bool:
         looks = schedule(interval).looks(0, life)
         numbers = missions_to_watch(looks, mission, life)
-        # The estimates alone refuse most intervals, at half the cost or less.
-        early = (numbers[(numbers + 1) * mission <= look.time * (1 + 1e-12)] for look in (*looks[:1], *looks[2:3]))
-        for some in (*early, numbers):
-            if len(some):
-                starts, ends = stretches(some, mission, life)
-                risks = chance(family.course([k for k in looks if k.time < ends[-1]], starts, ends).hazard)
-                if known.figures([risks] * len(known.versions))[[0, 3]].max() > limit:
+        # A few draws, or the missions before the first inspection, refuse most intervals at a small part of the cost.
+        for some in (numbers[(numbers + 1) * mission <= looks[0].time * (1 + 1e-12)], numbers):
+            starts, ends = stretches(some, mission, life)
+            if len(some) and not few.collapsed:
+                risks = few.each_mission([look for look in looks if look.time < ends[-1]], starts, ends)
+                if max(risk._ends[0] for risk in risks) > 1.1 * limit:
                     return False
         return worst(interval)._ends[1] <= limit
 
@@ -147,13 +153,13 @@ def planned(
             )
         return None, []
     life, notes = life or programme.service_life, []
-    if (span := life or mission) is None:
+    if (horizon := life or mission) is None:
         return None, ["To plan inspections, give the service life with --life, and a mission under [risk]."]
     if not life:
         notes.append("No service life is stated, so the inspections are planned for one mission. Give --life.")
     if not mission:
         notes.append("No mission is stated, so the limit is taken to hold for the whole service life.")
-    found = _longest(known, limit, mission or span, span, name)
+    found = _longest(known, limit, mission or horizon, horizon, name)
     late = [
         unit.name
         for unit in known.record

@@ -86,6 +86,11 @@ class Cracked(Family):
             return self
         return replace(self, log_hazard=self.rough, rough=None, tracks=self.tracks.halved())
 
+    def first(self, draws: int) -> "Cracked":
+        """For a quick look, with no allowance for the noise in each curve."""
+        tracks = Tracks(**{name: values[:draws] for name, values in self.tracks.arrays.items()})
+        return Cracked(self.log_time[:draws], self.log_hazard[:draws], tracks=tracks, programme=self.programme)
+
     def flown(self, starts: Array, ends: Array) -> Array:
         return self.course(self.programme.looks(0, ends.max()), starts, ends).hazard
 

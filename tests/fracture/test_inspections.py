@@ -197,6 +197,11 @@ def test_a_doubtful_finding_is_refused(given, columns, words):
         pfa.update(given, {"time": [10, 10], "failed": ["no", "no"]} | columns)
 
 
+def test_a_log_with_no_rows_changes_nothing(given, tmp_path):
+    (tmp_path / "log.csv").write_text("unit,time,failed,inspected,found\n")
+    assert pfa.update(given, tmp_path / "log.csv").mission_risks == given.mission_risks
+
+
 def test_a_finding_that_cannot_be_weighed_is_refused(case, study):
     record = {"time": [10], "failed": ["no"], "found": ["none"]}
     with pytest.raises(pfa.InputError, match="no probability of detection"):
