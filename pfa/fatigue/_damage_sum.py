@@ -94,7 +94,7 @@ def of_history(series: Series, peaks: bool, repeating: bool, method: Method, lim
 
 
 def _of_psd(found: Damage, counted: Counted, method: Method, limit: float, seconds: float) -> Damage:
-    """Its amplitudes have no end, so a curve is carried on upwards, as long as little of the damage comes from there."""
+    """Its amplitudes have no end, so a curve is carried on upwards, if little of the damage comes from there."""
     assert counted.psd is not None
     block, open_ended = counted.blocks[0], tuple(replace(curve, open_above=True) for curve in method.curves)
     found = replace(found, rms=counted.psd.rms, duration=seconds)

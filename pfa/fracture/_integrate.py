@@ -11,7 +11,7 @@ import numpy as np
 from pfa._compile import kernel
 from pfa._types import Array
 from pfa.fracture._geometries import FACTOR_TABLE, SURFACE
-from pfa.fracture._intensity import Body, intensity, lean, section, segment
+from pfa.fracture._intensity import Body, intensity_at, lean, section, segment
 from pfa.fracture._laws import INTRINSIC, POWER, THRESHOLD, C, M, P, Q
 from pfa.fracture._rate import Rule, rate, weigh
 
@@ -61,7 +61,7 @@ def _margin(body: Body, limits: Limits, a: float, c: float, k: float) -> tuple[f
 def _state(body: Body, s: float, r: float) -> tuple[float, float, float, float]:
     a = math.exp(s + r)
     c = a if r == 0 else math.exp(s - r)
-    ka, kc = intensity(body, a, c)
+    ka, kc = intensity_at(body, a, c, 2 * r)
     return a, c, ka, kc
 
 
@@ -147,7 +147,7 @@ def _grow(
     start, tabled = s, body[0] == FACTOR_TABLE
     # The rate has a jump or a kink at a threshold or a table's row, where steps err more than they show.
     tolerance = _TOLERANCE if rule[0] == POWER and rule[3] == 0 else _TOLERANCE / 20
-    ka, kc = intensity(body, a, c)
+    ka, kc = intensity_at(body, a, c, 2 * r)
     least, greatest = min(ka, kc), max(ka, kc)
     margin, cause, beyond = _margin(body, limits, a, c, greatest)
     left = 0.0 if beyond > 1 + 1e-9 else math.inf

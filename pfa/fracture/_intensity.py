@@ -42,7 +42,9 @@ def _secant(share: float) -> float:
 
 
 @lean
-def _elliptical(is_surface: bool, a: float, c: float, thickness: float, width: float) -> tuple[float, float]:
+def _elliptical(
+    is_surface: bool, a: float, c: float, log_aspect: float, thickness: float, width: float
+) -> tuple[float, float]:
     """F / sqrt(Q) at the depth and at the surface (Newman and Raju, NASA TM-85793)."""
     depth, long = min(a / thickness, 1.0), a <= c
     x = a / c if long else c / a
@@ -62,17 +64,23 @@ def _elliptical(is_surface: bool, a: float, c: float, thickness: float, width: f
         shorter = d2 if long else d2 * x * x
         deep, side = 1.08 + 0.15 * shorter, 1.08 + 0.4 * shorter
         finite = 1 + across * (-0.2 + across * (9.4 + across * (-19.4 + across * 27.1)))
-    common = (m1 + d2 * (m2 + d2 * m3)) * finite / math.sqrt(1 + 1.464 * math.exp(1.65 * math.log(x)))
+    common = (m1 + d2 * (m2 + d2 * m3)) * finite / math.sqrt(1 + 1.464 * math.exp(-1.65 * abs(log_aspect)))
     return common * deep * (1.0 if long else root), common * side * (root if long else 1.0)
 
 
 @lean
 def intensity(body: Body, a: float, c: float) -> tuple[float, float]:
     """K for a unit stress, at the tips of a and of c. A through crack has c = a."""
+    return intensity_at(body, a, c, math.log(a / c))
+
+
+@lean
+def intensity_at(body: Body, a: float, c: float, log_aspect: float) -> tuple[float, float]:
+    """The integration knows ln(a / c) already, and waiting for it again would be much of a step's time."""
     kind, factor, width, other, table = body
     unit = factor * math.sqrt(math.pi * a)
     if kind >= SURFACE:
-        deep, side = _elliptical(kind == SURFACE, a, c, other, width)
+        deep, side = _elliptical(kind == SURFACE, a, c, log_aspect, other, width)
         return unit * deep, unit * side
     if kind == CONSTANT:
         y = 1.0

@@ -21,7 +21,13 @@ def specimens(count, law="weibull", seed=0, strength=400, stop=np.inf):
 def study(data, stress=320, **material):
     material = {"data": data, "stress_is": "amplitude", "ratio": -1} | material
     drivers = {"stress_amplitude": stress}
-    return {"format": 2, "units": {"stress": "MPa"}, "model": {"kind": "cyclic"}, "drivers": drivers, "material": material}
+    return {
+        "format": 2,
+        "units": {"stress": "MPa"},
+        "model": {"kind": "cyclic"},
+        "drivers": drivers,
+        "material": material,
+    }
 
 
 def log_likelihood(data, law, slope, log_sigma, middle):
