@@ -22,11 +22,21 @@ def _long_inputs(scratch: Path) -> tuple[Path, Path]:
     return mission, history
 
 
+def _fleet(scratch: Path) -> Path:
+    """A record of the disk: every unit has a name and an age of its own."""
+    ages = np.random.default_rng(0).uniform(1, 15, 100_000)
+    rows = [f"D{i},{age:.4f},no\n" for i, age in enumerate(ages)]
+    (path := scratch / "fleet.csv").write_text("".join(["unit,time,failed\n", *rows]))
+    return path
+
+
 def section(scratch: Path) -> str:
     deck = shutil.copytree(INPUTS / "classic/dcthcf-full-size", scratch / "deck")
     bayes = shutil.copytree(INPUTS / "classic/bayes", scratch / "bayes")
     mission, history = _long_inputs(scratch)
     command("nbsin", deck)
+    command("run", INPUTS / "disk", "--out", scratch / "disk")
+    fleet = _fleet(scratch)
     duct, vane = ("run", INPUTS / "duct", "--out", scratch / "duct"), load_study(INPUTS / "vane").problem
     rivals = {
         "Baseline: `python -c 'import numpy'`": lambda: subprocess.run(
@@ -34,8 +44,9 @@ def section(scratch: Path) -> str:
         ),
         "`pfa --help`": lambda: command("--help"),
         "`pfa bayes`": lambda: command("bayes", bayes),
-        "The README's study, from start to report": lambda: command(*duct),
+        "The README's study, the duct, from start to verdict and report": lambda: command(*duct),
         "The same on one core": lambda: command(*duct, one_core=True),
+        "`pfa update` of the disk with 100,000 units": lambda: command("update", scratch / "disk", fleet),
         "`pfa dcthcf` on the full-size deck, one core": lambda: command("dcthcf", deck, one_core=True),
         "A NASALIFE mission of 5,000 points: reading, analysis and listing": lambda: Analysis.of(mission).listing(),
         "The same as `pfa nasalife`, with Python's and numba's start": lambda: command("nasalife", mission, "--force"),

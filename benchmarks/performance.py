@@ -1,6 +1,7 @@
 """Measure and write reports/performance.md: `python -m benchmarks.performance`. Linux; about 20 minutes.
 
 Sections named as arguments, such as `kernel`, are measured again alone. Keep the machine otherwise idle.
+The peers come with `pip install '.[dev,peers]'`.
 """
 
 import platform
@@ -12,11 +13,9 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, fracture, kernel, part, reading, sampling
+from benchmarks import commands, fracture, kernel, part, reading, report, sampling, verdict
 from pfa._provenance import versions
 from pfa.simulation._executor import available_cores
-
-REPORT = Path(__file__).parent.parent / "reports/performance.md"
 
 
 def machine() -> str:
@@ -32,31 +31,24 @@ def machine() -> str:
 
 
 def main(chosen: list[str]) -> None:
-    with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):  # so that "one core" is true of BLAS too
-        sections = {
-            "kernel": kernel.section,
-            "tail": sampling.tail_section,
-            "scale": lambda: sampling.scale_section(Path(scratch)),
-            "cluster": sampling.cluster_section,
-            "reading": lambda: reading.section(Path(scratch)),
-            "part": lambda: part.section(Path(scratch)),
-            "fracture": fracture.section,
-            "commands": lambda: commands.section(Path(scratch)),
-        }
-        texts = {}
-        if chosen:
-            old = REPORT.read_text(encoding="utf-8")
-            if set(chosen) - set(sections) or machine() not in old:
-                sys.exit(f"Name any of {', '.join(sections)}, on the report's own machine; or none, to measure all.")
-            texts = dict(zip(sections, re.split(r"\n(?=## )", old)[1:], strict=True))
-        texts |= {name: sections[name]() for name in chosen or sections}
     head = (
         "# Performance\n\nWritten by `python -m benchmarks.performance`. Rivals take turns within one run, and a "
         "ratio is the median of the rounds' ratios, because the speed of a shared machine drifts by tens of percent."
         f"\n\nMachine: {machine()}.\n"
     )
-    REPORT.write_text("\n".join([head, *texts.values()]), encoding="utf-8")
-    print("Wrote reports/performance.md")
+    with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):  # so that "one core" is true of BLAS too
+        sections = {
+            "commands": lambda: commands.section(Path(scratch)),
+            "verdict": verdict.section,
+            "kernel": kernel.section,
+            "part": lambda: part.section(Path(scratch)),
+            "fracture": fracture.section,
+            "tail": sampling.tail_section,
+            "scale": lambda: sampling.scale_section(Path(scratch)),
+            "cluster": sampling.cluster_section,
+            "reading": lambda: reading.section(Path(scratch)),
+        }
+        report.write("performance.md", head, sections, chosen)
 
 
 if __name__ == "__main__":

@@ -2,10 +2,11 @@
 
 import inspect
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
+from pfa._types import Input
 from pfa.io._document import Section, TableSource
 from pfa.materials import _keys as _material
 from pfa.study import _driver_keys, _schema
@@ -27,8 +28,9 @@ Under `[drivers]`, each of the model's drivers is a number, which pins it, or a 
 
     speed = { distribution = "normal", mean = 37592, sd = 507 }
 
-Any parameter may be a pair, `[first, second]`. It is then itself uncertain, and drawn uniformly between the two in the
-outer loop. Drivers that name the same `fraction` share one such draw for all their pairs; that name may be given a
+A driver is [unknown, or varies](readiness-study.md#unknown-or-varies), as its model's table says, unless it has a `loop`.
+Any parameter may be a pair, `[first, second]`. It is then an unknown, drawn uniformly between the two. Drivers that
+name the same `fraction` share one such draw for all their pairs; that name may be given a
 number or a distribution like any driver's. A distribution may leave a driver's valid range with a probability of
 1e-9 at most. Tails are followed to a probability of 1e-15; to about 1e-12 for one that SciPy cannot invert directly.
 """
@@ -54,7 +56,7 @@ def _choices(annotation: object) -> list[object]:
 
 def _keys(section: type[Section], without: Collection[str] = ()) -> str:
     lines = [
-        " ".join((inspect.getdoc(section) or "").split()) + ":",
+        " ".join((inspect.getdoc(section) or "").split()).rstrip(".") + ".",
         "",
         "| Key | Default | Meaning |",
         "| --- | --- | --- |",
@@ -65,6 +67,14 @@ def _keys(section: type[Section], without: Collection[str] = ()) -> str:
             default = "" if field.is_required() else f"`{json.dumps(field.default)}`" if plain else "optional"
             choices = " or ".join(f"`{json.dumps(choice)}`" for choice in _choices(field.annotation))
             lines.append(f"| `{name}` | {default} | {field.description}{f' ({choices})' if choices else ''} |")
+    return "\n".join(lines) + "\n"
+
+
+def _drivers(inputs: Mapping[str, Input]) -> str:
+    lines = ["| Driver | Default | Unit | Is | Meaning |", "| --- " * 5 + "|"]
+    for name, spec in inputs.items():
+        default, loop = "" if spec.default is None else spec.default, "unknown" if spec.unknown else "varies"
+        lines.append(f"| `{name}` | {default} | {spec.unit} | {loop} | {spec.description} |")
     return "\n".join(lines) + "\n"
 
 
@@ -79,13 +89,7 @@ def reference() -> str:
     parts.append("## Models\n")
     for kind, keys in MODELS.items():
         parts += [f"### {kind.replace('_', ' ').capitalize()}\n", _keys(keys)]
-        rows = [
-            f"| `{name}` | {'' if spec.default is None else spec.default} | {spec.unit} | {spec.description} |"
-            for name, spec in keys.inputs().items()
-        ]
-        parts += ["\n".join(["| Driver | Default | Unit | Meaning |", "| --- | --- | --- | --- |", *rows, ""])] * bool(
-            rows
-        )
+        parts += [_drivers(keys.inputs())] * bool(keys.inputs())
     parts += ["## A part's loading\n", _keys(LoadingKeys)]
     parts += ["## A crack's inspections and tables\n", _keys(InspectionKeys)]
     parts += [_keys(keys, TableSource.model_fields) for keys in (DetectionKeys, RateKeys, FactorKeys)]

@@ -1,6 +1,5 @@
 """The manual against the product."""
 
-import json
 import re
 import shlex
 
@@ -24,8 +23,15 @@ def test_a_walk_through_runs(cli, root, tmp_path, monkeypatch, name):
         done = cli(*arguments)
         assert (program, done.code) == ("pfa", 0), done.err
     if name == "update":
-        risk = json.loads((tmp_path / "disk/what-if/result.json").read_text())["mission_risks"]["new_unit"]
-        assert 0.0009 < risk["assured"] <= 0.001
+        assert pfa.load("lug/before").verdict == "met"
+    if name == "readiness-study":
+        varies = {"stress_concentration": {"distribution": "uniform", "low": 2.8, "high": 3.4, "loop": "inner"}}
+        for label, drivers in (("is unknown", None), ("varies", varies)):
+            result = pfa.run("lug", drivers=drivers)
+            before, after = (r.mission_risks.new_unit for r in (result, pfa.update(result, "lug/experience.csv")))
+            (row,) = re.findall(rf"^\| {label} \| (.*) \|$", (root / f"docs/{name}.md").read_text(), re.MULTILINE)
+            stated = [float(cell) for cell in row.split("|")]
+            assert stated == pytest.approx([before.mean, before.assured, after.assured], rel=0.03)
     if name == "driver-ranking":
         drivers = pfa.load("disk/results").ranking.drivers
         assert drivers[0].driver == "adjustment_accuracy"
@@ -35,9 +41,10 @@ def test_a_walk_through_runs(cli, root, tmp_path, monkeypatch, name):
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_python_examples_run(root, tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
-    (code,) = blocks(root / page, "python")
-    exec(code, names := {})
-    assert names["result"].prior
+    for code in blocks(root / page, "python"):
+        exec(code, names := {})
+        assert names["result"].verdict == "met"
+    assert [path.name for path in tmp_path.iterdir()] == ["my-lug"] * (page == "README.md")
 
 
 def test_the_study_reference_is_the_schemas():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.validation import CASES
+from benchmarks.published import CASES
 
 
 @pytest.mark.parametrize("case", [name for name in CASES if name != "Energy method"])

@@ -81,6 +81,8 @@ def _show_plan(found: "Plan") -> None:
             "  with no analysis at all:        "
             f"{shorter if tests.without_analysis is None else f'{tests.without_analysis:,}'}"
         )
+    if tests.needed and tests.chance_to_pass is not None:
+        say(f"By this analysis, the chance of {tests.needed:,} with no failure is {percent(tests.chance_to_pass, 2)}.")
 
 
 def plan(

@@ -43,6 +43,8 @@ class Plan(Shown):
         ]
         if tests := self.tests:
             rows.append([f"Tests of {number(tests.length, 6)} to reach {number(tests.life, 6)}", f"{tests.needed:,}"])
+            if tests.needed and tests.chance_to_pass is not None:
+                rows.append(["Chance that all of them pass", percent(tests.chance_to_pass, 2)])
         if (due := self.inspections) and due.interval:
             rows[0][0] += ", with no inspection"
             rows.append([f"Inspection interval, for {number(due.service_life, 6)}", number(due.interval, 6)])

@@ -31,6 +31,7 @@ class Tests:
     without_analysis: int | None  # a success run; also None if the tests are shorter than the life
     with_shape_only: int | None  # granting the fitted beta and nothing else
     duty: str = ""
+    chance_to_pass: float | None = None  # that all of them do, on what is known now; None on JPL's curve
 
 
 def _comparisons(
@@ -79,7 +80,9 @@ def direct_tests(known: Knowledge, beta: float | None, risk: float, life: float,
             "Aim for a shorter life, or try shorter tests; or change the design",
         )
     others = (None, None) if duty else _comparisons(known.record, beta, known.assurance, risk, life, length)
-    return Tests(life, length, length, high, now.assured or 0.0, after(high).risk(life).assured or 0.0, *others, duty)
+    hazard = high * np.minimum(known.assessment.curves[duty].hazard(np.array([length]))[:, 0], 1e3)
+    risks = now.assured or 0.0, after(high).risk(life).assured or 0.0
+    return Tests(life, length, length, high, *risks, *others, duty, float(known.weights[0] @ np.exp(-hazard)))
 
 
 def fitted_tests(belief: Belief, risk: float, life: float, length: float) -> Tests:

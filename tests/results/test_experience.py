@@ -90,6 +90,14 @@ def test_tests_planned_under_a_duty_just_meet_the_limit(overload, tmp_path):
     assert pfa.update(overload, planned, mission=600).verdict != "met"
 
 
+def test_the_chance_that_planned_tests_pass_against_quadrature(lognormal):
+    tests = pfa.plan(lognormal, life=180, test_length=700).tests
+    shift = np.linspace(-8, 8, 4001)
+    survive = special.ndtr((0.3 * shift - np.log(0.7)) / 0.4)
+    assert tests.needed > 1
+    assert tests.chance_to_pass == approx(np.average(survive**tests.needed, weights=stats.norm.pdf(shift)), rel=0.03)
+
+
 def test_the_comparison_lines_count_failures_on_record(disk):
     record = {"time": [20, 35, 50, 60], "failed": ["yes", "yes", "yes", "no"]}
     tests = pfa.plan(pfa.update(disk, record), life=60, test_length=300).tests

@@ -119,8 +119,8 @@ class DuctKeys(TubeKeys):
 
 
 class HeatExchangerKeys(TubeKeys):
-    """`kind = "heat_exchanger"`: high-cycle fatigue at a weld in a straight tube. Life is in seconds. Needs stress-
-    life data"""
+    """`kind = "heat_exchanger"`: high-cycle fatigue at a weld in a straight tube. Life is in seconds. Needs
+    stress-life data"""
 
     outer_pressure: Number = key("Outside the tube")
     thermal_expansion: Number = key("Per degree")
