@@ -16,7 +16,6 @@ from typing import Any
 
 import pfa
 from pfa import classic
-from pfa.fatigue import _energy_file
 from pfa.io._numbers import fortran_number
 from pfa.nasalife._listing import Analysis
 
@@ -167,13 +166,13 @@ def _nasalife() -> Iterator[Row]:
 
 
 def _energy() -> Iterator[Row]:
-    found = _energy_file.lives_from(ROOT / "inputs/energy/al6061.toml")
-    energy = found["monotonic_energy"]
+    found = pfa.fatigue.energy(ROOT / "inputs/energy/al6061.toml")
+    energy = found.monotonic_energy
     yield Row("table 1, monotonic energy under the curve", 241.43, energy["curve"], None)
     yield Row("table 1, with a line after necking", 233.53, energy["line"], None)
-    for row, published in zip(found["lives"], (159.4, 159.7, 161.7, 164.6), strict=True):
-        ours = row["critical"]["curve"] * row["loop_energy"]
-        yield Row(f"table 4, critical energy at {row['stress_amplitude']:g} MPa", published, ours, None)
+    for row, published in zip(found.lives.itertuples(), (159.4, 159.7, 161.7, 164.6), strict=True):
+        ours = row.critical_curve * row.loop_energy
+        yield Row(f"table 4, critical energy at {row.stress_amplitude:g} MPa", published, ours, None)
 
 
 def _miner() -> Iterator[Row]:

@@ -14,3 +14,7 @@ def test_the_printed_run_is_reproduced(case):
 
 def test_all_legible_disk_lives_are_compared():
     assert sum(row.name.startswith("LOWLIF") for row in CASES["TRBPWA"]()) == 179
+
+
+def test_the_energy_papers_tables_are_reported_as_not_reproduced():
+    assert [row.allowed for row in CASES["Energy method"]()] == [None] * 6

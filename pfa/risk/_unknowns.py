@@ -54,6 +54,13 @@ def _places(values: Array, weight: Array) -> Array:
     return np.clip(np.cumsum(mass) - mass / 2, 1e-15, 1 - 1e-15)[which]
 
 
+def _edges(beyond: float) -> Array:
+    """Of bins that narrow towards the ends, with so many draws over the assured risk in all and some in each bin."""
+    ends = 4 / beyond * 3.0 ** np.arange(6)
+    ends = ends[(ends < 0.3) & (ends > 0.003)]
+    return np.r_[ends, [0.5] * (beyond > 20), 1 - ends[::-1]]
+
+
 def _effect(group: Sequence[Array], log_risk: Array, weight: Array, assurance: float) -> tuple[float, float, float]:
     """By a broken line of ln risk on each unknown's Normal score, and the quantile of what is left about their sum."""
     size, places = effective_size(weight), [_places(values, weight) for values in group]
@@ -65,9 +72,14 @@ def _effect(group: Sequence[Array], log_risk: Array, weight: Array, assurance: f
     left, variance = log_risk - line, np.sum(weight * (log_risk - np.sum(weight * log_risk)) ** 2)
     unexplained = np.sum(weight * left**2) / max(1 - len(basis) / size, 0.5)
     share = places[0] if len(group) == 1 else _places(line, weight)
-    bins = np.minimum((share * (count := max(1, min(6, int(size * (1 - assurance) / 10))))).astype(int), count - 1)
+    bins = np.digitize(share, _edges(size * (1 - assurance)))
     for i in np.unique(bins):
-        line[bins == i] += _quantile(left[bins == i], weight[bins == i], assurance)
+        at = bins == i
+        bound = line[at] + _quantile(left[at], weight[at], assurance)
+        # Where the spread narrows as the line rises, that overshoots. Markov's inequality limits it.
+        bound = np.minimum(bound, log_risk[at].max())
+        over = np.subtract(*special.logsumexp([bound, log_risk[at]], axis=1, b=weight[at] + 1e-300))
+        line[at] = bound - max(0.0, over + np.log1p(-assurance))
     explained = max(0.0, 1 - unexplained / variance) if variance > 1e-12 else 0.0
     assured = np.exp(np.minimum(line, 0))
     return float(explained), float(np.sum(weight * assured)), float(_quantile(assured, weight, 0.5))

@@ -104,6 +104,15 @@ def test_the_unknowns_shares_and_what_knowing_one_buys():
     assert table.assured_if_known.tolist() == approx(1e-6 * np.exp([0.6 * z + 0.32, 0.8 * z + 0.18]), rel=0.1)
 
 
+def test_what_knowing_one_buys_obeys_markovs_inequality():
+    """An unknown spread widens the other unknown and the scatter together, as that of a few specimens does."""
+    drivers = {"level": UNIT_NORMAL | {"loop": "outer"}}
+    drivers["spread"] = {"distribution": "lognormal", "median": 0.1, "log_sd": 0.25, "loop": "outer"}
+    drivers["part"] = {"distribution": "weibull", "shape": 1, "scale": 1, "loop": "inner"}
+    result = run(drivers, lambda level, spread, part: (part * np.exp(level)) ** spread, 0.1, evaluations=1_000_000)
+    assert (result.unknowns.assured_if_known <= 1.01 * result.mission_risks.new_unit.mean / 0.05).all()
+
+
 def test_the_fleets_failures_are_binomial_where_nothing_is_unknown():
     record = {"time": [0.2], "failed": ["no"], "count": [400]}
     fleet = run({"a": VARIES}, lambda a: np.exp(a), 0.1, experience=record).mission_risks.fleet
