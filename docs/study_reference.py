@@ -28,7 +28,7 @@ Under `[drivers]`, each of the model's drivers is a number, which pins it, or a 
 
     speed = { distribution = "normal", mean = 37592, sd = 507 }
 
-A driver is [unknown, or varies](readiness-study.md#unknown-or-varies), as its model's table says, unless it has a `loop`.
+A driver is [unknown, or varies](readiness-study.md#unknown-or-varies), as its `loop` or its model's table says.
 Any parameter may be a pair, `[first, second]`. It is then an unknown, drawn uniformly between the two. Drivers that
 name the same `fraction` share one such draw for all their pairs; that name may be given a
 number or a distribution like any driver's. A distribution may leave a driver's valid range with a probability of

@@ -18,6 +18,11 @@ def _prose(sentence: str) -> Markup:
     return Markup(re.sub(r"`(pfa \w+)`", r"<code>\1</code>", str(escape(sentence))))
 
 
+def _unbroken(cell: str) -> Markup:
+    """A line may break before a figure's interval, and not inside it."""
+    return Markup(re.sub(r"\([-\d.,e]+ to [-\d.,e]+\)", r'<span class="range">\g<0></span>', str(escape(cell))))
+
+
 def page(result: Result) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("pfa.report", ""),
@@ -27,6 +32,7 @@ def page(result: Result) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"number": number, "percent": percent, "b_name": b_name, "prose": _prose}
+    environment.filters["unbroken"] = _unbroken
     sections = model_sections(result)
     figures = all_figures(result, sections)
     return environment.get_template("page.html").render(

@@ -113,8 +113,8 @@ def unknowns_table(result: Result) -> Grid | None:
         "Before: mean (5 to 95%)" if after else "Mean (5 to 95%)",
         *after,
         "Share",
-        "Assured risk once known: likely",
-        "expected",
+        "Likely assured risk once known",
+        "Expected",
     ]
     rows = [
         [
@@ -138,7 +138,7 @@ def alternative_notes(result: Result) -> list[str]:
     found = []
     for other in result._alternatives:
         life = f"{number(other.life.assured, 2)} {result.unit} ({span(*other.life.assured_interval, 2)})"
-        risk = f", and a new unit's assured risk about {risk_text(other.risk.assured)}" if other.risk else ""
+        risk = f", and a new unit's assured risk {risk_text(other.risk.assured)}" if other.risk else ""
         found.append(f"With {READINGS[other.name]}, the assured life would be about {life}{risk}.")
     return found
 

@@ -54,25 +54,28 @@ def _places(values: Array, weight: Array) -> Array:
     return np.clip(np.cumsum(mass) - mass / 2, 1e-15, 1 - 1e-15)[which]
 
 
-def _edges(beyond: float) -> Array:
-    """Of bins that narrow towards the ends, with so many draws over the assured risk in all and some in each bin."""
-    ends = 4 / beyond * 3.0 ** np.arange(6)
-    ends = ends[(ends < 0.3) & (ends > 0.003)]
-    return np.r_[ends, [0.5] * (beyond > 20), 1 - ends[::-1]]
+def _cuts(score: Array, weight: Array, least: float) -> Array:
+    """Normal scores that leave so many effective draws between them. They reach as far out as the draws do."""
+    found = []
+    for side in (-1, 1):
+        out, last = side * score, np.inf
+        for cut in np.arange(4.8, 0.3, -0.5):
+            if effective_size(weight[(out > cut) & (out <= last)]) >= least:
+                found.append(side * (last := cut))
+    return np.sort([0.0, *found])
 
 
 def _effect(group: Sequence[Array], log_risk: Array, weight: Array, assurance: float) -> tuple[float, float, float]:
     """By a broken line of ln risk on each unknown's Normal score, and the quantile of what is left about their sum."""
-    size, places = effective_size(weight), [_places(values, weight) for values in group]
-    pieces = int(np.clip(np.sqrt(size / len(group)) / 4, 2, 10))
-    knots = np.r_[-8, np.linspace(-2.6, 2.6, pieces + 1)[1:-1], 8]
-    basis = np.array([np.interp(z, knots, corner) for z in special.ndtri(places) for corner in np.eye(len(knots))])
+    size, scores = effective_size(weight), [special.ndtri(_places(values, weight)) for values in group]
+    knots = [np.r_[-8, _cuts(z, weight, 50 * len(group)), 8] for z in scores]
+    basis = np.array([np.interp(z, at, one) for z, at in zip(scores, knots, strict=True) for one in np.eye(len(at))])
     squares, moments = np.einsum("in,jn->ij", basis * weight, basis), np.einsum("in,n->i", basis * weight, log_risk)
     line = np.einsum("i,in->n", np.linalg.lstsq(squares, moments, rcond=1e-12)[0], basis)
     left, variance = log_risk - line, np.sum(weight * (log_risk - np.sum(weight * log_risk)) ** 2)
     unexplained = np.sum(weight * left**2) / max(1 - len(basis) / size, 0.5)
-    share = places[0] if len(group) == 1 else _places(line, weight)
-    bins = np.digitize(share, _edges(size * (1 - assurance)))
+    score = scores[0] if len(group) == 1 else special.ndtri(_places(line, weight))
+    bins = np.digitize(score, _cuts(score, weight, 5 / (1 - assurance)))
     for i in np.unique(bins):
         at = bins == i
         bound = line[at] + _quantile(left[at], weight[at], assurance)

@@ -30,10 +30,15 @@ class Direct:
 def announce_if_slow(study: Study, evaluations: int, cores: int) -> None:
     problem = study.problem
 
-    def seconds(trials: int) -> float:
+    def once(trials: int) -> float:
         units, start = problem.draw(0, 0, 0, trials), time.perf_counter()
         problem.evaluate(units)
         return time.perf_counter() - start
+
+    def seconds(trials: int) -> float:
+        """A few slow trials may only have waited for a busy machine."""
+        taken = once(trials)
+        return min(taken, once(trials)) if 0.02 < taken < 1 and trials < 100 else taken
 
     try:
         # The difference leaves out a call's fixed cost. A quick model needs more trials to be timed.
