@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from distributed import Client, LocalCluster
 from scipy import stats
 
 from benchmarks import exact, kernel
+from benchmarks.loopback import loopback_client
 from benchmarks.timing import INPUTS, command, in_turns, plain, table
 from pfa.simulation._cluster import cluster
 from pfa.simulation._executor import Executor
@@ -99,8 +99,7 @@ def scale_section(scratch: Path) -> str:
 def cluster_section() -> str:
     problem, blocks = load_study(INPUTS / "duct").problem, 40
     size, model = problem.model.block_size, problem.model
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**options) as local, Client(local) as client:
+    with loopback_client(2) as client:
 
         def remote(of: Any, trials: int) -> None:
             with cluster(of, client) as backend:

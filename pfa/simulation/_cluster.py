@@ -11,12 +11,14 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 import cloudpickle
-from distributed import Client, KilledWorker, wait
+from distributed import Client, KilledWorker
+from distributed.comm import CommClosedError
 
 from pfa._errors import InputError
 from pfa._provenance import code_hash
@@ -89,7 +91,7 @@ class _Session:
         future = batch.future
         while not future.done():
             with suppress(TimeoutError):
-                wait(future, timeout=_POLL)
+                future.exception(timeout=_POLL)  # distributed.wait would need a default client
             self.width()
             if not self.places and not self.idle:
                 _log.warning("The scheduler has no workers. Waiting for one to join; Ctrl-C stops the run.")
@@ -145,3 +147,11 @@ def cluster(problem: Problem, scheduler: Any) -> Iterator[Backend]:
             yield Backend(session.submit, session.width, LARGEST_BATCH, session.provenance)
         except KilledWorker as error:
             raise OSError(f"one block outlived several workers ({error})") from None
+        except Exception as error:
+            # Which error tells of the loss depends on what the client was doing just then.
+            if isinstance(error, CancelledError | CommClosedError) or (
+                client.status != "running" and not isinstance(error, InputError)
+            ):
+                lost = "the scheduler was lost, or cancelled the run. Run again: finished blocks are kept with --out"
+                raise OSError(lost) from None
+            raise

@@ -54,7 +54,10 @@ def _open(parcel: bytes) -> Opened:
             each.probe()
         found = check_block(problem)
     except Exception as error:  # the client has done all of this without a fault
-        text = error.problem if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        cause: BaseException = error
+        while cause.__cause__:  # the advice wrapped around it is to mend a model, which is sound
+            cause = cause.__cause__
+        text = cause.problem if isinstance(cause, InputError) else f"{type(cause).__name__}: {cause}"
         raise Unfit(f"cannot run the model: {text}") from None
     if not (same := np.isclose(found, expected, rtol=0, atol=_ROUNDING, equal_nan=True)).all():
         there, here = np.exp([found[~same][0], expected[~same][0]])

@@ -10,20 +10,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 
 import pfa
+from benchmarks.loopback import loopback_client
 from pfa._provenance import versions
 from tests.support import UNIT_UNIFORM, contents, own_model, refusal
 
-LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
 QUICK = {"trials": 40_000, "evaluations": 0}
 STUDY = own_model({"x": UNIT_UNIFORM | {"loop": "inner"}})
 
 
 @pytest.fixture(scope="module")
 def client():
-    with LocalCluster(n_workers=2, **LOOPBACK) as cluster, Client(cluster) as client:
+    with loopback_client(2) as client:
         yield client
 
 
@@ -115,7 +114,7 @@ def install(client, monkeypatch):
     [
         ("def f(x): return 2 * x", "gives other lives"),
         ("def f(x): return x + (x > 1 - 1e-7)", "gives other lives"),
-        (None, "No module named 'site_loads'"),
+        (None, "the model: ModuleNotFoundError: No module named 'site_loads'. Give it"),
     ],
 )
 def test_an_odd_worker_is_named_and_the_checkpoint_kept(client, install, tmp_path, caplog, other, words):
@@ -143,16 +142,18 @@ def test_helper_files_travel(client, tmp_path):
     assert np.allclose(lives.life, 3 * lives.x)
 
 
-def test_waiting_for_workers_is_said(caplog, monkeypatch):
+def test_waiting_for_workers_is_said_and_so_is_a_lost_scheduler(caplog, monkeypatch):
     monkeypatch.setattr("pfa.simulation._cluster._POLL", 0.05)
-    with LocalCluster(n_workers=0, processes=False, protocol="tcp", **LOOPBACK) as cluster, Client(cluster) as client:
+    with loopback_client(0, processes=False, protocol="tcp") as client:
 
         def join():
             deadline = time.monotonic() + 30
             while "no workers" not in caplog.text and time.monotonic() < deadline:
                 time.sleep(0.02)
-            cluster.scale(1)
+            client.cluster.scale(1)
 
         threading.Thread(target=join).start()
-        assert pfa.run(STUDY, model=lambda x: x, scheduler=client, **QUICK).trials == 40_000
-    assert caplog.text.count("no workers") == 1
+        assert pfa.run(STUDY, model=lambda x: x, scheduler=client.scheduler.address, **QUICK).trials == 40_000
+        assert caplog.text.count("no workers") == 1
+        with pytest.raises(OSError, match="scheduler was lost"):
+            pfa.run(STUDY, model=lambda x: x, scheduler=client, progress=lambda *_: client.close(), **QUICK)
