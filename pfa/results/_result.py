@@ -139,7 +139,7 @@ class Result(Shown):
 
     @cached_property
     def _alternatives(self) -> list[_verdict.Alternative]:
-        return _verdict.alternatives(self._known, self._question) if self._known else []
+        return _verdict.alternatives(self._known, self._question, self.mission_risks) if self._known else []
 
     @cached_property
     def _fit_caveats(self) -> list[Caveat]:

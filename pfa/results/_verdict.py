@@ -29,6 +29,7 @@ class Alternative:
     name: str
     life: Life
     risk: Risk | None
+    worst_unit: Risk | None = None  # of the flying unit that is most at risk on the study's own reading
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,18 @@ class Judgement:
     to_settle: tuple[str, ...] = ()  # of a verdict that is not shown
 
 
-def alternatives(known: Knowledge, question: Question) -> list[Alternative]:
+def alternatives(known: Knowledge, question: Question, risks: MissionRisks | None) -> list[Alternative]:
     others = {name: known.of(each) for name, each in known.assessment.readings.items()}
     limit, mission = question.risk_limit or DEFAULT_LIMIT, question.mission
+    named = risks._worst if risks and others else None
+    worst = next((unit for unit in question.experience if unit.name == named), None)
     return [
-        Alternative(name, other.life(limit), other.risk(mission) if mission else None)
+        Alternative(
+            name,
+            other.life(limit),
+            other.risk(mission) if mission else None,
+            other.risk(mission, worst.time, worst.duty) if mission and worst else None,
+        )
         for name, other in others.items()
         if other.effective_draws > FEWEST_DRAWS / 4
     ]
@@ -72,11 +80,13 @@ def reading_caveats(own: Life, others: Sequence[Alternative], question: Question
     """Where a reading that the data allow as well is clearly less favourable."""
     found = []
     for other in others:
-        over = bool(question.risk_limit and other.risk and other.risk._ends[0] > question.risk_limit)
+        over = any(risk and risk._ends[0] > (question.risk_limit or 1) for risk in (other.risk, other.worst_unit))
         shorter = other.life.assured_interval[1] < own.assured and other.life.assured * _MATTERS < own.assured
         figures = f"the assured life is about {number(other.life.assured, 2)} {unit}, and not {number(own.assured, 2)}"
         if other.risk:
             figures += f", and a new unit's assured risk about {number(other.risk.assured, 2)}"
+        if other.worst_unit:
+            figures += f" (the worst flying unit's, {number(other.worst_unit.assured, 2)})"
         if other.name == "full" and (over or shorter):
             text = (
                 f"Only the S/N curve's slope is taken as unknown, as JPL did. With {READINGS['full']}, {figures}. "

@@ -100,9 +100,9 @@ class Knowledge:
     def measured(self, measure: Measure) -> Array:
         return self.figures([measure(curves) for curves in self.versions])
 
-    def risk(self, duration: float, age: float = 0.0) -> Risk:
+    def risk(self, duration: float, age: float = 0.0, duty: str = "") -> Risk:
         start = np.array([age])
-        return risks_of(self.measured(lambda curves: chance(curves[""].flown(start, start + duration))))[0]
+        return risks_of(self.measured(lambda curves: chance(curves[duty].flown(start, start + duration))))[0]
 
     def each_mission(self, looks: Sequence[Look], starts: Array, ends: Array) -> list[Risk]:
         """Of a crack, under these inspections."""

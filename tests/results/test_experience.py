@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import pfa
 from benchmarks import assurance
-from tests.support import refusal
+from tests.support import refusal, study
 
 STUDY, LIFE = assurance.lognormal_study(0.3, 0.4)
 STUDY |= {"risk": {"mission": 150, "risk_limit": 1e-4}, "simulation": {"trials": 20_000}}
@@ -122,3 +122,11 @@ def test_modes_in_series_against_sampling(lognormal):
         approx(np.quantile(risks, 0.95), rel=0.1),
         "direct",
     )
+
+
+def test_a_flying_unit_over_the_limit_on_the_full_reading_bars_the_verdict():
+    """Nine specimens: JPL's reading leaves the old disk under the limit, and the full one does not."""
+    result = pfa.run(study("disk"), trials=20_000, evaluations=400_000)
+    assert pfa.update(result, {"time": [5], "failed": ["no"]}, risk_limit=3e-4).verdict == "met"
+    old = pfa.update(result, {"time": [60], "failed": ["no"]}, risk_limit=3e-4)
+    assert (old.verdict, "worst flying unit" in old.to_settle[0]) == ("not shown", True)
