@@ -1,7 +1,8 @@
 """From a table of any kind of loading to its cycles, for a study and for `pfa damage` alike."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
@@ -14,11 +15,13 @@ from pfa.fatigue import _reduction, _spectral
 from pfa.fatigue._counted import Block, Counted, Kind
 from pfa.fatigue._matrix_file import read_matrix
 from pfa.fatigue._rainflow import rainflow
-from pfa.fatigue._spectrum_file import read_spectrum
+from pfa.fatigue._spectrum_file import Spectrum, read_spectrum
 from pfa.io import _units
 from pfa.io._document import Number, Positive, key
-from pfa.io._held import Held, Origin, label
+from pfa.io._header import heading
+from pfa.io._held import Held, Origin
 from pfa.io._series import Series
+from pfa.io._table import Table
 from pfa.loads._channels_file import COMPONENTS, read_channels, read_unit_stresses
 from pfa.loads._history_file import HistorySource, read_history
 from pfa.loads._psd import Psd
@@ -32,6 +35,7 @@ _HOW = {
     "matrix": "a rainflow matrix",
     "exceedances": "a table of exceedances",
 }
+_CONVERT = "To make it a stress, give modulus for a strain, or stress_per_unit for another load"
 _SCALED = ("modulus", "stress_per_unit")
 OWN_KEYS: dict[Kind, tuple[str, ...]] = {
     "history": ("column", "gaps", *_SCALED),
@@ -104,9 +108,9 @@ class CountingKeys(HistorySource):
         return min(given - set(OWN_KEYS[kind]), default=None)
 
 
-def peak_level(psd: Psd, seconds: float, crossings: float = 1.0) -> float:
-    """The distance from the mean that a Gaussian stress passes so often in that time (Rice); three RMS at least."""
-    return psd.rms * math.sqrt(max(2 * math.log(psd.crossing_rate * seconds / crossings), 9))
+def peak_level(psd: Psd, seconds: float) -> float:
+    """The distance from the mean that a Gaussian stress passes once in that time (Rice); three RMS at least."""
+    return psd.rms * math.sqrt(max(2 * math.log(psd.crossing_rate * seconds), 9))
 
 
 def _from_psd(source: Origin, keys: CountingKeys, unit: str | None) -> Counted:
@@ -146,22 +150,62 @@ def _in_table(keys: CountingKeys, unit: str | None, strain_unit: str | None) -> 
     return (strain_unit or "fraction") if keys.modulus else unit if keys.stress_per_unit is None else None
 
 
-def _as_stress(values: Array, own: str, source: Origin, keys: CountingKeys, unit: str | None) -> tuple[Array, str]:
+def odd_modulus(modulus: float, unit: str) -> str | None:
+    """What is wrong with one that is softer than a plastic's or stiffer than diamond's: it is in another unit."""
+    if 0.5 <= (size := modulus * _units.factor(unit, "GPa")) <= 1300:
+        return None
+    return f"the modulus is {modulus:g} {unit}, which is {size:.3g} GPa"
+
+
+def _check_is_stress(table: Table) -> None:
+    """A heading with a unit has been checked by its conversion."""
+    for role in table.positions.keys() - table.mapped:
+        said = set(heading(table.heading(role).text.replace("\\", " ")).words)
+        if (other := said & {"strain", "ε", "force"}) and "stress" not in said and not table.stated_unit(role):
+            remedy = f"{_CONVERT}. If it is a stress, give {table.map(role, table.positions[role])}"
+            raise table.error(None, role, f"the heading says {min(other)}, and a stress is needed", remedy)
+
+
+@contextmanager
+def _other_quantities(keys: CountingKeys) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if "cannot be converted" in error.problem and not keys.modulus and keys.stress_per_unit is None:
+            error.remedy = f"{error.remedy.rstrip('.')}. {_CONVERT}"
+        raise
+
+
+def _as_stress(values: Array, own: str, table: Table, keys: CountingKeys, unit: str | None) -> tuple[Array, str]:
+    in_stress = _units.dimension(unit or "") == "stress"
     if keys.stress_per_unit is not None:
         return values * keys.stress_per_unit, unit or ""
     if not keys.modulus:
+        if in_stress:
+            _check_is_stress(table)
         return values, own
+    if unit and in_stress and (problem := odd_modulus(keys.modulus, unit)):
+        raise InputError(problem, f"Give it in {unit}; for a material so soft, give stress_per_unit instead")
     strain = values * _units.factor(own, "fraction")
     if np.abs(strain).max() > 0.5:
         problem = f"the strain reaches {100 * np.abs(strain).max():.4g}%"
-        raise InputError(problem, "State its unit in the heading, as in strain [microstrain]", label(source))
+        raise InputError(problem, "State its unit in the heading, as in strain [microstrain]", table.path)
     return strain * keys.modulus, unit or ""
 
 
 def stress_history(source: Origin, keys: CountingKeys, unit: str | None, strain_unit: str | None = None) -> Series:
-    series = read_history(source, _in_table(keys, unit, strain_unit), keys)
-    values, unit = _as_stress(series.values, series.unit, source, keys, unit)
+    with _other_quantities(keys):
+        series = read_history(source, _in_table(keys, unit, strain_unit), keys)
+    values, unit = _as_stress(series.values, series.unit, series.table, keys, unit)
     return replace(series, values=values, unit=unit)
+
+
+def _counted_already(kind: Kind, source: Origin, keys: CountingKeys, unit: str | None) -> Spectrum:
+    with _other_quantities(keys):
+        if kind == "matrix":
+            return read_matrix(source, unit, keys.options, keys.axes)
+        fixed = {name: value for name in ("mean", "minimum") if (value := getattr(keys, name)) is not None}
+        return read_spectrum(source, unit, keys.options, fixed, kind == "exceedances", keys.between == "steps")
 
 
 def count_loading(
@@ -182,14 +226,10 @@ def count_loading(
         ends, unit, per = series.values, series.unit, ""
         block = Block.of(ends, rainflow(ends, repeating=True))
     else:
-        read_in = _in_table(keys, unit, strain_unit)
-        if kind == "matrix":
-            table = read_matrix(source, read_in, keys.options, keys.axes)
-        else:
-            fixed = {name: value for name in ("mean", "minimum") if (value := getattr(keys, name)) is not None}
-            table = read_spectrum(source, read_in, keys.options, fixed, kind == "exceedances", keys.between == "steps")
-        ends, unit = _as_stress(np.array([table.block.maximum, table.block.minimum]), table.unit, source, keys, unit)
-        block, per = Block(ends.max(axis=0), ends.min(axis=0), table.block.count), table.per
+        found = _counted_already(kind, source, keys, _in_table(keys, unit, strain_unit))
+        ends = np.array([found.block.maximum, found.block.minimum])
+        ends, unit = _as_stress(ends, found.unit, found.table, keys, unit)
+        block, per = Block(ends.max(axis=0), ends.min(axis=0), found.block.count), found.per
     return Counted(
         kind, _HOW[kind], unit, (block,), float(ends.max()), float(ends.min()), modulus=keys.modulus, per=per
     )

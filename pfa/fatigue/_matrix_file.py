@@ -35,7 +35,7 @@ def _top_line(table: Table) -> int:
             "it is not clear which row has the columns' levels",
             "Write range \\ mean, or the like, in that row's first cell; or give --header-row N",
         )
-    return first - 1
+    return first - max(table.title[len(table.title.rstrip()) :].count("\n"), 1)  # over any empty lines
 
 
 def read_matrix(source: Origin, unit: str | None, options: TableOptions, axes: Sequence[str] | None) -> Spectrum:
@@ -92,4 +92,4 @@ def read_matrix(source: Origin, unit: str | None, options: TableOptions, axes: S
         raise table.refusal("every count is zero", "Give the cycles in each class")
     table.note(axes[0], f"against {axes[1]} along the headings")
     account(table)
-    return Spectrum(occurring(Block(high, low, count)), unit)
+    return Spectrum(occurring(Block(high, low, count)), unit, table)

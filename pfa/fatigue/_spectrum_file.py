@@ -58,6 +58,7 @@ _STEPS = 40  # between two rows of an exceedance table
 class Spectrum:
     block: Block
     unit: str
+    table: Table
     per: str = ""  # what the heading says that the counts are for, such as "1000 flights"
 
 
@@ -198,4 +199,4 @@ def read_spectrum(
     )
     block = _from_exceedances(table, high, low, counts, steps) if cumulative else Block(high, low, counts)
     account(table, Concerns(known=(high, low, counts, np.cumsum(counts), np.cumsum(counts[::-1])[::-1])))
-    return Spectrum(occurring(block), unit, per)
+    return Spectrum(occurring(block), unit, table, per)

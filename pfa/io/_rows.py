@@ -213,6 +213,9 @@ def trim(table: Table, history: bool, totals: str) -> None:
         statistic |= _unknown_statistics(table, ending[0], statistic, valueless | guarded)
         labelled = labelled or ending[1]
     foreign = valueless | guarded | (worded[0] & (guard is None or not history))
+    beside = [c for i, c in enumerate(body.columns) if c.usual == NUMBER and i not in (*values, *table.dismissed)]
+    if beside and len(values) == 1 and not history:  # one bad cell among its numbers does not make a row a note
+        foreign &= guarded | ~np.all([cells.kinds == NUMBER for cells in beside], axis=0)
     for name, at in table.positions.items():
         if not table.roles[name].numeric and name != "unit":  # a row that says failed is never passed over
             for row in np.flatnonzero(foreign & ~guarded)[:1000]:

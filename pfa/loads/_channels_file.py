@@ -27,6 +27,8 @@ def read_unit_stresses(source: Origin, unit: str | None, decimal: str | None) ->
     """A row a channel, and a column a component. And their unit."""
     channel = Column("channel", ("load", "load case", "case", "name"), numeric=False)
     table = read_table(source, [channel, *map(_component, COMPONENTS)], TableOptions(decimal))
+    if not len(table):
+        raise table.refusal("the table has no rows", "Give one for each channel")
     for i in table.unread():
         if table.body.columns[i].usual == NUMBER:
             problem = f"the column '{table.called(i)}' is no component of stress"

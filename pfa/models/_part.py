@@ -12,17 +12,23 @@ from pfa.models._base import Outcome
 from pfa.models._part_sum import Summed
 
 DAMAGE_LIMIT = Input("Miner's sum at failure", default=1, low=POSITIVE, unknown=True)
+PEAK_LUCK = "peak_luck"
 INPUTS = {
     "stress_concentration": Input("The notch's factor, on amplitude and mean alike", default=1, low=0, unknown=True),
     "load_scale": Input("Multiplies every loading, amplitude and mean alike", default=1, low=0, unknown=True),
     "damage_limit": DAMAGE_LIMIT,
+    PEAK_LUCK: Input(
+        "With a PSD and an ultimate strength: the wait for a peak that breaks the part, over its mean. pfa adds it",
+        low=0,
+        unknown=False,
+    ),
 }
 _BROKEN = "the peak stress reaches the ultimate strength, so the part fails on its first load and the life is zero"
 _BROKEN_SECTION = "the peak stress reaches the ultimate strength even without a notch factor, so the life is zero"
 _RELAXED = (
     "the peak stress passes yield and the mean is taken to relax, which holds at a notch and not across a section"
 )
-_RARE_PEAK = "a rare peak of the random stress could reach the ultimate strength, a risk that the lives leave out"
+_RARE_PEAK = "a rare peak of the random stress reaches the ultimate strength, and ends the life before fatigue does"
 
 
 @dataclass(frozen=True)
@@ -33,17 +39,30 @@ class FirstLoad:
     yield_strength: float = 0.0  # past which the mean relaxes
     yields: bool = False  # the notch may yield and shed its load; the stress before the notch factor cannot
 
-    def reached(self, peak: Array, concentration: Array) -> Array:
-        stress = peak * (np.minimum(concentration, 1) if self.yields else concentration)
-        return stress >= (self.ultimate_strength or np.inf)
+    def factor(self, concentration: Array) -> Array:
+        return np.minimum(concentration, 1) if self.yields else concentration
 
     def check(self, peak: Array, concentration: Array) -> tuple[Array, dict[str, Array]]:
         """Which trials break at once, and the flags."""
-        broken = self.reached(peak, concentration)
+        broken = peak * self.factor(concentration) >= (self.ultimate_strength or np.inf)
         flags = {_BROKEN_SECTION if self.yields else _BROKEN: broken} if self.ultimate_strength else {}
         if self.yield_strength:
             flags[_RELAXED] = ~broken & (peak * concentration > self.yield_strength)
         return broken, flags
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """A random stress."""
+
+    mean: float
+    rms: float
+    crossings: float  # of the mean, upwards, in one unit of life
+
+    def log_passages(self, level: Array) -> Array:
+        """ln of how often in a unit of life it passes that stress, in tension or in compression (Rice)."""
+        above, below = (np.maximum(level - side, 0) / self.rms for side in (self.mean, -self.mean))
+        return np.log(self.crossings) + np.logaddexp(-(above**2) / 2, -(below**2) / 2)
 
 
 @dataclass(frozen=True)
@@ -52,7 +71,7 @@ class Load:
     planes: tuple[Summed, ...]  # of which the worst counts; their counts are for one unit of life
     peak: float
     scale: str | None = None  # its own driver
-    rare_peak: float = 0.0  # of a random stress
+    random: Gaussian | None = None  # if its rare peaks are checked
 
     def nominal(self, drivers: Mapping[str, Array]) -> Array:
         return drivers["load_scale"] * drivers[self.scale] if self.scale else drivers["load_scale"]
@@ -75,9 +94,11 @@ class Part:
         }
         total = reduce(np.add, damages.values())
         broken, flags = self.first_load.check(reduce(np.maximum, (s * load.peak for load, s in pairs)), concentration)
-        if any(load.rare_peak for load in self.loads):
-            rare = reduce(np.maximum, (scale * load.rare_peak for load, scale in pairs))
-            flags[_RARE_PEAK] = ~broken & self.first_load.reached(rare, concentration)
         log_life = np.where(broken, -np.inf, np.log(drivers["damage_limit"]) - np.log(total))
         shares = {name: each / np.maximum(total, 1e-300) for name, each in damages.items() if len(damages) > 1}
-        return Outcome(log_life, flags, shares, curves.scatter_power)
+        if not any(load.random for load in self.loads):
+            return Outcome(log_life, flags, shares, curves.scatter_power)
+        breaking = self.first_load.ultimate_strength / self.first_load.factor(concentration)
+        rates = (load.random.log_passages(breaking / scale) for load, scale in pairs if load.random)
+        log_wait = np.log(np.maximum(drivers[PEAK_LUCK], 1e-300)) - reduce(np.logaddexp, rates)
+        return Outcome(np.minimum(log_life, log_wait), flags | {_RARE_PEAK: log_wait < log_life}, shares)

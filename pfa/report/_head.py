@@ -12,6 +12,8 @@ _GLOSSES = {
     "material_slope": " (of the S/N curve)",
     "material_level": " (the S/N curve's height)",
     "material_spread": " (the size of the S/N scatter)",
+    "material_median_limit": " (the median fatigue limit)",
+    "material_limit_spread": " (the scatter of the fatigue limit)",
 }
 
 

@@ -64,6 +64,7 @@ def test_the_ways_to_write_a_spectrum(table):
     ("text", "options"),
     [
         ("range\\mean [MPa],30,60\n80,,2\n100,50,0\n", {}),
+        ("range\\mean,30,60\n\n80,,2\n100,50,0\n", {}),
         ("Gauge 3\n\nmean / range;80,0;100\n30;0;50\n60;2;0\n", {}),
         (",40,50\n30,0,50\n60,2,0\n", {"axes": ["mean", "amplitude"]}),
         ("from\\to,-20,100\n20,0,2\n80,50,0\n", {}),
@@ -154,3 +155,21 @@ def test_smith_watson_and_topper_with_a_first_load_check():
 )
 def test_a_doubtful_loading_is_refused(table, options, words):
     assert words in refusal(damage, table, **CURVE, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("max,min,count\n110,-10,once\n95,20,3\n85,30,10\n", "line 2, column 'count'"),
+        ("max,min,count\n85,30,10\n95,20,3\n110,-10,\n", "line 4, column 'count'"),
+        ("frequency,psd\nabout 20,1\n80,4\n350,4\n", "line 2, column 'frequency'"),
+    ],
+)
+def test_an_end_row_with_one_bad_cell_is_not_taken_for_a_note(tmp_path, text, words):
+    (path := tmp_path / "loading.csv").write_text(text)
+    assert words in refusal(damage, path, **CURVE)
+
+
+def test_unit_stresses_with_no_rows(tmp_path):
+    (path := tmp_path / "unit.csv").write_text("channel,xx\n")
+    assert "no rows" in refusal(damage, {"Fx": WAVE}, unit_stresses=path)

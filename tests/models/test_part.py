@@ -98,10 +98,19 @@ def test_a_psd_meets_the_rayleigh_closed_form():
     """A narrow band's damage is nu0 T (sqrt(2) rms / K)^m Gamma(1 + m / 2)."""
     psd = {"frequency": [99.9, 100.1], "psd": [8000, 8000]}
     loading = [{"psd": psd, "seconds": 60, "repeats": 2, "method": "narrow-band"}]
-    found = evaluated(study(loading, slope=[4, 9]))
+    found = evaluated(study(loading, material={"curve": CURVE | {"slope": [4, 9]}}))
     scale, m = found.values["stress_concentration"] / found.values["material_scatter"], found.values["curve_slope"]
     damage = 100 * 120 * (np.sqrt(2) * 40 * scale / 1800) ** m * special.gamma(1 + m / 2)
     assert np.exp(found.outcome.log_life) == approx(1 / damage, rel=2e-3)
+
+
+def test_a_rare_peak_of_a_random_stress_is_in_the_risk():
+    """Rice's rate of passing 6 RMS above the mean and 7 below. Fatigue takes 1e10 flights."""
+    loading = [{"psd": {"frequency": [99.9, 100.1], "psd": [8000, 8000]}, "seconds": 60, "mean": 20}]
+    given = study(loading, "none", {"ultimate_strength": 520, "curve": CURVE | {"strength": 4e4}}, {"load_scale": 2})
+    given |= {"simulation": {"trials": 2000}, "risk": {"mission": 10, "risk_limit": 1e-4}}
+    expected = -np.expm1(-10 * 60 * 100 * (np.exp(-(6**2) / 2) + np.exp(-(7**2) / 2)))
+    assert pfa.run(given).mission_risks.new_unit.mean == approx(expected, rel=0.03)
 
 
 def test_the_first_load_is_checked():
@@ -227,6 +236,11 @@ def test_damage_from_outside_the_tests_is_warned_of(tested, word):
         (study([{"spectrum": BLOCKS, "scale": "gust"}]), "'gust' is missing"),
         (study([{"spectrum": BLOCKS, "scale": "load_scale"}]), "has a meaning already"),
         (study([{"history": BLOCKS}]), "not a history"),
+        (study([{"history": {"strain": [0, 0.002, -0.001]}}]), "the heading says strain"),
+        (study([{"spectrum": {"force amplitude": [9], "count": [5]}}]), "the heading says force"),
+        (study([{"spectrum": {"amplitude [kN]": [9], "count": [5]}}]), "stress_per_unit for another load"),
+        (study([{"history": {"strain": [0, 0.002, -0.001]}, "modulus": 70}]), "0.07 GPa"),
+        (study(material=NOTCHED | {"modulus": 2e11}), "2e+08 GPa"),
         (study([{"spectrum": {"amplitude": [90], "cycles per 1000 flights": [5]}}]), "Give repeats"),
     ],
 )

@@ -11,7 +11,7 @@ from pfa._format import number
 from pfa._types import Input
 from pfa.fatigue._correction import NAMES, Correction
 from pfa.fatigue._counted import Block
-from pfa.fatigue._loading import peak_level
+from pfa.fatigue._loading import odd_modulus, peak_level
 from pfa.fatigue._notch import CyclicCurve, Path
 from pfa.io import _units
 from pfa.io._document import key
@@ -31,6 +31,10 @@ _KINDS = {
     "exceedances": "An exceedance table has no cycle under its first level, and none over its last.",
     "psd": "A random stress is stationary and Gaussian, and each part meets the average of its cycles.",
 }
+_PEAKS = (
+    "A peak of the random stress that reaches the ultimate strength breaks the part. Such peaks come independently, at "
+    "Rice's rate, and peak_luck says how soon."
+)
 
 
 def _notch(context: Context, keys: MaterialKeys, material: StrainMaterial) -> tuple[CyclicCurve, float]:
@@ -39,6 +43,8 @@ def _notch(context: Context, keys: MaterialKeys, material: StrainMaterial) -> tu
         if getattr(keys, name) is None:
             raise context.document.error(_MATERIAL, f"the key '{name}' is missing", f"Add it, for {why}")
     assert keys.modulus
+    if problem := odd_modulus(keys.modulus, context.unit("stress")):
+        raise context.document.error((*_MATERIAL, "modulus"), problem, f"Give it in {context.unit('stress')}")
     per_strain = _units.factor("fraction", context.unit("strain")) * (2 if keys.strain_is == "range" else 1)
     if (keys.cyclic_strength is None) != (keys.cyclic_exponent is None):
         raise context.document.error(
@@ -118,21 +124,24 @@ class PartKeys(CorrectionKeys, Symmetric):
             return Summed(Elastic(block.amplitude, block.mean, correction), count, slope, shape)
 
         def load(loading: Loading) -> _part.Load:
-            counted, risk = loading.counted, context.study.risk
+            counted = loading.counted
             found = _part.Load(
                 loading.name, tuple(summed(loading, b) for b in counted.blocks), counted.peak, loading.scale
             )
             if notch and counted.modulus:  # a measured strain may be past yield
                 return replace(found, peak=notch.stress(notch.load(np.array(counted.peak / counted.modulus))).item())
-            if counted.psd and loading.seconds:
-                mean, seconds = abs(counted.highest + counted.lowest) / 2, loading.seconds
-                rare = peak_level(counted.psd, seconds * (risk.mission or 1), (risk.risk_limit or 1e-3) / 100)
-                return replace(found, peak=mean + peak_level(counted.psd, seconds), rare_peak=mean + rare)
+            if (psd := counted.psd) and loading.seconds and keys.ultimate_strength:
+                mean = abs(counted.highest + counted.lowest) / 2
+                random = _part.Gaussian(mean, psd.rms, psd.crossing_rate * loading.seconds)
+                return replace(found, peak=mean + peak_level(psd, loading.seconds), random=random)
             return found
 
         yielding = correction.yield_strength * correction.relaxes
         first_load = _part.FirstLoad(correction.ultimate_strength, yielding, bool(yielding or notch))
         model = _part.Part(tuple(map(load, loadings)), first_load, self.life_unit)
-        assumptions = tuple(_assumptions(loadings, correction, notch))
+        peaks = any(each.random for each in model.loads)
+        assumptions = (*_assumptions(loadings, correction, notch), *[_PEAKS] * peaks)
+        inputs = {name: spec for name, spec in _part.INPUTS.items() if peaks or name != _part.PEAK_LUCK} | dict(scales)
+        defaults = {_part.PEAK_LUCK: {"distribution": "exponential", "mean": 1}} if peaks else {}
         summary = partial(summarize, loadings, context.unit("stress"))
-        return Built(model, {**_part.INPUTS, **scales}, assumptions, (), self.symmetry, summary, check=checks(context))
+        return Built(model, inputs, assumptions, (), self.symmetry, summary, defaults, check=checks(context))
