@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import pfa
 from benchmarks import assurance
-from tests.support import refusal, study
+from tests.support import refusal
 
 STUDY, LIFE = assurance.lognormal_study(0.3, 0.4)
 STUDY |= {"risk": {"mission": 150, "risk_limit": 1e-4}, "simulation": {"trials": 20_000}}
@@ -124,7 +124,7 @@ def test_modes_in_series_against_sampling(lognormal):
     )
 
 
-def test_a_flying_unit_over_the_limit_on_the_full_reading_bars_the_verdict():
+def test_a_flying_unit_over_the_limit_on_the_full_reading_bars_the_verdict(study):
     """Nine specimens: JPL's reading leaves the old disk under the limit, and the full one does not."""
     result = pfa.run(study("disk"), trials=20_000, evaluations=400_000)
     assert pfa.update(result, {"time": [5], "failed": ["no"]}, risk_limit=3e-4).verdict == "met"
