@@ -14,7 +14,8 @@ from pfa.fracture._geometries import CENTRE, CONSTANT, EDGE, FACTOR_TABLE, HOLE,
 Body = tuple[int, float, float, float, Array]
 
 # A part of a kernel, which Python can call too. Nothing allocates, and without reference counts it compiles faster.
-lean = register_jitable(_nrt=False, error_model="numpy", fastmath={"contract"})
+# A call would copy a whole body and rule, which took a third of the time.
+lean = register_jitable(_nrt=False, error_model="numpy", fastmath={"contract"}, forceinline=True)
 
 
 @lean
