@@ -58,9 +58,15 @@ class Growth:
     final_size: Array  # a
     final_length: Array  # c; the same as a for a through crack
     left_range: Array  # the time at which it left its geometry's range; inf if it never did
+    delta_k: tuple[Array, Array]  # the least and the greatest of its largest cycle, moved to R = 0 as its law does
     off_table: Array  # whether its largest cycle ran past an end of the table of rates
     broken_by_proof: Array  # the life of such a trial is still that of the part unproved
     paths: Paths | None
+
+    @property
+    def left_early(self) -> Array:
+        """Whether it spent over a tenth of its life outside its geometry's range."""
+        return self.left_range < 0.9 * np.exp(self.log_life)
 
 
 def _columns(columns: dict[int, Any], trials: int, width: int) -> Array:
@@ -187,4 +193,4 @@ def grow_block(
         broken = proved[:, core.CAUSE] != core.ARREST
     path = Paths(nodes, np.r_[0, np.cumsum(counts)].astype(np.int64)) if paths else None
     a, c = np.exp(log_a) * flawed, np.exp(log_c) * flawed
-    return Growth(log_life, cause, a, c, np.where(flawed, left, np.inf), off_table, broken, path)
+    return Growth(log_life, cause, a, c, np.where(flawed, left, np.inf), (least, greatest), off_table, broken, path)

@@ -115,6 +115,11 @@ class Crack:
         given = {key: values[name] for key, (name, _) in drivers_of(make).items() if name in values}
         return make(**given, **{key: value for key, value in self.constants.items() if key in keys})
 
+    def as_tested(self, values: Mapping[str, Any]) -> Any:
+        """From a range of K at R = 0, to the one that gives the same rate at the ratio of the table of rates."""
+        ratio = self.constants["ratio"] if self.constants["full_range"] else max(self.constants["ratio"], 0)
+        return (1 - ratio) ** (1 - values.get("walker_gamma", 1.0))
+
     def _rates(self, values: Mapping[str, Any]) -> dict[str, Any]:
         if self.fit is None:
             return {"paris_c": values["paris_c"] * values["rate_factor"]} if "paris_c" in values else {}
@@ -123,8 +128,7 @@ class Crack:
         c = c * values["rate_factor"] * np.exp(np.clip(scatter * luck, -100, 100))
         m = np.clip(m, 0.1, 30)
         if self.law == "walker":  # its C is for R = 0
-            tested = self.constants["ratio"] if self.constants["full_range"] else max(self.constants["ratio"], 0)
-            c = c * (1 - tested) ** (m * (1 - values["walker_gamma"]))
+            c = c * self.as_tested(values) ** m
         return {"paris_c": np.clip(c, 1e-150, 1e100), "paris_m": m}
 
     def _loads(self, values: Mapping[str, Any]) -> list[Load]:
@@ -146,10 +150,9 @@ class Crack:
         return grow_block(drivers["initial_crack"], geometry, law, self._loads(values), paths=paths, **limits)
 
     def _flags(self, grown: "Growth", flawed: Array) -> dict[str, Array]:
-        early = grown.left_range < 0.9 * np.exp(grown.log_life)
         flags = {
             "the crack leaves the range of its geometry's solution": grown.left_range < np.inf,
-            "the crack spends over a tenth of its life outside its geometry's range": early,
+            "the crack spends over a tenth of its life outside its geometry's range": grown.left_early,
             "the largest cycle runs past an end of the table of rates": grown.off_table,
         }
         return {text: raised & flawed & ~grown.broken_by_proof for text, raised in flags.items()}

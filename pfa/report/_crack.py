@@ -14,17 +14,18 @@ from pfa.report._words import level, risk_text
 from pfa.results._result import Result
 from pfa.risk._direct import Knowledge
 from pfa.risk._family import RESOLUTION
-from pfa.risk._inspected import Cracked, missions_to_watch, stretches
+from pfa.risk._inspected import Cracked
 from pfa.risk._risks import Risk
 
 _TRIALS = 40_000  # behind the band
-_SLICES = 30  # of a lone mission, over which its risk is drawn as it mounts
 
 
 def _found_at(method: Method, chance: float) -> float | None:
     sizes = np.geomspace(1e-7, 1e5, 12_001)
-    enough = method.detection(sizes) >= chance
-    return float(sizes[enough.argmax()]) if enough.any() else None
+    if not (enough := method.detection(sizes) >= chance).any():
+        return None
+    sizes = sizes[enough.argmax()] * np.linspace(0.997, 1, 301)  # so that a stated size is shown as it was given
+    return float(sizes[(method.detection(sizes) >= chance).argmax()])
 
 
 def _legend(figure: Figure, axes: Axes) -> None:
@@ -76,18 +77,14 @@ def _growth_figure(result: Result, known: Knowledge, family: Cracked, horizon: f
 
 
 def _risk_figure(result: Result, known: Knowledge, programme: Programme, mission: float, life: float) -> Figure:
-    looks = programme.looks(0, life)
-    if life > mission:
-        numbers = missions_to_watch(looks, mission, life, 160)
-        starts, ends = stretches(numbers, mission, life)
-    else:
-        ends = np.linspace(0, mission, _SLICES + 1)[1:]
-        starts = np.zeros(len(ends))
+    assert result.crack
+    looks, rows = programme.looks(0, life), result.crack.missions if life > mission else result.crack.by_age
+    starts, ends = np.array([(row.start, row.end) for row in rows]).T
     figure, axes = one_plot(3.9)
-    cases = [([], GREY, "No inspection"), *[(looks, BLUE, "Inspected")] * bool(looks)]
+    cases = [([row.uninspected for row in rows], GREY, "No inspection")]
+    cases += [([row.inspected for row in rows], BLUE, "Inspected")] * bool(looks)
     peaks, limit = [], result._question.risk_limit
-    for own, colour, name in cases:
-        risks = known.each_mission(own, starts, ends)
+    for risks, colour, name in cases:
         lines = [([r.mean for r in risks], "-", name)]
         if known.assessment.unknowns:
             lines = [([r.assured or 0 for r in risks], "-", f"{name}: {level(result)} assured")]
@@ -135,7 +132,7 @@ def _bought(result: Result, known: Knowledge, family: Cracked, mission: float, l
     rows = []
     for name, looks in (("With no inspection", []), ("As scheduled", family.programme.looks(0, life))):
         worst = known.worst_mission(looks, mission, life)
-        finds = float(family.finds(looks, mission, life) @ known.weights[0])
+        finds = result.crack.expected_finds if looks and result.crack else 0.0
         rows.append([name, f"{worst.number:,} of {worst.missions:,}", *cells(worst), number(finds, 2)])
     return Grid(["A new unit", "Worst mission", "Mean risk", f"{level(result)} assured", "Finds a unit"], rows)
 

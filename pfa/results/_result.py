@@ -12,6 +12,7 @@ from pfa._types import Array
 from pfa.io._reading import Reading
 from pfa.results import _verdict
 from pfa.results._caveats import Caveat
+from pfa.results._inspect_figures import CrackFigures, crack_figures
 from pfa.results._inspect_findings import inspection_caveats
 from pfa.results._question import Question
 from pfa.results._record import Record
@@ -123,6 +124,12 @@ class Result(Shown):
         """After any experience; the fitted ones if there are no direct figures. None without a mission duration."""
         known, mission = self._known, self._question.mission
         return known.missions(mission) if known and mission else self.fitted_mission_risks
+
+    @cached_property
+    def crack(self) -> CrackFigures | None:
+        """A crack's risks over its life, with and without inspection. None for another model, or no direct figures."""
+        known, fit = self._known, self._record.model_summary.get("fit")
+        return crack_figures(known, self._question.mission, fit) if known else None
 
     @cached_property
     def assured_life(self) -> Life | None:

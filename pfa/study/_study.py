@@ -199,6 +199,7 @@ def load_study(
         "table": tables.warnings,
         "material": material.warnings() if material else (),
         "model": context.warnings,
+        "bar": built.extrapolations(problem) if built.extrapolations else (),
     }
     caveats = {text: Caveat(kind, text) for kind, texts in reversed(warnings.items()) for text in texts}
     return Study(

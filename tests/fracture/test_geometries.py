@@ -33,6 +33,11 @@ def test_newman_and_raju_match_damocles(kind, a, c, depth, surface):
     assert factors(shapes.GEOMETRIES[kind](10, 100), a, c) == pytest.approx([depth, surface], abs=1e-6)
 
 
+def test_a_long_shallow_surface_crack_is_an_edge_crack():
+    """In a half-plane the factor is 1.1215."""
+    assert factors(shapes.surface(1e6, 1e12), 1, 1e5)[0] == pytest.approx(1.1215, rel=0.008)
+
+
 @pytest.mark.parametrize("x", [0.01, 0.1, 0.3, 0.5, 0.7, 0.9])
 def test_the_centre_crack_matches_koiters_formula(x):
     koiter = (1 - 0.5 * x + 0.370 * x**2 - 0.044 * x**3) / math.sqrt(1 - x)

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import pfa
+from pfa.results._store import result_json
 from pfa.study._study import load_study
 from tests.fracture.paris_case import Fleet, exponential, lognormal, measured, missed
 
@@ -51,6 +52,18 @@ def own_risk(result, mission, **columns):
     return pfa.update(result, record, mission=mission).mission_risks.units["A"].mean
 
 
+def test_result_json_holds_the_stated_figures(given):
+    crack = json.loads(result_json(given))["crack"]
+    by_age = {row["end"]: row for row in crack["by_age"]}
+    bare = [by_age[age]["uninspected"]["mean"] for age in (5, 10, 30)]
+    assert bare == pytest.approx([3.5e-4, 4.01e-3, 6.33e-2], rel=0.05)
+    assert by_age[30]["inspected"]["mean"] == pytest.approx(2.11e-2, rel=0.05)
+    passed = crack["between_inspections"][1]
+    assert (passed["start"], passed["end"], passed["inspected"]["mean"]) == pytest.approx((10, 20, 1.05e-2), rel=0.05)
+    found = [FLEET.chance(time, math.inf, [*missed(range(10, time, 10), COARSE), (time, COARSE)]) for time in (10, 20)]
+    assert crack["expected_finds"] == pytest.approx(sum(found), rel=0.02)
+
+
 def test_the_stated_figures(case, given):
     bare = case({"inspections": None})
     for time, stated in ((5, 3.5e-4), (10, 4.01e-3), (30, 6.33e-2)):
@@ -78,7 +91,8 @@ def test_a_unit_that_flies_on_with_a_measured_crack(given, size, mission):
 def test_renewal(served):
     times = list(range(7, 30, 4))
     for age in (6, 10, 29):
-        assert mission_risk(served, 1, age) == pytest.approx(FLEET.renewed(age, age + 1, times, FINE)[0], rel=0.1)
+        risks = [mission_risk(served, 1, age), served.crack.missions[age].inspected.mean]
+        assert risks == pytest.approx([FLEET.renewed(age, age + 1, times, FINE)[0]] * 2, rel=0.1)
 
 
 def test_the_verdict_covers_every_mission_of_the_service_life(served):
@@ -221,6 +235,9 @@ def test_a_finding_that_cannot_be_weighed_is_refused(case, study):
         ({"cycles_per_unit": None}, {}, "'cycles_per_unit' is missing"),
         ({}, {"critical_crack": None}, "nothing says when"),
         ({}, {"proof_stress": 1000, "toughness": 400}, "would break"),
+        ({}, {"stress_range": -70}, "stress_range is -70"),
+        ({}, {"load_scale": -1}, "load_scale is -1"),
+        ({}, {"critical_crack": 0}, "critical_crack is 0"),
         ({"service_life": 10}, {}, "shorter than the mission"),
         ({"inspections": [{"interval": 0.01, "pod": FINE_KEYS}]}, {}, "over 400"),
         ({"inspections": [{"pod": FINE_KEYS | {"a90": 1}}]}, {}, "a90 is not above"),
@@ -231,6 +248,24 @@ def test_a_finding_that_cannot_be_weighed_is_refused(case, study):
 def test_a_doubtful_study_is_refused(case, model, drivers, words):
     with pytest.raises(pfa.InputError, match=words):
         case(model, drivers)
+
+
+@pytest.mark.parametrize(
+    ("top", "k", "words"), [(30, 40, None), (3, 40, "geometry's solution"), (30, 1, "wholly outside the 5 to 30")]
+)
+def test_no_limit_is_met_on_an_extrapolation(case, top, k, words):
+    delta_k = k * np.array([5.0, 10, 20, 30])
+    model = {"geometry": "table", "factors": {"size": [0, top], "factor": [1, 1]}, "law": "table"}
+    model["rates"] = {"delta_k": delta_k, "rate": 5e-16 * delta_k**3.5}
+    drivers = {"paris_c": None, "paris_m": None, "flaw_probability": 1}
+    result = case(model, drivers, {"risk_limit": 0.5}, evaluations=10_000)
+    assert result.verdict == ("not shown" if words else "met")
+    assert words is None or words in result.to_settle[0]
+    assert not any("changed no life" in text for text in result.warnings)
+
+
+def test_a_toughness_in_the_wrong_unit_is_suspected(case):
+    assert "critical at the first load" in " ".join(case(drivers={"toughness": 30}, evaluations=0).warnings)
 
 
 def test_tables_give_the_closed_forms_life(case):

@@ -63,6 +63,7 @@ class Built:
     defaults: Mapping[str, Any] = field(default_factory=dict)  # drivers that it adds, as a study would give them
     settle: Callable[[Problem], Model] | None = None  # finishes a model that must first see its drivers
     check: Callable[[Problem], list[str]] | None = None  # once the drivers are known: refuses, or gives warnings
+    extrapolations: Callable[[Problem], list[str]] | None = None  # likewise, warnings that bar a verdict of "met"
 
 
 class ModelKeys(Section):

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import numpy as np
 from pydantic import BeforeValidator
 
 from pfa._errors import InputError
-from pfa._format import percent, plural, span
+from pfa._format import plural, span
 from pfa._types import Input
 from pfa.fracture._files import read_factors, read_rates
 from pfa.fracture._geometries import GEOMETRIES
@@ -16,8 +15,8 @@ from pfa.fracture._laws import LAWS
 from pfa.fracture._loads import Block
 from pfa.io._document import Positive, TableData, TableSource, key
 from pfa.models._crack import FITTED, FLAW_DRAW, INPUTS, Crack, Cycles, drivers_of
-from pfa.simulation._problem import Problem
 from pfa.study.models._base import HERE, Built, Context, ModelKeys
+from pfa.study.models._crack_checks import check, extrapolations, summarize
 from pfa.study.models._crack_inspections import InspectionKeys, read_programme
 from pfa.study.models._loading import LoadingKeys, read_loadings
 
@@ -130,6 +129,8 @@ class CrackKeys(ModelKeys):
         hidden: dict[str, Any] = {name: {"distribution": "normal", "mean": 0, "sd": 1} for name in FITTED * fitted}
         if any(given.get("flaw_probability", 1) != 1 for given in (context.drivers, *context.study.duties.values())):
             hidden[FLAW_DRAW] = {"distribution": "uniform", "low": 0, "high": 1}
+        else:  # a stated 1 is the default, and with no draw it would be taken for a driver that does nothing
+            context.drivers = {name: given for name, given in context.drivers.items() if name != "flaw_probability"}
         context.drivers = {**hidden, **context.drivers}
         for name in context.drivers:
             if name in INPUTS and name not in (*names, *hidden):
@@ -199,27 +200,5 @@ class CrackKeys(ModelKeys):
         if "stress_ratio" in inputs and "stress_ratio" not in model.fixed:
             remedy = "Give a number; steady_stress can make the mean stress vary"
             raise context.document.error(("drivers", "stress_ratio"), "the ratio is a distribution", remedy)
-        return Built(model, inputs | dict(scales), self._assumptions(model, stated), check=_check, summarize=_summarize)
-
-
-def _sample(problem: Problem) -> tuple[Crack, dict[str, Any]]:
-    assert isinstance(problem.model, Crack)
-    return problem.model, problem.inputs_at(problem.draw(0, 0, 0, 2048))[0]
-
-
-def _check(problem: Problem) -> list[str]:
-    model, values = _sample(problem)
-    if "proof_stress" not in values:
-        return []
-    broken = float(np.mean(model.grow(values).broken_by_proof * values["flaw_probability"]))
-    if broken > 0.8:
-        raise InputError(
-            f"the proof test would break {percent(broken, 2)} of the parts", "Check its stress and the units"
-        )
-    return [f"The proof test breaks about {percent(broken, 2)} of the parts."] * (broken > 0.05)
-
-
-def _summarize(problem: Problem) -> dict[str, Any]:
-    model, values = _sample(problem)
-    fit = model.fit and {n: getattr(model.fit, n) for name in ("c", "m", "scatter") for n in (name, f"{name}_interval")}
-    return {"causes": model.causes(values), "fit": fit}
+        looks: dict[str, Any] = {"check": check, "extrapolations": extrapolations, "summarize": summarize}
+        return Built(model, inputs | dict(scales), self._assumptions(model, stated), **looks)

@@ -1,0 +1,65 @@
+"""A crack's risks over its life, with and without inspection, for result.json and the report."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pfa._types import Array
+from pfa.risk._direct import Knowledge
+from pfa.risk._inspected import Cracked, missions_to_watch, stretches
+from pfa.risk._risks import Risk
+
+_AGES, _MISSIONS = 50, 160  # the most round ages; and the most missions of which every one is given
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The risk of failing by `end`, for a part that is in service at `start`, after any inspection due then."""
+
+    start: float
+    end: float
+    inspected: Risk
+    uninspected: Risk
+
+
+@dataclass(frozen=True)
+class CrackFigures:
+    """For a new unit, over the service life, or else one mission. With neither, the lists are empty."""
+
+    by_age: list[Stretch]
+    between_inspections: list[Stretch]
+    missions: list[Stretch]
+    expected_finds: float | None
+    rate_fit: dict[str, Any] | None
+
+
+def _ages(marks: Array) -> Array:
+    """These times, and round ones until the last of them."""
+    life = marks[-1]
+    power = 10.0 ** math.floor(math.log10(life / _AGES))
+    step = next(power * n for n in (1, 2, 5, 10, 20) if life / (power * n) <= _AGES)
+    ages = np.array([float(f"{step * n:.12g}") for n in range(1, _AGES + 1)])
+    return np.union1d(marks, ages[(ages < life) & ~np.isclose(ages[:, None], marks, 1e-9, 0).any(axis=1)])
+
+
+def crack_figures(known: Knowledge, mission: float | None, rate_fit: dict[str, Any] | None) -> CrackFigures | None:
+    if not isinstance(family := known.assessment.curves[""], Cracked):
+        return None
+    if not (life := max(family.programme.service_life or 0, mission or 0)):
+        return CrackFigures([], [], [], None, rate_fit)
+    looks, mission = family.programme.looks(0, life), mission or life
+    marks = np.unique([*(look.time for look in looks if look.time), life])
+    ages = _ages(marks)
+    groups = (
+        (np.zeros(len(ages)), ages),
+        (np.r_[0, marks[:-1]], marks),
+        stretches(missions_to_watch(looks, mission, life, _MISSIONS), mission, life),
+    )
+    starts, ends = np.hstack(groups)  # together, so that the cracks are followed once
+    risks = (known.each_mission(own, starts, ends) for own in (looks, []))
+    rows = iter(map(Stretch, starts.tolist(), ends.tolist(), *risks))
+    by_age, between, missions = ([next(rows) for _ in own] for own, _ in groups)
+    finds = float(known.weights[0] @ family.course(looks, starts, ends).finds)
+    return CrackFigures(by_age, between, missions, finds, rate_fit)
