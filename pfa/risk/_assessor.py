@@ -30,7 +30,7 @@ FEWEST_EVALUATIONS = 5000
 EVALUATIONS_A_DIMENSION = 1500  # with fewer, the search for ways to fail is not thorough
 AIM = 0.1  # the half-width of an interval, in logarithms, at which a figure is good
 _STREAM = 6
-_PILOT, _MOST_DRAWS, _MOST_STEPS, _READING_DRAWS = 256, 8192, 131_072, 512
+_PILOT, _MOST_DRAWS, _MOST_STEPS, _READING_DRAWS = 256, 8192, 131_072, 2048
 _MOST_CRACKS = 4_500_000  # evaluations, since each is stored, in about 40 bytes
 _ENOUGH = 4096 * 256  # evaluations after which a later record can usually be weighed well
 
@@ -278,10 +278,16 @@ def _joined(parts: Sequence[Assessment]) -> Assessment:
 
 
 def _readings(run: _Assessor, each: int, draws: int) -> dict[str, Assessment]:
+    """A few bad values of the unknowns can carry the risk, so a pilot shows where to draw more."""
     found = {}
     for name in run.executor.problem.readings:
         dimensions = max(len(run.unknowns(name)), 1)
-        density = Mixture.blend((1, round_normal(dimensions, 1 + 0.4 / math.sqrt(dimensions))))
+        density = Mixture.blend((1, wide := round_normal(dimensions, 1 + 0.4 / math.sqrt(dimensions))))
+        if run.unknowns(name) and draws >= _PILOT:
+            z, log_weight = run.draw(density, 0, _PILOT // 2, 11, name)
+            pilot = run.curves(z, log_weight, min(each, 16), name)[0]
+            direction = _risky_direction(z, pilot, run.aim.risk_limit or 1e-3)
+            density = Mixture.blend((0.5625, wide), (0.4375, Component.ray(direction, 2.2, 1.0)))
         found[name] = run.curves(*run.draw(density, 0, draws, 9, name), each, name)[0]
     return found
 
@@ -317,8 +323,8 @@ def assess(executor: Executor, seed: int, budget: int, aim: Aim) -> Assessed:
     density = run.search()
     sampled = any(variation.density.shares for variation in run.variations.values())
     each = int(np.clip(_power_of_two(run.left / 4096), 8, 256)) if sampled else 1
-    draws = _READING_DRAWS * 4 if each == 1 else _READING_DRAWS
-    readings = _readings(run, min(each, 64), min(draws, max(REPLICATES, _power_of_two(run.left / each / 8))))
+    draws = min(_READING_DRAWS, max(REPLICATES, _power_of_two(run.left / min(each, 64) / 8)))
+    readings = _readings(run, min(each, 64), draws)
     if run.unknowns():
         density, each = _design(run, density, each)
         if run.programme and each > 1:  # one mission of many holds few of a curve's trials

@@ -127,6 +127,7 @@ def test_modes_in_series_against_sampling(lognormal):
 def test_a_flying_unit_over_the_limit_on_the_full_reading_bars_the_verdict(study):
     """Nine specimens: JPL's reading leaves the old disk under the limit, and the full one does not."""
     result = pfa.run(study("disk"), trials=20_000, evaluations=400_000)
-    assert pfa.update(result, {"time": [5], "failed": ["no"]}, risk_limit=3e-4).verdict == "met"
-    old = pfa.update(result, {"time": [60], "failed": ["no"]}, risk_limit=3e-4)
+    record = {"time": [150, 60], "failed": ["no", "no"]}
+    assert pfa.update(result, record | {"retired": ["yes", "yes"]}, risk_limit=2e-4).verdict == "met"
+    old = pfa.update(result, record | {"retired": ["yes", "no"]}, risk_limit=2e-4)
     assert (old.verdict, "worst flying unit" in old.to_settle[0]) == ("not shown", True)
