@@ -113,10 +113,11 @@ def b_lives(job: Job, deck: ModelDeck, lives: Array) -> dict[float, float]:
             found[probability] = float(ordered[position - 1])
             digits = max(5, 1 - math.floor(math.log10(probability)))
             job.summary.append(f" {probability:.{digits}f}     {e(found[probability])}")
-        else:
-            job.warnings.append(
-                f"{b_name(probability)} is not listed: it needs at least {math.ceil(1 / probability):,} trials."
-            )
+    if missing := [p for p in deck.probabilities if p not in found]:
+        job.warnings.append(
+            f"There are too few trials to list {', '.join(map(b_name, missing))}. "
+            f"Give at least {math.ceil(1 / min(missing)):,}."
+        )
     if thin := [p for p in deck.probabilities if 0 < rank(p, trials) < FAILURES_NEEDED]:
         job.warnings.append(
             f"{b_name(max(thin))} and below rest on under {FAILURES_NEEDED} lives each, and are very uncertain."

@@ -14,16 +14,21 @@ from pfa.classic._free_format import ANY, LARGEST, Rule
 def one(name: str, value: Any, rule: Rule = ANY, largest: float = LARGEST) -> float:
     if isinstance(value, np.ndarray) and not value.ndim:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
         raise InputError(f"{name} is {shorten(value)}", f"Expected {rule.expected}")
     given: Any = value
     if not abs(given) <= largest or math.isnan(given) or not rule.holds(float(given)):
-        raise InputError(f"{name} is {str(given)[:60]}", f"Expected {rule.expected}, no larger than {largest:g}")
+        bound = f", no larger than {largest:g}" if abs(given) > largest else ""
+        raise InputError(f"{name} is {str(given)[:60]}", f"Expected {rule.expected}{bound}")
     return float(given)
 
 
 def listed(name: str, values: Any, expected: str = "a list or an array of numbers") -> list[Any]:
     """A list, an array or a Series; or a table of one column."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "mM":  # they would turn into nanoseconds
+        raise InputError(f"{name} holds dates or durations", "Give numbers, in the unit of life")
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked values", "Leave them out")
     try:
         items = np.asarray(values, object)
     except ValueError:

@@ -11,8 +11,9 @@ from pfa._compile import kernel
 from pfa._types import Array
 from pfa.fatigue._rainflow import count_into
 from pfa.nasalife import _flags
+from pfa.nasalife._inner import inlined, inner
 from pfa.nasalife._low_cycle import LIFE, WALKER, Space, cycle_range, evaluate_pairs
-from pfa.nasalife._multiaxial import deviatoric_product, fade, inlined, tensor_at, trace, von_mises
+from pfa.nasalife._multiaxial import deviatoric_product, fade, tensor_at, trace, von_mises
 from pfa.nasalife._tables import TEMPERATURE, TENSOR, Fatigue
 
 # As shares of a cycle's range. Each counts in full up to its first value, and not at all from its second.
@@ -22,7 +23,7 @@ _TIE = 1e-3  # of the mission's range: reversals this close are level
 _DEGREES = 500.0  # the change of temperature that weighs as much as the whole range
 
 
-@kernel(_nrt=False)
+@inner
 def _pair_reversals(space: Space, points: int) -> tuple[int, bool]:
     """Count space.scalar into space.first and space.second, with nearly level reversals taken as level.
 
@@ -85,7 +86,7 @@ def _take(space: Space, cycle: int, pair: int, life: float) -> None:
     space.cycles[cycle, LIFE] = life
 
 
-@kernel(_nrt=False)
+@inner
 def _rate_by_dwells(fatigue: Fatigue, mission: Array, space: Space, cycle: int) -> None:
     """Rate a cycle by the worst pair of points from its two dwells, each at its own stress and temperature."""
     i, j, own = space.ends[cycle, 0], space.ends[cycle, 1], space.cycles[cycle, LIFE]
@@ -113,7 +114,7 @@ def _promote_worst(space: Space, place: int, count: int) -> None:
         cycles[worst, k], cycles[place, k] = cycles[place, k], cycles[worst, k]
 
 
-@kernel(_nrt=False)
+@inner
 def _recurrences(mission: Array, space: Space, i: int, j: int) -> int:
     """List each passage from a point like i to one like j in space.first and .second; .counts says how like."""
     size, visits, side = von_mises(cycle_range(mission, i, j)), 0, -1
@@ -134,7 +135,7 @@ def _recurrences(mission: Array, space: Space, i: int, j: int) -> int:
     return visits // 2
 
 
-@kernel(_nrt=False)
+@inner
 def _repeat_major(fatigue: Fatigue, mission: Array, space: Space, count: int) -> None:
     """A major cycle that the count does not find replaces a counted one each time that it recurs."""
     found = _recurrences(mission, space, space.ends[0, 0], space.ends[0, 1])
@@ -152,7 +153,7 @@ def _repeat_major(fatigue: Fatigue, mission: Array, space: Space, count: int) ->
         space.counts[likest] = -1.0
 
 
-@kernel(_nrt=False)
+@inner
 def _count_scalar(fatigue: Fatigue, mission: Array, space: Space, i: int, j: int) -> tuple[float, int, bool]:
     count, level = _pair_reversals(space, len(mission))
     evaluate_pairs(fatigue, mission, space, count, _flags.MEAN_STEP)

@@ -9,12 +9,12 @@ from pfa._compile import kernel
 from pfa._types import Array
 from pfa.fatigue import _mean_stress
 from pfa.nasalife import _flags
+from pfa.nasalife._inner import inlined, inner
 from pfa.nasalife._multiaxial import (
     SINES,
     SWT,
     blend,
     first_direction,
-    inlined,
     mean_and_amplitude,
     smith_watson_topper,
     tensor_at,
@@ -163,7 +163,7 @@ def prepare(fatigue: Fatigue, mission: Array, space: Space) -> int:
     return flags
 
 
-@kernel(_nrt=False)
+@inner
 def evaluate_pairs(fatigue: Fatigue, mission: Array, space: Space, count: int, flags: int) -> int:
     """Fill space.pairs for the points in space.first and space.second; returns `flags` and the new ones."""
     for n in range(count):

@@ -6,14 +6,13 @@ A tensor is the tuple (s11, s22, s33, s12, s23, s31).
 import math
 from typing import Any
 
-from pfa._compile import kernel
 from pfa._types import Array
 from pfa.nasalife._flags import MEAN_SHEAR, MEAN_STEP, MIDDLE_STRESS, NO_TENSION
+from pfa.nasalife._inner import inlined
 
 METHODS = ("", "SHAF", "SINE", "SWT", "RSIN", "EQVL")
 MANSON, SHAFT, SINES, SWT, RATIO_SINES, EFFECTIVE = range(6)
 Tensor = Any
-inlined = kernel(forceinline=True, _nrt=False)
 
 
 @inlined
@@ -146,7 +145,7 @@ def mean_and_amplitude(method: int, a: Tensor, b: Tensor, raised: int) -> tuple[
         if method == SHAFT:
             if mixed:
                 mean, flags = size * (high + low) / (high - low), MEAN_SHEAR
-            if abs(between) > 1e-3 * max(abs(high), abs(low)):
+            if abs(between) > 1e-3 * max(abs(high), abs(low), amplitude):  # a mean near zero is all rounding
                 flags |= MIDDLE_STRESS
         elif mixed and abs(high + low) < 0.1 * (high - low):
             flags = MEAN_STEP

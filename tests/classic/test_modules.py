@@ -83,6 +83,8 @@ def test_nbsin_on_plain_values_equals_its_deck(tmp_path):
         (lambda: classic.bfit.fit([1, 2], [0.1]), "2 lives and 1 probabilities"),
         (lambda: classic.bfit.fit([2, 1], [0.1, 0.2]), "do not rise"),
         (lambda: classic.bfit.fit([1, np.nan], [0.1, 0.2]), "lives[1] is nan"),
+        (lambda: classic.bfit.fit(np.ma.masked_equal([1, 2, 3], 2), [0.1, 0.2, 0.3]), "masked"),
+        (lambda: classic.bayes.update(beta=2, theta=1, alpha=1, failures=np.array([1], "m8[ns]")), "durations"),
         (lambda: classic.abtfit.fit([1, 2], [1, 20], 2), "probabilities[0] is 1"),
         (lambda: classic.lzero.solve(theta=1, alpha=1, assurance=95), "assurance is 95"),
         (lambda: classic.bayes.update(beta="2", theta=1, alpha=1), "beta is '2'"),

@@ -91,6 +91,13 @@ def test_the_listing_gives_a_cycles_own_extremes(run, method):
     assert "     20.0    100.0 " in result.listing
 
 
+def test_shaf_takes_rounding_in_a_reversed_cycles_mean_for_zero(run):
+    text = "MNMD\nSHAF\nTIME TEMP S11 S22 S33\n0 900 -50 0 0\n1 900 {}\n"
+    exact, rounded, triaxial = (run(text.format(s)) for s in ("50 0 0", "50.003 0.002 0.001", "60 5 0"))
+    assert rounded.damage["fatigue"] == approx(exact.damage["fatigue"], rel=1e-3)
+    assert (triaxial.missions["fatigue"], codes(triaxial)[0]) == (0, "13b")
+
+
 def test_sines_uniaxial_constant_holds_in_any_frame(run):
     turned = "MNMD\nSINE\nTIME TEMP S11 S22 S12\n0 1000 0 0 0\n1 1000 50 50 50\n"
     assert run(turned).mix[0].cycles.amplitude[0] == approx(50 + 0.5 * 50)  # equation 13
