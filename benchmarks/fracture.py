@@ -1,5 +1,6 @@
-"""A crack's life beside DAMOCLES's, on one core: `python -m benchmarks.fracture`. Needs `pip install damocles`."""
+"""A crack's life beside DAMOCLES's, on one core: `python -m benchmarks.fracture`. Needs `damocles==0.2.0`."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -17,7 +18,7 @@ from pfa.fracture import _geometries, _laws
 from pfa.fracture._growth import grow_block
 from pfa.fracture._loads import Block, Load
 
-THEIR_TRIALS, OUR_TRIALS, ROUNDS = 1000, 10_000, 7
+THEIR_TRIALS, OUR_TRIALS, ROUNDS = 5000, 10_000, 7  # DAMOCLES is slower a life with 1,000
 THICKNESS, WIDTH, TOUGHNESS, C, M = 0.02, 0.1, 55.0, 1e-11, 3.2  # in MPa and m, as DAMOCLES has them
 
 
@@ -37,10 +38,11 @@ def _example() -> str:
     with tempfile.TemporaryDirectory() as scratch:
         folder, seconds = str(pfa.example("inspection", scratch).parent), []
         for arguments in (["run", folder, "--out", f"{folder}/results"], ["plan", f"{folder}/results"]) * 2:
-            start = time.perf_counter()
+            start = np.array([time.perf_counter(), sum(os.times()[2:4])])
             subprocess.run([sys.executable, "-m", "pfa", *arguments], check=True, capture_output=True)
-            seconds.append(time.perf_counter() - start)
-    return f"The example `inspection` takes {seconds[2]:.1f} s to run with its report, and {seconds[3]:.1f} s to plan."
+            seconds.append([time.perf_counter(), sum(os.times()[2:4])] - start)
+    run, plan = (f"{wall:.1f} s ({cpu:.1f} s of CPU)" for wall, cpu in seconds[2:])
+    return f"The example `inspection` takes {run} to run with its report, and {plan} to plan."
 
 
 def section() -> str:
@@ -68,7 +70,7 @@ def section() -> str:
     slopes = _laws.paris(C, rng.normal(M, 0.1, 1000))
     rivals: dict[str, tuple[Callable[[], Any], int]] = {
         "DAMOCLES, K at both tips": (partial(theirs, "max"), THEIR_TRIALS),
-        "DAMOCLES, K at the depth alone": (partial(theirs, "depth"), THEIR_TRIALS),
+        "DAMOCLES, K at the depth alone (its default)": (partial(theirs, "depth"), THEIR_TRIALS),
         "pfa": (ours, OUR_TRIALS),
         "pfa, keeping the paths": (partial(ours, paths=True), OUR_TRIALS),
         "pfa, NASGRO": (partial(ours, nasgro), OUR_TRIALS),

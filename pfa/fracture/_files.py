@@ -45,11 +45,18 @@ _OTHERS = (
     Column("specimen", ("specimen id", "coupon", "sample"), required=False, numeric=False),
     Column("ratio", ("r", "r ratio", "stress ratio", "load ratio"), required=False),
 )
-_ROOT = r"(?:(?:√|sqrt|root|rt)[ ._(]*(?P<after>mm|cm|m|in)|(?P<before>mm|cm|m|in)(?:ch)?[ ^*({]*(?:1/2|0?[.,]5|½))"
-_INTENSITY = re.compile(rf"(?P<stress>[kmg]?pa|[kp]si)[ *·.x_-]*{_ROOT}", re.IGNORECASE)
+_ROOT = (
+    r"(?:(?:√|sqrt|root|rt)[ ._(]*(?P<after>mm|cm|m|in)(?:ch|etre|eter)?(?![a-z])"
+    r"|(?P<before>mm|cm|m|in)(?:ch)?[ ^*({]*(?:1/2|0?[.,]5|½))"
+)
+_INTENSITY = re.compile(rf"(?P<stress>[kmg]pa|(?<![a-z])pa|[kp]si)[ *·.x_-]*{_ROOT}", re.IGNORECASE)
 _IN_FORCE = re.compile(r"\b(?P<force>m?n)[ /·*]*(?P<length>mm|m)[ ^*({]*-?(?:3/2|1[.,]5)", re.IGNORECASE)
 _HINT = re.compile(r"[kmg]pa|[kp]si|√|sqrt|cyc|(?<![a-z])(mm|inch)", re.IGNORECASE)  # of a unit in a heading
-_PER_CYCLE = re.compile(r"(?<![a-z])(nm|[µμu]m|mm|cm|m|inch|in)\.?[ _]*(?:/|per)[ _]*(?:cyc|c\b)", re.IGNORECASE)
+_PER_CYCLE = re.compile(
+    r"(?<![^\W\d_])(?P<micro>(?:[µμu]|micro)[ -]?)?(?P<length>nm|mm|cm|m|in)(?:ch|ches)?\.?"
+    r"[ _]*(?:/|per)[ _]*(?:cyc|c\b)",
+    re.IGNORECASE,
+)
 
 
 def _intensity_unit(text: str) -> float | None:
@@ -62,14 +69,17 @@ def _intensity_unit(text: str) -> float | None:
 
 
 def _rate_unit(text: str) -> float | None:
-    if (found := _PER_CYCLE.search(text)) is None:
+    if (found := _PER_CYCLE.search(text)) is None or re.search("milli|nano", text, re.IGNORECASE):
         return None
-    name = found[1].lower()
-    return 1e-9 if name == "nm" else 1e-6 if name[0] in "µμu" else _units.size(name)
+    name = found["length"].lower()
+    return (1e-9 if name == "nm" else _units.size(name)) * (1e-6 if found["micro"] else 1)
 
 
-def _converted(table: Table, name: str, wanted: float, unit: str) -> Array:
-    """These units are compounds, which the table's reader does not know. One that is not understood is refused."""
+def _converted(table: Table, name: str, wanted: float, unit: str) -> tuple[Array, float | None]:
+    """The values, and their stated unit over the wanted one.
+
+    These units are compounds, which the table's reader does not know. One that is not understood is refused.
+    """
     found, parse = table.heading(name), _intensity_unit if name == "delta_k" else _rate_unit
     stated = [role for role in table.options.columns if role.startswith(name)]
     size = next(filter(None, map(parse, [*stated, found.text])), None)
@@ -84,7 +94,7 @@ def _converted(table: Table, name: str, wanted: float, unit: str) -> Array:
     table.units[name] = unit if size is None or math.isclose(size, wanted) else ""
     if not table.units[name] or size is None:
         table.note(name, f"converted to {unit}" if size else "assumed")
-    return values
+    return values, size and size / wanted
 
 
 def read_rates(
@@ -93,8 +103,13 @@ def read_rates(
     """dK and the rate in these units, in order of dK; each point's specimen; and the one stress ratio, if stated."""
     table = read_table(source, [_RANGE, _RATE, *_OTHERS], options)
     wanted = _units.size(stress) * math.sqrt(_units.size(length))
-    delta_k = _converted(table, "delta_k", wanted, f"{stress} sqrt {length}")
-    rate = _converted(table, "rate", _units.size(length), f"{length}/cycle")
+    units = {"delta_k": f"{stress} sqrt {length}", "rate": f"{length}/cycle"}
+    delta_k, of_k = _converted(table, "delta_k", wanted, units["delta_k"])
+    rate, of_rate = _converted(table, "rate", _units.size(length), units["rate"])
+    for name, own, other in (("delta_k", of_k, of_rate), ("rate", of_rate, of_k)):
+        if own is None and not math.isclose(other or 1, 1):
+            problem = "it has no unit, and the other column's is not the study's"
+            raise table.error(None, name, problem, table.state_unit(name, units[name]))
     ratios = list(dict.fromkeys(table.numbers("ratio").tolist())) if "ratio" in table else []
     if len(ratios) > 1:
         remedy = f"Choose one, as with --where {table.called(table.positions['ratio'])}={number(ratios[0])}"

@@ -243,6 +243,8 @@ def test_a_finding_that_cannot_be_weighed_is_refused(case, study):
         ({"inspections": [{"pod": FINE_KEYS | {"a90": 1}}]}, {}, "a90 is not above"),
         ({"inspections": [{"pod": FINE_KEYS | {"scale": 1}}]}, {}, "no use for scale"),
         ({"law": "table", "rates": {"dK [furlongs]": [1, 2], "da/dN": [1, 2]}}, {}, "unit is not understood"),
+        ({"law": "table", "rates": {"dK [MPa√m]": [1, 2], "da/dN": [1, 2]}}, {}, "it has no unit"),
+        ({"law": "table", "rates": {"dK [MPa sqrt(millimetre)]": [1, 2], "da/dN": [1, 2]}}, {}, "not understood"),
     ],
 )
 def test_a_doubtful_study_is_refused(case, model, drivers, words):

@@ -3,6 +3,8 @@ import pytest
 from scipy import stats
 
 import pfa
+from pfa.fracture._files import read_rates
+from pfa.io._options import TableOptions
 
 DELTA_K = np.geomspace(200, 900, 8)
 
@@ -51,3 +53,11 @@ def test_rates_near_the_threshold_warn():
 def test_bad_rates_are_refused(delta_k, rate, specimen, words):
     with pytest.raises(pfa.InputError, match=words):
         pfa.fracture.fit_rates(delta_k, rate, specimen=specimen)
+
+
+@pytest.mark.parametrize(
+    ("unit", "mm"), [("µin/cycle", 25.4e-6), ("micro-inches per cycle", 25.4e-6), ("um/cyc", 1e-3), ("in./cycle", 25.4)]
+)
+def test_a_rates_unit_keeps_its_prefix(tmp_path, unit, mm):
+    (tmp_path / "rates.csv").write_text(f"dK [MPa√mm],da/dN [{unit}]\n10,1\n20,8\n", encoding="utf-8")
+    assert read_rates(tmp_path / "rates.csv", "MPa", "mm", TableOptions())[1] == pytest.approx([mm, 8 * mm])
