@@ -20,6 +20,7 @@ T = TypeVar("T")
 _TOKEN = re.compile(r"""\s*(,\s*)?('(?:[^']|'')*'|"[^"]*"|[^\s,]+|,|$)""")
 _GROUPED = re.compile(r"(?<![\w.])\d{1,3},\d{3}\D")
 _MAGNITUDE = re.compile(r" ?(?:[ED](?:[+-]\d+\b|\d+\s*$)|[x×*] ?10|(?:thousand|million|billion)\b)", re.IGNORECASE)
+_PIECE = re.compile(r",\d| \d{3}(?!\d)| [ED]\d+\b", re.IGNORECASE)
 LARGEST = 1e40
 
 
@@ -84,7 +85,9 @@ class Deck:
         read, shown = line[: self.column], shorten(line.strip())
         if _MAGNITUDE.match(rest) and read[-1] not in "'\"":
             raise self.error(f"in {shown} a number's size is set apart from it", "Write it as one word, as in 1.5E+03")
-        if not (self._by_line and self._is_value(token)):
+        # With a unit or a slash joined on, the rest of a number is no value, and would pass for a description.
+        joined = not self._is_value(token) and _PIECE.match(rest) and read[-1] not in "'\""
+        if not (joined or (self._by_line and self._is_value(token))):
             return
         bare = all(map(self._is_value, rest.replace(",", " ").split()))
         apart = re.match(r"\s\s|\t", rest) and not bare  # as a description is

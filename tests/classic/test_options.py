@@ -63,7 +63,10 @@ def test_nran_may_count_the_point_that_closes_the_history(copy):
 
 @pytest.mark.parametrize(
     "time",
-    ["1,500 cycles", "1,5 h", "1 500 cycles", "1\u202f500 h", "1,500,000. s", "1.5 E+03", "2 x 10^5", "2 million"],
+    [
+        *("1,500 cycles", "1,5 h", "1 500 cycles", "1\u202f500 h", "1,500,000. s", "1.5 E+03", "2 x 10^5", "2 million"),
+        *("1,500/", "1,500h", "1 500h"),
+    ],
 )
 @pytest.mark.parametrize("form", ["0 2\n30\n{}\n", "0 2\n{}\n30\n"])
 def test_a_number_is_never_read_in_part(tmp_path, form, time):
@@ -77,6 +80,8 @@ def test_a_grouped_number_inside_a_record_and_a_description_that_starts_with_a_n
     (tmp_path / "BAYESD").write_text("2 100 0.5\n0 1\n30 2 starts\n")
     result = classic.bayes.run(tmp_path)
     assert (result.posterior.theta, "'2 starts' was not read" in result.warnings[0]) == (approx(1000), True)
+    (tmp_path / "BAYESD").write_text("2 100 0.5\n0 1\n1.5 E3 h\n")  # an exponent, or an engine's name
+    assert "'E3 h' was not read" in classic.bayes.run(tmp_path).warnings[0]
 
 
 def test_convert_leaves_out_what_the_deck_ignores_and_tells_of_what_a_study_refuses(copy, tmp_path):
