@@ -19,6 +19,7 @@ from pfa.risk._inspect_record import find_probabilities
 from pfa.risk._record import SURPRISE, Finding, Unit
 
 _NOTHING = NO - {"0"} | {"none", "nothing", "nothingfound", "nocrack", "noindication", "nil", "clear", "clean", "nd"}
+_NOTHING |= {"nocrackfound", "nocracks", "nonefound", "notfound", "notdetected", "nofinding", "nofindings", "ndf"}
 _SOMETHING = YES - {"1"} | {"found", "crack", "cracked", "crackfound"}
 _FOUND = ("finding", "findings", "crack", "crack found", "crack size", "crack length", "crack depth", "size found")
 
@@ -41,6 +42,8 @@ def _sizes(table: Table, words: Sequence[str]) -> tuple[list[float], str]:
     unit = table.stated_unit("found") if not worded.all() else ""
     if unit and _units.dimension(unit) != "length":
         raise table.error(None, "found", f"'{unit}' is not a unit of length", table.state_unit("found", "mm"))
+    wordy = np.array([len(word) > 3 and word.isalpha() for word in words], bool)
+    table.require("found", worded | ~wordy, "'none', the crack's size, or 'yes' for one that was not measured")
     sizes = table.numbers("found", unit or None, blank=np.nan, skip=worded)
     table.require("found", ~(sizes < 0), "a size above zero, or 'none'")
     if not unit and set(sizes[~np.isnan(sizes)].tolist()) in ({1.0}, {0.0, 1.0}):

@@ -199,6 +199,7 @@ def test_findings_that_contradict_the_model_bar_the_verdict(given):
         ({"inspected": [5, 6], "found": ["none", ""]}, "since the unit was inspected"),
         ({"inspected": [5, 11], "found": ["none", "none"]}, "from zero to the unit's own"),
         ({"found": ["none", "big"]}, "big"),
+        ({"found": ["No crack found", "scratch"]}, "'scratch'. Expected 'none'"),
         ({"found": [0, 1]}, "could mean yes"),
         ({"found [MPa]": [2, 3]}, "not a unit of length"),
         ({"found": ["none", "none"], "unit": ["A", "A"]}, "same inspection twice"),
