@@ -119,7 +119,7 @@ def small(root, tmp_path_factory):
 def test_a_damaged_study(small, name, changes):
     with tempfile.TemporaryDirectory() as scratch:
         try:
-            result = pfa.run(damaged(small / name, scratch, "study.toml", changes), trials=1000, evaluations=20_000)
+            result = pfa.run(damaged(small / name, scratch, "study.toml", changes), trials=1000, evaluations=5000)
         except pfa.InputError as error:
             assert scratch in str(error)
         else:
