@@ -77,8 +77,8 @@ def _growth_figure(result: Result, known: Knowledge, family: Cracked, horizon: f
 
 
 def _risk_figure(result: Result, known: Knowledge, programme: Programme, mission: float, life: float) -> Figure:
-    assert result._crack
-    looks, rows = programme.looks(0, life), result._crack.missions if life > mission else result._crack.by_age
+    assert result.crack
+    looks, rows = programme.looks(0, life), result.crack.missions if life > mission else result.crack.by_age
     starts, ends = np.array([(row.start, row.end) for row in rows]).T
     figure, axes = one_plot(3.9)
     cases = [([row.uninspected for row in rows], GREY, "No inspection")]
@@ -132,7 +132,7 @@ def _bought(result: Result, known: Knowledge, family: Cracked, mission: float, l
     rows = []
     for name, looks in (("With no inspection", []), ("As scheduled", family.programme.looks(0, life))):
         worst = known.worst_mission(looks, mission, life)
-        finds = result._crack.expected_finds if looks and result._crack else 0.0
+        finds = result.crack.expected_finds if looks and result.crack else 0.0
         rows.append([name, f"{worst.number:,} of {worst.missions:,}", *cells(worst), number(finds, 2)])
     return Grid(["A new unit", "Worst mission", "Mean risk", f"{level(result)} assured", "Finds a unit"], rows)
 

@@ -126,7 +126,7 @@ class Result(Shown):
         return known.missions(mission) if known and mission else self.fitted_mission_risks
 
     @cached_property
-    def _crack(self) -> CrackFigures | None:
+    def crack(self) -> CrackFigures | None:
         """A crack's risks over its life, with and without inspection. None for another model, or no direct figures."""
         known, fit = self._known, self._record.model_summary.get("fit")
         return crack_figures(known, self._question.mission, fit) if known else None

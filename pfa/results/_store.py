@@ -68,7 +68,7 @@ def result_json(result: Result, files: Mapping[str, str | bytes] | None = None) 
             "to_settle": result.to_settle,
             "mission_risks": result.mission_risks,
             "assured_life": result.assured_life,
-            "crack": result._crack,
+            "crack": result.crack,
             "unknowns": result._unknowns,
             "alternatives": result._alternatives,
             "warnings": result.warnings,

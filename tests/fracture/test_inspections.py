@@ -91,7 +91,7 @@ def test_a_unit_that_flies_on_with_a_measured_crack(given, size, mission):
 def test_renewal(served):
     times = list(range(7, 30, 4))
     for age in (6, 10, 29):
-        risks = [mission_risk(served, 1, age), served._crack.missions[age].inspected.mean]
+        risks = [mission_risk(served, 1, age), served.crack.missions[age].inspected.mean]
         assert risks == pytest.approx([FLEET.renewed(age, age + 1, times, FINE)[0]] * 2, rel=0.1)
 
 
