@@ -4,7 +4,7 @@ import tomllib
 from os import PathLike
 from pathlib import Path
 
-from pfa._errors import InputError, suggest
+from pfa._errors import InputError, shorten, suggest
 from pfa.io._write import write_files
 
 
@@ -20,8 +20,10 @@ def titles() -> dict[str, str]:
 
 def example(name: str, folder: str | PathLike[str]) -> Path:
     """Copy an example into a folder, and return the path of its study. No changed file is overwritten."""
-    if name not in titles():
-        raise InputError(f"there is no example '{name}'", suggest(name, titles()))
+    if not isinstance(name, str) or name not in titles():
+        raise InputError(f"there is no example '{name}'", suggest(str(name), titles()))
+    if not isinstance(folder, str | PathLike):
+        raise InputError(f"the folder is {shorten(folder)}", "Give a folder's path")
     files = {Path(folder) / path.name: path.read_bytes() for path in (_root() / name).iterdir() if path.is_file()}
     for path, content in files.items():
         if path.is_file() and path.read_bytes() != content:

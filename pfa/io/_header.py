@@ -27,6 +27,7 @@ _HALF = re.compile(r"\b(half|semi)\b|/ ?2\b", re.IGNORECASE)
 _DOUBLE = re.compile(r"\b(peak|pk|p)[ -]*(to|-)[ -]*(peak|pk|p|valley)\b|\bdouble amplitude\b", re.IGNORECASE)
 # Outside brackets these are more often a symbol or an everyday word than a unit.
 _DOUBTFUL = words("in min bar second day flight mission cycle ms ue pa ft lb sec fraction fh")
+_IMPLIED = {"tsn": "h", "csn": "cycles"}  # time and cycles since new
 _WRITTEN = {"thousand": 1e3, "000": 1e3, "million": 1e6, "mio": 1e6, "billion": 1e9, "hundred": 1e2}
 _MULTIPLIER = re.compile(
     r"(?<![^\W_])(?P<word>thousand|million|billion|hundred|mio|(?<=[('])000)'?s?(?![^\W_])"
@@ -35,6 +36,7 @@ _MULTIPLIER = re.compile(
     re.IGNORECASE,
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_NARROWED = {ord("∆"): "Δ"} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}  # East Asian forms of ASCII
 _CONDITION = re.compile(r"\b\w+ ?= ?[+-]?[\d.,]+\w*|(\bat |@ ?)[+-]?\d[\d.,^e]* ?[^\s,\])]*", re.IGNORECASE)
 _BRACKETS = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _JOINTS = re.compile(r"[-/.]|(?<=[a-z])(?=[A-Z%])|(?i:(?<=\w{3})(?=(?:[mgk]pa|[kp]si)$))")
@@ -162,7 +164,8 @@ def heading(text: str) -> Heading:
     """Take apart `Stress S [MPa]`, `Stress (ksi) SG1`, `Thousands of cycles`, `stress_range_MPa` and their like."""
     if len(text) > _LONGEST:
         return Heading(text, key(text), (key(text),))
-    rest = re.sub(r"(?<=10)[⁰¹²³⁴-⁹⁻⁺]+", lambda m: "^" + m[0].translate(_RAISED), text.replace("∆", "Δ"))
+    rest = re.sub(r"(?<=10)[⁰¹²³⁴-⁹⁻⁺]+", lambda m: "^" + m[0].translate(_RAISED), text.translate(_NARROWED))
+    rest = re.sub(r"\b2 ?[*·]?([Sσε])_?a\b", r"\1 range", rest)
     rest = re.sub(r"\b([Sσε]|[Ss]igma)[_ ,]?a\b", r"\1 amplitude", _DOUBLE.sub(" range ", rest))
     rest = re.sub(r"(?i)\b(k|kilo|mega|micro)[ -](?=cycles|strain)|(?<=2)[ *·]?(?=N_?f?\b)", r"\1", rest)
     rest = re.sub(r"(?i)\bhalf[ -]?cycles\b", "reversals", rest.replace("±", " amplitude "))
@@ -197,6 +200,7 @@ def heading(text: str) -> Heading:
             outer.append(word)
     if len(outer) > 1 and outer[-1] in ("s", "h", "sec", "ms") and outer[0] in ("time", "t", "life", "duration"):
         units.append(outer.pop())
+    doubtful += [_IMPLIED[word] for word in outer if word in _IMPLIED]
     said = (*outer, *inner, *(pieces_of(unknown) if bracketed or set(units) - set(outer) - {"Cycles"} else ()))
     found = [measure for measure, names in _MEASURES.items() if not names.isdisjoint(said)]
     measure = "amplitude" if found[-1:] == ["range"] and _HALF.search(text) else "".join(found[-1:])
@@ -215,5 +219,7 @@ def is_detail(text: str) -> bool:
     return bool(stated) and all(word in known or _units.dimension(word) for word in found.words)
 
 
-def misspells(found: Heading, column: Column) -> bool:
-    return bool(difflib.get_close_matches(found.name, [name for name in column.keys if len(name) > 3], 1, 0.8))
+def likeness(found: Heading, column: Column) -> float:
+    """From 0 to 1: how near its spelling is to the role's."""
+    names = (name for name in column.keys if len(name) > 3)
+    return max((difflib.SequenceMatcher(None, name, found.name).ratio() for name in names), default=0.0)

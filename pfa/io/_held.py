@@ -16,6 +16,8 @@ from pfa._errors import InputError, shorten
 from pfa._format import plural
 from pfa._types import Array
 
+_NO_AXIS = re.compile(r"freq|hz|amplitude|range", re.IGNORECASE)  # the index of a PSD or of a spectrum
+
 
 class Held:
     """Columns of equal length, copied: each an array of floats, or of objects. A heading is "" if there is none."""
@@ -97,15 +99,31 @@ def _heading(label: object) -> str:
     return " ".join(str(part) for part in parts if part is not None and not str(part).startswith("Unnamed: "))
 
 
+def _telling(index: Any, history: bool) -> list[tuple[object, Any]]:
+    """The levels of an index that could change the answer, as columns. Any other only labels the rows."""
+    found: list[tuple[object, Any]] = []
+    for i, name in enumerate(index.names):
+        level = index.get_level_values(i)
+        if not history:  # the keys of a concat, or a row called Total
+            if name is not None or level.inferred_type in ("string", "mixed", "mixed-integer"):
+                found.append((name if name is not None or index.nlevels > 1 else "index", level))
+        elif level.dtype.kind in "mM" or re.match(r"(?i)t(ime\b|$)", str(name)):
+            if index.nlevels > 1 or not level.is_monotonic_increasing:
+                found.append((name or "time", level))
+        elif _NO_AXIS.search(str(name)) or (found and name is not None):
+            found.append((name, level))
+    return found
+
+
 def _pairs(value: Any, history: bool) -> list[tuple[object, Any]] | None:
     if is_pandas(value, "DataFrame"):
-        index = value.index
         # An index with a name is a column that was set aside, as by set_index or groupby.
-        named = [(n, index.get_level_values(i)) for i, n in enumerate(index.names) if n is not None and n not in value]
+        index = _telling(value.index, history and value.shape[1] == 1)
+        named = [(name, level) for name, level in index if name is None or name not in value]
         columns = [(label, value.iloc[:, i]) for i, label in enumerate(value.columns)]
         if all(type(label) is int for label in value.columns):
             columns = [(None, column) for _, column in columns]
-        return columns if history and len(columns) == 1 else [*columns, *named]
+        return [*columns, *named]
     if isinstance(value, Mapping):
         series = [column for column in value.values() if is_pandas(column, "Series")]
         if any(not column.index.equals(series[0].index) for column in series):
@@ -116,7 +134,7 @@ def _pairs(value: Any, history: bool) -> list[tuple[object, Any]] | None:
     if not history or not _is_list(value):
         return None
     if is_pandas(value, "Series", "Index"):
-        return [(value.name if isinstance(value.name, str | tuple) else None, value)]
+        return [(value.name if isinstance(value.name, str | tuple) else None, value), *_telling(value.index, True)]
     if len(value) and _is_list(value[0]):
         if any(not _is_list(row) or len(row) != len(value[0]) for row in value) or np.ndim(value[0]) > 1:
             return None

@@ -1,5 +1,6 @@
 """Whether a specimen or a unit failed, as people write it."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -32,7 +33,12 @@ OUTCOME_WORDS = {*map(key, (*BROKE, *HELD, *_WELL)), *YES, *NO, "s"}
 ROLES = (
     Column("runout", HELD, required=False, numeric=False),
     Column("failed", BROKE, required=False, numeric=False),
-    Column("status", ("result", "outcome"), required=False, numeric=False),
+    Column(
+        "status",
+        ("result", "outcome", "pass/fail", "failure/runout", "failed/runout", "state F or S"),
+        required=False,
+        numeric=False,
+    ),
 )
 _SAY_WHICH = "Give --runout-value for each value that means 'did not fail'"
 
@@ -56,15 +62,31 @@ def _as_told(table: Table, name: str) -> Array:
     return np.array([found[cell] not in told for cell in cells], bool)
 
 
+def _legend(table: Table, name: str) -> dict[str, bool]:
+    """Whether 0 and 1 are failures, where the heading says so, as `Censored (0 = yes)` does."""
+    meaning = dict.fromkeys(map(key, BROKE), True) | dict.fromkeys(map(key, (*HELD, *_WELL)), False)
+    if name != "status":
+        meaning |= {"yes": name == "failed", "no": name != "failed"}
+    pairs = re.findall(r"\b([01]) ?[=:] ?([^\W\d]+(?:[ -][^\W\d]+)?)", table.heading(name).text)
+    said = {code: meaning[key(word)] for code, word in pairs if key(word) in meaning}
+    return {"10"[int(code)]: not failed for code, failed in said.items()} | said
+
+
 def _as_written(table: Table, name: str) -> Array:
+    if legend := _legend(table, name):
+        broke, held = ([code for code, failed in legend.items() if failed is which] for which in (True, False))
+        if set(map(flag_word, set(table.text(name)))) <= legend.keys():
+            return table.flags(name, broke, held)
+        if legend["1"] != (name == "failed"):
+            raise table.error(None, name, "the heading explains 0 and 1, and there are other values", _SAY_WHICH)
     if name == "runout":
-        return ~table.flags(name, HELD, BROKE, blank=False, remedy=_SAY_WHICH)
+        return ~table.flags(name, (*HELD, "r"), BROKE, blank=False, remedy=_SAY_WHICH)
     found = set(map(flag_word, set(table.text(name))))
     # F is "failed" beside S for "suspended", and "false" beside T.
-    if "f" in found and not {"s", "t", "c", "r", "ro"} & found:
+    if "f" in found and not {"s", "t", "c", "r", "ro", "p"} & found:
         raise table.error(None, name, "F could mean failed or false", f"{_SAY_WHICH}, such as S or F")
     letters = "f" in found and "t" not in found
-    yes, no = (*BROKE, *["f"] * letters), (*HELD, *_WELL, "s", *["c", "r"] * letters)
+    yes, no = (*BROKE, *["f"] * letters), (*HELD, *_WELL, "s", *["c", "r", "p"] * letters)
     failed = table.flags(name, yes, no, remedy=_SAY_WHICH)
     if name == "status" and found - set(map(key, yes + no)):
         remedy = f"If it does, give {table.map('failed', table.positions[name])}. If not: {_SAY_WHICH}"

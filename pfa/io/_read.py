@@ -13,7 +13,7 @@ from pfa.io._body import Body, read_body
 from pfa.io._by_names import by_names
 from pfa.io._cells import BLANK, NUMBER, WORD, Cells, as_text
 from pfa.io._grid import read_grids
-from pfa.io._header import EXACT, LOOSE, SYMBOL, Column, Heading, heading, key, misspells
+from pfa.io._header import EXACT, LOOSE, SYMBOL, Column, Heading, heading, key, likeness
 from pfa.io._held import Held, Origin
 from pfa.io._options import TableOptions
 from pfa.io._outcomes import says_outcomes
@@ -86,6 +86,8 @@ def open_table(source: Origin, columns: Sequence[Column], options: TableOptions,
     _skip(table)
     if isinstance(source, Held) and not history:
         _rows.set_aside(table, np.all([cells.kinds == BLANK for cells in table.body.columns], axis=0), "empty")
+    if history:
+        _rows.set_aside_pages(table, above)
     _rows.take_in_details(table, above)
     table.dismissed = {at for name in (*options.ignore, *options.where) for at in find(table, name, several=True)}
     for text, role in given.items():
@@ -170,11 +172,14 @@ def _check_roles(table: Table, columns: Sequence[Column]) -> None:
             raise table.refusal(problem, "; ".join(filter(None, [remedy, column.hint])))
         for i in table.unread():
             cells = table.body.columns[i]
-            if misspells(table.headings[i], column) and (
+            if likeness(table.headings[i], column) >= 0.8 and (
                 cells.usual == NUMBER if column.numeric else len(set(cells.texts())) <= max(3, len(cells) // 2)
             ):
-                problem = f"the heading '{table.called(i)}' looks like '{column.name}', and would be ignored"
-                raise table.refusal(problem, f"Give {table.map(column.name, i)} to use it, or {table.ignore(i)}")
+                # "Failures" is near "no failure", and nearer still to its opposite.
+                _, role = max((likeness(table.headings[i], c), c.name) for c in columns if c.name not in table)
+                role = "count" if role == "unit" and cells.usual == NUMBER and "count" in table.roles else role
+                problem = f"the heading '{table.called(i)}' looks like '{role}', and would be ignored"
+                raise table.refusal(problem, f"Give {table.map(role, i)} to use it, or {table.ignore(i)}")
 
 
 def select(table: Table) -> None:

@@ -14,7 +14,7 @@ from pfa.io import _units
 from pfa.io._cells import BAD, BLANK, DATE, NUMBER, SUFFIXED, WORD, Cell, Cells, as_text, kind
 from pfa.io._header import Heading, heading, is_detail, key
 from pfa.io._outcomes import OUTCOME_WORDS
-from pfa.io._shape import UNITS_LABEL, is_unit_row
+from pfa.io._shape import UNITS_LABEL, is_axis, is_unit_row
 from pfa.io._table import NO, YES, Table, flag_word, is_label
 
 _TOTALS = (
@@ -25,6 +25,10 @@ _STATISTICS = r"min|max|minimum|maximum|count|n|range|rms|sd|s\.d|std|cov|cv|c\.
 _SUMMARY = re.compile(
     rf"^(?:(?P<total>(?:[^\W\d]+[ -])?(?:{_TOTALS})\.?(?: [^\W\d]+| of .*| \d+ [^\W\d]+){{0,2}})|(?:{_STATISTICS})\.?)"
     r" ?(?:[(\[].*[)\]])? ?[:=]?$",
+    re.IGNORECASE,
+)
+_SETTING = re.compile(
+    r"rate|freq|hz|interval|delta|dt|sampl|points|channel|gain|scale|factor|offset|area|length|\bid\b|\bno\b|number",
     re.IGNORECASE,
 )
 _NAME = re.compile(r"[\w#/.-]* ?[\w#/.-]*\d[\w#/.-]*")
@@ -54,6 +58,23 @@ def _add_unit(table: Table, i: int, text: str) -> None:
     if len(sizes) > 1 and own.units[0].lower() not in own.words:
         stated = replace(stated, units=(*own.units, *stated.units))  # refused, if the column is read
     table.headings[i] = replace(own.over(stated), words=(*own.words, *stated.words))
+
+
+def set_aside_pages(table: Table, above: Sequence[Sequence[Cell]]) -> None:
+    """A rig that empties its buffer writes the same headings again, each time after the same kind of title."""
+    first, names = table.body.columns[0], [found.text for found in table.headings]
+    if not names[0] or not is_axis(names[0]) or names[0] not in first.words:
+        return
+    rows = {row: list(map(as_text, table.body.row(row))) for row in np.flatnonzero(first.kinds == WORD).tolist()}
+    units = [cells for i, (row, cells) in enumerate(rows.items()) if i == row]
+    titles, again = {as_text(cells[0]).strip() for cells in above}, np.zeros(len(table), bool)
+    for row in (row for row, cells in rows.items() if cells == names):
+        if all(rows.get(row + 1 + i) == cells for i, cells in enumerate(units)):
+            start = row
+            while start - 1 in rows and rows[start - 1][0] in titles:
+                start -= 1
+            again[start : row + 1 + len(units)] = True
+    set_aside(table, again, "the headings again")
 
 
 def take_in_details(table: Table, above: Sequence[Sequence[Cell]]) -> None:
@@ -185,6 +206,11 @@ def _sample(table: Table, row: int) -> str:
     return shorten(", ".join(as_text(cell) for cell in table.body.row(row) if cell != ""), 50)
 
 
+def _filled_alike(table: Table, row: int, kept: Array) -> bool:
+    always = [cells for cells in table.body.columns if (cells.kinds[kept] != BLANK).all()]
+    return len(always) > 2 and all(cells[row] != "" for cells in always)
+
+
 def trim(table: Table, history: bool, totals: str) -> None:
     """Leave out the rows above and below the data that are not data, and refuse any such row among them.
 
@@ -244,6 +270,15 @@ def trim(table: Table, history: bool, totals: str) -> None:
         texts = [as_text(cell) for cell in body.row(row) if cell != ""]
         named = not history and len(texts) < 3 and valueless[row] and _NAME.fullmatch(texts[0]) and not worded[0][row]
         doubtful = unkeyed[row] if history else numbered[:, row].any() and (guarded[row] or len(values) > 1)
+        if history:  # the one row before or after the readings, with "start" or "end" for its time
+            lone = row + 1 == kept[0] == 1 or row - 1 == kept[-1] == size - 2
+            doubtful |= lone and numbered[0, row] and not _SETTING.search(texts[0])
+        elif totals:  # a unit whose time is a word
+            named = (
+                named
+                or (row < kept[0] and key("".join(texts)))
+                or (row - 1 == kept[-1] and _filled_alike(table, row, kept))
+            )
         if (doubtful and not valueless[row]) or named or (history and len(body.columns) == 1 and row < kept[0]):
             problem = f"{table.row_word} {body.lines[row]} ({_sample(table, row)}) was left out, as not like the others"
             table.warn(problem, f"If that is right, give --skip-row {body.lines[row]}")
@@ -261,6 +296,7 @@ def trim(table: Table, history: bool, totals: str) -> None:
         raise table.refusal(problem, remedy + "or --header-row N if the header is another", table.place(row))
 
 
+@np.errstate(all="ignore")
 def check_last_row(table: Table, columns: Sequence[Array]) -> None:
     """Warn of a last row that is the sum of those above, or in two columns their mean, whatever it is called."""
     if len(table) < 5 or any(np.ptp(values[:-1]) == 0 or values[-1] == 0 for values in columns):

@@ -7,7 +7,7 @@ import numpy as np
 
 from pfa._format import plural
 from pfa._types import Array
-from pfa.io import _rows, _shape
+from pfa.io import _rows, _shape, _units
 from pfa.io._cells import BAD, BLANK, DATE, NUMBER, SUFFIXED
 from pfa.io._header import LOOSE, Column
 from pfa.io._held import Origin
@@ -45,12 +45,22 @@ def _counts_time(table: Table, i: int, others: list[int]) -> bool:
     return not positive or len(values) > 50 or (values[0] <= 1.01 * (values[1] - values[0]) and values[0] <= 1)
 
 
-def _choose_column(table: Table, wanted: Column) -> int:
+def _choose_column(table: Table, wanted: Column, unit: str | None) -> int:
     free = table.unread()
     numeric = [i for i in free if _numeric(table, i)]
     fits = {i: table.headings[i].fit(wanted) for i in free}
     fits = {i: fit for i, fit in fits.items() if fit > LOOSE or (fit and i in numeric)}
+    # A rig logs force, strain and stress side by side. The unit that is asked for says which is meant.
+    stated = {i: {_units.dimension(u) for u in table.headings[i].units_for(wanted)} for i in fits}
+    if unit and any(_units.dimension(unit) in kinds for kinds in stated.values()):
+        fits = {i: fit for i, fit in fits.items() if not stated[i] or _units.dimension(unit) in stated[i]}
     found = [i for i, fit in fits.items() if fit == max(fits.values())]
+    rivals = [i for i in fits if i not in found and i in numeric]
+    if len(found) == 1 and wanted.name in table.headings[found[0]].words:
+        rivals = [i for i in rivals if wanted.name in (*table.headings[i].words, *stated[i])]
+    if len(found) == 1 and rivals:
+        problem = f"'{table.called(found[0])}' was read, though '{table.called(rivals[0])}' would fit too"
+        table.warn(problem, "Give --column NAME or NUMBER")
     if not found:
         found = [i for i in numeric if not (table.headings[i].text and _shape.is_axis(table.headings[i].text))]
         if len(numeric) == 1 and table.headings[numeric[0]].name not in ("time", "cycle", "cycles"):
@@ -117,7 +127,7 @@ def read_series(
     if check:
         check(table, None)
     if name not in table:
-        table.positions[name] = _choose_column(table, wanted)
+        table.positions[name] = _choose_column(table, wanted, unit)
     _rows.trim(table, True, "")
     select(table)
     if axis and axis.name not in table:

@@ -194,7 +194,8 @@ def _header_of(block: _Block, columns: Sequence[Column]) -> Layout:
     scored = [(*heads(i), i) for i in range(reach, first)]
     axial = [each for each in scored if each[0] == 3 and is_axis(each[1][lead] or "?")]
     score, names, at = max(scored, key=lambda each: (each[0], each in axial, each[2]), default=(0, [], 0))
-    if alike and score < 3:  # a fault within the table, and not its start
+    again = alike and any(cells == rows[at][1] for _, cells in rows[: alike[0]])
+    if alike and (score < 3 or again):  # a fault or a new page within the table, and not its start
         return _header_of(_Block(grid, alike[0], block.size, shape, 0), columns)
     if len(alike) > 1:
         problem = f"there are rows of numbers above this row too, from line {rows[alike[0]][0]}"

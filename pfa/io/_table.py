@@ -24,7 +24,7 @@ _LABELS = words(
     "specimen spec serial sn name note notes remark remarks comment comments date day year version id no nr number "
     "test sample batch heat lot coupon operator technician engineer by machine rig frame lab laboratory ref reference "
     "source report description label tag index unnamed row run replicate observation observations timestamp part "
-    "tail probe"
+    "tail probe esn msn psn registration tso cso"
 )
 _EVERYDAY_WORDS = ("bar", "min", "day", "days", "in", "second")
 _LOGARITHMS = {"log": 10.0, "log10": 10.0, "lg": 10.0, "ln": math.e}
@@ -238,6 +238,10 @@ class Table:
     def _multiplier(self, name: str, unit: str) -> float:
         """`Cycles x 10^-3` is also written for thousands, and `Strain x 10^6` for millionths."""
         found = self.heading(name)
+        lost = re.search(r"(?:[x×] ?|^|[(\[] ?)10([3-9])(?: ?(?i:cyc)|[)\]]|$)", found.text)
+        if lost and name == "cycles" and name not in self.mapped:
+            example = self.map(f"{name} [1e{lost[1]}]", self.positions[name])
+            raise self.error(None, name, f"10{lost[1]} may be a power of ten", f"If it is, give {example}")
         small = _units.dimension(unit) == "strain" or "strain" in found.words
         doubtful = found.scale > 1 if small else found.scale < 1 and _units.dimension(unit) != "length"
         if found.scale != 1 and doubtful and name not in self.mapped:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfa._errors import shorten
 from pfa._types import Array
-from pfa.io import _rows
+from pfa.io import _remarks, _rows
 from pfa.io._cells import BLANK, DATE, MISSING, NUMBER, SUFFIXED, UNSAVED
 from pfa.io._header import SYMBOL, Heading, key, words
 from pfa.io._options import quoted
@@ -23,6 +23,7 @@ _CONDITIONS = words(
 )
 _FACTORS = words("factor severity overload multiplier scale lef acceleration")
 _VAGUE = words("no nr number sample test")
+_FINDING = re.compile(r"(failure|fracture|crack|initiation)(location|origin|site|position)")  # seen after the test
 _DEGREES = re.compile(r"°|\bdeg ?[CFRK]\b|[\[(]([CFK]|Hz)[\])]", re.IGNORECASE)
 
 
@@ -34,15 +35,17 @@ class Concerns:
     condition: str = ""  # more to say of a condition that varies
     severity: bool = False  # any load or other number that differs may make a row count for more or less
     known: Sequence[Array] = ()  # columns that were read: another that only restates one is harmless
+    sources: frozenset[str] = frozenset()  # headings of names, such as heat, that tell populations apart
 
 
 def evenly_rising(values: Array) -> bool:
     """To within the rounding of a printed time."""
     if len(values) < 3 or not np.isfinite(values).all():
         return False
-    steps = np.diff(values)
-    step = (values[-1] - values[0]) / len(steps)
-    return bool(steps.min() > 0 and np.abs(steps - step).max() <= (0.35 if len(values) > 20 else 0.05) * step)
+    with np.errstate(over="ignore", invalid="ignore"):
+        steps = np.diff(values)
+        step = (values[-1] - values[0]) / len(steps)
+        return bool(steps.min() > 0 and np.abs(steps - step).max() <= (0.35 if len(values) > 20 else 0.05) * step)
 
 
 def _restates(values: Array, known: Sequence[Array]) -> bool:
@@ -63,6 +66,17 @@ def _is_condition(found: Heading) -> bool:
     return not (_CONDITIONS | _FACTORS).isdisjoint(found.words) or bool(_DEGREES.search(found.text))
 
 
+def _continues(table: Table, i: int, values: Array) -> str:
+    """The role of the column to the left, if this one has no heading and holds more of the like: repeated tests."""
+    role = next((name for name, at in table.positions.items() if at == i - 1 and table.roles[name].required), "")
+    if not role or table.headings[i].text or not table.heading(role).text:
+        return ""
+    with np.errstate(all="ignore"):
+        ratios = values / table.cells(role).rough()
+    ratios = ratios[np.isfinite(ratios)]
+    return role if len(ratios) > 1 and 0.2 < np.median(ratios) < 5 else ""
+
+
 def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> tuple[str, str] | None:
     """What could change the answer in a column, and how to use it."""
     found, cells = table.headings[i], table.body.columns[i]
@@ -77,7 +91,7 @@ def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> tu
     present, shown = values[np.isfinite(values)], ", ".join(shorten(text, 20) for text in distinct[:4])
     shown += ", ..." * (len(distinct) > 4)
     condition, sparse = _is_condition(found), bool((cells.kinds == BLANK).any())
-    label = is_label(found) and not condition
+    label = (is_label(found) and not condition) or bool(_FINDING.fullmatch(found.name))
     # "Number" and "No. tested" may name the rows or count them. A specimen's number only names.
     vague = label and not is_label(replace(found, words=tuple(w for w in found.words if w not in _VAGUE)))
     naming = label and len(distinct) == len(texts) and not (vague and "unit" in table)
@@ -92,8 +106,14 @@ def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> tu
     sized = condition or (numeric and not set(present.tolist()) <= {0, 1, 2})
     if failed is not None and not sized and _follows(texts, failed.tolist()) and len(set(texts)) == 2:
         return None  # it says again which failed
+    if numeric and (beside := _continues(table, i, values)):
+        return f"may hold more values of {beside} ({shown})", "Each needs a row of its own"
     if numeric and _restates(values, concerns.known):
         return None
+    choose = f"--where {quoted(f'{table.called(i)}={distinct[0]}')}"
+    apart = f"{table.map(concerns.group, i)} to tell them apart{concerns.condition}, or " if concerns.group else ""
+    if not concerns.sources.isdisjoint((*found.words, found.name)) and 1 < len(distinct) < len(texts):
+        return f"varies ({shown}), and all rows count as one population", f"Give {apart}{choose} to take one kind"
 
     for role in table.roles.values():
         akin = found.fit(role) >= SYMBOL or (role.name not in table and key(role.name) in found.words)
@@ -109,8 +129,14 @@ def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> tu
     flagged = marks <= OUTCOME_WORDS or (sparse and len(marks) == 1 and len(distinct[0]) <= 3)
     full = len(texts) > 3 and np.mean(cells.kinds == BLANK) <= 0.25
     two_valued = (flagged and len(distinct) + sparse > 1) or (len(distinct) == 2 and full and not label)
-    choose = f"--where {quoted(f'{table.called(i)}={distinct[0]}')}"
-    if "failed" in table.roles and two_valued and not condition and not (numeric and present.max(initial=0) > 2):
+    named = not flagged and not numeric and not {"failed", "runout", "status"}.isdisjoint(table.positions)
+    if (
+        "failed" in table.roles
+        and two_valued
+        and not named
+        and not condition
+        and not (numeric and present.max(initial=0) > 2)
+    ):
         if label and numeric and marks != {"0", "1"}:
             return None
         use = f"If it marks the run-outs, give {table.map('status', i)} and --runout-value VALUE"
@@ -132,16 +158,16 @@ def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> tu
     scaled = factor and (present != (100 if share else 1)).any()
     levels = 1 < len(distinct) <= max(len(texts) // 2, 2 * (len(texts) > 2)) and (numeric or full or not sparse)
     # A measured size or temperature wanders a little about one value.
-    steady = len(present) >= len(distinct) > 2 and np.ptp(present) <= 0.05 * np.abs(present).max()
+    wander = 0.05 if len(distinct) > 2 else 0.01 * (not whole)
+    steady = len(present) >= len(distinct) and present.max() / 2 - present.min() / 2 <= wander * abs(present).max() / 2
     varies = (
         len(distinct) > 1 and not steady and (condition or (not label and (levels or (numeric and concerns.severity))))
     )
     if scaled or varies:
-        apart = f"{table.map(concerns.group, i)} to tell them apart{concerns.condition}, " if concerns.group else ""
         problem = (
             f"{'varies' if varies else 'scales the load'} ({shown}), like a test condition, and all rows count alike"
         )
-        return problem, f"Give {apart}{'or ' * bool(apart)}{choose} to take one kind"
+        return problem, f"Give {apart}{choose} to take one kind"
     return None
 
 
@@ -156,6 +182,11 @@ def account(
         if concerns and (verdict := _judge(table, i, concerns, failed)):
             problem = f"the column '{table.called(i)}' was not used, but {verdict[0]}"
             table.warn(problem, f"{verdict[1]}. If it does not matter, give {table.ignore(i)}")
+    if concerns and len(table):
+        _remarks.check_groups(table)
+    for role in table.units:
+        if table.roles[role].required:
+            _remarks.check_multiplier(table, role)
 
     def name(i: int) -> str:
         return table.headings[i].text or f"column {i + 1}"

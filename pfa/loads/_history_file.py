@@ -1,13 +1,14 @@
 """Reading a measured history, and knowing a spectrum or a PSD from one."""
 
 import re
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from pfa._errors import InputError
 from pfa._types import Array
-from pfa.io._cells import DATE, NUMBER, as_text
+from pfa.io._cells import DATE, NUMBER, WORD, as_text
 from pfa.io._document import TableSource, Word, key
 from pfa.io._header import Column, words
 from pfa.io._held import Origin
@@ -33,6 +34,9 @@ _CORNER = re.compile(
 )
 _DENSITY = re.compile(r"/ ?hz|per hz|hz\^?-1|\b[ap]sd\b|spectral", re.IGNORECASE)
 _FREQUENCY = re.compile(r"freq|(?<![a-z])k?hz\b|^f$|rad/s", re.IGNORECASE)
+_NO_LOADS = words("rms envelope")
+_OTHERS = words("temperature temp voltage volts displacement position acceleration accel nz count counts speed rpm")
+_LOST = re.compile(r"bad|invalid|error|fault|over(range|load)|saturated|clipped|drop ?out|suspect", re.IGNORECASE)
 _LONGEST_SPECTRUM = 500  # rows, for one that only its contents give away
 
 
@@ -135,12 +139,50 @@ def _check_counts(table: Table, values: Array) -> None:
         table.warn("the values have no heading, are all positive and span decades. A PSD is no history")
 
 
+def _clock(table: Table, i: int) -> Array | None:
+    """What puts the rows in order, if this is a column of times. Of dates, only those that sort as text."""
+    found, cells = table.headings[i], table.body.columns[i]
+    if cells.usual == NUMBER:
+        return cells.rough() if found.name in ("t", "time", "elapsedtime", "totaltime", "timestamp", "zeit") else None
+    if cells.usual == DATE and len(cells.words) == len(cells) and re.match(r"\d{4}-\d\d-\d\d.\d\d:", cells.words[0]):
+        return np.array([word.rstrip("Z") for word in cells.words], object)
+    return None
+
+
 def _check_time(table: Table) -> None:
     for i in (*table.unread(), *(at for name, at in table.positions.items() if name == "time")):
-        if table.headings[i].name in ("time", "t") and table.body.columns[i].usual == NUMBER:
-            for row in np.flatnonzero(np.diff(table.body.columns[i].rough()) < 0)[:1]:
-                problem = f"'{table.called(i)}' falls on {table.place(row + 1)}, and the rows were taken in their order"
-                table.warn(problem, f"If that is right, give {table.ignore(i)}; --skip-row N leaves a row out")
+        if (times := _clock(table, i)) is None:
+            continue
+        for row in np.flatnonzero(times[1:] < times[:-1])[:1]:
+            problem = f"'{table.called(i)}' falls on {table.place(row + 1)}, and the rows were taken in their order"
+            table.warn(problem, f"If that is right, give {table.ignore(i)}; --skip-row N leaves a row out")
+        if len(times) > 3 and np.mean(times[1:] == times[:-1]) > 0.4:
+            _check_channels(table, i)
+
+
+def _check_channels(table: Table, time: int) -> None:
+    """A database gives several gauges in one column, a row for each at each time."""
+    for i in [i for i in table.unread()[:50] if i != time]:
+        names = [as_text(table.body.columns[i][row]) for row in range(min(len(table), 500))]
+        if 1 < len(set(names)) <= len(names) / 2 and sum(a != b for a, b in pairwise(names)) > 0.8 * (len(names) - 1):
+            problem = f"times repeat and '{table.called(i)}' alternates, so several channels may count as one history"
+            table.warn(
+                problem, f"Give --where {quoted(f'{table.called(i)}={names[0]}')} to take one; or {table.ignore(i)}"
+            )
+            return
+
+
+def _check_quantity(table: Table, values: Array) -> None:
+    role, at = next(iter(table.roles)), table.positions[next(iter(table.roles))]
+    found = table.headings[at]
+    other = sorted(_NO_LOADS.intersection(found.words) | (set() if found.fit(_HISTORY) else _OTHERS & {*found.words}))
+    other += [found.measure] * (found.measure in ("range", "amplitude") and bool(values.min() >= 0))
+    if other and not table.mapped:
+        problem = f"'{found.text}' was read as the load at each instant, though it says {other[0]}"
+        table.warn(problem, f"If that is right, give {table.map(role, at)}")
+    if not found.text and len(values) > 5 and values[0] == len(values) - 1 > 1.5 * np.abs(values[1:]).max():
+        problem = f"the first value, {values[0]:.0f}, is the number of those after it, and counts as a load"
+        table.warn(problem, f"If it is none, give --skip-row {table.body.lines[0]}")
 
 
 def _check_validity(table: Table, values: Array) -> None:
@@ -153,19 +195,25 @@ def _check_validity(table: Table, values: Array) -> None:
                 problem = f"the column '{table.called(i)}' was not used, but has 0 and 1, like a flag on the readings"
                 choice = quoted(f"{table.called(i)}={np.median(marks):.0f}")
                 table.warn(problem, f"Give --where {choice} to take one kind; or {table.ignore(i)}")
+        if cells.usual == WORD and (lost := next(filter(_LOST.fullmatch, dict.fromkeys(cells.words)), None)):
+            line = table.body.lines[cells.at[cells.words.index(lost)]]
+            problem = f"{table.row_word} {line} is marked '{lost}' under '{table.called(i)}', and counts as a load"
+            table.warn(problem, f"Give --where COLUMN=VALUE to take the sound readings; or {table.ignore(i)}")
     sizes = np.abs(values)
-    nines = re.fullmatch(r"9{3,}(\.9+)?|3276[78]", f"{(top := sizes.max()):.10g}")
+    nines = re.fullmatch(r"9{3,}(\.9+|\.25)?|3276[78]|9\.91?e\+37", f"{(top := sizes.max()):.10g}")
     if nines and top > 3 * sizes[sizes < top].max(initial=0):
         row = int(sizes.argmax())
         problem = f"{values[row]:g} on {table.place(row)} looks like a mark for a lost reading, and counts as a load"
         table.warn(problem, f"If it is one, give --skip-row {table.body.lines[row]}")
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a value too large to subtract is refused afterwards
 def check_history(table: Table, values: Array | None) -> None:
     if values is None:
         _check_headings(table)
     else:
         _check_counts(table, values)
+        _check_quantity(table, values)
         _check_time(table)
         _check_validity(table, values)
 

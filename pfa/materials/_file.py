@@ -6,22 +6,31 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pfa import _limits
-from pfa._errors import shorten
 from pfa._types import Array
 from pfa.fatigue._columns import CYCLES, MEAN, MINIMUM, OTHER_QUANTITIES, RATIO, STRESS, stated_ratios, stress_ratios
 from pfa.io import _units
 from pfa.io._header import Column, words
 from pfa.io._held import Origin
 from pfa.io._options import TableOptions
-from pfa.io._outcomes import HELD, ROLES, read_outcomes
+from pfa.io._outcomes import ROLES
 from pfa.io._read import read_table
+from pfa.io._remarks import warn_of_remark, warn_of_title
 from pfa.io._rows import check_last_row
 from pfa.io._table import Table
 from pfa.io._unused import Concerns, account
+from pfa.materials._runouts import read_runouts, take_in_marks
 
-_HELD_REMARK = re.compile(
-    rf"\b(run[ -]out|r/o|discontinued|stopped|did not (fail|break)|{'|'.join(HELD)})\b", re.IGNORECASE
+_INVALID = re.compile(
+    r"\b(invalid|not valid|void|discard|exclude|disregard|rejected|(grip|thread|fixture|tab) (fail|fractur|br)"
+    r"|(fail|fractur|broke)\w* (in|at) (the )?(grip|thread|fixture|tab))",
+    re.IGNORECASE,
 )
+_TITLES = {
+    "range": re.compile(r"\b(stress(es)?( are| is| as)? ranges?\b(?! (from|of|\d))|peak[ -]to[ -]peak)", re.IGNORECASE),
+    "maximum": re.compile(r"\b(max(imum|\.)? stress(es)?\b(?!\W*\d)|stresses are max\w*)", re.IGNORECASE),
+    "amplitude": re.compile(r"\bstress(es)?( are| is| as)? amplitudes?\b(?!\W*\d)", re.IGNORECASE),
+}
+_SOURCES = words("heat heats lot batch melt cast charge lab laboratory supplier vendor")
 _STRESS = replace(STRESS, hint="for strain-life data, give --strain")
 _STRAINS = words("strain ε δε εa eps epsilon")
 _STRAIN = Column(
@@ -45,30 +54,6 @@ _SHARED = [
     Column("set", ("data set",), required=False, numeric=False),
     Column("count", ("quantity", "qty", "number of specimens", "no of specimens", "number of tests"), required=False),
 ]
-
-
-def _runouts(table: Table) -> Array:
-    marked = np.array([cell.startswith((">", "≥")) for cell in table.text("cycles")], bool)
-    stated = {name: ~failed for name, failed in read_outcomes(table).items()}
-    unsaid = ~marked & (stated.keys() <= {"runout"})
-    if "runout" in stated:
-        blank = np.array([not cell.strip("-") for cell in table.text("runout")], bool)
-        unsaid &= blank
-        stated["runout"] |= blank & marked
-    runout = np.logical_or.reduce([marked, *stated.values()])
-    for name, values in stated.items():
-        table.require(name, values == runout, "it to agree with the rest of the row, which marks a run-out")
-    if marked.any():
-        table.note("cycles", "> marks a run-out")
-    for position in table.unread():
-        cells = table.body.columns[position]
-        held = {word for word in set(cells.words) if _HELD_REMARK.search(word)}
-        for row, cell in zip(cells.at, cells.words, strict=True) if held else ():
-            if unsaid[row] and cell in held:
-                problem = f"a remark says {shorten(cell)}, but the row would count as a failure"
-                remedy = f'If it marks a run-out, give {table.map("status", position)} --runout-value "{cell[:60]}"'
-                raise table.refusal(problem, f"{remedy}; if not, {table.ignore(position)}", table.place(row))
-    return runout
 
 
 @dataclass(frozen=True)
@@ -143,6 +128,26 @@ def _parts(table: Table, unit: str | None) -> tuple[Array, ...]:
     return parts if parts and not np.isnan(parts[0]).all() else ()
 
 
+def _measure(table: Table, stress_is: str | None, signed: bool) -> str:
+    """Whether the stresses are maxima, amplitudes or ranges, if the table says. `signed` ones are written ±300."""
+    found = table.heading("stress")
+    measure = found.measure or "amplitude" * signed
+    if signed and measure == "range":
+        remedy = f"Say which, as with {table.map('stress amplitude', table.positions['stress'])}"
+        raise table.error(None, "stress", "the heading says range, and ± marks an amplitude", remedy)
+    if measure:
+        table.note("stress", {"range": "a range, halved", "amplitude": "an amplitude", "maximum": "a maximum"}[measure])
+        return measure
+    if re.match(r"[?\ufffd]\s?[?\ufffdσsS]", found.text) and "stress" not in table.mapped:
+        at = table.positions["stress"]
+        remedy = f"If it was Δ, give {table.map('stress range', at)}; if not, {table.map('stress', at)}"
+        table.warn(f"the heading '{found.text}' has lost a letter", remedy)
+    for said, pattern in _TITLES.items():
+        if said == "range" or stress_is not in (None, said):
+            warn_of_title(table, pattern, "stress", f"stress {said}")
+    return ""
+
+
 def read_tests(
     source: Origin, options: TableOptions, unit: str | None, strain: bool = False, stress_is: str | None = None
 ) -> Tests:
@@ -151,7 +156,10 @@ def read_tests(
     table, kind = read_table(source, [*columns, *_SHARED], options), columns[0].name
     if not len(table):
         raise table.refusal("the table has a header and no rows", "Add the tests")
-    level, cycles = _positive(table, kind, unit), _positive(table, "cycles", "cycles", strip=">=≥ ")
+    take_in_marks(table)
+    signed = any(word[0] == "±" for word in table.cells(kind).words)
+    level = _positive(table, kind, unit, strip="± " * signed)
+    cycles = _positive(table, "cycles", "cycles", strip=">=≥ ")
     check_last_row(table, [level, cycles])
     stated = table.stated_unit(kind)
     if unit is None and stated and _units.dimension(stated) != kind:
@@ -160,9 +168,7 @@ def read_tests(
             raise table.error(None, kind, f"'{stated}' is not a unit of {kind}", remedy)
         table.warn(f"'{stated}' is no known unit of {kind}, and the values were taken as they stand", remedy)
     unit = unit or stated or None
-    measure = "" if strain else table.heading(kind).measure
-    if measure:
-        table.note(kind, {"range": "a range, halved", "amplitude": "an amplitude", "maximum": "a maximum"}[measure])
+    measure = "" if strain else _measure(table, stress_is, signed)
     if measure == "range":
         level, measure = level / 2, "amplitude"
     sets = region = None
@@ -175,6 +181,8 @@ def read_tests(
         region = region.astype(int)
     count = table.counts("count") if "count" in table else np.ones(len(table), int)
     table.require("count", np.cumsum(count) <= _limits.TABLE_ROWS, f"at most {_limits.TABLE_ROWS:,} tests in all")
-    ratio, parts, runout = _ratios(table, level, unit, measure or stress_is), _parts(table, unit), _runouts(table)
-    account(table, Concerns("set", known=(level, cycles)), ~runout)
+    ratio, parts = _ratios(table, level, unit, measure or stress_is), _parts(table, unit)
+    runout = read_runouts(table, cycles)
+    warn_of_remark(table, _INVALID, ~runout, "counts as a failure", "--skip-row {line} leaves it out")
+    account(table, Concerns("set", known=(level, cycles), sources=_SOURCES), ~runout)
     return Tests(table, level, cycles, runout, count, sets, measure or None, ratio, region, parts, stated_ratios(table))

@@ -43,7 +43,7 @@ class Rivals:
         if self.limit is None:
             return [f"No comparison with a fatigue limit: {self.why_not}."] * bool(self.why_not)
         best, second = self.models[:2]
-        ranks = "; ".join(f"{_NAMES[m.model]} {m.log_likelihood:.3f} and {m.aic:.1f}" for m in self.models)
+        ranks = "; ".join(f"{_NAMES[m.model]} {m.log_likelihood:z.3f} and {m.aic:z.1f}" for m in self.models)
         verdict = "The tests do not tell the first two apart" if second.aic - best.aic < 2 else "The first fits best"
         bounds = f" (95%: {span(*self.limit.bounds['median_limit'], 4)})" if self.limit.bounds else ""
         limit = f"{number(self.limit.median_limit, 4)} {unit}".strip()

@@ -1,6 +1,9 @@
 """Reading a record of test and flight experience."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,6 +18,7 @@ from pfa.io._options import TableOptions
 from pfa.io._outcomes import ROLES, read_outcomes
 from pfa.io._read import read_table
 from pfa.io._reading import Reading
+from pfa.io._remarks import warn_of_remark, warn_of_title
 from pfa.io._rows import check_last_row
 from pfa.io._table import Table, flag_word
 from pfa.io._text import recording
@@ -28,7 +32,7 @@ _TIME = Column(
     ("total time", "operating time", "duration", "life", "cycles", "missions", "hours", "seconds"),
     nouns=words("time duration life lifetime age cycles missions flights hours seconds"),
     symbols=words("t tsn csn n"),
-    also=words("operating running run service flight mission engine new since count"),
+    also=words("operating running run service flight mission engine new since count state end"),
     never=words("overhaul inspection inspected repair last remaining limit per log predicted stamp date"),
 )
 _OTHERS = (
@@ -36,9 +40,26 @@ _OTHERS = (
     *ROLES,
     Column("duty", required=False, numeric=False),
     Column("retired", required=False, numeric=False),
-    Column("count", ("quantity", "qty", "number of units", "no of units", "unit count"), required=False),
+    Column(
+        "count", ("quantity", "qty", "number of units", "no of units", "unit count", "number in state"), required=False
+    ),
 )
-_CONCERNS = Concerns("duty", " (each value is then a duty, with its [duties.NAME] in the study)", severity=True)
+_CONCERNS = Concerns(
+    "duty",
+    " (each value is then a duty, with its [duties.NAME] in the study)",
+    severity=True,
+    sources=words("partnumber partno pn mod modification variant design"),
+)
+_IDENTITY = re.compile(r"(engine|unit|part)?(serial|sn|esn|msn|psn|tail|registration|article)(no|nr|number|id)?")
+_BROKE = re.compile(
+    r"^(?!.*\b(no|not|none|non|without|free)\b).*\b(failed|cracked|crack found|fractured|ruptured|burst|broken?)\b",
+    re.IGNORECASE,
+)
+_HARSHER = re.compile(
+    r"\b(over(load|speed|stress)\w*|(?!100\b)\d+(\.\d+)? ?% (of )?(\w+ )?(load|speed|power|thrust))", re.IGNORECASE
+)
+_SEVERAL = re.compile(r"\(x ?\d+\)|\b(rest of|remainder|others)\b|\b\d+ (units|engines|aircraft|off)\b", re.IGNORECASE)
+_CALENDAR = re.compile(r"\bin (years|months|weeks)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -88,6 +109,51 @@ def _failed(table: Table) -> Array:
     return failed
 
 
+def _take_in_clock(table: Table) -> None:
+    """Logbooks write hours as 1234:30. Only a heading of hours rules out minutes and seconds."""
+    cells, stated = table.cells("time"), table.stated_unit("time")
+    clocks = {i: found for i, word in enumerate(cells.words) if (found := re.fullmatch(r"(\d{1,9}):([0-5]\d)", word))}
+    if clocks and _units.dimension(stated) == "time" and _units.factor(stated, "h") == 1:
+        values, written = cells.values.copy(), np.ones(len(cells.words), bool)
+        for i, found in clocks.items():
+            values[cells.at[i]], written[i] = int(found[1]) + int(found[2]) / 60, False
+        others = list(compress(cells.words, written))
+        table.body.columns[table.positions["time"]] = replace(cells, values=values, at=cells.at[written], words=others)
+        table.note("time", "hours:minutes")
+
+
+def _check_credit(table: Table, failed: Array, count: Array) -> None:
+    """Warn where the record may claim more survived time, or fewer failures, than the fleet has."""
+    warn_of_remark(table, _BROKE, ~failed, "the unit counts as whole", "Check its outcome")
+    if "duty" not in table:
+        warn_of_remark(table, _HARSHER, np.ones(len(table), bool), "counts as service", "Name its duty in a column")
+    if not table.stated_unit("time"):
+        warn_of_title(table, _CALENDAR, "time", "time [days]")
+    at = table.positions["time"]
+    if (
+        count.max(initial=1) > 1
+        and "time" not in table.mapped
+        and {"total", "accumulated"} & {*table.heading("time").words}
+    ):
+        problem = f"'{table.called(at)}' was taken as the time of each unit that a row counts, not of all together"
+        table.warn(problem, f"If that is right, give {table.map('time', at)}")
+    if "unit" in table:
+        for row, name in enumerate(table.text("unit") if "count" not in table else ()):
+            if _SEVERAL.search(name):
+                table.warn(
+                    f"{shorten(name)} on {table.place(row)} counts as one unit", "A column `count` says how many"
+                )
+                break
+        return
+    names = [i for i in table.unread() if _IDENTITY.fullmatch(table.headings[i].name)]
+    rows = Counter(zip(*(table.body.columns[i].texts() for i in names), strict=True))
+    if "found" not in table and (twice := next((name for name, n in rows.items() if n > 1 and all(name)), None)):
+        table.warn(
+            f"{shorten(twice[0])} stands on several rows under '{table.called(names[0])}', and each counts as a unit",
+            f"A unit has one row, with its total time. If they are different units, give {table.ignore(names[0])}",
+        )
+
+
 def _open(source: Origin, unit: str, options: TableOptions, cracks: bool) -> Table:
     dimension = _units.dimension(unit)
     measures = tuple(sorted(_LIFE, key=lambda name: name != dimension))
@@ -112,6 +178,7 @@ def _read(
     source: Origin, unit: str, options: TableOptions, cracks: bool = False
 ) -> tuple[tuple[Unit, ...], Reading, tuple[str, ...]]:
     table = _open(source, unit, options, cracks)
+    _take_in_clock(table)
     rows, failed, time = len(table), _failed(table), table.numbers("time", unit)
     valid = (time >= 0) & (time <= 1e60) & ((time > 0) | ~failed)
     table.require("time", valid, "a time of zero or more; above zero for a failure")
@@ -123,6 +190,7 @@ def _read(
     elif "status" in table:
         retired = np.array([flag_word(cell) == "retired" for cell in table.text("status")], bool)
     count = table.counts("count") if "count" in table else np.ones(rows, int)
+    _check_credit(table, failed, count)
     since = np.full(rows, np.nan)
     if "since" in table:
         own = table.stated_unit("since") or "since" in table.mapped

@@ -36,6 +36,8 @@ class Machine:
             raise InputError(
                 f"the option workers: the value is {shorten(self.workers)}", f"Expected 1 to {_limits.WORKERS}"
             )
+        if self.progress and not callable(self.progress):
+            raise InputError(f"progress is {shorten(self.progress)}", "Give a function of (done, total)")
 
     @contextmanager
     def executor(self, study: Study, job: str, settings: Any, total: int) -> Iterator[Executor]:

@@ -50,7 +50,7 @@ def test_a_count_that_goes_with_another_column_is_still_pointed_out(other, headi
 
 
 def test_harmless_columns(tmp_path):
-    others = {"Specimen": list("ABCDEF"), "Lot": [1, 1, 2] * 2, "Diameter [mm]": [5.01, 5.02, 4.99] * 2}
+    others = {"Specimen": list("ABCDEF"), "Rig": [1, 1, 2] * 2, "Diameter [mm]": [5.01, 5.02, 4.99] * 2}
     assert not read(tmp_path, TESTS | others | {"Force [kN]": np.multiply(TESTS["stress"], 0.02)})[1]
 
 
