@@ -8,8 +8,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import special
 
 from pfa._errors import InputError, suggest
 from pfa._types import Array
@@ -27,12 +25,6 @@ class Amplitudes:
     rate: Array
     scale: Array
     shape: Array
-
-    def log_damage_rate(self, slope: ArrayLike, strength: ArrayLike = 1.0) -> Array:
-        """ln of the damage in a second, where N = (strength / amplitude)^slope. Either may have a value a trial."""
-        m = np.asarray(slope, float)[..., None]
-        terms = m * np.log(self.scale) + special.gammaln(1 + m / self.shape)
-        return special.logsumexp(terms, b=self.rate, axis=-1) - m[..., 0] * np.log(strength)
 
     def block(self, step: float = 0.01) -> tuple[Array, Array]:
         """Rising amplitudes, `step` apart in their logarithm, and the cycles a second at each.
