@@ -37,9 +37,14 @@ class Family:
 
     @classmethod
     def joined(cls, parts: Sequence["Family"]) -> "Family":
-        arrays = zip(*((part.log_time, part.log_hazard, part.rough) for part in parts), strict=True)
-        time, hazard, rough = arrays
-        return cls(np.vstack(time), np.vstack(hazard), None if rough[0] is None else np.vstack(rough))
+        """A curve with fewer knots than another repeats its last."""
+        knots = max(part.log_time.shape[1] for part in parts)
+
+        def stacked(arrays: Sequence[Array]) -> Array:
+            return np.vstack([each[:, np.minimum(np.arange(knots), each.shape[1] - 1)] for each in arrays])
+
+        time, hazard, rough = zip(*((part.log_time, part.log_hazard, part.rough) for part in parts), strict=True)
+        return cls(stacked(time), stacked(hazard), None if rough[0] is None else stacked(rough))
 
     @cached_property
     def halved(self) -> "Family":

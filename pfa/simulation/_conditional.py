@@ -71,11 +71,10 @@ class Curves:
         if each == 1 and law is None:
             knots, log_hazard = _knots.steps(life)
         else:
-            knots = lives.knots(self.knots, self.log_mission)
-            log_hazard = lives.log_hazard(knots)
+            knots, log_hazard, rough = lives.curves(self.knots, self.log_mission)
         block = {"log_time": knots, "log_hazard": log_hazard.astype(np.float32)}
         if each > 1:
-            block["rough"] = lives.half().log_hazard(knots).astype(np.float32)
+            block["rough"] = rough.astype(np.float32)
         if found.flags:  # each one's part of the mission's risk; without a mission, its probability
             failing = 1 if self.log_mission is None else lives.failing(np.full((curves, 1), self.log_mission))[:, 0]
             for text, raised in found.flags.items():

@@ -15,6 +15,9 @@ from pfa.materials._scatter import Law, exposure_at, variate
 
 NEVER, SURELY = -100.0, 3.6  # ln H for a probability of 0, and of 1
 TIE = 1e-12  # a life this near a time, in logarithms, ends by it
+_ROUNDS, _SPLITS = 8, 6  # of adding knots, and the most that a round adds to a curve
+_BEND = 0.06  # a cell is split if its neighbour's slope would change its rise in ln H by more than this
+_NOISES = 3  # and so many times the upper quartile of the noise in that
 
 
 def count_up_to(rows: Array, values: Array) -> Array:
@@ -60,6 +63,16 @@ def _log_hazard(failed: Array, total: Array) -> Array:
         return np.maximum.accumulate(np.clip(np.log(-np.log1p(-probability)), NEVER, SURELY), axis=1)
 
 
+def _bends(knots: Array, log_hazard: Array) -> Array:
+    """For each cell, how much more it would rise at the slope of the cell before it, and of the one after."""
+    width, low, high = np.diff(knots), log_hazard[:, :-1], log_hazard[:, 1:]
+    with np.errstate(all="ignore"):
+        slope = np.where((width > 1e-8) & (low > NEVER) & (high < SURELY), (high - low) / width, np.nan)
+        slope = np.pad(slope, ((0, 0), (1, 1)), constant_values=np.nan)
+        bends = (np.array([slope[:, :-2], slope[:, 2:]]) - slope[:, 1:-1]) * width
+    return np.nan_to_num(bends) * ((high > -30) & (low < 1.5))
+
+
 @dataclass(frozen=True)
 class Lives:
     """A row a curve. With a `law`, a life is at the median of the scatter, which is integrated exactly."""
@@ -70,9 +83,12 @@ class Lives:
     law: Law | None = None
     symmetry: int = 1
 
-    def half(self) -> "Lives":
-        part = slice(None), slice(self.weight.shape[1] // 2)
-        return Lives(self.log_life[part], self.weight[part], self.spread[part], self.law, self.symmetry)
+    def _part(self, index: Array | tuple[slice, slice]) -> "Lives":
+        return Lives(self.log_life[index], self.weight[index], self.spread[index], self.law, self.symmetry)
+
+    @cached_property
+    def _half(self) -> "Lives":
+        return self._part(np.s_[:, : self.weight.shape[1] // 2])
 
     @cached_property
     def _sorted(self) -> tuple[Array, Array, Array]:
@@ -97,7 +113,7 @@ class Lives:
         with np.errstate(all="ignore"):
             return -np.expm1(-self.symmetry * exposure_at(self.law, gap / (self.spread[:, None] + 1e-300)))
 
-    def knots(self, count: int, log_mission: float | None) -> Array:
+    def _knots(self, count: int, log_mission: float | None) -> Array:
         life, (_, before, through) = self._finite, self._sorted
         if self.law is not None:
             scores = np.r_[-13, np.linspace(-8, 4.5, count - 2), 8.2]
@@ -131,7 +147,7 @@ class Lives:
         count = count_up_to(life, at)
         return np.where(outside, take(through, count - 1) * (count > 0), found)
 
-    def log_hazard(self, knots: Array) -> Array:
+    def _log_hazard(self, knots: Array) -> Array:
         total = self.weight.mean(axis=1, keepdims=True)
         if self.law is None:
             return _log_hazard(self._counted(knots), total)
@@ -139,6 +155,38 @@ class Lives:
 
     def _integrated(self, knots: Array) -> Array:
         return np.einsum("rkn,rn->rk", self.failing(knots), self.weight) / self.weight.shape[1]
+
+    def curves(self, count: int, log_mission: float | None) -> tuple[Array, Array, Array]:
+        """The knots, ln H there, and the same from half of the trials.
+
+        Where one way to fail gives way to another, a curve bends sharply within a wide cell. Such cells are halved
+        until the bend is slight, or no more than the curve's noise. A curve that needs fewer knots repeats its last.
+        """
+        found = self._read(self._knots(count, log_mission))
+        bends = _bends(found[0], found[1])
+        noise = np.sort(np.abs(bends - _bends(found[0], found[2])).max(axis=0))[:, 3 * count // 4]
+        allowed = _BEND + _NOISES * noise[:, None]
+        if len(rows := np.flatnonzero((np.abs(bends) > allowed).any(axis=(0, 2)))):
+            refined = self._part(rows)._refined(found[:, rows], allowed[rows])
+            found = found[:, :, np.minimum(np.arange(refined.shape[2]), count - 1)]
+            found[:, rows] = refined
+        return found[0], found[1], found[2]
+
+    def _read(self, knots: Array) -> Array:
+        full = self._log_hazard(knots)
+        return np.array([knots, full, self._half._log_hazard(knots) if self.weight.shape[1] > 1 else full])
+
+    def _refined(self, found: Array, allowed: Array) -> Array:
+        for _ in range(_ROUNDS):
+            excess = np.abs(_bends(found[0], found[1])).max(axis=0) - allowed
+            if not (splits := min((excess > 0).sum(axis=1).max(), _SPLITS)):
+                break
+            cells = np.sort(np.argsort(-excess)[:, :splits])
+            more = self._read((take(found[0], cells) + take(found[0], cells + 1)) / 2)
+            found = np.concatenate([found, np.where(take(excess, cells) > 0, more, found[:, :, -1:])], axis=2)
+            order = np.argsort(found[0], kind="stable")
+            found = np.array([take(each, order) for each in found])
+        return np.maximum.accumulate(found, axis=2)
 
 
 def _in_pieces(function: Callable[[Array], Array], knots: Array, size: int) -> Array:

@@ -44,10 +44,10 @@ class Tracked(Curves):
         if each == 1:
             knots, log_hazard = _knots.steps(life[:, 0])
         else:
-            log_hazard = lives.log_hazard(knots := lives.knots(self.knots, self.log_mission))
+            knots, log_hazard, rough = lives.curves(self.knots, self.log_mission)
         block = {"log_time": knots, "log_hazard": _thinned(log_hazard, share).astype(np.float32)}
         if each > 1:
-            block["rough"] = _thinned(lives.half().log_hazard(knots), share).astype(np.float32)
+            block["rough"] = _thinned(rough, share).astype(np.float32)
         failing = 1 if self.log_mission is None else life <= self.log_mission
         for text, raised in found.flags.items():
             if raised.any():

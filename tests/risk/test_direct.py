@@ -47,6 +47,32 @@ def test_a_steep_mode_behind_a_gentle_one():
     assert (result.mission_risks.new_unit.mean, result.table.life[1e-6]) == approx((1e-6, 1000), rel=0.1)
 
 
+def test_a_flying_unit_is_not_cleared_at_the_onset_of_wear_out():
+    """Random failures, and a narrow lognormal life: the survival is the product of theirs."""
+    drivers = {"luck": {"distribution": "exponential", "mean": 1e6, "loop": "inner"}, "wear": VARIES}
+    record = {"unit": ["old"], "time": [4835], "failed": ["no"]}
+    result = run(drivers, lambda luck, wear: np.minimum(luck, 5000 * np.exp(0.01 * wear)), 5, 1e-4, experience=record)
+    before, after = np.exp(-np.array([4835, 4840]) / 1e6) * special.ndtr(-100 * np.log(np.array([4835, 4840]) / 5000))
+    assert result.mission_risks.units["old"].mean_interval[1] > 1 - after / before > 1e-4
+    assert result.verdict == "not met"
+
+
+def test_the_curve_between_two_populations():
+    """One part in a hundred has twice the stress, so life is a mixture of two lognormals."""
+    stress = {"distribution": "mixture", "weight": 0.01, "first": 400, "second": 200, "loop": "inner"}
+    study = {"format": 2, "units": {"stress": "MPa"}, "model": {"kind": "cyclic"}, "risk": {"mission": 5}}
+    study |= {"drivers": {"stress_amplitude": stress}, "material": {"curve": {"slope": 6, "strength": 1000}}}
+    study["material"]["curve"]["log_sd"] = 0.03
+    result, ages = pfa.run(study, trials=10_000), np.array([150, 170, 200, 250, 300])
+
+    def failed(time):
+        return 0.01 * special.ndtr(np.log(time / 2.5**6) / 0.18) + 0.99 * special.ndtr(np.log(time / 5**6) / 0.18)
+
+    risks = pfa.update(result, {"time": ages, "failed": ["no"] * 5}, mission=5).mission_risks.units.values()
+    assert [risk.mean for risk in risks] == approx((failed(ages + 5) - failed(ages)) / (1 - failed(ages)), rel=0.1)
+    assert failed(pfa.plan(result, risk_limit=0.005).service_life) == approx(0.005, rel=0.05)
+
+
 def test_tied_lives(cli, tmp_path):
     (tmp_path / "m.py").write_text("import numpy as np\ndef life(a):\n    return np.ceil(np.exp(1.6 + a))\n")
     (tmp_path / "study.toml").write_text(
