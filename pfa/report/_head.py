@@ -4,6 +4,7 @@ from pfa._format import b_name, number, one_in, percent, plural, span
 from pfa._shown import Grid
 from pfa.report._words import level, risk_text
 from pfa.results._result import Result
+from pfa.results._verdict import lasting
 from pfa.risk._family import RESOLUTION
 from pfa.risk._risks import Interval
 
@@ -18,8 +19,8 @@ _GLOSSES = {
 
 
 def mission(result: Result) -> str:
-    said = f"a mission of {number(result._question.mission, 6)} {result.unit}"
-    return {"a mission of 1 missions": "one mission", "a mission of 1 cycles": "a mission of one cycle"}.get(said, said)
+    said = f"a mission of {lasting(result._question.mission or 0, result.unit)}"
+    return {"a mission of 1 mission": "one mission", "a mission of 1 cycle": "a mission of one cycle"}.get(said, said)
 
 
 def _cell(value: float | None, interval: Interval | None) -> str:

@@ -11,6 +11,7 @@ from pfa._format import number, percent, span
 from pfa._shown import Grid, Shown
 from pfa.results._arguments import Stored, asked_of, opened, positive
 from pfa.results._result import need_prior
+from pfa.results._verdict import lasting
 from pfa.risk._direct import Knowledge
 from pfa.risk._fitted import Belief
 from pfa.risk._risks import Risk
@@ -55,7 +56,7 @@ class System(Shown):
             return [number(risk.mean), number(risk.assured), ends]
 
         rows = [
-            [m.title, f"{number(m.mission, 6)} {m.unit}", number(m.age, 6), *cells(m.risk), f"{m.share:.1%}"]
+            [m.title, lasting(m.mission, m.unit), number(m.age, 6), *cells(m.risk), f"{m.share:.1%}"]
             for m in self.modes
         ]
         assured = f"{percent(self.assurance, 6)} assured"

@@ -159,7 +159,7 @@ class Result(Shown):
         record, question = self._record, self._question
         found = [caveat for caveat in record.run_caveats if caveat.kind != "fit"]
         found += [Caveat("table", text) for text in question.experience_warnings]
-        found += _verdict.record_caveats(self._weighed) if self._weighed else []
+        found += _verdict.record_caveats(self._weighed, self.unit) if self._weighed else []
         found += inspection_caveats(self._known, question.mission) if self._known else []
         if self.assured_life:
             found += _verdict.reading_caveats(self.assured_life, self._alternatives, question, self.unit)

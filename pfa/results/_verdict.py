@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from pfa._format import listed, number, percent
+from pfa._format import listed, number, percent, plural
 from pfa.results._caveats import Caveat
 from pfa.results._question import Question
 from pfa.risk._direct import FEWEST_DRAWS, Knowledge
 from pfa.risk._record import surprises
 from pfa.risk._risks import Life, MissionRisks, Risk
+from pfa.risk._weigh import too_early
 
 Verdict = Literal["met", "not met", "not shown"]
 DEFAULT_LIMIT = 1e-3  # for the assured life, where the study states none
@@ -19,6 +20,7 @@ READINGS = {
     "weibull": "Weibull scatter",
     "lognormal": "lognormal scatter",
 }
+_PLURALS = ("cycles", "missions", "flights", "hours", "seconds", "starts", "firings", "years")
 _MATTERS = 1.1  # in the assured life
 
 
@@ -56,6 +58,10 @@ def alternatives(known: Knowledge, question: Question, risks: MissionRisks | Non
     ]
 
 
+def lasting(time: float, unit: str) -> str:
+    return f"{number(time, 6)} {unit[:-1] if time == 1 and unit in _PLURALS else unit}"
+
+
 def collapse(known: Knowledge) -> str:
     why = (
         f"only {known.effective_draws:.0f} of the stored draws of the unknowns suit the record, and {FEWEST_DRAWS} must"
@@ -67,13 +73,22 @@ def collapse(known: Knowledge) -> str:
     )
 
 
-def record_caveats(known: Knowledge) -> list[Caveat]:
+def record_caveats(known: Knowledge, unit: str) -> list[Caveat]:
     if not known.record:
         return []
     if known.collapsed:
         remedy = "Check the record and the model, and run the study with it and with more evaluations."
         return [Caveat("bar", f"There are no direct figures, since {collapse(known)} {remedy}")]
-    return [Caveat("bar" if many else "record", text) for many, text in surprises(known.record_probabilities())]
+    found = [Caveat("bar" if many else "record", text) for many, text in surprises(known.record_probabilities())]
+    if not any(c.bars for c in found) and (early := too_early(known.assessment.curves, known.weights[0], known.rows)):
+        where = f"under the duty '{early.duty}'" if early.duty else "in service"
+        text = (
+            f"The record is very unlikely under the model: even after the update, {plural(early.count, 'failure')} "
+            f"{where} by {number(early.time, 6)} {unit} would have a probability of {number(early.probability, 2)}. "
+            "The model may lack a way to fail; find out why before using the update."
+        )
+        found.insert(0, Caveat("bar", text))
+    return found
 
 
 def reading_caveats(own: Life, others: Sequence[Alternative], question: Question, unit: str) -> list[Caveat]:
@@ -84,7 +99,10 @@ def reading_caveats(own: Life, others: Sequence[Alternative], question: Question
         shorter = other.life.assured_interval[1] < own.assured and other.life.assured * _MATTERS < own.assured
         figures = f"the assured life is about {number(other.life.assured, 2)} {unit}, and not {number(own.assured, 2)}"
         if other.risk:
-            figures += f", and a new unit's assured risk about {number(other.risk.assured, 2)}"
+            figures += (
+                f", and a new unit's assured risk in {lasting(question.mission or 0, unit)} about "
+                f"{number(other.risk.assured, 2)}"
+            )
         if other.worst_unit:
             figures += f" (the worst flying unit's, {number(other.worst_unit.assured, 2)})"
         if other.name == "full" and (over or shorter):

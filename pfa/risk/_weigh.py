@@ -8,10 +8,11 @@ from scipy import special
 
 from pfa._types import Array
 from pfa.risk._family import Family
-from pfa.risk._record import Unit
+from pfa.risk._record import SURPRISE, Unit
 
 _MOST_TIMES = 128  # with more distinct times, the curves are read on a grid
 _INSTANT = 1e-6  # a failure at a known time is one in the last such share of it
+_LEEWAY = 2.0  # in the hazard; a large enough record shows any model to be a little out
 
 
 def grid_for(times: Array) -> Array:
@@ -105,3 +106,31 @@ def record_probabilities(
     least = sum(_exposure(curves[duty], np.fmin(rows.since, rows.time), rows.count) for duty, rows in record.items())
     at_least = np.average(special.gammainc(count, most), weights=weight) if count else 1.0
     return float(at_least), float(np.average(special.gammaincc(count + 1, least), weights=weight))
+
+
+@dataclass(frozen=True)
+class Early:
+    """So many failures under a duty by a time, and the probability of at least that."""
+
+    duty: str
+    time: float
+    count: int
+    probability: float
+
+
+def too_early(curves: Mapping[str, Family], weight: Array, record: Mapping[str, Rows]) -> Early | None:
+    """The failures that are least explained by the weights after the record, if any are not.
+
+    The record's total hides an early failure among tests that were run until they broke. So each duty is looked at
+    by the time of its 1st, 2nd, 4th, ... and last failure, and the looks share the level of surprise.
+    """
+    looks = []
+    for duty, rows in record.items():
+        times = np.unique(rows.time[rows.failed])
+        for time in np.unique(np.r_[times[2 ** np.arange(len(times).bit_length()) - 1], times[-1:]]).tolist():
+            count = int(rows.count[rows.failed & (rows.time <= time)].sum())
+            exposure = _exposure(curves[duty], np.minimum(rows.time, time), rows.count)
+            plain, lenient = (float(weight @ special.gammainc(count, factor * exposure)) for factor in (1, _LEEWAY))
+            looks.append((lenient, Early(duty, time, count, plain)))
+    least, found = min(looks, key=lambda look: look[0], default=(1.0, None))
+    return found if least * max(len(looks), 1) < SURPRISE else None

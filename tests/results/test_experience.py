@@ -70,6 +70,13 @@ def test_a_surprising_failure_bars_the_verdict(lognormal):
     assert (result.verdict, "very unlikely" in result.to_settle[0]) == ("not shown", True)
 
 
+def test_tests_to_failure_do_not_hide_an_early_one(lognormal):
+    usual = {"time": [800, 1000, 1300], "failed": ["yes"] * 3}
+    assert pfa.update(lognormal, usual, mission=10).verdict == "met"
+    result = pfa.update(lognormal, {"time": [60, *usual["time"]], "failed": ["yes"] * 4}, mission=10)
+    assert (result.verdict, "1 failure in service by 60 " in result.to_settle[0]) == ("not shown", True)
+
+
 def test_a_duty_that_the_study_lacks(overload):
     record = {"time": [10], "failed": ["no"], "duty": ["overlaod"]}
     assert "Did you mean 'overload'" in refusal(pfa.update, overload, record)
