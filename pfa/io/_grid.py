@@ -31,7 +31,7 @@ class Grid:
     text: str = ""
     sheet: str = ""
     cells: tuple[Row, ...] = ()
-    hidden: int = 0  # rows of the sheet
+    doubts: tuple[str, ...] = ()  # what a sheet shows its user besides the values
 
     @property
     def spaced(self) -> bool:
@@ -121,7 +121,7 @@ def read_grids(path: Path, options: TableOptions, most_rows: int) -> list[Grid]:
     data = read_bytes(path, _limits.TABLE_BYTES)
     if data.startswith((ZIP, OLE)):
         sheets = read_sheets(data, path, options.sheet)
-        return [Grid(path, options, "", "", name, tuple(rows), hidden) for name, rows, hidden in sheets if rows]
+        return [Grid(path, options, "", "", name, tuple(rows), doubts) for name, rows, doubts in sheets if rows]
     text = straighten_quotes(decode(data, path))
     if (lines := text.count("\n")) > most_rows + HEAD_ROWS:
         problem = f"the file has {lines:,} rows; the limit is {most_rows:,}"

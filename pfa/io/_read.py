@@ -11,7 +11,7 @@ from pfa._errors import InputError, shorten, suggest
 from pfa.io import _numbers, _rows, _shape, _units
 from pfa.io._body import Body, read_body
 from pfa.io._by_names import by_names
-from pfa.io._cells import BLANK, NUMBER, WORD, Cells, as_text
+from pfa.io._cells import BLANK, DATE, NUMBER, WORD, Cells, as_text
 from pfa.io._grid import read_grids
 from pfa.io._header import EXACT, LOOSE, SYMBOL, Column, Heading, heading, key, likeness
 from pfa.io._held import Held, Origin
@@ -78,8 +78,9 @@ def open_table(source: Origin, columns: Sequence[Column], options: TableOptions,
             table.unused_rows.append(f"{_rows.spans([line for line, _ in body.comments], table.row_word)} (comments)")
         if others := [f"'{other.sheet}'" for other in grids if other.sheet != grid.sheet]:
             table.unused_rows.append(f"sheet{'s' * (len(others) > 1)} {', '.join(others[:12])}")
-        if grid.hidden:
-            table.warn(f"hidden rows ({grid.hidden:,}) were read like the others", "--skip-row N leaves a row out")
+        for doubt in grid.doubts:
+            table.warn(doubt, "--skip-row N leaves a row out")
+        table.title += _beside(table)
     if len(table) > most:
         raise InputError(f"the table has over {most:,} rows", "Check that it is the right one", table.path)
     table.roles = {column.name: column for column in columns}
@@ -93,6 +94,16 @@ def open_table(source: Origin, columns: Sequence[Column], options: TableOptions,
     for text, role in given.items():
         assign(table, role.name, find(table, options.columns[text])[0], text)
     return table
+
+
+def _beside(table: Table) -> str:
+    """Notes to the right of a table, which start at a column with no heading."""
+    named = [bool(found.text) for found in table.headings]
+    start = next((i for i in range(1, len(named)) if named[i - 1] and not named[i]), len(named))
+    if start < len(named) and table.body.columns[start].usual != BLANK and any(named[start:]):
+        return ""
+    sides = zip(table.headings[start : start + 20], table.body.columns[start:], strict=False)
+    return "".join(f" {found.text} {' '.join(cells.words[:20])}" for found, cells in sides if cells.usual != DATE)
 
 
 def _skip(table: Table) -> None:

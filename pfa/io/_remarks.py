@@ -1,9 +1,11 @@
 """What a table says in words, beside its rows and around them, that its numbers do not show."""
 
 import re
+from pathlib import Path
 
 from pfa._errors import shorten
 from pfa._types import Array
+from pfa.io import _units
 from pfa.io._cells import as_text
 from pfa.io._table import Table
 
@@ -55,6 +57,21 @@ def warn_of_title(table: Table, words: re.Pattern[str], role: str, example: str)
 def check_multiplier(table: Table, role: str) -> None:
     if table.heading(role).scale == 1 and (role == "cycles" or not table.stated_unit(role)):
         warn_of_title(table, _MULTIPLIER, role, f"{role} [1e3]")
+
+
+def check_file_name(table: Table, role: str) -> None:
+    """For values whose unit was assumed, in a file such as sn_ksi.csv."""
+    unit = table.units[role]
+    named = re.findall(r"[^\W\d_]{3,}", table.path.stem) if isinstance(table.path, Path) else []
+    for word in named if "assumed" in table.notes.get(role, ()) and role not in table.mapped else ():
+        if (
+            _units.dimension(word) == _units.dimension(unit) == "stress"
+            and word.lower() != "bar"
+            and _units.factor(word, unit) != 1
+        ):
+            table.warn(
+                f"the values were taken as {unit}, though the file's name says {word}", table.state_unit(role, word)
+            )
 
 
 def check_groups(table: Table) -> None:

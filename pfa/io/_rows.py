@@ -77,6 +77,15 @@ def set_aside_pages(table: Table, above: Sequence[Sequence[Cell]]) -> None:
     set_aside(table, again, "the headings again")
 
 
+def _spread(table: Table, cells: Sequence[str]) -> None:
+    """A heading such as "Stress (ksi)" over "Min" and "Max" is written once, and holds for both."""
+    for i in range(1, len(cells)):
+        if not table.headings[i].text and all(
+            is_detail(cell) and not heading(cell).units for cell in cells[i - 1 : i + 1]
+        ):
+            table.headings[i] = table.headings[i - 1]
+
+
 def take_in_details(table: Table, above: Sequence[Sequence[Cell]]) -> None:
     """Join the rows of units, and of words such as "range", to the headings. `above` are the rows over them."""
     width, taken = len(table.headings), np.zeros(len(table), bool)
@@ -97,6 +106,7 @@ def take_in_details(table: Table, above: Sequence[Sequence[Cell]]) -> None:
             remedy = f"Give --skip-row {table.body.lines[row]}, and state the units with --map"
             raise table.refusal("the row of units does not have one for each column", remedy, table.place(row))
         if sum(map(bool, cells)) > 1 or width == 1 or not cells[0] or is_detail(cells[0]):
+            _spread(table, cells)
             for i, cell in enumerate(cells):
                 if is_detail(cell) and not heading(cell).units and heading(cell).scale == 1:
                     table.headings[i] = _extended(table, i, cell)

@@ -187,6 +187,7 @@ def account(
     for role in table.units:
         if table.roles[role].required:
             _remarks.check_multiplier(table, role)
+            _remarks.check_file_name(table, role)
 
     def name(i: int) -> str:
         return table.headings[i].text or f"column {i + 1}"

@@ -12,14 +12,18 @@ from pathlib import Path
 from typing import Any
 
 from pfa import _limits
-from pfa._errors import InputError, suggest
+from pfa._errors import InputError, shorten, suggest
 from pfa.io import _units
 from pfa.io._cells import UNSAVED, Cell, Row
 from pfa.io._text import straighten_quotes, tidy
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how .xlsx and .xls begin
-Sheet = tuple[str, list[Row], int]  # its name, the rows that are not empty, and how many of them are hidden
+Sheet = tuple[str, list[Row], tuple[str, ...]]  # its name, the rows that are not empty, and what to warn of
 Merged = tuple[int, int, int]  # the first and last row from 1, and the first column from 0
+_RUNOUT = re.compile(r"\+|→|r/?o|run[ -]?out", re.IGNORECASE)
+_TELLING = re.compile(
+    r"run[ -]?out|fail|br[eo]a?k|crack|stop|suspen|invalid|exclu|ignore|overload|\b[kp]si\b", re.IGNORECASE
+)
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].')
 
 
@@ -34,7 +38,8 @@ def _shown(number_format: str) -> tuple[str, float, str]:
         return mark, 100.0, "%"
     unit = literal.strip(">≥=[]() ")
     if not _units.dimension(unit):
-        return mark, 1.0, ""
+        held = _RUNOUT.fullmatch(unit) and not re.match(r'["\\]?\+', first)  # a plus before a number is its sign
+        return ">" if held else mark, 1.0, ""
     return mark, 1000.0 ** (len(code.rstrip(",")) - len(code)), unit  # each closing comma divides by 1,000
 
 
@@ -65,6 +70,25 @@ def _check_sheet(chosen: str | None, names: list[str]) -> None:
         raise InputError(f"there is no sheet '{chosen}'", suggest(chosen, names))
 
 
+def _doubts(hidden: int, struck: list[int], comments: Iterable[tuple[str, str]] = ()) -> tuple[str, ...]:
+    found = [f"hidden rows ({hidden:,}) were read like the others"] * bool(hidden)
+    found += [f"row {line} has a number that is struck through, and was read like the others" for line in struck[:3]]
+    telling = [(address, text) for address, text in comments if _TELLING.search(text)]
+    return *found, *(f"the comment {shorten(text, 60)} on cell {address} was not used" for address, text in telling[:3])
+
+
+def _comments(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[str, str]]:
+    from openpyxl.comments.comment_sheet import CommentSheet
+    from openpyxl.packaging.relationship import get_dependents, get_rels_path
+    from openpyxl.xml.constants import COMMENTS_NS
+    from openpyxl.xml.functions import fromstring
+
+    if (links := get_rels_path(sheet)) in archive.namelist():
+        for link in get_dependents(archive, links).find(COMMENTS_NS):
+            for address, comment in CommentSheet.from_tree(fromstring(archive.read(link.target))).comments:
+                yield address, " ".join(comment.text.split())
+
+
 def _xlsx(data: bytes, chosen: str | None) -> Iterator[Sheet]:
     import openpyxl
     from openpyxl.cell.read_only import ReadOnlyCell
@@ -75,15 +99,18 @@ def _xlsx(data: bytes, chosen: str | None) -> Iterator[Sheet]:
         raise InputError(f"the workbook unpacks to over {_limits.WORKBOOK_BYTES:,} bytes", "Save it as CSV")
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     _check_sheet(chosen, book.sheetnames)
+    strikes = any(font.strike for font in book._fonts)
     for sheet in book.worksheets:
         if chosen not in (None, sheet.title):
             continue
         sheet.reset_dimensions()  # some writers state too few rows
         rows: dict[int, list[Cell]] = {}
-        valueless: set[tuple[int, int]] = set()
+        valueless, struck = set[tuple[int, int]](), list[int]()
         for line, row in enumerate(sheet.iter_rows(), 1):
             if row:
                 rows[line] = [_cell(cell.value, cell.number_format) for cell in row]
+                if strikes and any(isinstance(c.value, int | float) and c.font.strike for c in row):
+                    struck.append(line)
                 empty = (i for i, c in enumerate(row) if c.value is None and isinstance(c, ReadOnlyCell))
                 valueless.update((line, i) for i in empty if row[i].data_type == "n")
         # Read row by row, a sheet tells nothing of its merged cells, hidden rows or formulas.
@@ -97,7 +124,8 @@ def _xlsx(data: bytes, chosen: str | None) -> Iterator[Sheet]:
                         rows[line][i] = f"{UNSAVED}{cell.coordinate} {getattr(cell.value, 'text', cell.value)}"
         ranges = re.findall(rb"mergeCell ref=\"([A-Z]+\d+:[A-Z]+\d+)\"", xml)
         merged = [(top, bottom, left - 1) for left, top, _, bottom in (range_boundaries(r.decode()) for r in ranges)]
-        yield sheet.title, _filled(rows, merged), len(re.findall(rb"row [^>]*hidden=\"(?:1|true)\"", xml))
+        hidden = len(re.findall(rb"row [^>]*hidden=\"(?:1|true)\"", xml))
+        yield sheet.title, _filled(rows, merged), _doubts(hidden, struck, _comments(archive, sheet._worksheet_path))
 
 
 def _xls(data: bytes, chosen: str | None) -> Iterator[Sheet]:
@@ -118,11 +146,18 @@ def _xls(data: bytes, chosen: str | None) -> Iterator[Sheet]:
             value = xlrd.error_text_from_code[value]
         return _cell(value, number_format)
 
+    def is_struck(cell: Any) -> bool:
+        return bool(
+            cell.ctype == xlrd.XL_CELL_NUMBER and book.font_list[book.xf_list[cell.xf_index].font_index].struck_out
+        )
+
     for sheet in book.sheets():
         if chosen in (None, sheet.name):
             rows = {i + 1: list(map(shown, sheet.row(i))) for i in range(sheet.nrows)}
             merged = [(top + 1, bottom, left) for top, bottom, left, _ in sheet.merged_cells]
-            yield sheet.name, _filled(rows, merged), sum(info.hidden for info in sheet.rowinfo_map.values())
+            struck = [i + 1 for i in range(sheet.nrows) if any(map(is_struck, sheet.row(i)))]
+            hidden = sum(info.hidden for info in sheet.rowinfo_map.values())
+            yield sheet.name, _filled(rows, merged), _doubts(hidden, struck)
 
 
 def read_sheets(data: bytes, path: Path, chosen: str | None) -> list[Sheet]:

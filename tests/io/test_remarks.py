@@ -1,5 +1,6 @@
 """What a table says in words, or by its layout, is used or warned of. Expected values are read off the files by eye."""
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -95,6 +96,7 @@ def test_not_warned(read, kind, table):
     ("kind", "table", "words"),
     [
         ("tests", f"stress,cycles|{FOUR}|300,2e6*", '--runout-value "*"'),
+        ("tests", "stress,cycles,,|60,21300,,Stresses in ksi|50,68200,,", "speaks of ksi"),
         ("tests", f"stress,103 cycles|{FOUR}", "may be a power of ten"),
         ("record", "time,Failures|900,1|400,0", "--map failed=Failures"),
         ("record", "CSN,failed|900,no", "'cycles' cannot be converted to 'h'"),
@@ -135,6 +137,25 @@ def test_a_rig_that_repeats_its_headings(read):
     first = page.format(1.5, "MPa", 0, 1)
     assert read("history", f"{first}||{page.format(3.5, 'MPa', 2, 3)}", "MPa") == ([100, -70, 100, -70], "")
     assert "line 7" in refusal(read, "history", f"{first}||{page.format(3.5, 'ksi', 2, 3)}", "MPa")
+
+
+def test_a_heading_over_two_columns(read):
+    found, warned = read("tests", "Stress (GPa),,Cycles|Min,Max,|0.06,0.6,21300|0.05,0.5,68200")
+    assert ([*found.level, *found.ratio], warned) == ([600, 500, 0.1, 0.1], "")
+
+
+def test_what_a_workbook_shows_besides_values(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["stress", "cycles"], [400, 900], [300, 20_000], [200, 3_000_000]):
+        book.active.append(row)
+    book.active["B2"].font = openpyxl.styles.Font(strike=True)
+    book.active["B3"].comment = openpyxl.comments.Comment("stopped early", "lab")
+    book.active["B3"].number_format, book.active["B4"].number_format = '"+"0', '#,##0"+"'
+    book.save(tmp_path / "sn_ksi.xlsx")
+    with gathering() as said:
+        assert read_tests(tmp_path / "sn_ksi.xlsx", TableOptions(), "MPa").runout.tolist() == [False, False, True]
+    for words in ("row 2 has a number that is struck", "'stopped early' on cell B3", "name says ksi"):
+        assert words in " ".join(said.warnings)
 
 
 def test_the_index_of_a_dataframe(read):
