@@ -105,7 +105,7 @@ def take_in_details(table: Table, above: Sequence[Sequence[Cell]]) -> None:
         if len(cells) != width:
             remedy = f"Give --skip-row {table.body.lines[row]}, and state the units with --map"
             raise table.refusal("the row of units does not have one for each column", remedy, table.place(row))
-        if sum(map(bool, cells)) > 1 or width == 1 or not cells[0] or is_detail(cells[0]):
+        if sum(map(bool, cells)) > 1 or width == 1 or is_unit_row(cells[:1]) or is_detail(cells[0]):
             _spread(table, cells)
             for i, cell in enumerate(cells):
                 if is_detail(cell) and not heading(cell).units and heading(cell).scale == 1:
@@ -284,11 +284,8 @@ def trim(table: Table, history: bool, totals: str) -> None:
             lone = row + 1 == kept[0] == 1 or row - 1 == kept[-1] == size - 2
             doubtful |= lone and numbered[0, row] and not _SETTING.search(texts[0])
         elif totals:  # a unit whose time is a word
-            named = (
-                named
-                or (row < kept[0] and key("".join(texts)))
-                or (row - 1 == kept[-1] and _filled_alike(table, row, kept))
-            )
+            own = "".join(as_text(body.columns[at][row]) for at in table.positions.values())
+            named = named or (row < kept[0] and key(own)) or (row - 1 == kept[-1] and _filled_alike(table, row, kept))
         if (doubtful and not valueless[row]) or named or (history and len(body.columns) == 1 and row < kept[0]):
             problem = f"{table.row_word} {body.lines[row]} ({_sample(table, row)}) was left out, as not like the others"
             table.warn(problem, f"If that is right, give --skip-row {body.lines[row]}")

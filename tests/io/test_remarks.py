@@ -121,6 +121,10 @@ def test_a_legend_holds(read, heading):
     assert [unit.failed for unit in read("record", f"time,{heading}|5,1|7,0")[0]] == [True, False]
 
 
+def test_a_row_with_the_first_columns_unit_alone(read):
+    assert read("record", "time,failed|s,|7200,no|3600,yes")[0][0].time == 2
+
+
 def test_a_logbook(read):
     table = "Serial,TSN,CSN,failed|A,1234:30,410,no|B,90,35,no"
     assert [unit.time for unit in read("record", table)[0]] == [1234.5, 90]
