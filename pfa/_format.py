@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 
@@ -82,15 +83,18 @@ def _size(value: Any, depth: int = 3) -> int:
 
 
 def _compact(value: Any) -> str:
-    try:
-        return json.dumps(value, default=_fields, allow_nan=False, separators=(",", ":"))
-    except ValueError:  # an infinity, which takes the slow way
-        return json.dumps(_plain(value), allow_nan=False, separators=(",", ":"))
+    """pydantic's encoder is several times quicker than Python's, which takes what is unusual."""
+    from pydantic_core import to_json
+
+    with suppress(ValueError):
+        if (text := to_json(value).decode()).isascii() and "NaN" not in text and "Infinity" not in text:
+            return text
+    return json.dumps(_plain(value), allow_nan=False, separators=(",", ":"))
 
 
 def json_text(value: Any) -> str:
     """JSON has no infinity, so an unlimited value is null. A NaN is a fault, and raises."""
     if _size(value) < 5000:
         return json.dumps(_plain(value), indent=1, allow_nan=False) + "\n"
-    # Python's fast encoder does not indent, and nobody reads a fleet of thousands by eye.
+    # Nobody reads a fleet of thousands by eye.
     return "{" + ",\n".join(f"{json.dumps(name)}:{_compact(item)}" for name, item in _fields(value).items()) + "}\n"

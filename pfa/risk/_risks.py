@@ -1,6 +1,7 @@
 """The figures that a verdict rests on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 Interval = tuple[float, float]
@@ -24,10 +25,9 @@ class Risk:
     @property
     def _ends(self) -> Interval:
         """The larger figure is at least the first of these, and at most the second."""
-        assert self.mean_interval and self.assured_interval
-        return max(self.mean_interval[0], self.assured_interval[0]), max(
-            self.mean_interval[1], self.assured_interval[1]
-        )
+        mean, assured = self.mean_interval, self.assured_interval
+        assert mean and assured
+        return max(mean[0], assured[0]), max(mean[1], assured[1])
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class MissionRisks:
     fleet: FleetRisk | None
     worst_mission: WorstMission | None = None  # of a crack with a service life
 
-    @property
+    @cached_property
     def _worst(self) -> str | None:
         """The name of the flying unit that is most at risk."""
         return max(self.units, key=lambda name: max(self.units[name].mean, self.units[name].assured or 0), default=None)
