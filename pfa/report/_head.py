@@ -103,6 +103,8 @@ def findings(result: Result) -> list[str]:
             f"Expected failures, if each flying unit flies once more: {number(risks.fleet.expected_failures, 2)} (95% "
             f"predictive interval: {count})."
         )
+    if result.verdict == "met" and risks and risks.fleet and risks.fleet._ends[0] > (result._question.risk_limit or 1):
+        found.append("The limit is for each unit. The risk that any of the fleet fails is over it, and is not judged.")
     if risks is None or result._record.tied_share:
         found.append(_pooled(result))
     for other in result._alternatives:

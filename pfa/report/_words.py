@@ -65,12 +65,12 @@ def ranking_notes(ranking: Ranking) -> list[str]:
 
 
 def experience_table(result: Result) -> Grid | None:
-    """Of a long record: the first failures, and the units most at risk."""
+    """Of a long record: the earliest failures, and the units most at risk."""
     risks, units = result.mission_risks, result._question.experience
     each = risks.units if risks else {}
     shown = units
     if len(units) > _MOST_UNITS:
-        failed = [unit for unit in units if unit.failed][: _MOST_UNITS // 3]
+        failed = heapq.nsmallest(_MOST_UNITS // 3, (unit for unit in units if unit.failed), lambda u: u.time)
         others = (unit for unit in units if not unit.failed)
         most = heapq.nlargest(
             _MOST_UNITS - len(failed), others, lambda u: (each[u.name].mean if u.name in each else 0, u.time)
@@ -98,7 +98,7 @@ def experience_note(result: Result) -> str:
         f"{plural(counts[2], 'unit')}: {counts[0]:,} failed, {counts[1]:,} flying and "
         f"{counts[2] - counts[0] - counts[1]:,} retired."
     )
-    return note + " The table has the first failures and the units most at risk; result.json has all." * (
+    return note + " The table has the earliest failures and the units most at risk; result.json has all." * (
         len(units) > _MOST_UNITS
     )
 

@@ -1,10 +1,12 @@
 """What a result is asked, and the record to answer with."""
 
+import logging
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pfa._errors import InputError, suggest
+from pfa._format import listed, plural
 from pfa.fracture._programme import Programme
 from pfa.io._document import TableSource
 from pfa.io._reading import Reading
@@ -34,6 +36,19 @@ def with_experience(question: Question, source: Any, unit: str, keys: TableSourc
         experience_reading=read.reading,
         experience_warnings=read.warnings,
     )
+
+
+def warn_of_dropped(earlier: Question, question: Question) -> None:
+    """A failure on record must never vanish unseen. A survivor may have failed since."""
+    failed = {unit.name: unit.failed for unit in question.experience}
+    if dropped := [u for u in earlier.experience if u.name not in failed or u.failed > failed[u.name]]:
+        logging.getLogger("pfa").warning(
+            "The earlier result had experience that this record lacks: %s, of which %d failed (%s). A record replaces "
+            "the earlier one, so it must be whole.",
+            plural(sum(unit.count for unit in dropped), "unit"),
+            sum(unit.count for unit in dropped if unit.failed),
+            listed([unit.name for unit in sorted(dropped, key=lambda unit: not unit.failed)]),
+        )
 
 
 def duty_named(name: str, duties: Collection[str]) -> str:

@@ -161,7 +161,8 @@ class Result(Shown):
         found += [Caveat("table", text) for text in question.experience_warnings]
         found += _verdict.record_caveats(self._weighed, self.unit) if self._weighed else []
         found += inspection_caveats(self._known, question.mission) if self._known else []
-        if self.assured_life:
+        if self._known and self.assured_life:
+            found += _verdict.reach_caveats(self._known, self._alternatives, question)
             found += _verdict.reading_caveats(self.assured_life, self._alternatives, question, self.unit)
         else:
             found += self._fit_caveats

@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, astuple, fields, replace
 from os import PathLike
@@ -20,7 +21,7 @@ from pfa.io._text import decode, read_bytes
 from pfa.io._write import csv_text, overwrites
 from pfa.results import _curves_file
 from pfa.results._migrate import from_format_1
-from pfa.results._question import Question
+from pfa.results._question import Question, warn_of_dropped
 from pfa.results._record import Record
 from pfa.results._result import Result
 from pfa.risk._curve import FailureCurve
@@ -41,6 +42,8 @@ _UNBOUNDED = {
     "shift_alone",
     "gain_if_known",
 }
+# A large fleet's risks are a line each, and most of the file. They are derived again, so they need not be parsed.
+_FLEET_LINES = re.compile(r'\n"(?:fitted_)?mission_risks":\{.*\},(?=\r?\n)')
 _log = logging.getLogger("pfa")
 
 
@@ -127,7 +130,8 @@ def _no_constant(name: str) -> None:
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        data = json.loads(decode(read_bytes(path, _LARGEST), path), object_hook=_restore, parse_constant=_no_constant)
+        text = _FLEET_LINES.sub("", decode(read_bytes(path, _LARGEST), path))
+        data = json.loads(text, object_hook=_restore, parse_constant=_no_constant)
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"the file is damaged ({error})", "Run the study again", path) from None
     except ValueError as error:
@@ -173,14 +177,7 @@ def with_kept_record(folder: Path, question: Question, title: str, unit: str) ->
     except InputError:
         return question
     if question.experience_hash:
-        kept = {(each.name, each.failed) for each in question.experience}
-        if dropped := [each for each in stored.experience if (each.name, each.failed) not in kept]:
-            _log.warning(
-                "The earlier result in %s had experience that this run's record lacks: %s, of which %d failed.",
-                folder,
-                plural(sum(each.count for each in dropped), "unit"),
-                sum(each.count for each in dropped if each.failed),
-            )
+        warn_of_dropped(stored, question)
         return question
     if not stored.experience:
         return question

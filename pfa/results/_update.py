@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from pfa._errors import InputError
 from pfa.io._options import TableKeywords
 from pfa.results._arguments import Stored, asked_of, opened
-from pfa.results._question import Question, with_duties, with_experience, with_inspections
+from pfa.results._question import Question, warn_of_dropped, with_duties, with_experience, with_inspections
 from pfa.results._result import Result, need_prior
 from pfa.results._verdict import collapse
 
@@ -42,5 +42,8 @@ def update(
                 "JPL's curve cannot weigh a test under another duty", "Run the study with the direct assessment"
             )
     elif updated._weighed.collapsed:
-        raise InputError(collapse(updated._weighed), "Give the record to `pfa run --experience`, which draws toward it")
+        raise InputError(
+            *collapse(updated._weighed, "Give the record to `pfa run --experience`, which draws toward it")
+        )
+    warn_of_dropped(result._question, question)
     return updated

@@ -8,6 +8,7 @@ from pfa._format import listed, number, percent, plural
 from pfa.results._caveats import Caveat
 from pfa.results._question import Question
 from pfa.risk._direct import FEWEST_DRAWS, Knowledge
+from pfa.risk._family import RESOLUTION
 from pfa.risk._record import surprises
 from pfa.risk._risks import Life, MissionRisks, Risk
 from pfa.risk._weigh import too_early
@@ -20,6 +21,8 @@ READINGS = {
     "weibull": "Weibull scatter",
     "lognormal": "lognormal scatter",
 }
+_SLOPE_ONLY = "Only the S/N curve's slope is taken as unknown, as JPL did."
+_TAKE_FULL = 'Set uncertainty = "full" under [material].'
 _PLURALS = ("cycles", "missions", "flights", "hours", "seconds", "starts", "firings", "years")
 _MATTERS = 1.1  # in the assured life
 
@@ -62,23 +65,28 @@ def lasting(time: float, unit: str) -> str:
     return f"{number(time, 6)} {unit[:-1] if time == 1 and unit in _PLURALS else unit}"
 
 
-def collapse(known: Knowledge) -> str:
+def collapse(known: Knowledge, remedy: str) -> tuple[str, str]:
+    """The problem, and its remedy: this one, unless it cannot help."""
     why = (
         f"only {known.effective_draws:.0f} of the stored draws of the unknowns suit the record, and {FEWEST_DRAWS} must"
     )
     if not known.effective_draws:
         why = "none of the stored draws of the unknowns could have given the record"
-    return " ".join(
-        [f"the weights have collapsed: {why}.", *(text for _, text in surprises(known.record_probabilities()))]
-    )
+    if any(u.failed and u.since is None and known.assessment.curves[u.duty].stepped for u in known.record):
+        remedy = (
+            "Nothing varies from part to part in this study, so a failure at an exact time leaves one life. Give the "
+            "failure a `since`, or let a driver vary"
+        )
+    surprising = (text for _, text in surprises(known.record_probabilities()))
+    return " ".join([f"the weights have collapsed: {why}.", *surprising]), remedy
 
 
 def record_caveats(known: Knowledge, unit: str) -> list[Caveat]:
     if not known.record:
         return []
     if known.collapsed:
-        remedy = "Check the record and the model, and run the study with it and with more evaluations."
-        return [Caveat("bar", f"There are no direct figures, since {collapse(known)} {remedy}")]
+        why, remedy = collapse(known, "Check the record and the model, and run the study with it and more evaluations")
+        return [Caveat("bar", f"There are no direct figures, since {why} {remedy}.")]
     found = [Caveat("bar" if many else "record", text) for many, text in surprises(known.record_probabilities())]
     if not any(c.bars for c in found) and (early := too_early(known.assessment.curves, known.weights[0], known.rows)):
         where = f"under the duty '{early.duty}'" if early.duty else "in service"
@@ -88,6 +96,21 @@ def record_caveats(known: Knowledge, unit: str) -> list[Caveat]:
             "The model may lack a way to fail; find out why before using the update."
         )
         found.insert(0, Caveat("bar", text))
+    return found
+
+
+def reach_caveats(known: Knowledge, others: Sequence[Alternative], question: Question) -> list[Caveat]:
+    """Of what the stored curves cannot tell."""
+    found = []
+    if (question.risk_limit or 1) < RESOLUTION:
+        text = (
+            f"The simulation resolves no risk under {number(RESOLUTION)}, so the assured life at a limit of "
+            f"{number(question.risk_limit)} may be too long. Give a limit of {number(RESOLUTION)} or more."
+        )
+        found.append(Caveat("bar", text))
+    if "full" in known.assessment.readings and all(other.name != "full" for other in others):
+        text = f"{_SLOPE_ONLY} Too few draws suit the record to check the answer with {READINGS['full']}. {_TAKE_FULL}"
+        found.append(Caveat("material", text))
     return found
 
 
@@ -106,10 +129,7 @@ def reading_caveats(own: Life, others: Sequence[Alternative], question: Question
         if other.worst_unit:
             figures += f" (the worst flying unit's, {number(other.worst_unit.assured, 2)})"
         if other.name == "full" and (over or shorter):
-            text = (
-                f"Only the S/N curve's slope is taken as unknown, as JPL did. With {READINGS['full']}, {figures}. "
-                'Set uncertainty = "full" under [material].'
-            )
+            text = f"{_SLOPE_ONLY} With {READINGS['full']}, {figures}. {_TAKE_FULL}"
             found.append(Caveat("bar" if over else "material", text))
         elif other.name == "weibull" and over and shorter:
             text = f"The answer rests on lognormal scatter. With Weibull scatter, {figures}, which is over the limit."

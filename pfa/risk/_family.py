@@ -50,6 +50,11 @@ class Family:
     def halved(self) -> "Family":
         return self if self.rough is None else Family(self.log_time, self.rough)
 
+    @property
+    def stepped(self) -> bool:
+        """Whether nothing varies, so that each curve is one jump."""
+        return self.log_time.shape[1] == 2
+
     @cached_property
     def _heights(self) -> Array:
         return self.log_hazard.astype(float)

@@ -9,9 +9,11 @@ from scipy import special
 from pfa._types import Array
 from pfa.risk._family import Family
 from pfa.risk._record import SURPRISE, Unit
+from pfa.simulation._knots import SURELY
 
 _MOST_TIMES = 128  # with more distinct times, the curves are read on a grid
 _INSTANT = 1e-6  # a failure at a known time is one in the last such share of it
+_CERTAIN = 0.999 * np.exp(SURELY)  # the hazard that stands for a probability of 1
 _LEEWAY = 2.0  # in the hazard; a large enough record shows any model to be a little out
 
 
@@ -87,8 +89,10 @@ def log_likelihood(curves: Mapping[str, Family], record: Mapping[str, Rows]) -> 
         if not rows.failed.all():
             total -= _exposure(family, rows.time[~rows.failed], rows.count[~rows.failed])
         for starts, ends, counts in _failures(rows):
+            before = family.hazard(starts)
             with np.errstate(divide="ignore"):
-                each = np.log(-np.expm1(-family.added(starts, ends))) - family.hazard(starts)
+                each = np.log(-np.expm1(-family.added(starts, ends))) - before
+            each[before > _CERTAIN] = -np.inf  # or, where no draw suits, those that failed long before would answer
             total += np.einsum("qt,t->q", each, counts)
     return total
 

@@ -77,6 +77,14 @@ def test_tests_to_failure_do_not_hide_an_early_one(lognormal):
     assert (result.verdict, "1 failure in service by 60 " in result.to_settle[0]) == ("not shown", True)
 
 
+def test_an_update_tells_of_a_failure_that_it_drops(lognormal, caplog):
+    first = pfa.update(lognormal, {"unit": ["A", "B"], "time": [900, 100], "failed": ["yes", "no"]})
+    pfa.update(first, {"unit": ["A", "B"], "time": [900, 800], "failed": ["yes", "yes"]})
+    assert not caplog.text
+    pfa.update(first, {"unit": ["B"], "time": [200], "failed": ["no"]})
+    assert "1 unit, of which 1 failed (A)" in caplog.text
+
+
 def test_a_duty_that_the_study_lacks(overload):
     record = {"time": [10], "failed": ["no"], "duty": ["overlaod"]}
     assert "Did you mean 'overload'" in refusal(pfa.update, overload, record)

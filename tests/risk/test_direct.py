@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import pfa
 from benchmarks import assurance, reliability
-from tests.support import UNIT_NORMAL, own_model
+from tests.support import UNIT_NORMAL, own_model, refusal
 
 VARIES = UNIT_NORMAL | {"loop": "inner"}
 
@@ -111,6 +111,11 @@ def test_where_nothing_varies_the_risk_is_all_or_none():
     )
     assert result.assured_life.assured == approx(np.exp(special.ndtri(0.05)), rel=0.02)
     assert result.verdict == "not met"
+    assert "Nothing varies" in refusal(pfa.update, result, {"time": [0.9], "failed": ["yes"]})
+    found = pfa.update(result, {"time": [0.9], "failed": ["yes"], "since": [0.7]}).assured_life.assured
+    low, high = special.ndtr(np.log([0.7, 0.9]))
+    assert found == approx(np.exp(special.ndtri(low + 0.05 * (high - low))), rel=0.01)
+    assert "resolves no risk" in pfa.plan(result, risk_limit=1e-14).warnings[0]
 
 
 def test_a_model_that_gives_no_life_far_out_counts_those_parts_as_failed():
