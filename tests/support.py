@@ -1,9 +1,12 @@
 """Helpers that several test files share."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from pfa import InputError
+from pfa.results._experience import read_record
 from pfa.study._study import load_study
 
 UNIT_NORMAL = {"distribution": "normal", "mean": 0, "sd": 1}
@@ -56,3 +59,7 @@ def repeating_ranges(history):
             ranges.append(abs(stack[-2] - stack[-3]))
             del stack[-3:-1]
     return np.array(ranges)
+
+
+def read_experience(source, unit, options):
+    return read_record(source, unit, SimpleNamespace(options=options)).units

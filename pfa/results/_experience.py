@@ -218,7 +218,3 @@ def read_record(source: Any, unit: str, keys: TableSource, cracks: bool = False)
         units, reading, warnings = _read(found, unit, keys.options, cracks)
     named = {found.name: found.sha256} if isinstance(found, Held) else {f"{found.name} (experience)": hashes[found]}
     return Experience(units, named, reading, warnings)
-
-
-def read_experience(source: Origin, unit: str, options: TableOptions) -> tuple[Unit, ...]:
-    return _read(source, unit, options)[0]

@@ -183,15 +183,16 @@ def dressed(chance, fields, first, causes, folder):
     lines = [kind.join(map(written, row + [""] * (len(fields) - len(row)) * padded)) for row in rows]
     text = chance.choice(["\n", "\r\n"]).join(lines)
     (folder / "table.csv").write_bytes(text.encode(chance.choice(["utf-8", "utf-8-sig", "utf-16"])))
-    causes.append("is ambiguous")  # 1,234 and its like
     return folder / "table.csv"
 
 
 def fault(kind, seed, folder):
-    """What went wrong with one file, if anything; and whether it gave the clean values."""
+    """What went wrong with one file, if anything; and whether it held nothing that pfa may stop at."""
     chance, causes = random.Random(seed), []
     fields, first, read, clean = kind(chance, causes)
     source = dressed(chance, fields, first, causes, folder)
+    plain = not causes
+    causes.append("is ambiguous")  # 1,234 and its like
     try:
         with gathering() as said:
             found = read(source)
@@ -200,12 +201,12 @@ def fault(kind, seed, folder):
         return None if named else f"refused: {error}", False
     same = np.shape(found) == np.shape(clean) and np.allclose(found, clean, rtol=1e-8, atol=0)
     if idle := [warning for warning in said.warnings if not any(cause in warning for cause in causes)]:
-        return f"warned for nothing: {idle[0]}", same
-    return None if same or said.warnings else f"misread: {said.readings[0]}", same
+        return f"warned for nothing: {idle[0]}", plain
+    return None if same or (said.warnings and not plain) else f"misread: {said.readings[0]}", plain
 
 
 @pytest.mark.parametrize("kind", [specimens, history, experience])
 def test_the_clean_values_or_the_cause(kind, tmp_path):
     found = [fault(kind, seed, tmp_path) for seed in range(int(os.environ.get("PFA_DRESSINGS", 100)))]
     assert not {seed: problem for seed, (problem, _) in enumerate(found) if problem}
-    assert np.mean([same for _, same in found]) > 1 / 3  # refusing everything would not do
+    assert sum(plain for _, plain in found) >= 10  # these had to give the clean values

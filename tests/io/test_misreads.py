@@ -9,8 +9,7 @@ from pfa.io._series import read_series
 from pfa.io._table import TableOptions
 from pfa.loads._history_file import HistorySource
 from pfa.materials._file import read_tests
-from pfa.results._experience import read_experience
-from tests.support import refusal
+from tests.support import read_experience, refusal
 
 
 @pytest.fixture

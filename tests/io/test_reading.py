@@ -11,8 +11,7 @@ from pfa.io._series import read_series
 from pfa.io._table import TableOptions
 from pfa.io._text import find_file, read_text
 from pfa.materials._file import read_tests
-from pfa.results._experience import read_experience
-from tests.support import refusal
+from tests.support import read_experience, refusal
 
 CLEAN = "stress,cycles,ratio,runout\n350.5,12000,-1,no\n1200,10000000,0.1,yes\n"
 EXPECTED = [350.5, 1200, 12000, 1e7, -1, 0.1, False, True]

@@ -9,8 +9,7 @@ from pfa.io._options import TableOptions
 from pfa.io._reading import gathering
 from pfa.loads._history_file import HistorySource, read_history
 from pfa.materials._file import read_tests
-from pfa.results._experience import read_experience
-from tests.support import refusal
+from tests.support import read_experience, refusal
 
 FOUR = "450,21300|400,68200|350,212000|320,515000"
 SIGNAL = [0, 120, -80, 200, -150, 90]
