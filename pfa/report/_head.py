@@ -140,7 +140,7 @@ def changes(result: Result) -> list[str]:
         return list(result.to_settle)
     limit, unit = question.risk_limit, result.unit
     new = max(r._ends[1] for r in (risks.new_unit, risks.worst_mission) if r)
-    longest, worst = min(life.assured, life.mean), max([new, *(r._ends[1] for r in risks.units.values())])
+    longest, worst = min(life.assured, life.mean), max([new, *(high for _, high in risks._unit_ends.values())])
     if result._inspected or risks.worst_mission:  # the assured life then says nothing of the longest mission
         longest = float("inf") if result.verdict == "met" else 0
     if result.verdict == "met":
@@ -149,7 +149,7 @@ def changes(result: Result) -> list[str]:
         return found + ["A failure in test or service, which `pfa update` weighs."] * bool(result._unknowns)
     found = []
     if over := sum(
-        u.count for u in question.experience if u.name in risks.units and risks.units[u.name]._ends[1] > limit
+        u.count for u in question.experience if u.name in risks.units and risks._unit_ends[u.name][1] > limit
     ):
         remedy = "Inspecting or retiring" if result._inspected else "Retiring"
         found.append(f"{remedy} the {plural(over, 'flying unit')} over the limit.")

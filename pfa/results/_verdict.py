@@ -148,7 +148,7 @@ def judge(risks: MissionRisks | None, question: Question, caveats: Sequence[Cave
     subject = f"The risk limit of {number(limit)} a mission"
     if risks is None or risks.new_unit.basis != "direct":
         return Judgement("not shown", f"{subject} is NOT shown to be met: that needs direct figures.", bars)
-    ends = [(NEW_UNIT, risks.new_unit._ends), *((name, risk._ends) for name, risk in risks.units.items())]
+    ends = [(NEW_UNIT, risks.new_unit._ends), *risks._unit_ends.items()]
     covered = "a new unit"
     if worst := risks.worst_mission:
         covered += f" in each of its {worst.missions:,} missions"

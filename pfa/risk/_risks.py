@@ -54,6 +54,10 @@ class MissionRisks:
     worst_mission: WorstMission | None = None  # of a crack with a service life
 
     @cached_property
+    def _unit_ends(self) -> dict[str, Interval]:
+        return {name: risk._ends for name, risk in self.units.items()}
+
+    @cached_property
     def _worst(self) -> str | None:
         """The name of the flying unit that is most at risk."""
         return max(self.units, key=lambda name: max(self.units[name].mean, self.units[name].assured or 0), default=None)
