@@ -41,7 +41,7 @@ class Family:
         knots = max(part.log_time.shape[1] for part in parts)
 
         def stacked(arrays: Sequence[Array]) -> Array:
-            return np.vstack([each[:, np.minimum(np.arange(knots), each.shape[1] - 1)] for each in arrays])
+            return np.vstack([each.take(np.arange(knots), axis=1, mode="clip") for each in arrays])
 
         time, hazard, rough = zip(*((part.log_time, part.log_hazard, part.rough) for part in parts), strict=True)
         return cls(stacked(time), stacked(hazard), None if rough[0] is None else stacked(rough))

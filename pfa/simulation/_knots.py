@@ -168,7 +168,7 @@ class Lives:
         allowed = _BEND + _NOISES * noise[:, None]
         if len(rows := np.flatnonzero((np.abs(bends) > allowed).any(axis=(0, 2)))):
             refined = self._part(rows)._refined(found[:, rows], allowed[rows])
-            found = found[:, :, np.minimum(np.arange(refined.shape[2]), count - 1)]
+            found = found.take(np.arange(refined.shape[2]), axis=2, mode="clip")
             found[:, rows] = refined
         return found[0], found[1], found[2]
 
