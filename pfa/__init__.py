@@ -12,8 +12,9 @@ from pfa._version import VERSION as __version__
 
 if _TYPE_CHECKING:
     from pfa import classic, fatigue, fracture, materials, nasalife
-    from pfa._api import figures, run, save, sensitivity
+    from pfa._api import run, sensitivity
     from pfa._examples import example
+    from pfa.report._output import figures, save
     from pfa.results._combine import combine
     from pfa.results._compare import compare
     from pfa.results._plan import plan
@@ -46,7 +47,8 @@ __all__ = [
 __getattr__ = _on_first_use(
     __name__,
     {
-        **dict.fromkeys(("figures", "run", "save", "sensitivity"), "_api"),
+        **dict.fromkeys(("run", "sensitivity"), "_api"),
+        **dict.fromkeys(("figures", "save"), "report._output"),
         **{name: f"results._{name}" for name in ("combine", "compare", "plan", "update")},
         **{name: name for name in ("classic", "fatigue", "fracture", "materials", "nasalife")},
         "Result": "results._result",

@@ -1,19 +1,19 @@
-"""The public functions that join a study or a result to its report."""
+"""The public functions that take a study to its result and its report."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
-from pfa._errors import InputError, shorten
+from pfa._errors import InputError
 from pfa._types import FilePath
 from pfa.io._options import TableKeywords
 from pfa.io._study_file import Source, overridden
-from pfa.io._write import check_folder, locked, write_files
+from pfa.io._write import locked, write_files
+from pfa.report._output import all_files, out_folder, save
 from pfa.results import _store
-from pfa.results._arguments import Stored, opened
 from pfa.results._question import Question, with_duties, with_experience, with_inspections
 from pfa.results._result import Result
 from pfa.results._risk_keys import RiskKeys
@@ -25,18 +25,6 @@ from pfa.study import _run
 from pfa.study._direct import announce_if_slow
 from pfa.study._machine import Machine
 from pfa.study._study import Study, load_study
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from pfa._shown import Shown
-
-
-def _folder(out: FilePath) -> Path:
-    if not isinstance(out, str | PathLike):
-        raise InputError(f"out is {shorten(out)}", "Give a folder's path")
-    check_folder(Path(out))
-    return Path(out)
 
 
 def _question(study: Study, risk: RiskKeys, experience: Any, folder: Path | None) -> Question:
@@ -83,7 +71,7 @@ def run(
     function of a study of kind "python". `scheduler` is a dask address or client. `progress` is called with the
     evaluations done and the most that there can be.
     """
-    machine = Machine(workers, scheduler, None if out is None else _folder(out), progress)
+    machine = Machine(workers, scheduler, None if out is None else out_folder(out), progress)
     loaded = load_study(study, drivers, model)
     settings = overridden(loaded.keys.simulation, trials=trials, seed=seed, method=method, probabilities=probabilities)
     _run.probabilities_for(loaded, settings)
@@ -136,7 +124,7 @@ def sensitivity(
 
     If `out` holds a result of the same inputs, its report gains the ranking.
     """
-    machine = Machine(workers, scheduler, None if out is None else _folder(out), progress)
+    machine = Machine(workers, scheduler, None if out is None else out_folder(out), progress)
     loaded = load_study(study, drivers, model)
     settings = overridden(loaded.keys.sensitivity, trials=trials, probability=probability)
     seed = overridden(loaded.keys.simulation, seed=seed).seed
@@ -152,38 +140,6 @@ def sensitivity(
             if (folder / "result.json").exists():
                 stored = load(folder)
                 same = stored.provenance.get("study") == loaded.identity
-                files |= _files(replace(stored, ranking=ranking if same else None))
+                files |= all_files(replace(stored, ranking=ranking if same else None))
             write_files({folder / name: content for name, content in files.items()})
     return ranking
-
-
-def _files(result: Result) -> dict[str, str | bytes]:
-    from pfa.report._page import page
-
-    return _store.result_files(result, page(result))
-
-
-def save(result: Result, out: FilePath) -> None:
-    """Write a result folder: all of its files, or none."""
-    if not isinstance(result, Result):
-        raise InputError(
-            f"the result is of type {type(result).__name__}", "Give what `run`, `load` or `update` returned"
-        )
-    with locked(folder := _folder(out)):
-        files = _files(result)
-        if result.ranking and result.ranking != _store.stored_ranking(folder, result.provenance["study"]):
-            files |= _store.ranking_files(result.ranking, result._record.provenance | {"seed": result.ranking.seed})
-        stale = [folder / name for name in (_store.CURVES, _store.LIVES)]
-        write_files({folder / name: content for name, content in files.items()}, stale)
-
-
-def figures(result: "Stored | Shown") -> "dict[str, Figure]":
-    """The report's figures, by name: risk, failure, fit, material, ranking and drivers, where there is one.
-
-    Of a result of `pfa.materials` or `pfa.fatigue`, its one plot: material, cycles or energy.
-    """
-    from pfa.report._figures import all_figures
-    from pfa.report._tool_figures import tool_figures
-
-    found = tool_figures(result)
-    return all_figures(opened(result)) if found is None else found  # type: ignore[arg-type]

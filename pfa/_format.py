@@ -82,12 +82,19 @@ def _size(value: Any, depth: int = 3) -> int:
     return len(value) if len(value) > 100 else max([len(value), *(_size(item, depth - 1) for item in items)])
 
 
+def _opened(value: Any) -> Any:
+    """With the dataclasses of a long list or table as dictionaries, which are much quicker to encode."""
+    if isinstance(value := _fields(value), dict):
+        return {name: (_fields if len(value) > 100 else _opened)(item) for name, item in value.items()}
+    return list(map(_fields, value)) if isinstance(value, list | tuple) else value
+
+
 def _compact(value: Any) -> str:
     """pydantic's encoder is several times quicker than Python's, which takes what is unusual."""
     from pydantic_core import to_json
 
     with suppress(ValueError):
-        if (text := to_json(value).decode()).isascii() and "NaN" not in text and "Infinity" not in text:
+        if (text := to_json(_opened(value)).decode()).isascii() and "NaN" not in text and "Infinity" not in text:
             return text
     return json.dumps(_plain(value), allow_nan=False, separators=(",", ":"))
 

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import logging
+import os
 import sys
 from typing import Annotated
 
@@ -53,6 +54,8 @@ def main(arguments: list[str] | None = None) -> None:
         # Imports make millions of lasting objects; collecting among them is a fifth of a short run's time.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
+        # The workers fill the cores already, and BLAS's own threads would only fight them.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.getLogger("pfa").handlers = [_Notices()]
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")

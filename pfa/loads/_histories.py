@@ -1,7 +1,7 @@
 """Reference time histories: narrow-band processes and sinusoids (JPL 92-15, section 4.5)."""
 
 import math
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -18,11 +18,15 @@ def envelope(normals: Array, memory: float) -> Array:
 
     A third axis of `normals` gives several samples at once, a column each.
     """
-    shocks = normals[:, 0] + 1j * normals[:, 1]
+    shocks = np.empty(normals[:, 0].shape, complex)
+    shocks.real, shocks.imag = normals[:, 0], normals[:, 1]
     shocks[1:] *= math.sqrt(1 - memory**2)
     # scipy.signal would do this too, but takes longer to import than this takes to run.
-    series = accumulate(shocks.tolist() if shocks.ndim == 1 else shocks, lambda state, shock: memory * state + shock)
-    return np.array(list(series))[1:]
+    if shocks.ndim == 1:
+        return np.array(list(accumulate(shocks.tolist(), lambda state, shock: memory * state + shock)))[1:]
+    for state, shock in pairwise(shocks.view(float)):
+        shock += memory * state
+    return shocks[1:]
 
 
 def narrow_band(normals: Array, frequency: float, damping: float, step: float, clip: float = math.inf) -> Array:

@@ -112,7 +112,8 @@ def _failed(table: Table) -> Array:
 def _take_in_clock(table: Table) -> None:
     """Logbooks write hours as 1234:30. Only a heading of hours rules out minutes and seconds."""
     cells, stated = table.cells("time"), table.stated_unit("time")
-    clocks = {i: found for i, word in enumerate(cells.words) if (found := re.fullmatch(r"(\d{1,9}):([0-5]\d)", word))}
+    clock = re.compile(r"(\d{1,9}):([0-5]\d)")
+    clocks = {i: found for i, word in enumerate(cells.words) if ":" in word and (found := clock.fullmatch(word))}
     if clocks and _units.dimension(stated) == "time" and _units.factor(stated, "h") == 1:
         values, written = cells.values.copy(), np.ones(len(cells.words), bool)
         for i, found in clocks.items():

@@ -27,7 +27,8 @@ class Risk:
         """The larger figure is at least the first of these, and at most the second."""
         mean, assured = self.mean_interval, self.assured_interval
         assert mean and assured
-        return max(mean[0], assured[0]), max(mean[1], assured[1])
+        (a, b), (c, d) = mean, assured
+        return a if a > c else c, b if b > d else d  # max() would be a second of a large fleet's update
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,56 @@
+"""A result's folder and its figures. Drawing is imported late, and running a study not at all."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pfa._errors import InputError, shorten
+from pfa._types import FilePath
+from pfa.io._write import check_folder, locked, write_files
+from pfa.results import _store
+from pfa.results._arguments import Stored, opened
+from pfa.results._result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from pfa._shown import Shown
+
+
+def out_folder(out: FilePath) -> Path:
+    if not isinstance(out, str | PathLike):
+        raise InputError(f"out is {shorten(out)}", "Give a folder's path")
+    check_folder(Path(out))
+    return Path(out)
+
+
+def all_files(result: Result) -> dict[str, str | bytes]:
+    from pfa.report._page import page
+
+    return _store.result_files(result, page(result))
+
+
+def save(result: Result, out: FilePath) -> None:
+    """Write a result folder: all of its files, or none."""
+    if not isinstance(result, Result):
+        raise InputError(
+            f"the result is of type {type(result).__name__}", "Give what `run`, `load` or `update` returned"
+        )
+    with locked(folder := out_folder(out)):
+        files = all_files(result)
+        if result.ranking and result.ranking != _store.stored_ranking(folder, result.provenance["study"]):
+            files |= _store.ranking_files(result.ranking, result._record.provenance | {"seed": result.ranking.seed})
+        stale = [folder / name for name in (_store.CURVES, _store.LIVES)]
+        write_files({folder / name: content for name, content in files.items()}, stale)
+
+
+def figures(result: "Stored | Shown") -> "dict[str, Figure]":
+    """The report's figures, by name: risk, failure, fit, material, ranking and drivers, where there is one.
+
+    Of a result of `pfa.materials` or `pfa.fatigue`, its one plot: material, cycles or energy.
+    """
+    from pfa.report._figures import all_figures
+    from pfa.report._tool_figures import tool_figures
+
+    found = tool_figures(result)
+    return all_figures(opened(result)) if found is None else found  # type: ignore[arg-type]
