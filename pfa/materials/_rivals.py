@@ -45,12 +45,12 @@ class Rivals:
         best, second = self.models[:2]
         ranks = "; ".join(f"{_NAMES[m.model]} {m.log_likelihood:z.3f} and {m.aic:z.1f}" for m in self.models)
         verdict = "The tests do not tell the first two apart" if second.aic - best.aic < 2 else "The first fits best"
-        bounds = f" (95%: {span(*self.limit.bounds['median_limit'], 4)})" if self.limit.bounds else ""
-        limit = f"{number(self.limit.median_limit, 4)} {unit}".strip()
-        return [
-            f"Log likelihood of ln N, and AIC: {ranks}. {verdict}.",
-            f"If there is a fatigue limit, its median is {limit}{bounds}.",
-        ]
+        ends, median = self.limit.bounds and self.limit.bounds["median_limit"], self.limit.median_limit
+        limit = f"{number(median, 4)} {unit}".strip() + (f" (95%: {span(*ends, 4)})" if ends else "")
+        said = f"If there is a fatigue limit, its median is {limit}"
+        if ends and median < 2 * ends[0] and ends[0] < ends[1] / 10:  # the likelihood is best with next to none
+            said = f"The tests show no fatigue limit. If there is one, its median is under {number(ends[1], 4)} {unit}"
+        return [f"Log likelihood of ln N, and AIC: {ranks}. {verdict}.", f"{said.strip()}."]
 
 
 def rivals(points: Points) -> Rivals:

@@ -322,14 +322,16 @@ def assess(executor: Executor, seed: int, budget: int, aim: Aim) -> Assessed:
     run.budget = min(budget, _MOST_CRACKS) if run.programme else budget
     density = run.search()
     sampled = any(variation.density.shares for variation in run.variations.values())
-    each = int(np.clip(_power_of_two(run.left / 4096), 8, 256)) if sampled else 1
+    # A cheap model gets trials to spare, for later records. A costly one starts with half, which may do.
+    thrift = 2 if executor.problem.model.block_size < 4096 else 1
+    each = int(np.clip(_power_of_two(run.left / 4096 / thrift), 8, 256)) if sampled else 1
     draws = min(_READING_DRAWS, max(REPLICATES, _power_of_two(run.left / min(each, 64) / 8)))
     readings = _readings(run, min(each, 64), draws)
     if run.unknowns():
         density, each = _design(run, density, each)
         if run.programme and each > 1:  # one mission of many holds few of a curve's trials
             each = max(each, min(512, _power_of_two(run.left / 1024)))
-        first = _power_of_two(min(_ENOUGH // (2 if run.programme else 1), run.left * 0.7) / each)
+        first = _power_of_two(min(_ENOUGH // (2 if run.programme else 1), run.left * 0.7 / thrift) / each)
         first = min(max(first, min(512, run.left // each)), _MOST_DRAWS) // REPLICATES * REPLICATES
     else:
         each = min(_power_of_two(run.left / 64), 4096) if sampled else 1

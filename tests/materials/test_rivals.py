@@ -29,3 +29,7 @@ def test_too_few_tests_to_compare():
     found = pfa.materials.characterize({"stress": [400, 300, 200, 250], "cycles": [1e3, 11e3, 15e4, 5e4]})
     assert (found.fatigue_limit, len(found.models), len(found.lack_of_fit)) == (None, 0, 0)
     assert "cannot be fitted to 4 failures" in repr(found)
+
+
+def test_straight_data_are_not_given_a_fatigue_limit(root):
+    assert "show no fatigue limit" in repr(pfa.materials.characterize(root / "inputs/bracket/sn.csv"))
