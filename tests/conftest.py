@@ -1,3 +1,4 @@
+import gc
 import shutil
 import tomllib
 from dataclasses import dataclass
@@ -8,6 +9,8 @@ from hypothesis import HealthCheck, settings
 
 import pfa
 from pfa.cli._main import main
+
+gc.set_threshold(200_000)  # as the command does
 
 # Seeded, so that a failure repeats; no deadline, since the first call may compile.
 settings.register_profile(

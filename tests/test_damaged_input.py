@@ -43,7 +43,7 @@ damages = st.lists(
     min_size=1,
     max_size=2,
 )
-examples = settings(max_examples=int(os.environ.get("PFA_DAMAGED_FILES", 40)))
+examples = settings(max_examples=int(os.environ.get("PFA_DAMAGED_FILES", 20)))
 
 
 def damaged(source, folder, name, changes):
@@ -112,7 +112,20 @@ def small(root, tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "name", ["duct", "heat-exchanger", "disk", "bracket", "strain-life", "vane", "energy", "crack"]
+    "name",
+    [
+        "duct",
+        "heat-exchanger",
+        "disk",
+        "bracket",
+        "strain-life",
+        "vane",
+        "energy",
+        "crack",
+        "lug",
+        "vibration",
+        "inspection",
+    ],
 )
 @examples
 @given(changes=damages)

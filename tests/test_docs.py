@@ -27,7 +27,7 @@ def test_a_walk_through_runs(cli, root, tmp_path, monkeypatch, name):
     if name == "readiness-study":
         varies = {"stress_concentration": {"distribution": "uniform", "low": 2.8, "high": 3.4, "loop": "inner"}}
         for label, drivers in (("is unknown", None), ("varies", varies)):
-            result = pfa.run("lug", drivers=drivers)
+            result = pfa.run("lug", drivers=drivers, trials=1000, evaluations=2_000_000)
             before, after = (r.mission_risks.new_unit for r in (result, pfa.update(result, "lug/experience.csv")))
             (row,) = re.findall(rf"^\| {label} \| (.*) \|$", (root / f"docs/{name}.md").read_text(), re.MULTILINE)
             stated = [float(cell) for cell in row.split("|")]

@@ -89,7 +89,9 @@ def test_convert_leaves_out_what_the_deck_ignores_and_tells_of_what_a_study_refu
     (folder / "RELATD").write_text("1\n'REL'\n120 150 1 3\n3 -1 1\n150000 900\n140000 2500\n120000 6000\n")
     done = classic.convert(folder, tmp_path / "a")
     assert "ultimate_strength = 150" in done.warnings[-1]
-    assert pfa.run(done.study, trials=20_000).b_lives[-1].life == approx(classic.trbpwa.run(folder).b_lives[0.5], 0.05)
+    assert pfa.run(done.study, trials=20_000, evaluations=0).b_lives[-1].life == approx(
+        classic.trbpwa.run(folder).b_lives[0.5], 0.05
+    )
     edit(folder / "RELATD", "3 -1 1", "3 0 1")
     assert "will not run" in classic.convert(folder, tmp_path / "b").warnings[-1]
 

@@ -281,7 +281,7 @@ def test_a_converted_deck_has_the_same_distribution_of_life(cli, copy, tmp_path,
     assert cli("convert", folder, "--out", study).code == 2
     shutil.rmtree(folder)
     assert tomllib.loads(study.read_text())["simulation"]["inner"] == inner
-    assert stats.ks_2samp(classic[::inner], pfa.run(study, trials=200_000).lives.life).pvalue > 0.001
+    assert stats.ks_2samp(classic[::inner], pfa.run(study, trials=200_000, evaluations=0).lives.life).pvalue > 0.001
 
 
 @pytest.mark.parametrize("case", ["matchr-stress", "nbsin", "bfit", "abtfit", "lzero", "bayes"])

@@ -138,7 +138,7 @@ def lesser_processors():
 def test_a_lesser_processor(root, tmp_path, features):
     script = "from tests.fatigue.test_high_cycle import *; compare(noise, 3001)"
     environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
-    environment["PFA_CACHE_DIR"] = str(tmp_path)
+    environment |= {"PFA_CACHE_DIR": str(tmp_path), "NUMBA_OPT": "1"}  # only the answers matter here
     done = subprocess.run([sys.executable, "-c", script], cwd=root, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert done.stderr.count("Compiling the kernels") == 1

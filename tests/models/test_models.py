@@ -128,8 +128,8 @@ def test_an_own_model_with_a_material_equals_the_built_in_one(study):
     def life(stress_amplitude, mean_stress, load_scale, material):
         return material.life(stress_amplitude * load_scale)
 
-    assert pfa.run(own, model=life, trials=2000).lives.life.tolist() == approx(
-        pfa.run(built_in, trials=2000).lives.life.tolist()
+    assert pfa.run(own, model=life, trials=2000, evaluations=0).lives.life.tolist() == approx(
+        pfa.run(built_in, trials=2000, evaluations=0).lives.life.tolist()
     )
 
 

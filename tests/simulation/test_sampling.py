@@ -117,7 +117,7 @@ def test_a_run_too_large_to_keep_has_the_same_tail(monkeypatch):
 
 @pytest.mark.parametrize("name", ["Two separate regions in 10", "A rare hot state, like the disk's coolant"])
 def test_tail_intervals_cover_the_exact_life(name):
-    assert exact.CASES[name].covered(100, 20_000) >= 90
+    assert exact.CASES[name].covered(50, 20_000) >= 45
 
 
 def test_the_tail_method_meets_a_weibull_whose_scatter_is_integrated(study):

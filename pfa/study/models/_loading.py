@@ -82,6 +82,8 @@ def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> Loa
             source = origin(given, dotted((*where, kind)), history=kind == "history")
         counted = count_loading(kind, source, keys, context.unit("stress"), context.study.units.strain, tensors)
     except InputError as error:
+        if document.path and error.file and not Path(error.file).is_file():  # the table stands in the study itself
+            error.file, error.place = str(document.path), ", ".join(filter(None, (document.place(where), error.place)))
         raise error._at(document.path, document.place(where)) from None
     one = re.sub(r"^(1|one|a) ", "", counted.per.lower()).rstrip("s") == life_unit.lower().rstrip("s")
     if counted.per and not one and "repeats" not in keys.model_fields_set:
