@@ -25,5 +25,5 @@ def write(name: str, head: str, sections: Mapping[str, Callable[[], str]], chose
     for section in chosen or sections:
         print(section, flush=True)
         parts |= _by_heading(sections[section]())
-    path.write_text("\n".join([head, *parts.values()]), encoding="utf-8")
+        path.write_text("\n".join([head, *parts.values()]), encoding="utf-8")
     print(f"Wrote reports/{name}")
