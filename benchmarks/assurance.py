@@ -11,7 +11,8 @@ from scipy import special, stats
 import pfa
 from benchmarks import reliability
 from benchmarks.timing import table
-from pfa.risk._assessor import Aim, assess
+from pfa.risk._aim import Aim
+from pfa.risk._assessor import assess
 from pfa.risk._direct import Knowledge
 from pfa.risk._record import Unit
 from pfa.simulation._executor import Executor, threads

@@ -11,11 +11,10 @@ from pfa._random import generator, name_key
 from pfa._types import Array
 from pfa.fracture._programme import Programme
 from pfa.models._crack import Crack
+from pfa.risk._aim import Aim, shortfall
 from pfa.risk._direct import Knowledge, chance, normalized
 from pfa.risk._family import REPLICATES, Assessment, Family
 from pfa.risk._inspected import Cracked
-from pfa.risk._record import Unit
-from pfa.risk._risks import Interval
 from pfa.simulation import _conditional
 from pfa.simulation._conditional import Variation, sobol
 from pfa.simulation._copula import IN_SERVICE
@@ -28,29 +27,10 @@ from pfa.simulation._tracks import Tracked
 
 FEWEST_EVALUATIONS = 5000
 EVALUATIONS_A_DIMENSION = 1500  # with fewer, the search for ways to fail is not thorough
-AIM = 0.1  # the half-width of an interval, in logarithms, at which a figure is good
 _STREAM = 6
 _PILOT, _MOST_DRAWS, _MOST_STEPS, _READING_DRAWS = 256, 8192, 131_072, 2048
 _MOST_CRACKS = 4_500_000  # evaluations, since each is stored, in about 40 bytes
 _ENOUGH = 4096 * 256  # evaluations after which a later record can usually be weighed well
-
-
-@dataclass(frozen=True)
-class Aim:
-    """What the study asks, which steers the sample."""
-
-    assurance: float
-    mission: float | None
-    risk_limit: float | None
-    record: Sequence[Unit]
-
-    @property
-    def log_mission(self) -> float | None:
-        return self.mission and math.log(self.mission)
-
-    @property
-    def levels(self) -> list[float]:
-        return np.geomspace(0.05, max(min(1e-11, (self.risk_limit or 1) / 100), 1e-13), 7).tolist()
 
 
 @dataclass(frozen=True)
@@ -95,6 +75,11 @@ class _Assessor:
     def programme(self) -> Programme | None:
         model = self.executor.problem.model
         return model.programme if isinstance(model, Crack) else None
+
+    @property
+    def costly(self) -> bool:
+        """A cheap model gets trials to spare, for later records. A costly one gets what its figures need."""
+        return self.executor.problem.model.block_size < 4096
 
     @property
     def left(self) -> int:
@@ -248,27 +233,6 @@ def _design(run: _Assessor, failing: Mixture, each: int) -> tuple[Mixture, int]:
     return density, each if each == 1 else _trials_a_curve(known, time, each, min(run.left // 1024, 16384))
 
 
-def _width(interval: Interval | None, negligible: float = 0.0) -> float:
-    assert interval
-    low, high = interval
-    return 0.0 if high <= negligible or low == high else math.log(high / low) / 2 if low > 0 else math.inf
-
-
-def _good(known: Knowledge, aim: Aim) -> bool:
-    if known.collapsed:
-        return False
-    limit = aim.risk_limit or 1e-3
-    widths = [_width(known.life(limit).assured_interval)]
-    if aim.mission:
-        found = known.missions(aim.mission)
-        worst = max([found.worst_mission or found.new_unit, *found.units.values()], key=lambda risk: risk._ends[1])
-        if aim.risk_limit and worst._ends[0] <= limit < worst._ends[1] and _width(worst._ends) > 0.03:
-            return False
-        for risk in filter(None, (found.new_unit, worst, found.fleet)):
-            widths += [_width(each, min(1e-9, limit / 100)) for each in (risk.mean_interval, risk.assured_interval)]
-    return max(widths) <= AIM
-
-
 def _joined(parts: Sequence[Assessment]) -> Assessment:
     return Assessment(
         np.concatenate([part.log_weight for part in parts]),
@@ -305,9 +269,10 @@ def _rounds(run: _Assessor, density: Mixture, each: int, first: int) -> tuple[As
         flags: dict[str, float] = {}
         for (_, raised), own in zip(parts, weight, strict=False):
             flags |= {text: flags.get(text, 0.0) + float(np.sum(own * each)) for text, each in raised.items()}
-        if _good(run.knowledge(assessment), run.aim):
+        if (short := shortfall(run.knowledge(assessment), run.aim)) <= 1:
             break
-        more = min(done, most - done, run.left // each) // REPLICATES * REPLICATES
+        wanted = done // 4 if run.costly and short**2 < 1.25 else done  # a width falls as the draws' square root
+        more = min(wanted, most - done, run.left // each) // REPLICATES * REPLICATES
         if done == most and 1 < each < 2**20 and run.left >= 2 * each * most:
             each = min(4 * each, _power_of_two(run.left / most))
             parts, done, more = [], 0, most
@@ -322,10 +287,9 @@ def assess(executor: Executor, seed: int, budget: int, aim: Aim) -> Assessed:
     run.budget = min(budget, _MOST_CRACKS) if run.programme else budget
     density = run.search()
     sampled = any(variation.density.shares for variation in run.variations.values())
-    # A cheap model gets trials to spare, for later records. A costly one starts with half, which may do.
-    thrift = 2 if executor.problem.model.block_size < 4096 else 1
+    thrift = 2 if run.costly else 1
     each = int(np.clip(_power_of_two(run.left / 4096 / thrift), 8, 256)) if sampled else 1
-    draws = min(_READING_DRAWS, max(REPLICATES, _power_of_two(run.left / min(each, 64) / 8)))
+    draws = min(_READING_DRAWS, max(REPLICATES, _power_of_two(run.left / min(each, 64) / 8 / thrift)))
     readings = _readings(run, min(each, 64), draws)
     if run.unknowns():
         density, each = _design(run, density, each)

@@ -8,7 +8,8 @@ from pfa._errors import ModelError
 from pfa._format import listed, number, percent
 from pfa.results._caveats import Caveat
 from pfa.results._question import Question
-from pfa.risk._assessor import FEWEST_EVALUATIONS, Aim, Assessed, assess
+from pfa.risk._aim import Aim
+from pfa.risk._assessor import FEWEST_EVALUATIONS, Assessed, assess
 from pfa.risk._direct import Knowledge
 from pfa.risk._family import Assessment
 from pfa.simulation._executor import Executor

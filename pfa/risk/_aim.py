@@ -1,0 +1,53 @@
+"""What the direct assessment is asked, and when its figures are good enough."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfa.risk._direct import Knowledge
+from pfa.risk._record import Unit
+from pfa.risk._risks import Interval
+
+AIM = 0.1  # the half-width of an interval, in logarithms, at which a figure is good
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What the study asks, which steers the sample."""
+
+    assurance: float
+    mission: float | None
+    risk_limit: float | None
+    record: Sequence[Unit]
+
+    @property
+    def log_mission(self) -> float | None:
+        return self.mission and math.log(self.mission)
+
+    @property
+    def levels(self) -> list[float]:
+        return np.geomspace(0.05, max(min(1e-11, (self.risk_limit or 1) / 100), 1e-13), 7).tolist()
+
+
+def _width(interval: Interval | None, negligible: float = 0.0) -> float:
+    assert interval
+    low, high = interval
+    return 0.0 if high <= negligible or low == high else math.log(high / low) / 2 if low > 0 else math.inf
+
+
+def shortfall(known: Knowledge, aim: Aim) -> float:
+    """The widest interval over the aim: 1 or less if the figures are good."""
+    if known.collapsed:
+        return math.inf
+    limit = aim.risk_limit or 1e-3
+    widths = [_width(known.life(limit).assured_interval)]
+    if aim.mission:
+        found = known.missions(aim.mission)
+        worst = max([found.worst_mission or found.new_unit, *found.units.values()], key=lambda risk: risk._ends[1])
+        if aim.risk_limit and worst._ends[0] <= limit < worst._ends[1] and _width(worst._ends) > 0.03:
+            return math.inf
+        for risk in filter(None, (found.new_unit, worst, found.fleet)):
+            widths += [_width(each, min(1e-9, limit / 100)) for each in (risk.mean_interval, risk.assured_interval)]
+    return max(widths) / AIM
