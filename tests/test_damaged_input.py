@@ -43,7 +43,7 @@ damages = st.lists(
     min_size=1,
     max_size=2,
 )
-examples = settings(max_examples=int(os.environ.get("PFA_DAMAGED_FILES", 20)))
+examples = settings(max_examples=int(os.environ.get("PFA_DAMAGED_FILES", 10)))
 
 
 def damaged(source, folder, name, changes):

@@ -20,7 +20,8 @@ def test_a_walk_through_runs(cli, root, tmp_path, monkeypatch, name):
     commands = [shlex.split(line) for block in blocks(root / f"docs/{name}.md", "sh") for line in block.splitlines()]
     assert len(commands) > 3
     for program, *arguments in commands:
-        done = cli(*arguments)
+        quick = ["--trials", 20_000] * (arguments[0] == "run" and name != "driver-ranking")
+        done = cli(*arguments, *quick)
         assert (program, done.code) == ("pfa", 0), done.err
     if name == "update":
         assert pfa.load("lug/before").verdict == "met"

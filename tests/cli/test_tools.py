@@ -90,7 +90,8 @@ def test_every_example_is_listed_and_runs(cli, tmp_path):
     assert {"duct", "disk", "heat-exchanger", "vane", "crack"} < set(names)
     for name in names:
         assert cli("example", name, tmp_path / name).code == 0
-        assert cli("run", tmp_path / name / "study.toml", "--trials", 1000, "--out", tmp_path / name / "out").code == 0
+        if name not in ("disk", "inspection", "lug"):  # the manual's tests run these in full
+            assert cli("run", tmp_path / name, "--trials", 1000, "--out", tmp_path / name / "out").code == 0
     edit(tmp_path / "duct/study.toml", "4675", "5000")
     assert cli("example", "duct", tmp_path / "duct").code == 2
 
