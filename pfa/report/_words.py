@@ -189,7 +189,10 @@ def fitted_risk_table(result: Result) -> Grid | None:
 
 
 def range_notes(result: Result) -> list[str]:
-    record, found = result._record, [caveat.text for caveat in result._caveats if caveat.kind == "range"]
+    record, found = (
+        result._record,
+        [caveat.text for caveat in result._caveats if caveat.code in ("flagged_trials", "outside_theory")],
+    )
     if record.material and (tests := record.material.specimens):
         levels, cycles = [test.level for test in tests], [test.cycles for test in tests]
         found.append(

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from pfa._caveats import Caveat
 from pfa._errors import InputError, shorten, suggest
 from pfa._format import listed, number
 from pfa.fracture._programme import MOST_INSPECTIONS, Programme
 from pfa.io import _units
 from pfa.io._header import Column
 from pfa.io._table import NO, YES, Table, flag_word
-from pfa.results._caveats import Caveat
 from pfa.risk._direct import Knowledge, normalized
 from pfa.risk._inspect_record import find_probabilities
 from pfa.risk._record import SURPRISE, Finding, Unit
@@ -177,7 +177,7 @@ def _surprises(known: Knowledge) -> list[Caveat]:
     said = ("cracks in so many units have", "cracks in so few units have", "so large a crack has")
     return [
         Caveat(
-            "record" if "few" in words else "bar",
+            "unlikely_record",
             f"The findings are very unlikely under the model: {words} a probability of {number(chance, 2)}. Check the "
             "initial flaw, the growth and the probability of detection before using the update.",
         )
@@ -196,14 +196,14 @@ def inspection_caveats(known: Knowledge, mission: float | None) -> list[Caveat]:
             f"These units are taken to fly on with the crack that was found: {listed(cracked)}. If one was taken out, "
             "mark it retired, and give any new part a row of its own."
         )
-        found.append(Caveat("record", text))
+        found.append(Caveat("record_as_read", text))
     if lacking := [u.name for u in flying if len(programme.looks(1e-300, u.time)) > len(u.findings)]:
         text = f"Past inspections that were due and are not on record earn no credit. That touches: {listed(lacking)}."
-        found.append(Caveat("record", text))
+        found.append(Caveat("record_as_read", text))
     if mission and not programme.service_life and programme.looks(mission, np.inf):
         text = (
             "Only a new unit's first mission and each flying unit's next are judged, and a later one can be far "
             "riskier. To judge them all, give service_life under [model]."
         )
-        found.append(Caveat("model", text))
+        found.append(Caveat("first_mission_only", text))
     return found

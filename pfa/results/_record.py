@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from pfa._caveats import Caveat
 from pfa.io._reading import Reading
 from pfa.materials._summary import MaterialSummary
-from pfa.results._caveats import Caveat
 from pfa.results._drivers import DriverSummary, FailingTail
 from pfa.risk._fit import Fit
 from pfa.simulation._sample import BLife, Refusal

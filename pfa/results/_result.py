@@ -5,13 +5,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pfa._caveats import Caveat
 from pfa._errors import InputError
 from pfa._format import b_name, number, percent, span
 from pfa._shown import Grid, Shown
 from pfa._types import Array
 from pfa.io._reading import Reading
 from pfa.results import _verdict
-from pfa.results._caveats import Caveat
 from pfa.results._inspect_figures import CrackFigures, crack_figures
 from pfa.results._inspect_findings import inspection_caveats
 from pfa.results._question import Question
@@ -151,13 +151,16 @@ class Result(Shown):
     @cached_property
     def _fit_caveats(self) -> list[Caveat]:
         later = self._beliefs[True].warnings(self.unit, self._question.mission)
-        return [*(c for c in self._record.run_caveats if c.kind == "fit"), *(Caveat("fit", text) for text in later)]
+        return [
+            *(c for c in self._record.run_caveats if c.code == "fitted_curve"),
+            *(Caveat("fitted_curve", text) for text in later),
+        ]
 
     @cached_property
     def _caveats(self) -> list[Caveat]:
         """Those that bar a verdict come first."""
         record, question = self._record, self._question
-        found = [caveat for caveat in record.run_caveats if caveat.kind != "fit"]
+        found = [caveat for caveat in record.run_caveats if caveat.code != "fitted_curve"]
         found += [Caveat("table", text) for text in question.experience_warnings]
         found += _verdict.record_caveats(self._weighed, self.unit) if self._weighed else []
         found += inspection_caveats(self._known, question.mission) if self._known else []

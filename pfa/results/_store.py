@@ -20,7 +20,7 @@ from pfa._types import FilePath
 from pfa.io._text import decode, read_bytes
 from pfa.io._write import csv_text, overwrites
 from pfa.results import _curves_file
-from pfa.results._migrate import from_format_1
+from pfa.results._migrate import migrated
 from pfa.results._question import Question, warn_of_dropped
 from pfa.results._record import Record
 from pfa.results._result import Result
@@ -28,7 +28,7 @@ from pfa.risk._curve import FailureCurve
 from pfa.risk._sensitivity import DriverEffect, Ranking
 
 T = TypeVar("T")
-FORMAT = 2
+FORMAT = 3
 LIVES, CURVES, REPORT = "lives.csv", "curves.npz", "report.html"
 _NAMES = (REPORT, "result.json", LIVES, CURVES, "sensitivity.csv", "sensitivity.json")
 _LARGEST = 2_000_000_000
@@ -75,7 +75,9 @@ def result_json(result: Result, files: Mapping[str, str | bytes] | None = None) 
             "unknowns": result._unknowns,
             "alternatives": result._alternatives,
             "warnings": result.warnings,
-            "caveats": [{"text": c.text, "bars_verdict": c.bars, "effect": c.effect} for c in result._caveats],
+            "caveats": [
+                {"code": c.code, "text": c.text, "bars_verdict": c.bars, "effect": c.effect} for c in result._caveats
+            ],
             "tables": result.readings,
             "b_lives": result.b_lives,
             "refused": result.refused,
@@ -139,10 +141,10 @@ def _read(path: Path) -> dict[str, Any]:
             error if isinstance(error, InputError) else InputError(str(error), "Run the study again", path)
         ) from None
     version = data.get("format") if isinstance(data, dict) else None
-    if version not in (1, FORMAT):
+    if version not in range(1, FORMAT + 1):
         problem = f"its format is {version}, and this pfa reads up to {FORMAT}"
         raise InputError(problem, "Upgrade pfa, or check the folder", path)
-    return from_format_1(data) if version == 1 else data
+    return migrated(data)
 
 
 def _parse(kind: type[T], data: dict[str, Any], path: Path) -> T:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from pfa._caveats import Caveat
 from pfa._format import listed, number, percent, plural
-from pfa.results._caveats import Caveat
 from pfa.results._question import Question
 from pfa.risk._direct import FEWEST_DRAWS, Knowledge
 from pfa.risk._family import RESOLUTION
@@ -86,8 +86,8 @@ def record_caveats(known: Knowledge, unit: str) -> list[Caveat]:
         return []
     if known.collapsed:
         why, remedy = collapse(known, "Check the record and the model, and run the study with it and more evaluations")
-        return [Caveat("bar", f"There are no direct figures, since {why} {remedy}.")]
-    found = [Caveat("bar" if many else "record", text) for many, text in surprises(known.record_probabilities())]
+        return [Caveat("collapsed_weights", f"There are no direct figures, since {why} {remedy}.")]
+    found = [Caveat("unlikely_record", text) for _, text in surprises(known.record_probabilities())]
     if not any(c.bars for c in found) and (early := too_early(known.assessment.curves, known.weights[0], known.rows)):
         where = f"under the duty '{early.duty}'" if early.duty else "in service"
         text = (
@@ -95,7 +95,7 @@ def record_caveats(known: Knowledge, unit: str) -> list[Caveat]:
             f"{where} by {number(early.time, 6)} {unit} would have a probability of {number(early.probability, 2)}. "
             "The model may lack a way to fail; find out why before using the update."
         )
-        found.insert(0, Caveat("bar", text))
+        found.insert(0, Caveat("unlikely_record", text))
     return found
 
 
@@ -107,10 +107,10 @@ def reach_caveats(known: Knowledge, others: Sequence[Alternative], question: Que
             f"The simulation resolves no risk under {number(RESOLUTION)}, so the assured life at a limit of "
             f"{number(question.risk_limit)} may be too long. Give a limit of {number(RESOLUTION)} or more."
         )
-        found.append(Caveat("bar", text))
+        found.append(Caveat("below_resolution", text))
     if "full" in known.assessment.readings and all(other.name != "full" for other in others):
         text = f"{_SLOPE_ONLY} Too few draws suit the record to check the answer with {READINGS['full']}. {_TAKE_FULL}"
-        found.append(Caveat("material", text))
+        found.append(Caveat("slope_only", text))
     return found
 
 
@@ -130,10 +130,10 @@ def reading_caveats(own: Life, others: Sequence[Alternative], question: Question
             figures += f" (the worst flying unit's, {number(other.worst_unit.assured, 2)})"
         if other.name == "full" and (over or shorter):
             text = f"{_SLOPE_ONLY} With {READINGS['full']}, {figures}. {_TAKE_FULL}"
-            found.append(Caveat("bar" if over else "material", text))
+            found.append(Caveat("slope_only" if over else "other_reading", text))
         elif other.name == "weibull" and over and shorter:
             text = f"The answer rests on lognormal scatter. With Weibull scatter, {figures}, which is over the limit."
-            found.append(Caveat("material", text))
+            found.append(Caveat("other_reading", text))
     return found
 
 

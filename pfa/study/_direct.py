@@ -4,9 +4,9 @@ import logging
 import time
 from dataclasses import dataclass
 
+from pfa._caveats import Caveat
 from pfa._errors import ModelError
 from pfa._format import listed, number, percent
-from pfa.results._caveats import Caveat
 from pfa.results._question import Question
 from pfa.risk._aim import Aim
 from pfa.risk._assessor import FEWEST_EVALUATIONS, Assessed, assess
@@ -66,17 +66,22 @@ def _flag_caveats(found: Assessed, question: Question, mean: float) -> list[Cave
         if question.mission and part > 0.05 * mean and part > (least if text != NO_LIFE else 1e-12):
             share = percent(min(part / mean, 1), 2)
             caveats.append(
-                Caveat("range", f"{share} of a new unit's mean risk, before any record, is from trials where {text}.")
+                Caveat(
+                    "outside_theory",
+                    f"{share} of a new unit's mean risk, before any record, is from trials where {text}.",
+                )
             )
         elif text == NO_LIFE and not question.mission and part > 1e-12:
-            caveats.append(Caveat("range", f"With a probability of about {number(part, 1)}, {text}."))
+            caveats.append(Caveat("cautious", f"With a probability of about {number(part, 1)}, {text}."))
     return caveats
 
 
 def run_direct(study: Study, executor: Executor, seed: int, budget: int, question: Question) -> Direct:
     if budget < FEWEST_EVALUATIONS:
         why = f"needs at least {FEWEST_EVALUATIONS:,} evaluations" if budget else "is switched off"
-        return Direct(None, [Caveat("bar", f"The direct assessment {why}, {_FITTED} Raise --evaluations.")])
+        return Direct(
+            None, [Caveat("no_direct_figures", f"The direct assessment {why}, {_FITTED} Raise --evaluations.")]
+        )
     try:
         found = assess(
             executor, seed, budget, Aim(question.assurance, question.mission, question.risk_limit, question.experience)
@@ -84,7 +89,7 @@ def run_direct(study: Study, executor: Executor, seed: int, budget: int, questio
     except ModelError as error:
         executor.journal = None  # a resumed run would meet the same fault, and must find no later block in its place
         text = f"The direct assessment was given up, {_FITTED} Far out in its drivers' ranges, {error}"
-        return Direct(None, [Caveat("bar", text)])
+        return Direct(None, [Caveat("no_direct_figures", text)])
     mean = Knowledge(found.assessment, question.assurance).risk(question.mission).mean if question.mission else 0.0
     caveats = _flag_caveats(found, question, mean)
     if study.unsaid:
@@ -92,8 +97,8 @@ def run_direct(study: Study, executor: Executor, seed: int, budget: int, questio
             f"The study does not say whether these drivers are unknown or vary: {listed(study.unsaid, 12)}. They were "
             'taken to vary from part to part. Give each loop = "outer" (unknown) or loop = "inner" (varies).'
         )
-        caveats.append(Caveat("bar", text))
+        caveats.append(Caveat("loop_unsaid", text))
     if budget < found.thorough_from:
         text = f"With under {found.thorough_from:,} evaluations the search can miss a way to fail. Raise --evaluations."
-        caveats.append(Caveat("bar", text))
+        caveats.append(Caveat("thin_search", text))
     return Direct(found.assessment, caveats, found.evaluations, found.flags.get(NO_LIFE, 0.0) / mean if mean else 0.0)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from pfa import _limits
+from pfa._caveats import Caveat
 from pfa._errors import InputError
 from pfa._format import b_name, number
 from pfa._provenance import code_hash, versions
 from pfa._types import Array
-from pfa.results._caveats import Caveat
 from pfa.results._question import Question
 from pfa.results._record import Record
 from pfa.results._result import Result
@@ -121,10 +121,10 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
     )
     caveats = (
         *study.caveats,
-        *(Caveat("range", text) for text in _flag_warnings(sample)),
+        *(Caveat("flagged_trials", text) for text in _flag_warnings(sample)),
         *direct.caveats,
-        *(Caveat("sample", text) for text in _sample_warnings(sample, settings, estimates)),
-        *(Caveat("fit", text) for text in fit_warnings),
+        *(Caveat("pooled_lives", text) for text in _sample_warnings(sample, settings, estimates)),
+        *(Caveat("fitted_curve", text) for text in fit_warnings),
     )
     record = Record(
         title=study.title,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from pfa._caveats import Caveat
 from pfa._errors import InputError, shorten, suggest
 from pfa._format import listed
 from pfa.io._document import Document
@@ -18,7 +19,6 @@ from pfa.materials._limit_material import LimitMaterial
 from pfa.materials._sampler import Sampler
 from pfa.materials._stated import StatedCurve
 from pfa.models._custom import Custom
-from pfa.results._caveats import Caveat, Kind
 from pfa.simulation._problem import Problem
 from pfa.study._checks import check_pure, idle_drivers
 from pfa.study._correlations import read_copulas, under_duty
@@ -195,11 +195,11 @@ def load_study(
         except InputError as error:
             raise error._at(document.path) from error.__cause__
     named = ({"(the study, as a dictionary)": digest(document.data)} if document.path is None else {}) | named
-    warnings: dict[Kind, Sequence[str]] = {
+    warnings: dict[str, Sequence[str]] = {
         "table": tables.warnings,
         "material": material.warnings() if material else (),
         "model": context.warnings,
-        "bar": built.extrapolations(problem) if built.extrapolations else (),
+        "crack_extrapolated": built.extrapolations(problem) if built.extrapolations else (),
     }
     caveats = {text: Caveat(kind, text) for kind, texts in reversed(warnings.items()) for text in texts}
     return Study(
