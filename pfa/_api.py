@@ -21,6 +21,7 @@ from pfa.results._store import load
 from pfa.risk import _sensitivity
 from pfa.risk._assessor import FEWEST_EVALUATIONS
 from pfa.risk._sensitivity import Ranking
+from pfa.risk._twice import BUDGETS
 from pfa.study import _run
 from pfa.study._direct import announce_if_slow
 from pfa.study._machine import Machine
@@ -81,7 +82,7 @@ def run(
             f"the option {next(iter(table))} is for reading a record, and there is none", "Give --experience"
         )
     budget = 10 * settings.trials if risk.evaluations is None else risk.evaluations
-    direct = budget * (1 + len(loaded.problem.duties))
+    direct = BUDGETS * budget * (1 + len(loaded.problem.duties))
     total = (
         settings.trials
         + direct
@@ -92,10 +93,9 @@ def run(
         with machine.executor(
             loaded, "run", [settings.model_dump(), budget, question.experience_hash], total
         ) as executor:
-            announce_if_slow(loaded, total, executor.backend.width())
+            announce_if_slow(loaded, total - direct // 2, executor.backend.width())
             result = _run.simulate(loaded, settings, budget, question, executor)
-            if executor.progress and direct > result.evaluations:
-                executor.progress(direct - result.evaluations)
+            executor.skip_to(settings.trials + direct)
             if ranks.run:
                 ranking = _sensitivity.rank_drivers(executor, settings.seed, ranks.trials, ranks.probability)
                 result = replace(result, ranking=ranking)

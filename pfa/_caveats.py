@@ -4,7 +4,7 @@ A caveat bars "met" unless its code is in HARMLESS. One whose code is in JUDGEME
 may waive it in the study. No other can be waived. docs/caveats.md is written from these tables.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 # Each with the reason why it cannot make a "met" wrong.
 HARMLESS = {
@@ -15,6 +15,7 @@ HARMLESS = {
     "cautious": "What it describes is counted against the part, so the risk is overstated if anything.",
     "other_reading": "The study's own reading of the S/N data is a sound one, and this is given for comparison.",
     "record_as_read": "It says how the record was taken, which is the cautious way.",
+    "idle_waiver": "It says that a waiver is not needed.",
     "earlier_note": "It is a note of an earlier release, whose verdict is barred as unconfirmed.",
 }
 
@@ -26,7 +27,8 @@ JUDGEMENTS = {
     "outside_theory": "A part of the risk is from trials where the model is outside its data or its theory.",
     "crack_extrapolated": "The cracks that fail first lie outside their geometry's solution or their rates.",
     "slope_only": "The limit is met only because the S/N curve's level and scatter are taken as known.",
-    "unlikely_record": "The model cannot explain the record: it has too many failures or finds, or too few.",
+    "record_too_bad": "The model cannot explain the record: too many failures or finds, or too early a one.",
+    "record_too_good": "The model cannot explain the record: too few failures or finds.",
     "kept_record": "The record was kept from a result of another title.",
     "no_next_inspection": "A unit flies with a known crack, and has no next inspection and no service life.",
     "first_mission_only": "A crack has inspections after its first mission, and no service life to judge them by.",
@@ -47,14 +49,22 @@ UNWAIVABLE = {
 
 
 @dataclass(frozen=True)
+class Waiver:
+    code: str
+    reason: str
+    by: str
+
+
+@dataclass(frozen=True)
 class Caveat:
     code: str
     text: str
     size: str = ""  # how large the doubt was measured to be, as a phrase for the sign-off
+    waiver: Waiver | None = field(default=None, kw_only=True)  # set when a result is judged
 
     @property
     def bars(self) -> bool:
-        return self.code not in HARMLESS
+        return self.code not in HARMLESS and self.waiver is None
 
     @property
     def waivable(self) -> bool:
@@ -62,4 +72,6 @@ class Caveat:
 
     @property
     def effect(self) -> str:
+        if self.waiver:
+            return f'It would bar "met", and is waived by {self.waiver.by}.'
         return HARMLESS.get(self.code, 'While it stands, the verdict cannot be "met".')

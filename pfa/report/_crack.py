@@ -1,5 +1,7 @@
 """The report's part for a crack: how it grows, and what inspecting it buys."""
 
+from typing import cast
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,9 +14,12 @@ from pfa.report._sections import Section
 from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, label, log_axis, one_plot, text
 from pfa.report._words import level, risk_text
 from pfa.results._result import Result
-from pfa.risk._direct import Knowledge
-from pfa.risk._family import RESOLUTION
+from pfa.risk._direct import Knowledge, knots_of
+from pfa.risk._estimates import Estimates
+from pfa.risk._failure_curves import RESOLUTION
+from pfa.risk._inspect_tracks import Tracks
 from pfa.risk._inspected import Cracked
+from pfa.risk._outlook import service_life
 from pfa.risk._risks import Risk
 
 _TRIALS = 40_000  # behind the band
@@ -40,7 +45,7 @@ def _size_quantiles(family: Cracked, weights: Array, times: Array, levels: Array
     """A row a level; NaN once so many parts have failed."""
     from pfa.fracture._track import sizes_at
 
-    tracks = family.tracks
+    tracks = cast(Tracks, family.tracks)
     weight = tracks.weight * (weights * tracks.flawed)[:, None]
     # Drawn evenly by a root of their weight, which keeps the rare large cracks.
     odds = np.cumsum(np.sqrt(weight).ravel())
@@ -55,8 +60,9 @@ def _size_quantiles(family: Cracked, weights: Array, times: Array, levels: Array
 def _growth_figure(result: Result, known: Knowledge, family: Cracked, horizon: float) -> Figure:
     times, programme = np.linspace(0, horizon, 61), family.programme
     low, middle, high, rare = _size_quantiles(family, known.weights[0], times, np.array([0.05, 0.5, 0.95, 0.999]))
-    failing = family.tracks.life < np.inf
-    final = family.tracks.final_size(failing, known.weights[0]) if failing.any() else np.nan
+    tracks = cast(Tracks, family.tracks)
+    failing = tracks.life < np.inf
+    final = tracks.final_size(failing, known.weights[0]) if failing.any() else np.nan
     marks = [(size, m.name) for m in programme.methods[:4] if (size := _found_at(m, 0.9))]
     top = 1.6 * np.nanmax([final, *rare, *middle, *(size for size, _ in marks), 1e-20])
     figure, axes = one_plot(3.9)
@@ -131,7 +137,9 @@ def _bought(result: Result, known: Knowledge, family: Cracked, mission: float, l
 
     rows = []
     for name, looks in (("With no inspection", []), ("As scheduled", family.programme.looks(0, life))):
-        worst = known.worst_mission(looks, mission, life)
+        stated = result.mission_risks.worst_mission if looks and result.mission_risks else None
+        worst = stated or service_life(Estimates(known), looks, mission, life).risks.worst_mission
+        assert worst
         finds = result.crack.expected_finds if looks and result.crack else 0.0
         rows.append([name, f"{worst.number:,} of {worst.missions:,}", *cells(worst), number(finds, 2)])
     return Grid(["A new unit", "Worst mission", "Mean risk", f"{level(result)} assured", "Finds a unit"], rows)
@@ -162,9 +170,9 @@ def sections(result: Result) -> list[Section]:
     life = max(programme.service_life or 0, mission or 0)
     latest = [0.0, *(t for m in programme.methods for t in m.at), *(u.time for u in known.record if u.findings)]
     if not life:
-        median = float(np.median(family.log_lives(np.array([0.05]))))
+        median = float(np.median(knots_of(family).log_lives(np.array([0.05]))))
         latest.append(np.exp(median) if abs(median) < 200 else 1.0)
-    if (known.weights[0] @ family.tracks.flawed) > 0:
+    if (known.weights[0] @ cast(Tracks, family.tracks).flawed) > 0:
         after = ", after the record" * bool(known.record and known.assessment.unknowns)
         figures["crack_size"] = (
             _growth_figure(result, known, family, max(life, 1.05 * max(latest))),

@@ -3,9 +3,9 @@
 from pfa._format import b_name, number, one_in, percent, plural, span
 from pfa._shown import Grid
 from pfa.report._words import level, risk_text
+from pfa.results._doubts import lasting
 from pfa.results._result import Result
-from pfa.results._verdict import lasting
-from pfa.risk._family import RESOLUTION
+from pfa.risk._failure_curves import RESOLUTION
 from pfa.risk._risks import Interval
 
 _LEADING = 3

@@ -6,14 +6,14 @@ from matplotlib.figure import Figure
 from pfa._format import percent
 from pfa.report._style import BLUE, GREEN, GREY, RED, label, log_axis, one_plot
 from pfa.results._result import Result
-from pfa.risk._direct import Knowledge, chance
-from pfa.risk._family import RESOLUTION
+from pfa.risk._direct import Knowledge, chance, knots_of
+from pfa.risk._failure_curves import RESOLUTION
 
 
 def risk_figure(result: Result) -> Figure | None:
     if (known := result._known) is None or (life := result.assured_life) is None:
         return None
-    question, family, unknowns = result._question, known.assessment.curves[""], known.assessment.unknowns
+    question, family, unknowns = result._question, knots_of(known.assessment.curves[""]), known.assessment.unknowns
     risk = result.mission_risks.new_unit if result.mission_risks else None
     lowest = max(
         min(life.probability / 100, 1e-5, *([max(risk.mean, risk.assured or 0) / 30] if risk else [])), RESOLUTION

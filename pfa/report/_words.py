@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 from pfa._format import b_name, number, percent, plural, span
 from pfa._shown import Grid
+from pfa.results._doubts import READINGS
 from pfa.results._result import Result
-from pfa.results._verdict import READINGS
-from pfa.risk._family import RESOLUTION
+from pfa.risk._failure_curves import RESOLUTION
 from pfa.risk._fitted import FittedLife
 from pfa.risk._record import Unit
 from pfa.risk._sensitivity import Ranking

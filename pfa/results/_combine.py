@@ -10,8 +10,8 @@ from pfa._errors import InputError
 from pfa._format import number, percent, span
 from pfa._shown import Grid, Shown
 from pfa.results._arguments import Stored, asked_of, opened, positive
+from pfa.results._doubts import lasting
 from pfa.results._result import need_prior
-from pfa.results._verdict import lasting
 from pfa.risk._direct import Knowledge
 from pfa.risk._fitted import Belief
 from pfa.risk._risks import Risk

@@ -1,7 +1,8 @@
-"""curves.npz: the direct assessment's arrays. It holds no pickle, so opening it runs no code."""
+"""curves.npz: the arrays of both estimates. It holds no pickle, so opening it runs no code."""
 
 import io
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -9,53 +10,81 @@ import numpy as np
 
 from pfa._types import Array
 from pfa.fracture._programme import Programme
-from pfa.risk._family import Assessment, Family
+from pfa.risk._failure_curves import Assessment, FailureCurves
+from pfa.risk._family import Family
+from pfa.risk._inspect_tracks import Tracks
 from pfa.risk._inspected import Cracked
+from pfa.risk.lines._curves import LineCurves
+from pfa.risk.lines._tracks import LineTracks
 
 
-def to_bytes(assessment: Assessment) -> bytes:
-    arrays: dict[str, Any] = {}
+class _Writer:
+    """Gives each array a name, by which the index refers to it."""
 
-    def put(array: Array | None) -> str | None:
+    def __init__(self) -> None:
+        self.arrays: dict[str, Any] = {}
+
+    def put(self, array: Array | None) -> str | None:
         if array is None:
             return None
-        arrays[name := f"a{len(arrays)}"] = array
+        self.arrays[name := f"a{len(self.arrays)}"] = array
         return name
 
-    def index(each: Assessment) -> dict[str, Any]:
+    def fields(self, owner: Any) -> dict[str, str | None]:
+        return {name: self.put(getattr(owner, name)) for name in owner.ARRAYS}
+
+    def curves(self, curves: FailureCurves) -> list[str | None] | dict[str, str | None]:
+        if isinstance(plain := getattr(curves, "curves", curves), Family):
+            return [self.put(plain.log_time), self.put(plain.log_hazard), self.put(plain.rough)]
+        return self.fields(plain)
+
+    def index(self, each: Assessment) -> dict[str, Any]:
         return {
-            "log_weight": put(each.log_weight),
-            "curves": {duty: [put(f.log_time), put(f.log_hazard), put(f.rough)] for duty, f in each.curves.items()},
+            "log_weight": self.put(each.log_weight),
+            "curves": {duty: self.curves(curves) for duty, curves in each.curves.items()},
             "programme": asdict(each.programme) if each.programme else None,
-            "tracks": {
-                duty: {name: put(values) for name, values in family.tracks.arrays.items()}
-                for duty, family in each.curves.items()
-                if isinstance(family, Cracked)
-            },
-            "unknowns": {name: put(values) for name, values in each.unknowns.items()},
-            "readings": {name: index(other) for name, other in each.readings.items()},
+            "tracks": {duty: self.fields(c.tracks) for duty, c in each.curves.items() if isinstance(c, Cracked)},
+            "unknowns": {name: self.put(values) for name, values in each.unknowns.items()},
+            "readings": {name: self.index(other) for name, other in each.readings.items()},
             "correlated": each.correlated,
+            "trials_a_draw": each.trials_a_draw,
+            "one_life": each.one_life,
         }
 
-    arrays["index"] = np.frombuffer(json.dumps(index(assessment)).encode(), np.uint8)
-    np.savez(out := io.BytesIO(), **arrays)
+
+def to_bytes(first: Assessment, second: Assessment | None) -> bytes:
+    writer = _Writer()
+    index = writer.index(first) | {"second": second and writer.index(second)}
+    np.savez(out := io.BytesIO(), index=np.frombuffer(json.dumps(index).encode(), np.uint8), **writer.arrays)
     return out.getvalue()
 
 
-def from_bytes(data: bytes) -> Assessment:
+def _curves(arrays: Mapping[str, Array], index: dict[str, Any], duty: str) -> FailureCurves:
+    def fields(names: dict[str, str]) -> dict[str, Any]:
+        return {name: arrays[stored] for name, stored in names.items()}
+
+    names, tracks = index["curves"][duty], index.get("tracks", {}).get(duty)
+    if isinstance(names, list):
+        family = Family(*(arrays[name] for name in names if name))  # type: ignore[arg-type]
+        return Cracked(family, Tracks(**fields(tracks)), Programme.read(index["programme"])) if tracks else family
+    lines = LineCurves(**fields(names), each=index["trials_a_draw"])
+    return Cracked(lines, LineTracks(lines, **fields(tracks)), Programme.read(index["programme"])) if tracks else lines
+
+
+def _assessment(arrays: Mapping[str, Array], index: dict[str, Any]) -> Assessment:
+    return Assessment(
+        arrays[index["log_weight"]],
+        {duty: _curves(arrays, index, duty) for duty in index["curves"]},
+        {name: arrays[stored] for name, stored in index["unknowns"].items()},
+        {name: _assessment(arrays, other) for name, other in index["readings"].items()},
+        tuple(map(tuple, index.get("correlated", ()))),
+        index.get("trials_a_draw", 1),
+        index.get("one_life", False),
+    )
+
+
+def from_bytes(data: bytes) -> tuple[Assessment, Assessment | None]:
+    """The two estimates. Format 2 has only the first."""
     with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-
-        def read(index: dict[str, Any]) -> Assessment:
-            curves = {duty: Family(*(arrays[n] for n in names if n)) for duty, names in index["curves"].items()}
-            for duty, names in index.get("tracks", {}).items():
-                tracks = {name: arrays[stored] for name, stored in names.items()}
-                curves[duty] = Cracked.of(curves[duty], [tracks], Programme.read(index["programme"]))
-            return Assessment(
-                arrays[index["log_weight"]],
-                curves,
-                {name: arrays[stored] for name, stored in index["unknowns"].items()},
-                {name: read(other) for name, other in index["readings"].items()},
-                tuple(map(tuple, index.get("correlated", ()))),
-            )
-
-        return read(json.loads(arrays["index"].tobytes()))
+        index = json.loads(arrays["index"].tobytes())
+        return _assessment(arrays, index), _assessment(arrays, index["second"]) if index.get("second") else None

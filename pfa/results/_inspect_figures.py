@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from pfa._types import Array
-from pfa.risk._direct import Knowledge
+from pfa.risk._direct import Knowledge, risks_of
+from pfa.risk._failure_curves import Missions
 from pfa.risk._inspected import Cracked, missions_to_watch, stretches
+from pfa.risk._outlook import Outlook
 from pfa.risk._risks import Risk
 
 _AGES, _MISSIONS = 50, 160  # the most round ages; and the most missions of which every one is given
@@ -44,21 +46,24 @@ def _ages(marks: Array) -> Array:
     return np.union1d(marks, ages[(ages < life) & ~np.isclose(ages[:, None], marks, 1e-9, 0).any(axis=1)])
 
 
-def crack_figures(known: Knowledge, mission: float | None, rate_fit: dict[str, Any] | None) -> CrackFigures | None:
+def crack_figures(
+    known: Knowledge, mission: float | None, rate_fit: dict[str, Any] | None, outlook: Outlook | None
+) -> CrackFigures | None:
     if not isinstance(family := known.assessment.curves[""], Cracked):
         return None
     if not (life := max(family.programme.service_life or 0, mission or 0)):
         return CrackFigures([], [], [], None, rate_fit)
     looks, mission = family.programme.looks(0, life), mission or life
     marks = np.unique([*(look.time for look in looks if look.time), life])
-    ages = _ages(marks)
+    ages, numbers = _ages(marks), missions_to_watch(looks, mission, life, _MISSIONS)
+    numbers = np.union1d(numbers, outlook.telling_missions if outlook else numbers)
     groups = (
         (np.zeros(len(ages)), ages),
         (np.r_[0, marks[:-1]], marks),
-        stretches(missions_to_watch(looks, mission, life, _MISSIONS), mission, life),
+        stretches(numbers, mission, life),
     )
     starts, ends = np.hstack(groups)  # together, so that the cracks are followed once
-    risks = (known.each_mission(own, starts, ends) for own in (looks, []))
+    risks = (risks_of(known.assessed(Missions(starts, ends, looks=own))) for own in (looks, []))
     rows = iter(map(Stretch, starts.tolist(), ends.tolist(), *risks))
     by_age, between, missions = ([next(rows) for _ in own] for own, _ in groups)
     finds = float(known.weights[0] @ family.course(looks, starts, ends).finds)

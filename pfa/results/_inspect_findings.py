@@ -9,13 +9,14 @@ import numpy as np
 
 from pfa._caveats import Caveat
 from pfa._errors import InputError, shorten, suggest
-from pfa._format import listed, number
+from pfa._format import listed, number, plural
 from pfa.fracture._programme import MOST_INSPECTIONS, Programme
 from pfa.io import _units
 from pfa.io._header import Column
 from pfa.io._table import NO, YES, Table, flag_word
 from pfa.risk._direct import Knowledge, normalized
 from pfa.risk._inspect_record import find_probabilities
+from pfa.risk._inspected import until_next_inspection
 from pfa.risk._record import SURPRISE, Finding, Unit
 
 _NOTHING = NO - {"0"} | {"none", "nothing", "nothingfound", "nocrack", "noindication", "nil", "clear", "clean", "nd"}
@@ -174,14 +175,19 @@ def with_methods(record: Sequence[Unit], programme: Programme | None, source: st
 
 def _surprises(known: Knowledge) -> list[Caveat]:
     chances = find_probabilities(known.assessment.curves, normalized(known.assessment.log_weight), known.record)
-    said = ("cracks in so many units have", "cracks in so few units have", "so large a crack has")
+    said = {
+        "cracks in so many units have": "record_too_bad",
+        "cracks in so few units have": "record_too_good",
+        "so large a crack has": "record_too_bad",
+    }
     return [
         Caveat(
-            "unlikely_record",
+            code,
             f"The findings are very unlikely under the model: {words} a probability of {number(chance, 2)}. Check the "
             "initial flaw, the growth and the probability of detection before using the update.",
+            f"a probability of {number(chance, 2)}",
         )
-        for chance, words in zip(chances, said, strict=True)
+        for chance, (words, code) in zip(chances, said.items(), strict=True)
         if chance < SURPRISE
     ]
 
@@ -191,12 +197,19 @@ def inspection_caveats(known: Knowledge, mission: float | None) -> list[Caveat]:
         return []
     found = _surprises(known) if any(unit.findings for unit in known.record) else []
     flying = [unit for unit in known.record if unit.flying]
-    if cracked := [unit.name for unit in flying if any(each.found for each in unit.findings)]:
+    if cracked := [unit.name for unit in flying if unit.cracked]:
         text = (
             f"These units are taken to fly on with the crack that was found: {listed(cracked)}. If one was taken out, "
             "mark it retired, and give any new part a row of its own."
         )
         found.append(Caveat("record_as_read", text))
+    if endless := [u.name for u in flying if u.cracked and until_next_inspection(programme, u.time) is None]:
+        text = (
+            f"These units fly with a known crack, and no inspection or end of service life lies ahead of them: "
+            f"{listed(endless)}. Only their next mission is judged. Schedule one under [[model.inspections]], give "
+            "service_life, or mark them retired."
+        )
+        found.append(Caveat("no_next_inspection", text, plural(len(endless), "unit")))
     if lacking := [u.name for u in flying if len(programme.looks(1e-300, u.time)) > len(u.findings)]:
         text = f"Past inspections that were due and are not on record earn no credit. That touches: {listed(lacking)}."
         found.append(Caveat("record_as_read", text))

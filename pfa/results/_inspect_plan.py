@@ -10,8 +10,13 @@ import numpy as np
 from pfa._errors import InputError, suggest
 from pfa._format import listed, number, plural, span
 from pfa.fracture._programme import Programme
-from pfa.risk._direct import Knowledge
+from pfa.risk._direct import Knowledge, knots_of
+from pfa.risk._estimates import Estimates
+from pfa.risk._failure_curves import Missions
+from pfa.risk._family import Family
+from pfa.risk._inspect_tracks import Tracks
 from pfa.risk._inspected import Cracked, missions_to_watch, stretches
+from pfa.risk._outlook import Outlook, service_life
 from pfa.risk._risks import WorstMission
 
 _FEW = 256  # draws of the unknowns, for a first look at an interval
@@ -85,8 +90,21 @@ def _candidates(life: float, mission: float, whole: bool) -> list[float]:
     return sorted((value for value in found if value < life * (1 - 1e-9)), reverse=True)
 
 
-def _longest(known: Knowledge, limit: float, mission: float, life: float, name: str | None) -> InspectionPlan:
-    """An interval passes if the verdict on each mission would be "met": both figures' intervals lie under the limit."""
+def _shorter(excess: float) -> float:
+    """By how much to shorten an interval that the second estimate does not confirm. Risk falls steeply with it."""
+    return float(np.clip(excess**-0.15, 0.7, 0.97)) if excess > 1 else 0.85
+
+
+def _first_draws(family: Cracked, draws: int) -> Cracked:
+    """For a quick look, with no allowance for the noise in each curve."""
+    knots, tracks = knots_of(family), cast(Tracks, family.tracks)
+    some = Tracks(**{name: values[:draws] for name, values in tracks.arrays.items()})
+    return Cracked(Family(knots.log_time[:draws], knots.log_hazard[:draws]), some, family.programme)
+
+
+def _longest(estimates: Estimates, limit: float, mission: float, life: float, name: str | None) -> InspectionPlan:
+    """An interval passes if the verdict on each mission would be "met": the first estimate finds it, and both confirm it."""
+    known = estimates.first
     family = cast(Cracked, known.assessment.curves[""])
     programme = family.programme
     index = _chosen(programme, name)
@@ -99,12 +117,20 @@ def _longest(known: Knowledge, limit: float, mission: float, life: float, name: 
         return replace(programme, methods=(*programme.methods[:index], own, *programme.methods[index + 1 :]))
 
     draws = max(_FEW, known.assessment.draws * _FEW // max(int(known.effective_draws), 1) // 32 * 16)
-    sample = replace(known.assessment, log_weight=known.log_weights[0][:draws], curves={"": family.first(draws)})
+    sample = replace(
+        known.assessment, log_weight=known.log_weights[0][:draws], curves={"": _first_draws(family, draws)}
+    )
     few = Knowledge(sample, known.assurance)
 
     @cache
+    def outlook(interval: float | None) -> Outlook:
+        return service_life(estimates, schedule(interval).looks(0, life), mission, life)
+
     def worst(interval: float | None) -> WorstMission:
-        return known.worst_mission(schedule(interval).looks(0, life), mission, life)
+        return cast(WorstMission, outlook(interval).risks.worst_mission)
+
+    def confirmed(interval: float | None) -> bool:
+        return outlook(interval).highest <= limit and not outlook(interval).disputed(limit, 1)
 
     def passes(interval: float) -> bool:
         looks = schedule(interval).looks(0, life)
@@ -113,14 +139,14 @@ def _longest(known: Knowledge, limit: float, mission: float, life: float, name: 
         for some in (numbers[(numbers + 1) * mission <= looks[0].time * (1 + 1e-12)], numbers):
             starts, ends = stretches(some, mission, life)
             if len(some) and not few.collapsed:
-                risks = few.each_mission([look for look in looks if look.time < ends[-1]], starts, ends)
-                if max(risk._ends[0] for risk in risks) > 1.1 * limit:
+                due = [look for look in looks if look.time < ends[-1]]
+                if Estimates(few).compared(Missions(starts, ends, looks=due)).lowest.max() > 1.1 * limit:
                     return False
-        return worst(interval)._ends[1] <= limit
+        return service_life(Estimates(known), looks, mission, life).highest <= limit
 
     within = np.array([look.time for look in programme.looks(0, life)]) / mission
     tried = _candidates(life, mission, whole=bool(np.allclose(within, np.rint(within), rtol=0, atol=1e-6)))
-    needed, best = worst(None)._ends[1] > limit, None
+    needed, best = not confirmed(None), None
     low = high = -1  # the last that failed, and the next to try
     while needed and best is None and high < len(tried) - 1:
         # With few inspections the risk need not fall as they come closer, so the steps are short there.
@@ -131,6 +157,8 @@ def _longest(known: Knowledge, limit: float, mission: float, life: float, name: 
             while high - low > 1:
                 low, high = (low, middle) if passes(tried[middle := (low + high) // 2]) else (middle, high)
             best = tried[high]
+    while best and not confirmed(best):
+        best = next((each for each in tried if each <= best * _shorter(outlook(best).highest / limit)), None)
     shown = best or (tried[-1] if needed else None)
     looks = schedule(shown).looks(0, life)
     finds = family.finds(looks, mission, life)
@@ -142,10 +170,11 @@ def _longest(known: Knowledge, limit: float, mission: float, life: float, name: 
 
 
 def planned(
-    known: Knowledge | None, limit: float, mission: float | None, life: float | None, name: str | None
+    estimates: Estimates | None, limit: float, mission: float | None, life: float | None, name: str | None
 ) -> tuple[InspectionPlan | None, list[str]]:
     """The plan, if the result is of a crack with an inspection; and what to say beside it."""
-    if not (known and (programme := known.assessment.programme) and programme.methods):
+    known = estimates.first if estimates else None
+    if not (estimates and known and (programme := known.assessment.programme) and programme.methods):
         if name is not None:
             raise InputError(
                 "the result has no inspection to plan",
@@ -159,7 +188,7 @@ def planned(
         notes.append("No service life is stated, so the inspections are planned for one mission. Give --life.")
     if not mission:
         notes.append("No mission is stated, so the limit is taken to hold for the whole service life.")
-    found = _longest(known, limit, mission or horizon, horizon, name)
+    found = _longest(estimates, limit, mission or horizon, horizon, name)
     late = [
         unit.name
         for unit in known.record

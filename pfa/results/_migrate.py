@@ -1,6 +1,14 @@
 """Bringing a stored result of an earlier format up to the present one."""
 
+import math
+from collections.abc import Callable
 from typing import Any
+
+from pfa.results._inspect_figures import CrackFigures
+from pfa.results._result import Result
+from pfa.risk._outlook import outlook_of
+from pfa.risk._risks import Life, MissionRisks
+from pfa.risk._unknowns import Unknown
 
 FITTED_ONLY = (
     "This result was stored in format 1, which has no direct figures, so its risks come from JPL's fitted curve. "
@@ -32,3 +40,23 @@ def migrated(data: dict[str, Any]) -> dict[str, Any]:
     for step in (_from_format_1, _from_format_2)[int(data["format"]) - 1 :]:
         data = step(data)
     return data
+
+
+def _unlimited(value: Any) -> Any:
+    """JSON has null for an infinite life."""
+    if isinstance(value, dict):
+        return {name: _unlimited(item) for name, item in value.items()}
+    return list(map(_unlimited, value)) if isinstance(value, list) else math.inf if value is None else value
+
+
+def keep_figures(result: Result, data: dict[str, Any], parse: Callable[..., Any]) -> None:
+    """A result with one estimate shows the figures that were signed, until it is asked another question.
+
+    They take the places of the cached properties, which a changed copy of the result does not inherit.
+    """
+    kept = vars(result)
+    kept["assured_life"] = parse(Life, _unlimited(data.get("assured_life")))
+    kept["crack"] = parse(CrackFigures | None, data.get("crack"))
+    kept["_unknowns"] = parse(list[Unknown], data.get("unknowns"))
+    if result._question.mission:
+        kept["_outlook"] = outlook_of(parse(MissionRisks, data.get("mission_risks")))

@@ -10,13 +10,13 @@ from pfa._shown import Grid, Shown
 from pfa._types import FilePath
 from pfa.io._write import check_csv_name, csv_text, write_files
 from pfa.results._arguments import Stored, asked_of, opened, positive
+from pfa.results._confirmation import Confirmation
 from pfa.results._inspect_findings import with_inspection_columns
 from pfa.results._inspect_plan import InspectionPlan, planned
 from pfa.results._question import duty_named
 from pfa.results._result import Result, need_prior
-from pfa.results._verdict import DEFAULT_LIMIT
 from pfa.risk._record import Unit
-from pfa.risk._risks import Basis
+from pfa.risk._risks import DEFAULT_LIMIT, Basis
 from pfa.risk._testing import Tests, direct_tests, fitted_tests
 
 
@@ -27,14 +27,15 @@ class Plan(Shown):
     unit: str
     risk_limit: float
     assurance: float
-    service_life: float
-    service_life_low: float  # its 95% interval, for the simulation's noise
+    service_life: float  # the longest single stretch from new that would be judged "met"
+    service_life_low: float  # the 95% interval of the life at which the limit is reached
     service_life_high: float
     tests: Tests | None
     warnings: tuple[str, ...]
     basis: Basis = "fitted"
     mean_life: float | None = None  # at which the mean risk reaches the limit
     inspections: InspectionPlan | None = None  # of a crack whose study describes an inspection
+    confirmation: Confirmation | None = None  # of the service life
 
     def _summary(self) -> tuple[str, Grid]:
         rows = [
@@ -58,17 +59,16 @@ class Plan(Shown):
 
 
 def _direct(result: Result, limit: float) -> Plan:
-    life, notes = result.assured_life, list(result.warnings)
-    assert life is not None
+    life, longest = result.assured_life, result._longest
+    assert life and longest
+    notes = list(result.warnings)
+    if bars := dict.fromkeys(caveat.code for caveat in result._caveats if caveat.bars):
+        notes.append(f'No stretch of any length is "met" while these caveats stand: {", ".join(bars)}.')
     if life.mean_interval[1] < life.assured:
-        notes.append(
-            f"The mean risk reaches the limit sooner, at {number(life.mean)} {result.unit}, since a few values of the "
-            'unknowns carry it. A verdict of "met" needs both under the limit.'
-        )
-    ends = life.assured_interval
-    return Plan(
-        result.unit, limit, result._question.assurance, life.assured, *ends, None, tuple(notes), "direct", life.mean
-    )
+        notes.append("It is the mean risk that sets this life, since a few values of the unknowns carry it.")
+    lives = longest.life, longest.life, longest.at_most
+    found = Plan(result.unit, limit, result._question.assurance, *lives, None, tuple(notes), "direct", life.mean)
+    return replace(found, confirmation=result.confirmation)
 
 
 def _fitted(result: Result, limit: float) -> Plan:
@@ -116,7 +116,7 @@ def plan(
     )
     found = _direct(result, limit) if result._known else _fitted(result, limit)
     due, notes = planned(
-        result._known, limit, asked.mission, None if life is None else positive("life", life), inspection
+        result._estimates, limit, asked.mission, None if life is None else positive("life", life), inspection
     )
     found = replace(found, inspections=due, warnings=(*found.warnings, *notes))
     if (life is not None and not due) or test_length is not None or duty is not None:
@@ -125,8 +125,8 @@ def plan(
         target = positive("life", asked.mission if life is None else life)
         length = positive("test length", target if test_length is None else test_length)
         duty, curve = duty_named(str(duty or ""), result._record.duties), result._record.fit.curve
-        if result._known:
-            tests = direct_tests(result._known, curve.beta if curve else None, limit, target, length, duty)
+        if result._estimates:
+            tests = direct_tests(result._estimates, curve.beta if curve else None, limit, target, length, duty)
         elif duty:
             raise InputError("JPL's curve cannot plan tests under a duty", "Run the study with the direct assessment")
         else:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from pfa._caveats import Caveat
+from pfa._caveats import Caveat, Waiver
 from pfa.io._reading import Reading
 from pfa.materials._summary import MaterialSummary
 from pfa.results._drivers import DriverSummary, FailingTail
@@ -34,9 +34,12 @@ class Record:
     run_caveats: tuple[Caveat, ...]
     study_text: str
     provenance: dict[str, Any]
-    evaluations: int = 0  # of the direct assessment
+    evaluations: int = 0  # of the direct assessment's first estimate
     duties: tuple[str, ...] = ()
     readings: tuple[Reading, ...] = ()
     tied_share: float | None = None  # of the lives up to the first B-life, where ties make that far more
     model_summary: dict[str, Any] = field(default_factory=dict)  # plain JSON, for the model's part of the report
     invalid_share: float = 0.0  # of a mission's mean risk, from trials for which the model gave no valid life
+    second_evaluations: int = 0
+    refined: bool = False
+    waivers: tuple[Waiver, ...] = ()

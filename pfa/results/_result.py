@@ -1,9 +1,10 @@
 """The result of a study."""
 
+import shlex
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from pfa._caveats import Caveat
 from pfa._errors import InputError
@@ -11,18 +12,24 @@ from pfa._format import b_name, number, percent, span
 from pfa._shown import Grid, Shown
 from pfa._types import Array
 from pfa.io._reading import Reading
-from pfa.results import _verdict
+from pfa.results import _confirmation, _doubts, _verdict
+from pfa.results._confirmation import Check, Confirmation
 from pfa.results._inspect_figures import CrackFigures, crack_figures
 from pfa.results._inspect_findings import inspection_caveats
 from pfa.results._question import Question
 from pfa.results._record import Record
+from pfa.results._waivers import waived
 from pfa.risk._curve import FailureCurve
 from pfa.risk._direct import Knowledge
-from pfa.risk._family import Assessment
+from pfa.risk._estimates import Estimates
+from pfa.risk._failure_curves import Assessment
 from pfa.risk._fitted import Belief, FittedLife
-from pfa.risk._risks import Life, MissionRisks
+from pfa.risk._longest import Longest, longest
+from pfa.risk._outlook import Outlook, outlook
+from pfa.risk._risks import DEFAULT_LIMIT, Life, MissionRisks
 from pfa.risk._sensitivity import Ranking
 from pfa.risk._unknowns import Unknown, lessons
+from pfa.risk.lines._one_life import both
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,6 +48,7 @@ class Result(Shown):
     _lives: dict[str, Array] | Path
     ranking: Ranking | None = None
     _assessment: Assessment | None = None
+    _second: Assessment | None = None  # by line sampling
 
     title = _from_record("title", "The study's title.")
     trials = _from_record("trials", "Evaluations of the model for the pooled lives.")
@@ -82,6 +90,19 @@ class Result(Shown):
         """What the direct figures come from; None if there are none."""
         return None if self._weighed is None or self._weighed.collapsed else self._weighed
 
+    @cached_property
+    def _estimates(self) -> Estimates | None:
+        return both(self._known, self._second) if self._known else None
+
+    @cached_property
+    def _outlook(self) -> Outlook | None:
+        mission = self._question.mission
+        return outlook(self._estimates, mission) if self._estimates and mission else None
+
+    @property
+    def _limit(self) -> float:
+        return self._question.risk_limit or DEFAULT_LIMIT
+
     @property
     def _inspected(self) -> bool:
         """Whether the missions' risks allow for inspections, which the lives do not."""
@@ -122,19 +143,71 @@ class Result(Shown):
     @cached_property
     def mission_risks(self) -> MissionRisks | None:
         """After any experience; the fitted ones if there are no direct figures. None without a mission duration."""
-        known, mission = self._known, self._question.mission
-        return known.missions(mission) if known and mission else self.fitted_mission_risks
+        return self._outlook.risks if self._outlook else self.fitted_mission_risks
 
     @cached_property
     def crack(self) -> CrackFigures | None:
         """A crack's risks over its life, with and without inspection. None for another model, or no direct figures."""
         known, fit = self._known, self._record.model_summary.get("fit")
-        return crack_figures(known, self._question.mission, fit) if known else None
+        return crack_figures(known, self._question.mission, fit, self._outlook) if known else None
 
     @cached_property
     def assured_life(self) -> Life | None:
         """When a new unit's risk reaches the limit, or 0.001 if there is none. None without direct figures."""
-        return self._known.life(self._question.risk_limit or _verdict.DEFAULT_LIMIT) if self._known else None
+        return self._known.life(self._limit) if self._known else None
+
+    @cached_property
+    def _longest(self) -> Longest | None:
+        return longest(self._estimates, self.assured_life) if self._estimates and self.assured_life else None
+
+    @cached_property
+    def _checks(self) -> tuple[Check, ...]:
+        """Of the missions that may be the worst; with no mission, of the life that the limit allows."""
+        if self._estimates is None or self._estimates.second is None:
+            return ()
+        if self._outlook:
+            return _confirmation.checks(self._outlook, self._limit)
+        compared = self._longest and self._longest.compared
+        return (Check.of("a new unit over its assured life", compared, self._limit),) if compared else ()
+
+    @cached_property
+    def confirmation(self) -> Confirmation:
+        """The deciding figures by each of the two estimates, and whether the second confirms the first."""
+        found, limit = self._outlook, self._question.risk_limit
+        confirmed = bool(self._checks) and all(check.agree for check in self._checks)
+        if self._checks and found and limit:
+            confirmed = bool(found.over(limit)) or (confirmed and not found.unproven(limit))
+        return Confirmation(confirmed, self._checks, self._record.second_evaluations, self._record.refined)
+
+    @property
+    def _rerun(self) -> str:
+        """How to get trials that are aimed at this question."""
+        study = next((name for name in self._record.provenance["inputs"] if name.endswith(".toml")), "STUDY")
+        reading = self._question.experience_reading
+        record = f" --experience {shlex.quote(reading.source)}" if reading else ""
+        return (
+            f"Run `pfa run {shlex.quote(study)} --out DIR{record}`, with this mission and limit in the study; if that "
+            "is what gave this result, give it more --evaluations."
+        )
+
+    @property
+    def _second_state(self) -> Literal["made", "unsuited", "never made"]:
+        return (
+            "never made"
+            if self._second is None
+            else "made"
+            if self._estimates and self._estimates.second
+            else "unsuited"
+        )
+
+    def _confirmation_caveats(self) -> list[Caveat]:
+        why = {
+            "never made": "this result was stored by an earlier release, which made one estimate",
+            "unsuited": "too few of the second estimate's stored trials suit the record",
+        }.get(self._second_state)
+        if why:
+            return [Caveat("unconfirmed", f"The verdict is unconfirmed: {why}. {self._rerun}")]
+        return _confirmation.disagreement(self._checks, self._rerun)
 
     @cached_property
     def _unknowns(self) -> list[Unknown]:
@@ -145,8 +218,8 @@ class Result(Shown):
         return lessons(self._known, self._question.mission or min(max(self.assured_life.assured, 1e-300), 1e300))
 
     @cached_property
-    def _alternatives(self) -> list[_verdict.Alternative]:
-        return _verdict.alternatives(self._known, self._question, self.mission_risks) if self._known else []
+    def _alternatives(self) -> list[_doubts.Alternative]:
+        return _doubts.alternatives(self._known, self._question, self.mission_risks) if self._known else []
 
     @cached_property
     def _fit_caveats(self) -> list[Caveat]:
@@ -162,11 +235,12 @@ class Result(Shown):
         record, question = self._record, self._question
         found = [caveat for caveat in record.run_caveats if caveat.code != "fitted_curve"]
         found += [Caveat("table", text) for text in question.experience_warnings]
-        found += _verdict.record_caveats(self._weighed, self.unit) if self._weighed else []
+        found += _doubts.record_caveats(self._weighed, self.unit) if self._weighed else []
         found += inspection_caveats(self._known, question.mission) if self._known else []
         if self._known and self.assured_life:
-            found += _verdict.reach_caveats(self._known, self._alternatives, question)
-            found += _verdict.reading_caveats(self.assured_life, self._alternatives, question, self.unit)
+            found += self._confirmation_caveats()
+            found += _doubts.reach_caveats(self._known, self._alternatives, question)
+            found += _doubts.reading_caveats(self.assured_life, self._alternatives, question, self.unit)
         else:
             found += self._fit_caveats
         # The run has counted its flagged trials already.
@@ -177,7 +251,7 @@ class Result(Shown):
         ]
         texts = {caveat.text for caveat in found}
         found += [Caveat("ranking", text) for text in ranked if text not in texts]
-        return sorted(dict.fromkeys(found), key=lambda caveat: not caveat.bars)
+        return sorted(waived(list(dict.fromkeys(found)), record.waivers), key=lambda caveat: not caveat.bars)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -191,7 +265,8 @@ class Result(Shown):
 
     @cached_property
     def _judgement(self) -> _verdict.Judgement:
-        return _verdict.judge(self.mission_risks, self._question, self._caveats, self._record.invalid_share)
+        grounds = self._outlook, self._caveats, self._second_state, self._record.invalid_share, self._rerun
+        return _verdict.judge(self._question, _verdict.Grounds(*grounds))
 
     @property
     def verdict(self) -> _verdict.Verdict:

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pfa import _limits
 from pfa.io._document import Positive, Probability, TableData, TableSource, Whole, key
+from pfa.results._waivers import WaiverKeys
 
 
 class RiskKeys(TableSource):
@@ -18,8 +19,10 @@ class RiskKeys(TableSource):
     risk_limit: Probability | None = key("The largest acceptable risk", None)
     experience: TableData | None = key("A table of time and failed: the whole record", None)
     evaluations: Whole | None = key(
-        "The most that the direct assessment may use under each duty: by default ten times the trials; 0 turns it off",
+        "The most that each of the two estimates may use under each duty, and again if it is refined: by default ten "
+        "times the trials; 0 turns them off",
         None,
         ge=0,
         le=_limits.TRIALS,
     )
+    waive: dict[str, WaiverKeys] = key("See `[risk.waive]`", {}, max_length=100)

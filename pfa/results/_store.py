@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, astuple, fields, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,13 +15,14 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from pfa._caveats import Caveat
 from pfa._errors import InputError, shorten
 from pfa._format import json_text, plural
 from pfa._types import FilePath
 from pfa.io._text import decode, read_bytes
 from pfa.io._write import csv_text, overwrites
 from pfa.results import _curves_file
-from pfa.results._migrate import migrated
+from pfa.results._migrate import keep_figures, migrated
 from pfa.results._question import Question, warn_of_dropped
 from pfa.results._record import Record
 from pfa.results._result import Result
@@ -59,6 +61,18 @@ def _seal(name: str, content: str | bytes) -> str:
     return hashlib.sha256(data if name == CURVES else data.replace(b"\r\n", b"\n")).hexdigest()
 
 
+def _caveat_json(caveat: Caveat) -> dict[str, Any]:
+    return {
+        "code": caveat.code,
+        "text": caveat.text,
+        "size": caveat.size or None,
+        "bars_verdict": caveat.bars,
+        "can_be_waived": caveat.waivable,
+        "waiver": caveat.waiver and {"reason": caveat.waiver.reason, "by": caveat.waiver.by},
+        "effect": caveat.effect,
+    }
+
+
 def result_json(result: Result, files: Mapping[str, str | bytes] | None = None) -> str:
     """The first keys are for users' scripts. `load` reads the record and the question, and derives the rest."""
     record = vars(result._record)
@@ -69,15 +83,15 @@ def result_json(result: Result, files: Mapping[str, str | bytes] | None = None) 
             **{name: record[name] for name in head},
             "verdict": result.verdict,
             "to_settle": result.to_settle,
+            "confirmation": result.confirmation,
             "mission_risks": result.mission_risks,
             "assured_life": result.assured_life,
+            "allowed_life": result._longest and result._longest.life,
             "crack": result.crack,
             "unknowns": result._unknowns,
             "alternatives": result._alternatives,
             "warnings": result.warnings,
-            "caveats": [
-                {"code": c.code, "text": c.text, "bars_verdict": c.bars, "effect": c.effect} for c in result._caveats
-            ],
+            "caveats": [_caveat_json(caveat) for caveat in result._caveats],
             "tables": result.readings,
             "b_lives": result.b_lives,
             "refused": result.refused,
@@ -107,7 +121,7 @@ def result_files(result: Result, page: str) -> dict[str, str | bytes]:
     made = {
         REPORT: page,
         LIVES: _lives_csv(result),
-        CURVES: _curves_file.to_bytes(result._assessment) if result._assessment else None,
+        CURVES: _curves_file.to_bytes(result._assessment, result._second) if result._assessment else None,
     }
     files = {name: content for name, content in made.items() if content is not None}
     return files | {"result.json": result_json(result, files)}
@@ -248,6 +262,7 @@ def load(folder: FilePath) -> Result:
         "this file is of another run than result.json, or has been changed",
         None,
     )
+    second = None
     if lives.is_file() and not (_holds_lives(lives, record) if data["format"] == 1 else _sealed(lives, seals)):
         raise InputError(mixed, "Run the study again, or move this file away", lives)
     if record.evaluations:
@@ -255,7 +270,11 @@ def load(folder: FilePath) -> Result:
             raise InputError(
                 mixed if curves.is_file() else "this file of the result is missing", "Run the study again", curves
             )
-        assessment = _curves_file.from_bytes(content)
+        assessment, second = _curves_file.from_bytes(content)
     if REPORT in seals and report.is_file() and not _sealed(report, seals):
         _log.warning("%s: %s. Do not rely on it.", report, mixed)
-    return Result(record, question, lives, stored_ranking(path.parent, record.provenance.get("study", "")), assessment)
+    ranking = stored_ranking(path.parent, record.provenance.get("study", ""))
+    result = Result(record, question, lives, ranking, assessment, second)
+    if result._known and not second:
+        keep_figures(result, json.loads(decode(read_bytes(path, _LARGEST), path)), partial(_parse, path=path))
+    return result

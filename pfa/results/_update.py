@@ -6,9 +6,9 @@ from typing import Any, Unpack
 from pfa._errors import InputError
 from pfa.io._options import TableKeywords
 from pfa.results._arguments import Stored, asked_of, opened
+from pfa.results._doubts import collapse
 from pfa.results._question import Question, warn_of_dropped, with_duties, with_experience, with_inspections
 from pfa.results._result import Result, need_prior
-from pfa.results._verdict import collapse
 
 
 def update(

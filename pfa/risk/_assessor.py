@@ -3,31 +3,35 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 from scipy import special
 
-from pfa._random import generator, name_key
+from pfa._random import name_key
 from pfa._types import Array
 from pfa.fracture._programme import Programme
-from pfa.models._crack import Crack
+from pfa.risk import _draws
 from pfa.risk._aim import Aim, shortfall
-from pfa.risk._direct import Knowledge, chance, normalized
-from pfa.risk._family import REPLICATES, Assessment, Family
+from pfa.risk._direct import Knowledge, knots_of, normalized
+from pfa.risk._draws import Pilot, Unknowns, is_costly
+from pfa.risk._draws import power_of_two as _power_of_two
+from pfa.risk._failure_curves import REPLICATES, Assessment, FailureCurves, Missions
+from pfa.risk._family import Family
+from pfa.risk._inspect_tracks import Tracks
 from pfa.risk._inspected import Cracked
 from pfa.simulation import _conditional
-from pfa.simulation._conditional import Variation, sobol
-from pfa.simulation._copula import IN_SERVICE
+from pfa.simulation._conditional import Variation
 from pfa.simulation._executor import Executor
-from pfa.simulation._explore import Region, explore
-from pfa.simulation._mixture import Component, Mixture, Moments, round_normal, shifted
-from pfa.simulation._proposal import effective_size
-from pfa.simulation._space import Case, Space
+from pfa.simulation._explore import explore
+from pfa.simulation._mixture import Component, Mixture, Moments, round_normal
+from pfa.simulation._space import Case, Region, Space
 from pfa.simulation._tracks import Tracked
 
 FEWEST_EVALUATIONS = 5000
 EVALUATIONS_A_DIMENSION = 1500  # with fewer, the search for ways to fail is not thorough
-_STREAM = 6
+_STREAM, _REFINING_STREAM = 6, 8
+_NEAR_LEVELS = (1e-3, 1e-5, 1e-8)  # probabilities of a life ever nearer to the mission in focus
 _PILOT, _MOST_DRAWS, _MOST_STEPS, _READING_DRAWS = 256, 8192, 131_072, 2048
 _MOST_CRACKS = 4_500_000  # evaluations, since each is stored, in about 40 bytes
 _ENOUGH = 4096 * 256  # evaluations after which a later record can usually be weighed well
@@ -39,10 +43,6 @@ class Assessed:
     evaluations: int  # under all duties
     flags: dict[str, float]  # each one's part of a new unit's mean risk; without a mission, its probability
     thorough_from: int  # the budget that a thorough search needs
-
-
-def _power_of_two(count: float) -> int:
-    return 2 ** max(int(count), 1).bit_length() // 2
 
 
 @dataclass
@@ -58,37 +58,42 @@ class _Assessor:
     def space(self, duty: str = "", reading: str = "") -> Space:
         return Case(duty, reading).of(self.executor.problem)
 
-    def keys(self, duty: str, reading: str = "") -> list[tuple[str, str, int]]:
-        """A duty shares the service's draw of every unknown that it does not replace."""
-        space, shared = self.space(duty, reading), self.space("", reading).unknown
-        return [
-            ("", name.removeprefix(IN_SERVICE), row)
-            if name.startswith(IN_SERVICE)
-            else (duty * (name in space.problem.own or (name, row) not in shared), name, row)
-            for name, row in space.unknown
-        ]
+    def unknowns(self, reading: str = "") -> Unknowns:
+        return Unknowns(self.executor.problem, reading)
 
-    def unknowns(self, reading: str = "") -> list[tuple[str, str, int]]:
-        return list(dict.fromkeys(key for duty in self.spent for key in self.keys(duty, reading)))
+    @property
+    def key(self) -> tuple[int, int]:
+        """A refinement has random numbers of its own."""
+        return self.seed, _STREAM if self.aim.focus is None else _REFINING_STREAM
 
     @property
     def programme(self) -> Programme | None:
-        model = self.executor.problem.model
-        return model.programme if isinstance(model, Crack) else None
+        return getattr(self.executor.problem.model, "programme", None)
 
     @property
     def costly(self) -> bool:
-        """A cheap model gets trials to spare, for later records. A costly one gets what its figures need."""
-        return self.executor.problem.model.block_size < 4096
+        return is_costly(self.executor.problem)
 
     @property
     def left(self) -> int:
         return self.budget - max(self.spent.values())
 
     def _explore(self, duty: str, with_unknowns: bool) -> Mixture:
-        key = (self.seed, _STREAM, 0, name_key(duty), int(with_unknowns))
+        key = (*self.key, 0, name_key(duty), int(with_unknowns))
         region, log_time = Region(Case(duty), with_unknowns), None if duty else self.aim.log_mission
         found = explore(self.executor, region, key, self.budget // 8, self.aim.levels, log_time)
+        self.spent[duty] += found.evaluations
+        return found.density
+
+    def _near_focus(self, duty: str, with_unknowns: bool) -> Mixture:
+        """Where lives end about the mission in focus."""
+        if (focus := self.aim.log_focus(duty)) is None:
+            return Mixture()
+        key, region = (
+            (*self.key, 0, name_key(duty), 2 + with_unknowns),
+            Region(Case(duty), with_unknowns, sum(focus) / 2),
+        )
+        found = explore(self.executor, region, key, self.budget // 8, _NEAR_LEVELS)
         self.spent[duty] += found.evaluations
         return found.density
 
@@ -97,6 +102,7 @@ class _Assessor:
         self.spent = dict.fromkeys(["", *self.executor.problem.duties], 0)
         split, padding = len(self.space().unknown), len(self.unknowns()) - len(self.space().unknown)
         joint = self._explore("", True) if split else Mixture()
+        near = self._near_focus("", True) if split else Mixture()
         for duty in self.spent:
             space = self.space(duty)
             law, density = space.problem.scatter_law, Mixture()
@@ -109,48 +115,47 @@ class _Assessor:
                 # What an inspection misses is an unusual failure, and what it finds a usual part.
                 a, b, c = (0.25, 0.25, 0.5) if self.programme else (0.1875, 0.0625, 0.75)
                 density = Mixture.blend((a, body), (b, wide), (c, failing))
+                clouds = self._near_focus(duty, False).marginal(slice(count))
+                if clouds := clouds + ([] if duty else near.marginal(slice(split, split + count))):
+                    density = Mixture.blend((0.4, density), (0.6, Mixture.merging(clouds)))
             self.variations[duty] = Variation(density, law)
-        clouds = joint.marginal(slice(split))
+        clouds = joint.marginal(slice(split)) + near.marginal(slice(split))
         return Mixture.merging([_padded(cloud, padding) for cloud in clouds])
 
     def curves(self, z: Array, log_weight: Array, each: int, reading: str = "") -> tuple[Assessment, dict[str, Array]]:
         """A curve under each duty for these draws, from `each` trials; and the service's flags."""
         self.rounds += 1
-        order, families, values, flags = self.unknowns(reading), {}, {}, {}
+        unknowns, flags = self.unknowns(reading), {}
+        families: dict[str, FailureCurves] = {}
         for duty, variation in self.variations.items():
-            space, keys = self.space(duty, reading), self.keys(duty, reading)
+            space = self.space(duty, reading)
             variation = replace(variation, law=variation.law and space.problem.scatter_law)
-            dimensions = len(space.varying) - bool(variation.law)
-            points = sobol(dimensions, each) if dimensions else np.empty((0, 1))
-            own, key = z[[order.index(key) for key in keys]], (self.seed, _STREAM, self.rounds, name_key(duty))
-            size = max(1, min(max(4 * space.problem.model.block_size, 1024), 16384) // points.shape[1])
-            knots = 64 if order else 128
+            trials = each if variation.density.shares else 1
+            size = max(1, min(max(4 * space.problem.model.block_size, 1024), 16384) // trials)
             task = (Tracked if self.programme else _conditional.Curves)(
-                Case(duty, reading), key, own, variation, points, knots, self.aim.log_mission, size
+                Case(duty, reading),
+                (*self.key, self.rounds, name_key(duty)),
+                z[unknowns.rows(duty)],
+                variation,
+                trials,
+                64 if len(unknowns) else 128,
+                self.aim.log_mission,
+                size,
+                self.aim.log_focus(duty),
             )
             blocks = list(self.executor.map(task))
-            self.spent[duty] += z.shape[1] * points.shape[1]
+            self.spent[duty] += z.shape[1] * trials
             families[duty] = Family.joined([Family(b["log_time"], b["log_hazard"], b.get("rough")) for b in blocks])
             if self.programme:
-                families[duty] = cracked = Cracked.of(families[duty], blocks, self.programme)
-                log_weight = log_weight - 300 * ~cracked.tracks.built * (not duty)  # there would be no part to fly
-            for name, drawn in space.unknown_values(own).items() if keys else ():
-                if not duty or name.split(".")[0] in {driver for owner, driver, _ in keys if owner}:
-                    values[f"{name} ({duty})" if duty else name] = drawn
+                tracks = Tracks.joined(blocks)
+                families[duty] = Cracked(families[duty], tracks, self.programme)
+                log_weight = log_weight - 300 * ~tracks.built * (not duty)  # there would be no part to fly
             for text in () if duty else dict.fromkeys(k for b in blocks for k in b if k.startswith("flag:")):
                 flags[text[5:]] = np.concatenate([b.get(text, np.zeros(len(b["log_time"]))) for b in blocks])
-        return Assessment(log_weight, families, values), flags
+        return Assessment(log_weight, families, unknowns.values(z), trials_a_draw=each), flags
 
     def draw(self, density: Mixture, start: int, stop: int, stream: int, reading: str = "") -> tuple[Array, Array]:
-        """These of an endless series of draws, and their ln weights. Each replicate is its own Sobol sequence."""
-        if not (dimensions := len(self.unknowns(reading))):
-            return np.empty((0, stop - start)), np.zeros(stop - start)
-        sets = [
-            sobol(dimensions, stop // REPLICATES, generator(self.seed, _STREAM, 1, stream, i))
-            for i in range(REPLICATES)
-        ]
-        z = density.place(np.stack(sets, axis=-1).reshape(dimensions, stop)[:, start:])
-        return z, density.log_weight(z)
+        return self.unknowns(reading).draw(density, start, stop, (*self.key, 1, stream))
 
     def knowledge(self, assessment: Assessment, updated: bool = True) -> Knowledge:
         return Knowledge(assessment, self.aim.assurance, self.aim.record if updated else ())
@@ -173,40 +178,12 @@ def _time_of_interest(known: Knowledge, aim: Aim) -> tuple[float, float]:
 def _risky_direction(z: Array, pilot: Assessment, risk: float) -> Array:
     """In which the unknowns shorten the life, by regression on its rank."""
     _, which, counts = np.unique(
-        -pilot.curves[""].log_lives(np.array([risk]))[:, 0], return_inverse=True, return_counts=True
+        -knots_of(pilot.curves[""]).log_lives(np.array([risk]))[:, 0], return_inverse=True, return_counts=True
     )
     score = special.ndtri((np.cumsum(counts) - counts / 2) / z.shape[1])[which]
     centred = z - z.mean(axis=1, keepdims=True)
     squares = np.einsum("in,jn->ij", centred, centred) + np.eye(len(z))
     return np.linalg.solve(squares, np.einsum("dn,n->d", centred, score))
-
-
-def _trials_a_curve(known: Knowledge, time: float, each: int, most: int) -> int:
-    """Enough that the noise in each curve moves neither the assured risk nor the record's weights much."""
-    if len(known.versions) == 1:
-        return each
-    full, rough = (np.log(chance(c[""].hazard(np.array([time]))[:, 0]) + 1e-14) for c in known.versions)
-    prior = normalized(known.assessment.log_weight)
-    middle, top = np.quantile(full, [0.5, 0.9], weights=prior, method="inverted_cdf")
-    noise = np.average(np.minimum((full - rough) ** 2, 4), weights=prior * (full >= middle) + 1e-300)
-    spread = max(((top - middle) / 1.28) ** 2 - noise, 0)
-    with np.errstate(invalid="ignore"):
-        wobble = np.nan_to_num(np.clip(known.log_weights[0] - known.log_weights[1], -3, 3))
-    wobble = np.average(wobble**2, weights=np.sqrt(known.weights[0]) + 1e-300)
-    while 2 * each <= most and (1.645 * (math.sqrt(spread + noise) - math.sqrt(spread)) > 0.025 or wobble > 0.1):
-        each, noise, wobble = 2 * each, noise / 2, wobble / 2
-    return each
-
-
-def _toward_posterior(z: Array, known: Knowledge) -> tuple[Component | None, bool]:
-    """A density around the weighted draws, and whether it took the record at its full strength."""
-    prior = known.assessment.log_weight
-    likelihood = np.maximum(known.log_weights[0] - prior, -1e9)
-    wanted = min(max(30, 2 * len(z)), z.shape[1] / 5)
-    for power in 0.7 ** np.arange(70):
-        if effective_size(weight := normalized(prior + power * likelihood)) >= wanted:
-            return Component.around(Moments.of(z, weight)), power == 1
-    return None, True
 
 
 def _design(run: _Assessor, failing: Mixture, each: int) -> tuple[Mixture, int]:
@@ -220,24 +197,33 @@ def _design(run: _Assessor, failing: Mixture, each: int) -> tuple[Mixture, int]:
     direction, beyond = _risky_direction(z, pilot, risk), float(special.ndtri(aim.assurance))
     body, edge = Component.ray(direction, 0, 1.6), Component.ray(direction, beyond + 0.2, 1.0)
     density = Mixture.blend((0.375, body), (0.125, wide), (0.25, edge), (0.25, failing))
-    known, near = run.knowledge(pilot), None
-    if known.effective_draws < 0.6 * effective_size(normalized(log_weight)):
-        for step in range(1, 9):
-            near, arrived = _toward_posterior(z, known)
-            if near is None or (arrived and step > 1) or run.left < max(run.budget / 2, 4 * count * each):
-                break
-            z, log_weight = run.draw(Mixture.blend((0.9, near), (0.1, wide)), 0, count, step)
-            known = run.knowledge(run.curves(z, log_weight, each)[0])
-    if near is not None:
-        density = Mixture.blend((0.375, density), (0.4375, near), (0.1875, shifted(near, direction, beyond / 1.4)))
-    return density, each if each == 1 else _trials_a_curve(known, time, each, min(run.left // 1024, 16384))
+
+    def again(density: Mixture, move: int) -> Pilot | None:
+        if run.left < max(run.budget / 2, 4 * count * each):
+            return None
+        z, log_weight = run.draw(density, 0, count, move)
+        return z, run.knowledge(run.curves(z, log_weight, each)[0])
+
+    near, (_, known) = _draws.toward_record((z, run.knowledge(pilot)), wide, again)
+    asked, most = aim.focus or Missions.first(time), min(run.left // (512 if aim.focus else 1024), 16384)
+    each = each if each == 1 else _draws.trials_a_draw(known, asked, each, most)
+    return _draws.with_posterior(density, near, direction, beyond), each
+
+
+def _joined_curves(parts: Sequence[FailureCurves]) -> FailureCurves:
+    family = Family.joined([knots_of(part) for part in parts])
+    if cracked := [part for part in parts if isinstance(part, Cracked)]:
+        tracks = Tracks.joined([cast(Tracks, part.tracks).arrays for part in cracked])
+        return Cracked(family, tracks, cracked[0].programme)
+    return family
 
 
 def _joined(parts: Sequence[Assessment]) -> Assessment:
-    return Assessment(
-        np.concatenate([part.log_weight for part in parts]),
-        {duty: parts[0].curves[duty].joined([part.curves[duty] for part in parts]) for duty in parts[0].curves},
-        {name: np.concatenate([part.unknowns[name] for part in parts]) for name in parts[0].unknowns},
+    return replace(
+        parts[0],
+        log_weight=np.concatenate([part.log_weight for part in parts]),
+        curves={duty: _joined_curves([part.curves[duty] for part in parts]) for duty in parts[0].curves},
+        unknowns={name: np.concatenate([part.unknowns[name] for part in parts]) for name in parts[0].unknowns},
     )
 
 
@@ -281,8 +267,13 @@ def _rounds(run: _Assessor, density: Mixture, each: int, first: int) -> tuple[As
     return assessment, flags
 
 
-def assess(executor: Executor, seed: int, budget: int, aim: Aim) -> Assessed:
-    """With at most `budget` evaluations under each duty, which is FEWEST_EVALUATIONS or more."""
+def assess(
+    executor: Executor, seed: int, budget: int, aim: Aim, readings: Mapping[str, Assessment] | None = None
+) -> Assessed:
+    """With at most `budget` evaluations under each duty, which is FEWEST_EVALUATIONS or more.
+
+    A refinement passes the `readings` that it has already.
+    """
     run = _Assessor(executor, seed, budget, aim)
     run.budget = min(budget, _MOST_CRACKS) if run.programme else budget
     density = run.search()
@@ -290,7 +281,7 @@ def assess(executor: Executor, seed: int, budget: int, aim: Aim) -> Assessed:
     thrift = 2 if run.costly else 1
     each = int(np.clip(_power_of_two(run.left / 4096 / thrift), 8, 256)) if sampled else 1
     draws = min(_READING_DRAWS, max(REPLICATES, _power_of_two(run.left / min(each, 64) / 8 / thrift)))
-    readings = _readings(run, min(each, 64), draws)
+    readings = _readings(run, min(each, 64), draws) if readings is None else readings
     if run.unknowns():
         density, each = _design(run, density, each)
         if run.programme and each > 1:  # one mission of many holds few of a curve's trials

@@ -1,27 +1,35 @@
 """The direct figures: risks and lives over the draws of the unknowns, weighted by a record."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
+from typing import Self
 
 import numpy as np
 from scipy import special
 
 from pfa._types import Array
-from pfa.fracture._programme import Look
-from pfa.risk import _inspect_record, _noise, _weigh
-from pfa.risk._family import RESOLUTION, Assessment, Family
-from pfa.risk._inspected import Cracked, missions_to_watch, stretches
+from pfa.risk import _inspect_record, _noise, _unseen, _weigh
+from pfa.risk._failure_curves import RESOLUTION, Assessment, FailureCurves, Flown, Missions
+from pfa.risk._family import Family
 from pfa.risk._record import Unit
-from pfa.risk._risks import FleetRisk, Life, MissionRisks, Risk, WorstMission
+from pfa.risk._risks import Life, Risk
+from pfa.risk._survey import MeanCurve
 from pfa.simulation._proposal import effective_size
 
 FEWEST_DRAWS = 100  # effective ones; with fewer, the weights have collapsed
 _RISK_ACCURACY = 0.02  # of reading a curve between its knots
 _LIFE_ACCURACY = 1e-4
-Curves = Mapping[str, Family]
-Measure = Callable[[Curves], Array]  # a row a draw and a column a figure
+_JUMPS_MATTER = 0.2  # as a share of the mean risk
+_JUMPS_ACCURACY = 1.15  # of the mean risk over a longer stretch, as that of a mission at its start
+Curves = Mapping[str, FailureCurves]
+
+
+def knots_of(curves: FailureCurves) -> Family:
+    """The first estimate's curves, of parts that are never inspected."""
+    found = getattr(curves, "curves", curves)
+    assert isinstance(found, Family)
+    return found
 
 
 def chance(hazard: Array) -> Array:
@@ -46,30 +54,40 @@ class Knowledge:
     def rows(self) -> dict[str, _weigh.Rows]:
         return _weigh.by_duty(self.record)
 
+    @property
+    def whole_record(self) -> list[Unit]:
+        return [*(self.earlier.whole_record if self.earlier else ()), *self.record]
+
     def of(self, assessment: Assessment) -> "Knowledge":
         """Another assessment, weighed by the same record, whose rows are slow to gather."""
         other = Knowledge(assessment, self.assurance, self.record)
         vars(other)["rows"] = self.rows
         return other
 
+    def then(self, record: Sequence[Unit]) -> Self:
+        """After these units too."""
+        return replace(self, record=record, earlier=self)
+
+    @cached_property
+    def stored_versions(self) -> list[Curves]:
+        """The curves; the same read more crudely; and from half of their trials, or the first again if that is idle."""
+        curves = self.assessment.curves
+        noisy = self.assessment.unknowns and any(each.halved is not each for each in curves.values())
+        halved = {duty: each.halved for duty, each in curves.items()} if noisy else curves
+        return [curves, {duty: each.coarser for duty, each in curves.items()}, halved]
+
     @cached_property
     def versions(self) -> list[Curves]:
-        """The curves; and, unless they are exact, the same from half of their trials."""
-        curves = self.assessment.curves
-        noisy = self.assessment.unknowns and any(family.rough is not None for family in curves.values())
-        return [curves, *[{duty: family.halved for duty, family in curves.items()}] * bool(noisy)]
+        return self.stored_versions
 
     @cached_property
     def log_weights(self) -> list[Array]:
         before = self.earlier.log_weights if self.earlier else [self.assessment.log_weight] * len(self.versions)
         if not self.assessment.unknowns:
             return before
-        if any(unit.findings for unit in self.record):
-            before = [
-                start + _inspect_record.log_likelihood(c, self.record)
-                for start, c in zip(before, self.versions, strict=True)
-            ]
-        return [start + _weigh.log_likelihood(c, self.rows) for start, c in zip(before, self.versions, strict=True)]
+        found = [_log_likelihood(version, self) for version in self.versions[:2]]
+        found.append(found[0] if self.versions[2] is self.versions[0] else _log_likelihood(self.versions[2], self))
+        return [start + likelihood for start, likelihood in zip(before, found, strict=True)]
 
     @cached_property
     def weights(self) -> list[Array]:
@@ -86,88 +104,97 @@ class Knowledge:
     def record_probabilities(self) -> tuple[float, float]:
         return _weigh.record_probabilities(self.assessment.curves, normalized(self.assessment.log_weight), self.rows)
 
-    def figures(self, values: Sequence[Array]) -> Array:
-        """From each version's risks: the means and their intervals' ends, and then the same of the assured ones."""
-        means = [_noise.mean(each, weight) for each, weight in zip(values, self.weights, strict=True)]
-        assured = means
-        if self.assessment.unknowns:
-            assured = [_noise.quantile(v, w, self.assurance) for v, w in zip(values, self.weights, strict=True)]
-        found = np.vstack([_noise.widened(each[0], each[-1][0], _RISK_ACCURACY) for each in (means, assured)])
-        found[[1, 4]] *= found[[1, 4]] >= RESOLUTION
-        found[[2, 5]] = np.maximum(found[[2, 5]], RESOLUTION)
-        return np.minimum(found, 1.0)
+    def flown(self, missions: Missions) -> list[Flown]:
+        """By each version."""
+        full, coarser, halved = self.versions
+        found = [version[missions.duty].flown(missions) for version in (full, coarser)]
+        return [*found, found[0] if halved is full else halved[missions.duty].flown(missions)]
 
-    def measured(self, measure: Measure) -> Array:
-        return self.figures([measure(curves) for curves in self.versions])
+    def figures(self, flown: list[Flown]) -> Array:
+        """Six rows, with a column a mission: the mean risk and its interval's ends, and then the same of the assured.
+
+        A mission's risk is for a unit that has reached it, so each draw also counts by the chance of that.
+        """
+        means, assured = [], []
+        for each, weight in zip(flown, self.weights, strict=True):
+            if each.reached is not None:
+                weight = weight[:, None] * (each.reached + 1e-200)
+                weight /= weight.sum(axis=0) + 1e-300
+            risk = chance(each.hazard)
+            means.append(_noise.mean(risk, weight))
+            assured.append(_noise.quantile(risk, weight, self.assurance) if self.assessment.unknowns else means[-1])
+        return np.vstack([_noise.widened(a, b[0], c[0], _RISK_ACCURACY) for a, b, c in (means, assured)])
+
+    @cached_property
+    def _by_duty(self) -> dict[tuple[type, str], object]:
+        return {}
+
+    def _kept(self, kind: type, duty: str):  # type: ignore[no-untyped-def]
+        if (kind, duty) not in self._by_duty:
+            self._by_duty[kind, duty] = kind(self.versions[0][duty].pieces, self.weights[0])
+        return self._by_duty[kind, duty]
+
+    def mean_curve(self, duty: str) -> MeanCurve:
+        return self._kept(MeanCurve, duty)
+
+    def sweep(self, missions: Missions) -> Array:
+        """The mean risk of each of very many missions, roughly, and with no inspection."""
+        ends = missions.ends
+        if self.assessment.unknowns:
+            later, mass = self._kept(_unseen.Jumps, missions.duty).averaged(missions.starts, ends)
+            ends = np.where(mass > 0, later, ends)
+        share = (missions.ends - missions.starts) / (ends - missions.starts + 1e-300)
+        return share * self.mean_curve(missions.duty).risks(missions.starts, ends) + RESOLUTION
+
+    def _allow_for_jumps(self, found: Array, missions: Missions) -> None:
+        """Where they carry the mean risk, it is taken over a stretch in which enough draws have one."""
+        later, mass = self._kept(_unseen.Jumps, missions.duty).averaged(missions.starts, missions.ends)
+        share = (missions.ends - missions.starts) / np.maximum(later - missions.starts, 1e-300)
+        if not len(which := np.flatnonzero(mass * share > _JUMPS_MATTER * found[1])):
+            return
+        mean, low, high = self.figures(self.flown(replace(missions, ends=later).only(which)))[:3] * share[which]
+        own, high = found[:, which], high * _JUMPS_ACCURACY
+        taken = (mean > own[2]) | (high < own[2])  # the mission's own figure has missed them, or is the noisier
+        found[:3, which[taken]] = np.array([mean, np.minimum(low, own[1]), high])[:, taken]
+
+    def _allow_for_no_failure(self, found: Array, missions: Missions, hazard: Array) -> None:
+        unknown_share = 1 - self.assurance if self.assessment.unknowns else 1.0
+        trials = self.assessment.draws * self.assessment.trials_a_draw
+        for i in np.flatnonzero(found[0] == 0):
+            if np.any(self.versions[0][missions.duty].added(missions.starts[[i]], missions.ends[[i]]) > 0):
+                continue  # inspections or the record have taken away failures that the sample holds
+            pieces = self.versions[0][missions.duty].pieces
+            most = _unseen.bound(pieces, self.weights[0], trials, missions.starts[i], missions.ends[i])
+            found[[2, 5], i] = np.maximum(found[[2, 5], i], [most, most / unknown_share])
+        if self.assessment.trials_a_draw > 1:  # a draw with no failure has less risk than any with one
+            least = np.min(chance(hazard), axis=0, where=hazard > 0, initial=1.0)
+            found[5] = np.where((found[3] == 0) & (found[0] > 0), np.maximum(found[5], least), found[5])
+        if self.assessment.unknowns:  # Markov's inequality
+            found[5] = np.maximum(np.minimum(found[5], found[2] / unknown_share), found[3])
+
+    def assessed(self, missions: Missions, flown: list[Flown] | None = None) -> Array:
+        """As `figures`, with the intervals reaching as far as the sample may have missed."""
+        flown = flown or self.flown(missions)
+        found = self.figures(flown)
+        if self.assessment.unknowns and missions.starts.any():
+            self._allow_for_jumps(found, missions)
+        self._allow_for_no_failure(found, missions, flown[0].hazard)
+        return resolved(found)
 
     def risk(self, duration: float, age: float = 0.0, duty: str = "") -> Risk:
-        start = np.array([age])
-        return risks_of(self.measured(lambda curves: chance(curves[duty].flown(start, start + duration))))[0]
-
-    def each_mission(self, looks: Sequence[Look], starts: Array, ends: Array) -> list[Risk]:
-        """Of a crack, under these inspections."""
-        families = [cast(Cracked, curves[""]) for curves in self.versions]
-        return risks_of(self.figures([chance(family.course(looks, starts, ends).hazard) for family in families]))
-
-    def worst_mission(self, looks: Sequence[Look], duration: float, life: float) -> WorstMission:
-        """Of a crack's service life, under these inspections."""
-        numbers = missions_to_watch(looks, duration, life)
-        risks = self.each_mission(looks, *stretches(numbers, duration, life))
-        at = max(range(len(risks)), key=lambda i: (max(risks[i].mean, risks[i].assured or 0), risks[i]._ends[1]))
-        # Another mission may be as bad within its noise, so the intervals reach as high as any.
-        found, reach = vars(risks[at]).copy(), ("mean_interval", "assured_interval")
-        found |= {name: (found[name][0], max(getattr(risk, name)[1] for risk in risks)) for name in reach}
-        return WorstMission(**found, number=int(numbers[at]) + 1, missions=int(numbers[-1]) + 1)
-
-    def _next_missions(self, duty: str, duration: float) -> tuple[list[Array], Array, Array, Array]:
-        """Each version's hazards at a grid of places, how many units each stands for, and each flying row's place."""
-        rows = self.rows[duty]
-        ages, counts = rows.time[rows.flying], rows.count[rows.flying]
-        if (programme := self.assessment.programme) is None or not programme.methods:
-            grid, counts = _weigh.gathered(ages, counts)
-            return [curves[duty].added(grid, grid + duration) for curves in self.versions], counts, grid, ages
-        own = [(unit.time, unit.findings) for unit in self.record if unit.duty == duty and unit.flying]
-        index = {history: i for i, history in enumerate(dict.fromkeys(own))}
-        places = np.array([index[history] for history in own])
-        hazards = [_inspect_record.next_missions(curves[duty], list(index), duration) for curves in self.versions]
-        return hazards, np.bincount(places, counts), np.arange(len(index)), places
-
-    def missions(self, duration: float) -> MissionRisks:
-        """A unit flies on under its own duty."""
-        units: dict[str, Risk] = {}
-        hazards = np.zeros((len(self.versions), self.assessment.draws))
-        moments = np.zeros((2, self.assessment.draws))
-        for duty, rows in self.rows.items():
-            if not rows.flying.any():
-                continue
-            added, counts, grid, ages = self._next_missions(duty, duration)
-            added = [np.minimum(hazard, 1e3) for hazard in added]
-            hazards += np.einsum("vqt,t->vq", np.array(added), counts)
-            each = [chance(hazard) for hazard in added]
-            moments += np.einsum("pqt,t->pq", np.array([each[0], each[0] ** 2]), counts)
-            distinct, which = np.unique(ages, return_inverse=True)
-            risks = risks_of(_between(distinct, grid, self.figures(each)))
-            names = (name for name, flying in zip(rows.names, rows.flying.tolist(), strict=True) if flying)
-            units |= {name: risks[i] for name, i in zip(names, which.tolist(), strict=True)}
-        worst = None
-        if (programme := self.assessment.programme) and (life := programme.service_life or 0) > duration:
-            worst = self.worst_mission(programme.looks(0, life), duration, life)
-        if not units:
-            return MissionRisks(self.risk(duration), {}, None, worst)
-        fleet = vars(risks_of(self.figures(list(chance(hazards)[:, :, None])))[0])
-        expected = float(np.sum(self.weights[0] * moments[0]))
-        interval = _count_interval(moments[0], moments[1], self.weights[0])
-        fleet_risk = FleetRisk(**fleet, expected_failures=expected, failures_interval=interval)
-        return MissionRisks(self.risk(duration), units, fleet_risk, worst)
+        """Of a unit of this age, which is no evidence, and has had the study's inspections."""
+        mission = Missions(np.array([float(age)]), np.array([float(age + duration)]), duty)
+        return risks_of(self.assessed(mission, [Flown(each.hazard) for each in self.flown(mission)]))[0]
 
     def _mean_lives(self, probability: float) -> Array:
         """Where the mean curve reaches the probability, and where its interval's two ends do."""
-        family, weight = self.assessment.curves[""], self.weights[0]
-        low, high = np.full(3, family.log_time.min() - 1), np.full(3, family.log_time.max() + 1)
+        knots = knots_of(self.assessment.curves[""]).log_time
+        low, high = np.full(3, knots.min() - 1), np.full(3, knots.max() + 1)
 
         def reached(log_times: Array) -> Array:
-            found = _noise.mean(chance(family.hazard(np.exp(np.clip(log_times, -700, 700)))), weight)
-            return _noise.widened(found, found[0], _RISK_ACCURACY)[[0, 2, 1], range(3)] >= probability
+            times = np.exp(np.clip(log_times, -700, 700))
+            found, coarse = (_noise.mean(chance(self.versions[i][""].hazard(times)), self.weights[i]) for i in (0, 1))
+            return _noise.widened(found, coarse[0], found[0], _RISK_ACCURACY)[[0, 2, 1], range(3)] >= probability
 
         at_once, never = reached(low), ~reached(high)
         while (high - low).max() > 1e-7 * (1 + np.abs(high).max()):
@@ -179,10 +206,12 @@ class Knowledge:
         """The times at which the assured risks are these, and their intervals' ends. Needs unknowns."""
         with np.errstate(over="ignore", divide="ignore"):
             found = [
-                _noise.quantile(np.exp(-curves[""].log_lives(np.array(probabilities))), weight, level or self.assurance)
+                _noise.quantile(
+                    np.exp(-knots_of(curves[""]).log_lives(np.array(probabilities))), weight, level or self.assurance
+                )
                 for curves, weight in zip(self.versions, self.weights, strict=True)
             ]
-            return 1 / _noise.widened(found[0], found[-1][0], _LIFE_ACCURACY)[[0, 2, 1]]
+            return 1 / _noise.widened(found[0], found[1][0], found[2][0], _LIFE_ACCURACY)[[0, 2, 1]]
 
     def life(self, probability: float) -> Life:
         mean = self._mean_lives(probability).tolist()
@@ -194,25 +223,13 @@ def risks_of(figures: Array) -> list[Risk]:
     return [Risk(a, d, False, "direct", (b, c), (e, f)) for a, b, c, d, e, f in figures.T.tolist()]
 
 
-def _between(times: Array, grid: Array, figures: Array) -> Array:
-    if np.array_equal(times, grid):
-        return figures
-    return (
-        np.exp([np.interp(times, grid, np.log(row + 1e-300)) for row in figures]) * (figures.max(axis=1) > 0)[:, None]
-    )
+def resolved(figures: Array) -> Array:
+    """No interval claims more than the simulation resolves."""
+    figures[[1, 4]] *= figures[[1, 4]] >= RESOLUTION
+    figures[[2, 5]] = np.maximum(figures[[2, 5]], RESOLUTION)
+    return np.minimum(figures, 1.0)
 
 
-def _count_interval(mean: Array, squares: Array, weight: Array) -> tuple[int, int]:
-    """Given the unknowns, a sum of unlike chances is taken as the binomial of the same mean and variance."""
-    rate = np.clip(squares / np.maximum(mean, 1e-300), 1e-12, 1 - 1e-12)
-    trials = mean / rate
-
-    def quantile(level: float) -> int:
-        low, high = -1, int(np.max(mean + 10 * np.sqrt(mean))) + 10
-        while high - low > 1:
-            count = (low + high) // 2
-            within = special.betaincc(count + 1, np.maximum(trials - count, 1e-300), rate)
-            low, high = (low, count) if np.sum(weight * np.where(trials > count, within, 1)) >= level else (count, high)
-        return high
-
-    return quantile(0.025), quantile(0.975)
+def _log_likelihood(curves: Curves, known: Knowledge) -> Array:
+    found = _weigh.log_likelihood(curves, known.rows)
+    return found + _inspect_record.log_likelihood(curves, known.record) if known.assessment.programme else found

@@ -1,21 +1,17 @@
-"""What the direct assessment keeps: a failure curve for each draw of the unknowns, under each duty."""
+"""The first estimate's failure curves: ln of the cumulative hazard, straight between knots of ln time."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pfa._types import Array
-from pfa.simulation._knots import NEVER, TIE, count_up_to, interpolate, take
+from pfa.risk._failure_curves import Flown, Missions, Pieces, left_alone
+from pfa.simulation._knots import NEVER, SURELY, TIE, count_up_to, interpolate, take
 
-if TYPE_CHECKING:
-    from pfa.fracture._programme import Programme
-
-REPLICATES = 16  # independent sets of draws, dealt out in turn; their spread gives the intervals
-RESOLUTION = 1e-12  # no risk is shown to be smaller
 _GONE = 14.0  # a cumulative hazard that leaves under one part in a million
+_RECORD_TIMES = 128
 
 
 def _log(times: Array) -> Array:
@@ -34,6 +30,7 @@ class Family:
     log_time: Array
     log_hazard: Array
     rough: Array | None = None  # the same from half of each curve's trials; None where the curves are exact
+    coarseness: int = 1  # times the usual smoothing
 
     @classmethod
     def joined(cls, parts: Sequence["Family"]) -> "Family":
@@ -46,9 +43,34 @@ class Family:
         time, hazard, rough = zip(*((part.log_time, part.log_hazard, part.rough) for part in parts), strict=True)
         return cls(stacked(time), stacked(hazard), None if rough[0] is None else stacked(rough))
 
+    @property
+    def draws(self) -> int:
+        return len(self.log_time)
+
+    @property
+    def record_times(self) -> int:
+        return _RECORD_TIMES // self.coarseness
+
     @cached_property
     def halved(self) -> "Family":
         return self if self.rough is None else Family(self.log_time, self.rough)
+
+    @cached_property
+    def coarser(self) -> "Family":
+        """Every second knot is put on the line between its neighbours, unless it holds a jump or an end."""
+        before, own, after = (np.s_[:, start : self.log_time.shape[1] - 2 + start : 2] for start in range(3))
+        time, height = self.log_time, self._heights.copy()
+        left, right = time[own] - time[before], time[after] - time[own]
+        plain = (np.minimum(left, right) > 1e-8) & (height[before] > NEVER) & (height[after] < SURELY - 1e-3)
+        line = height[before] + (height[after] - height[before]) * left / (left + right + 1e-300)
+        height[own] = np.where(plain, line, height[own])
+        return replace(self, log_hazard=height, coarseness=2)
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        mass = np.diff(-np.expm1(-_hazard(self._heights)), axis=1)
+        draw, cell = np.nonzero(mass > 0)
+        return Pieces(draw, self.log_time[draw, cell], self.log_time[draw, cell + 1], mass[draw, cell])
 
     @property
     def stepped(self) -> bool:
@@ -63,7 +85,7 @@ class Family:
     def _windows(self) -> Array:
         """Before each knot, the width over which to take a slope: two steps, but none beside a jump."""
         steps = np.pad(np.diff(self.log_time, axis=1), ((0, 0), (2, 2)))
-        return 2 * np.minimum(np.minimum(steps[:, :-2], steps[:, 1:-1]), steps[:, 2:])
+        return 2 * self.coarseness * np.minimum(np.minimum(steps[:, :-2], steps[:, 1:-1]), steps[:, 2:])
 
     def _at(self, log_times: Array) -> Array:
         return interpolate(self.log_time, self._heights, log_times)
@@ -83,30 +105,11 @@ class Family:
         gone = (self._heights[:, -1:] > np.log(_GONE)) & (end >= self.log_time[:, -1:])
         return np.where(gone, np.inf, _hazard(top) * np.where(fresh, 1.0, -np.expm1(-rise)))
 
-    def flown(self, starts: Array, ends: Array) -> Array:
-        """The hazard of missions, under whatever is done in service to lower it."""
-        return self.added(starts, ends)
+    def flown(self, missions: Missions) -> Flown:
+        return left_alone(self, missions)
 
     def log_lives(self, probabilities: Array) -> Array:
         """ln of the time at which each curve reaches each probability."""
         level = np.log(-np.log1p(-np.asarray(probabilities, float)))[None]
         found = interpolate(self._heights, self.log_time, level)
         return np.where(level < self._heights[:, :1], -np.inf, np.where(level > self._heights[:, -1:], np.inf, found))
-
-
-@dataclass(frozen=True)
-class Assessment:
-    log_weight: Array  # of each draw: its density before any record, over the density that it was drawn from
-    curves: Mapping[str, Family]  # by duty; the service's is ""
-    unknowns: Mapping[str, Array] = field(default_factory=dict)  # with none, the rows are estimates of one curve
-    readings: Mapping[str, "Assessment"] = field(default_factory=dict)  # small ones, on other readings of the S/N data
-    correlated: tuple[tuple[str, ...], ...] = ()  # groups of the unknowns
-
-    @property
-    def programme(self) -> "Programme | None":
-        """Of inspections. Every crack has one, though it may be empty."""
-        return getattr(self.curves[""], "programme", None)
-
-    @property
-    def draws(self) -> int:
-        return len(self.log_weight)

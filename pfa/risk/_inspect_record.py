@@ -13,12 +13,11 @@ from scipy import special
 
 from pfa._types import Array
 from pfa.fracture._programme import Look
-from pfa.risk._family import Family
-from pfa.risk._inspect_tracks import Seen
+from pfa.risk._failure_curves import FailureCurves, Flown, Missions, left_alone
+from pfa.risk._inspect_tracks import Cells, Seen
 from pfa.risk._inspected import Cracked
 from pfa.risk._record import Finding, Unit
 
-History = tuple[float, tuple[Finding, ...]]  # a unit's age, and its findings
 _NEAR = 1e-6  # a failure at a known time is one in the last such share of it
 
 
@@ -39,10 +38,10 @@ def _seen(family: Cracked, findings: Sequence[Finding]) -> list[Seen]:
 
 
 def _failing(family: Cracked, seen: Sequence[Seen], edges: Array) -> tuple[Array, Array]:
-    """The chance of failing between the edges: whatever inspections give, and with these outcomes."""
+    """The chance of failing between each two edges: whatever inspections give, and with these outcomes."""
     low, high = edges[:-1], edges[1:]
     mass, before = family.mass(low, high), np.searchsorted([each.time for each in seen], low, "right")
-    return mass.sum(axis=1), family.tracks.given_failure(seen, (low + high) / 2, before, mass).sum(axis=1)
+    return mass, family.tracks.given_failure(seen, Cells(low, high, (low + high) / 2, before), mass)
 
 
 def _after(start: float, end: float) -> Array:
@@ -55,7 +54,7 @@ def _likelihood(family: Cracked, seen: Sequence[Seen], time: float, start: float
     if start is None:
         return family.tracks.given_survival([*seen, Seen(time)])[:, -1]
     either, both = _failing(family, seen, _after(start, time) if time > start * 1.001 else np.array([start, time]))
-    return both / (either + 1e-300)
+    return both.sum(axis=1) / (either.sum(axis=1) + 1e-300)
 
 
 def _groups(record: Sequence[Unit]) -> Counter[tuple[str, float, float | None, tuple[Finding, ...]]]:
@@ -67,9 +66,9 @@ def _groups(record: Sequence[Unit]) -> Counter[tuple[str, float, float | None, t
     return groups
 
 
-def log_likelihood(curves: Mapping[str, Family], record: Sequence[Unit]) -> Array:
+def log_likelihood(curves: Mapping[str, FailureCurves], record: Sequence[Unit]) -> Array:
     """Of the findings, given each unit's survival or failure, which is weighed as for any model."""
-    total = np.zeros(len(curves[""].log_time))
+    total = np.zeros(curves[""].draws)
     for (duty, time, start, findings), count in _groups(record).items():
         family = cast(Cracked, curves[duty])
         with np.errstate(divide="ignore"):
@@ -78,7 +77,7 @@ def log_likelihood(curves: Mapping[str, Family], record: Sequence[Unit]) -> Arra
 
 
 def find_probabilities(
-    curves: Mapping[str, Family], weight: Array, record: Sequence[Unit]
+    curves: Mapping[str, FailureCurves], weight: Array, record: Sequence[Unit]
 ) -> tuple[float, float, float]:
     """Before the record: of finds in at least and in at most so many units, and of a crack as large as its worst."""
     expected, units, finds, sizes = np.zeros(len(weight)), 0, 0, []
@@ -101,31 +100,43 @@ def find_probabilities(
     return float(at_least), float(at_most), min(1.0, float(rarest) * max(measured, 1))
 
 
-def _known_crack(family: Cracked, age: float, findings: Sequence[Finding], duration: float) -> Array:
+def _known_crack(family: Cracked, age: float, findings: Sequence[Finding], missions: Missions) -> Flown:
     """It flies on with the crack, so finding that again earns nothing."""
-    seen, end = _seen(family, findings), age + duration
-    failing = _failing(family, seen, _after(age, end))[1]
+    seen, end = _seen(family, findings), missions.ends.max()
+    edges = np.unique(np.r_[_after(age, missions.ends.min()), _after(age, end), missions.starts, missions.ends])
+    failing = _failing(family, seen, edges)[1]
     lasting = _likelihood(family, seen, end, None) * np.exp(-family.hazard(np.array([end]))[:, 0])
+    whole = np.cumsum(np.column_stack([failing, lasting])[:, ::-1], axis=1)[:, ::-1]  # at each edge
+    start, stop = (whole[:, edges.searchsorted(times)] for times in (missions.starts, missions.ends))
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(lasting > 0, np.log1p(failing / lasting), np.inf)
+        return Flown(np.where(stop > 0, np.log1p((start - stop) / stop), np.inf), start / (whole[:, :1] + 1e-300))
 
 
-def next_missions(family: Family, histories: Sequence[History], duration: float) -> Array:
-    """The hazard of each unit's next mission, a column each. It has passed any inspection due at its start."""
-    assert isinstance(family, Cracked)
-    ages = np.array([age for age, _ in histories])
-    hazards = family.added(ages, ages + duration)
-    for i, (age, findings) in enumerate(histories):
+def _next_mission(family: Cracked, findings: Sequence[Finding], mission: Missions) -> Array | None:
+    """Of a unit with no known crack, which has passed any inspection due at its start. None if it has none at all."""
+    age, past = float(mission.starts[0]), [Look(each.time, _method(family, each)) for each in findings]
+    done = {look.method for look in past if look.time >= age * (1 - 1e-9)}
+    due = [
+        look if look.time > age * (1 + 1e-9) else Look(age, look.method)
+        for look in family.programme.looks(age, mission.ends[0])
+        if look.time > age * (1 + 1e-9) or look.method not in done
+    ]
+    return family.course([*past, *due], mission.starts, mission.ends).hazard if past or due else None
+
+
+def of_flying_units(family: Cracked, missions: Missions) -> Flown:
+    """Each unit's next mission; or any of those of a unit with a known crack, until its next inspection."""
+    alone = left_alone(family, missions)
+    if missions.ages is None or not family.programme.methods:
+        return alone
+    hazard, reached = alone.hazard, np.ones_like(alone.hazard)
+    columns: dict[tuple[float, tuple[Finding, ...]], list[int]] = {}
+    for i, history in enumerate(zip(missions.ages.tolist(), missions.findings or [()] * len(missions), strict=True)):
+        columns.setdefault(history, []).append(i)
+    for (age, findings), own in columns.items():
         if any(each.found for each in findings):
-            hazards[:, i] = _known_crack(family, age, findings, duration)
-            continue
-        past = [Look(each.time, _method(family, each)) for each in findings]
-        done = {look.method for look in past if look.time >= age * (1 - 1e-9)}
-        due = [
-            look if look.time > age * (1 + 1e-9) else Look(age, look.method)
-            for look in family.programme.looks(age, age + duration)
-            if look.time > age * (1 + 1e-9) or look.method not in done
-        ]
-        if past or due:
-            hazards[:, i] = family.course([*past, *due], ages[i : i + 1], ages[i : i + 1] + duration).hazard[:, 0]
-    return hazards
+            found = _known_crack(family, age, findings, missions.only(np.array(own)))
+            hazard[:, own], reached[:, own] = found.hazard, found.reached
+        elif (inspected := _next_mission(family, findings, missions.only(np.array(own[:1])))) is not None:
+            hazard[:, own] = inspected
+    return Flown(hazard, reached if np.any(missions.starts > missions.ages) else None)

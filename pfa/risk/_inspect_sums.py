@@ -13,11 +13,11 @@ from pfa.fracture._track import stencil
 
 Stencil = tuple[int, float, float, float, float]
 Outcomes = tuple[Array, Array, Array, tuple[float, float]]  # times in order, the row of each, the tables, their grid
-_NOTHING = 1e-200
+NOTHING = 1e-200
 
 
 @lean
-def _likelihood(sizes: Array, at: Stencil, table: Array, grid: tuple[float, float]) -> float:
+def likelihood(sizes: Array, at: Stencil, table: Array, grid: tuple[float, float]) -> float:
     i, a, b, c, d = at
     size = a * sizes[i] + b * sizes[i + 1] + c * sizes[i + 2] + d * sizes[i + 3]
     x = min(max((size - grid[0]) * grid[1], 0.0), len(table) - 1.001)
@@ -67,7 +67,7 @@ def given_failure(
                 high = min(low + len(work), finite)
             if out[q, cell] == 0 or before[cell] == 0 or high == low:
                 continue
-            whole = max(min(max(end, life[q, low]), life[q, high - 1]), _NOTHING)
+            whole = max(min(max(end, life[q, low]), life[q, high - 1]), NOTHING)
             total, left, tilt = 0.0, 0.0, _tilt(life[q, low:high], weight[q, low:high], whole)
             for start in range(low, high, len(work)):
                 count = min(len(work), high - start)
@@ -78,9 +78,9 @@ def given_failure(
                 for k in range(before[cell] - 1, -1, -1):
                     where, table, part = stencil(times[k] / whole), tables[rows[k]], 0.0
                     for j in range(count):
-                        work[j] *= _likelihood(sizes[q, start + j], where, table, grid)
+                        work[j] *= likelihood(sizes[q, start + j], where, table, grid)
                         part += work[j]
-                    if part < _NOTHING:
+                    if part < NOTHING:
                         break
                 left += part
             out[q, cell] *= left / total if total > 0 else 1.0
@@ -109,8 +109,8 @@ def given_survival(
                     if time > 0 and time >= life[q, i] * stretch:
                         break
                     if rows[k] >= 0 and left > 0:
-                        where = stencil(time / (span[q, i] * stretch + _NOTHING))
-                        left *= _likelihood(sizes[q, i], where, tables[rows[k]], grid)
-                        left *= left > _NOTHING
+                        where = stencil(time / (span[q, i] * stretch + NOTHING))
+                        left *= likelihood(sizes[q, i], where, tables[rows[k]], grid)
+                        left *= left > NOTHING
                     out[0, q, k] += share
                     out[1, q, k] += left

@@ -1,10 +1,10 @@
 """The cracks that the direct assessment keeps, and the chance of any outcomes of inspecting them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Protocol
 
 import numpy as np
 from scipy import special
@@ -35,6 +35,57 @@ class Seen:
 
 
 @dataclass(frozen=True)
+class Cells:
+    """Stretches of time, in order, that no inspection divides."""
+
+    low: Array
+    high: Array
+    middle: Array  # the time that stands for each
+    before: Array  # how many outcomes precede each
+
+
+class CrackSample(Protocol):
+    """Cracks with their growth, for each draw of the unknowns."""
+
+    cells_a_stretch: ClassVar[int]  # in which the failures between two inspections are summed
+
+    @property
+    def halved(self) -> "CrackSample": ...
+
+    @property
+    def coarser(self) -> "CrackSample": ...
+
+    def given_failure(self, seen: Sequence[Seen], cells: Cells, mass: Array) -> Array:
+        """`mass`, which fails in each cell, times the likelihood of the outcomes before it."""
+
+    def given_survival(self, seen: Sequence[Seen], quick: bool = False) -> Array:
+        """A column an outcome: the likelihood of those so far, for a part that is whole then."""
+
+
+def size_range(sizes: Array, failing: Array) -> tuple[float, float]:
+    """Of these tracks, in their stored units."""
+    from pfa.fracture._track import STEPS
+
+    top = float(np.max(sizes[..., -1], where=failing, initial=sizes[..., 0].max(initial=0))) + 1
+    return max(float(sizes[..., 0].min(initial=top - 1)), top - _DEPTH * STEPS) - 1, top
+
+
+def tabulated(seen: Sequence[Seen], stored: tuple[float, float]) -> tuple[Array, Array, Array, tuple[float, float]]:
+    """The outcomes as the kernels take them, for this range of stored sizes."""
+    from pfa.fracture._track import STEPS
+
+    low, high = stored
+    sizes, kinds = np.exp(np.linspace(low, high, _GRID) / STEPS), {}
+    for each in seen:
+        kinds[id(each.method), each.kind, each.size] = each
+    order = {key: i if each.method else -1 for i, (key, each) in enumerate(kinds.items())}
+    tables = np.array([each.likelihood(sizes) if each.method else sizes for each in kinds.values()])
+    rows = np.array([order[id(each.method), each.kind, each.size] for each in seen], np.int64)
+    times = np.array([each.time for each in seen], float)
+    return times, rows, tables.reshape(-1, _GRID), (low, (_GRID - 1) / (high - low))
+
+
+@dataclass(frozen=True)
 class Tracks:
     """A row a draw of the unknowns, with its flawed trials in order of life."""
 
@@ -46,12 +97,22 @@ class Tracks:
     flawed: Array  # a value a draw: the share of parts that these stand for
     built: Array  # a value a draw: whether any part passes the proof test
 
-    NAMES: ClassVar = ("life", "span", "weight", "sizes", "early", "flawed", "built")
+    ARRAYS: ClassVar = ("life", "span", "weight", "sizes", "early", "flawed", "built")
+    cells_a_stretch: ClassVar = 13
+
+    @classmethod
+    def joined(cls, parts: Sequence[Mapping[str, Array]]) -> "Tracks":
+        return cls(**{name: np.concatenate([part[name] for part in parts]) for name in cls.ARRAYS})
 
     @property
     def arrays(self) -> dict[str, Array]:
-        return {name: getattr(self, name) for name in self.NAMES}
+        return {name: getattr(self, name) for name in self.ARRAYS}
 
+    @property
+    def coarser(self) -> "Tracks":
+        return self
+
+    @cached_property
     def halved(self) -> "Tracks":
         own = {name: each for name, each in self.arrays.items() if each.ndim > 1}
         return replace(self, **{name: x[self.early].reshape(len(x), -1, *x.shape[2:]) for name, x in own.items()})
@@ -65,35 +126,18 @@ class Tracks:
 
     @cached_property
     def _range(self) -> tuple[float, float]:
-        from pfa.fracture._track import STEPS
-
-        top = float(np.max(self.sizes[..., -1], where=self.life < np.inf, initial=self.sizes[..., 0].max())) + 1
-        return max(float(self.sizes[..., 0].min()), top - _DEPTH * STEPS) - 1, top
-
-    def _outcomes(self, seen: Sequence[Seen]) -> tuple[Array, Array, Array, tuple[float, float]]:
-        from pfa.fracture._track import STEPS
-
-        low, high = self._range
-        sizes, kinds = np.exp(np.linspace(low, high, _GRID) / STEPS), {}
-        for each in seen:
-            kinds[id(each.method), each.kind, each.size] = each
-        order = {key: i if each.method else -1 for i, (key, each) in enumerate(kinds.items())}
-        tables = np.array([each.likelihood(sizes) if each.method else sizes for each in kinds.values()])
-        rows = np.array([order[id(each.method), each.kind, each.size] for each in seen], np.int64)
-        times = np.array([each.time for each in seen], float)
-        return times, rows, tables.reshape(-1, _GRID), (low, (_GRID - 1) / (high - low))
+        return size_range(self.sizes, self.life < np.inf)
 
     @property
     def _neighbours(self) -> int:
         return max(2, round(0.9 * math.sqrt(self.life.shape[1])))
 
-    def given_failure(self, seen: Sequence[Seen], ends: Array, before: Array, mass: Array) -> Array:
-        """`mass`, which fails at each of `ends`, times the likelihood of the first so many outcomes `before` it."""
+    def given_failure(self, seen: Sequence[Seen], cells: Cells, mass: Array) -> Array:
         from pfa.risk._inspect_sums import given_failure
 
         out, work = np.array(mass, float, order="C"), np.empty(self._neighbours)
-        outcomes = self._outcomes(seen)
-        given_failure(self.life, self.weight, self.sizes, outcomes, np.array(ends), before.astype(np.int64), work, out)
+        outcomes = tabulated(seen, self._range)
+        given_failure(self.life, self.weight, self.sizes, outcomes, cells.middle, cells.before, work, out)
         return out
 
     def given_survival(self, seen: Sequence[Seen], quick: bool = False) -> Array:
@@ -103,7 +147,7 @@ class Tracks:
         stride = max(1, min(self.life.size // _ENOUGH, self.life.shape[1] // 64)) if quick else 1
         blur = self._neighbours // 4 if any(each.kind == "measured" for each in seen) else 0
         sums = np.zeros((2, len(self.life), len(seen) + 1))
-        outcomes = self._outcomes([Seen(0.0), *seen])
+        outcomes = tabulated([Seen(0.0), *seen], self._range)
         given_survival(self.life, self.span, self.weight, self.sizes, outcomes, stride, blur, sums)
         whole, likely = sums[:, :, 1:] / (sums[0, :, :1] + 1e-300) * self.flawed[:, None]
         sound, clean = 1 - self.flawed[:, None], np.cumprod([each.kind == "nothing" for each in seen])

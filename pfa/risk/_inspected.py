@@ -4,7 +4,7 @@ The stored curve gives the chance of failing in a stretch of time with no inspec
 that such a part was missed each time. Their product is what remains, so any schedule follows with no new simulation.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -16,8 +16,8 @@ from pfa._errors import InputError
 from pfa._format import number
 from pfa._types import Array
 from pfa.fracture._programme import MOST_INSPECTIONS, Look, Programme
-from pfa.risk._family import Family
-from pfa.risk._inspect_tracks import Seen, Tracks
+from pfa.risk._failure_curves import FailureCurves, Flown, Missions, Pieces, left_alone
+from pfa.risk._inspect_tracks import Cells, CrackSample, Seen
 
 _ALL_MISSIONS = 48  # with more in a service life, only those that can be the worst are looked at
 
@@ -27,6 +27,7 @@ class Course:
     """A row a draw of the unknowns."""
 
     hazard: Array  # a column a mission: for the part that is in service when it starts
+    reached: Array | None  # the chance that one is
     finds: Array  # expected before the last mission ends, in one part and those that replace it
 
 
@@ -51,48 +52,64 @@ class _Cohort:
         return np.maximum(self.standing[:, at] - (self.failed_by(times) - self.failed_by(self.marks[at])), 0)
 
 
-def _cells(times: Array, starts: Array, ends: Array, everywhere: bool) -> Array:
+def _cells(times: Array, starts: Array, ends: Array, everywhere: bool, count: int) -> Array:
     """Edges that crowd toward each inspection, since the chance of having been missed rises steeply until then."""
     marks = np.unique(np.r_[0, times, ends.max()])
-    steps = 1 - np.linspace(1, 0, 7 if len(marks) > 40 else 13, endpoint=False) ** 1.5
+    steps = 1 - np.linspace(1, 0, (count + 1) // 2 if len(marks) > 40 else count, endpoint=False) ** 1.5
     inner = (marks[:-1, None] + np.diff(marks)[:, None] * steps).ravel()
     for low, high in pairwise(marks):
         if high > 2.5 * low:
-            inner = np.r_[inner, np.geomspace(max(low, high / 300), high, 24)[1:-1]]
+            inner = np.r_[inner, np.geomspace(max(low, high / 300), high, 2 * count - 2)[1:-1]]
     inner = inner if everywhere else inner[inner > times[0]]
     return np.r_[marks, starts, ends, inner, [marks[1] * 1e-6] * bool(times[0] == 0)]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Cracked(Family):
-    """As a Family, it is of parts that are never inspected."""
+@dataclass(frozen=True)
+class Cracked:
+    """Its hazards are of parts that are never inspected, and its missions of those that are."""
 
-    tracks: Tracks
+    curves: FailureCurves
+    tracks: CrackSample
     programme: Programme
+    coarseness: int = 1  # times the usual width of a cell of time
     _courses: dict[Any, Course] = field(default_factory=dict, init=False, repr=False)
 
-    @classmethod
-    def of(cls, curves: Family, blocks: Sequence[Mapping[str, Array]], programme: Programme) -> "Cracked":
-        tracks = Tracks(**{name: np.concatenate([block[name] for block in blocks]) for name in Tracks.NAMES})
-        return cls(curves.log_time, curves.log_hazard, curves.rough, tracks=tracks, programme=programme)
+    @property
+    def draws(self) -> int:
+        return self.curves.draws
 
-    @classmethod
-    def joined(cls, parts: Sequence[Any]) -> "Cracked":
-        return cls.of(Family.joined(parts), [part.tracks.arrays for part in parts], parts[0].programme)
+    @property
+    def record_times(self) -> int:
+        return self.curves.record_times
+
+    @property
+    def pieces(self) -> Pieces:
+        return self.curves.pieces
 
     @cached_property
     def halved(self) -> "Cracked":
-        if self.rough is None:
+        if self.curves.halved is self.curves:
             return self
-        return replace(self, log_hazard=self.rough, rough=None, tracks=self.tracks.halved())
+        return Cracked(self.curves.halved, self.tracks.halved, self.programme)
 
-    def first(self, draws: int) -> "Cracked":
-        """For a quick look, with no allowance for the noise in each curve."""
-        tracks = Tracks(**{name: values[:draws] for name, values in self.tracks.arrays.items()})
-        return Cracked(self.log_time[:draws], self.log_hazard[:draws], tracks=tracks, programme=self.programme)
+    @cached_property
+    def coarser(self) -> "Cracked":
+        return Cracked(self.curves.coarser, self.tracks.coarser, self.programme, coarseness=2)
 
-    def flown(self, starts: Array, ends: Array) -> Array:
-        return self.course(self.programme.looks(0, ends.max()), starts, ends).hazard
+    def hazard(self, times: Array) -> Array:
+        return self.curves.hazard(times)
+
+    def added(self, starts: Array, ends: Array) -> Array:
+        return self.curves.added(starts, ends)
+
+    def flown(self, missions: Missions) -> Flown:
+        from pfa.risk._inspect_record import of_flying_units
+
+        if missions.ages is not None:
+            return of_flying_units(self, missions)
+        looks = self.programme.looks(0, missions.ends.max()) if missions.looks is None else missions.looks
+        found = self.course(looks, missions.starts, missions.ends)
+        return Flown(found.hazard, found.reached)
 
     def finds(self, looks: Sequence[Look], mission: float, life: float) -> Array:
         """To expect in a service life, for each draw."""
@@ -107,13 +124,15 @@ class Cracked(Family):
 
     def _cohort(self, looks: Sequence[Look], starts: Array, ends: Array, everywhere: bool, snap: Any) -> _Cohort:
         times, seen = np.array([look.time for look in looks] or [ends.max()]), self.seen(looks)
-        edges = np.unique(snap(_cells(times, starts, ends, everywhere)))
+        edges = np.unique(snap(_cells(times, starts, ends, everywhere, self.tracks.cells_a_stretch // self.coarseness)))
         low, high = edges[:-1], edges[1:]
         wanted = ((low[:, None] >= starts) & (high[:, None] <= ends)).any(axis=1) | everywhere
-        low, high, missed = low[wanted], high[wanted], np.zeros((len(self.log_time), len(edges)))
+        low, high, missed = low[wanted], high[wanted], np.zeros((self.draws, len(edges)))
         middle = np.where((low == 0) & (times[0] == 0), 0.0, (low + high) / 2)  # a flaw that is critical already
         before = np.minimum(np.searchsorted(times, low, "right"), len(looks))
-        missed[:, 1:][:, wanted] = self.tracks.given_failure(seen, middle, before, self.mass(low, high))
+        missed[:, 1:][:, wanted] = self.tracks.given_failure(
+            seen, Cells(low, high, middle, before), self.mass(low, high)
+        )
         asked = np.unique(np.r_[0, starts, times])  # at each, a report and then its inspections
         events = sorted([*(Seen(time) for time in asked.tolist()), *seen], key=lambda each: each.time)
         at = np.array([each.time for each in events])
@@ -134,7 +153,8 @@ class Cracked(Family):
                 "Give a longer interval, which errs on the safe side, or a shorter life",
             )
         if not looks:
-            return Course(self.added(starts, ends), np.zeros(len(self.log_time)))
+            alone = left_alone(self, Missions(starts, ends))
+            return Course(alone.hazard, alone.reached, np.zeros(self.draws))
         if (key := (tuple(looks), starts.tobytes(), ends.tobytes())) not in self._courses:
             if len(self._courses) > 16:
                 self._courses.clear()
@@ -149,10 +169,10 @@ class Cracked(Family):
             return np.rint(times / quantum) * quantum
 
         renewing = any(look.renews and look.time > 0 for look in looks)
-        births = {look.time: np.zeros(len(self.log_time)) for look in looks if look.renews and look.time}
-        births = {0.0: np.ones(len(self.log_time)), **births}
-        failed, standing = np.zeros((2, len(self.log_time), len(starts)))
-        finds, retired = np.zeros((2, len(self.log_time)))
+        births = {look.time: np.zeros(self.draws) for look in looks if look.renews and look.time}
+        births = {0.0: np.ones(self.draws), **births}
+        failed, standing = np.zeros((2, self.draws, len(starts)))
+        finds, retired = np.zeros((2, self.draws))
         cohorts: list[_Cohort] = []
         for born in births:
             own = [look for look in looks if look.time > born or look.time == 0]
@@ -175,7 +195,7 @@ class Cracked(Family):
                     retired += found
         risk = np.where(standing > 0, np.minimum(failed / (standing + 1e-300), 1), (retired < 0.5)[:, None])
         with np.errstate(divide="ignore"):
-            return Course(-np.log1p(-risk), finds)
+            return Course(-np.log1p(-risk), standing, finds)
 
 
 def _covers(cohort: _Cohort, ages: Sequence[Look], last: Array) -> bool:
@@ -196,3 +216,9 @@ def missions_to_watch(looks: Sequence[Look], mission: float, life: float, most: 
 def stretches(numbers: Array, mission: float, life: float) -> tuple[Array, Array]:
     """The last mission is cut short by the end of the service life."""
     return numbers * float(mission), np.minimum((numbers + 1.0) * mission, max(life, mission))
+
+
+def until_next_inspection(programme: Programme, age: float) -> float | None:
+    """When a unit of this age is next inspected, or else leaves service. None if it does neither."""
+    due = [look.time for look in programme.looks(age * (1 + 1e-9) + 1e-300, np.inf)[:1]]
+    return min([*due, *filter(lambda life: life > age, [programme.service_life or 0])], default=None)

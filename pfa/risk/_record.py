@@ -35,6 +35,10 @@ class Unit:
     def flying(self) -> bool:
         return not (self.failed or self.retired)
 
+    @property
+    def cracked(self) -> bool:
+        return any(finding.found for finding in self.findings)
+
 
 def surprises(chances: tuple[float, float]) -> list[tuple[bool, str]]:
     """From the probabilities of at least and of at most a record's failures: if they are too many, and the warning."""

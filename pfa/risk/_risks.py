@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+DEFAULT_LIMIT = 1e-3  # for the assured life, where the study states none
 Interval = tuple[float, float]
 Basis = Literal["direct", "fitted"]
 
@@ -41,10 +42,10 @@ class FleetRisk(Risk):
 
 @dataclass(frozen=True)
 class WorstMission(Risk):
-    """The riskiest of a new unit's service life, for a part that is in service when it starts."""
+    """The riskiest of a new unit's service life, or of a cracked unit's until its inspection; for a part that is in service when it starts."""
 
     number: int = 1
-    missions: int = 1  # in the service life
+    missions: int = 1  # of so many
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from scipy import special
 
 from pfa._types import Array
 from pfa.risk._direct import Knowledge
+from pfa.risk._failure_curves import Missions
 from pfa.risk._fitted import Belief
 from pfa.risk._risks import Risk
 
@@ -41,7 +42,8 @@ def _distribution(source: Knowledge | Belief, risk: Risk, mission: float, age: f
         )
     values, through = np.array([_hazard_of(risk.mean)]), np.array([0.0, 1.0])
     if source.assessment.unknowns:
-        values = np.minimum(source.assessment.curves[""].flown(np.array([age]), np.array([age + mission]))[:, 0], 40)
+        flight = Missions(np.array([age]), np.array([age + mission]))
+        values = np.minimum(source.assessment.curves[""].flown(flight).hazard[:, 0], 40)
         order = np.argsort(values)
         values, through = values[order], np.r_[0, np.cumsum(source.weights[0][order])]
     return _Hazard(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -10,7 +11,8 @@ from scipy import special
 from pfa._errors import InputError
 from pfa._format import number
 from pfa.risk._curve import FailureCurve, cautious_life, cautious_risk
-from pfa.risk._direct import Knowledge
+from pfa.risk._estimates import Compared, Estimates
+from pfa.risk._failure_curves import Missions
 from pfa.risk._fitted import Belief
 from pfa.risk._record import Unit
 
@@ -47,18 +49,21 @@ def _comparisons(
     return alone, math.ceil(hazard / -math.log1p(-risk) * (life / length) ** beta)
 
 
-def direct_tests(known: Knowledge, beta: float | None, risk: float, life: float, length: float, duty: str) -> Tests:
-    """The fewest after which the verdict would be "met": the intervals of both figures lie under the limit."""
+def direct_tests(estimates: Estimates, beta: float | None, risk: float, life: float, length: float, duty: str) -> Tests:
+    """The fewest after which the verdict would be "met": by both estimates, both figures lie under the limit."""
+    known, mission = estimates.first, Missions.first(life)
 
-    def after(count: int) -> Knowledge:
-        tests = [Unit("", length, False, duty, True, count)] if count else []
-        return Knowledge(known.assessment, known.assurance, tests, known)
+    @cache
+    def after(count: int) -> Compared | None:
+        """None if too few draws would be left."""
+        then = estimates.then([Unit("", length, False, duty, True, count)] if count else [])
+        return None if any(each.collapsed for each in then.each) else then.compared(mission)
 
     def settled(count: int) -> bool:
-        return (then := after(count)).collapsed or then.risk(life)._ends[1] <= risk
+        return (then := after(count)) is None or then.highest[0] <= risk
 
-    now, low, high = known.risk(life), -1, 0
-    if not known.assessment.unknowns and now._ends[1] > risk:
+    now, low, high = estimates.compared(mission).risks()[0], -1, 0
+    if not known.assessment.unknowns and not settled(0):
         raise InputError(
             f"no test can lower the risk over {number(life, 6)}, which is {number(now.mean)}: the study has no "
             "unknowns",
@@ -73,7 +78,7 @@ def direct_tests(known: Knowledge, beta: float | None, risk: float, life: float,
             )
     while high - low > 1:
         low, high = (low, middle) if settled(middle := (low + high) // 2) else (middle, high)
-    if after(high).collapsed:
+    if (then := after(high)) is None:
         raise InputError(
             f"tests of length {number(length)} would not meet the limit over {number(life, 6)}: the model makes it "
             f"so unlikely that {high:,} of them pass that too few of its draws remain",
@@ -81,7 +86,7 @@ def direct_tests(known: Knowledge, beta: float | None, risk: float, life: float,
         )
     others = (None, None) if duty else _comparisons(known.record, beta, known.assurance, risk, life, length)
     hazard = high * np.minimum(known.assessment.curves[duty].hazard(np.array([length]))[:, 0], 1e3)
-    risks = now.assured or 0.0, after(high).risk(life).assured or 0.0
+    risks = now.assured or 0.0, then.risks()[0].assured or 0.0
     return Tests(life, length, length, high, *risks, *others, duty, float(known.weights[0] @ np.exp(-hazard)))
 
 

@@ -8,6 +8,7 @@ from scipy import special
 
 from pfa._types import Array
 from pfa.risk._direct import Knowledge, chance, normalized
+from pfa.risk._failure_curves import Missions
 from pfa.simulation._proposal import effective_size
 
 _FLOOR = 1e-40  # of a risk, so that it has a logarithm
@@ -91,7 +92,11 @@ def _effect(group: Sequence[Array], log_risk: Array, weight: Array, assurance: f
 def lessons(known: Knowledge, time: float, age: float = 0.0) -> list[Unknown]:
     """For the risk over this time from an age, the weightiest first."""
     assessment, weight = known.assessment, known.weights[0]
-    hazard = assessment.curves[""].flown(np.array([age]), np.array([age + time]))[:, 0]
+    flown = assessment.curves[""].flown(Missions(np.array([age]), np.array([age + time])))
+    hazard, after_record = flown.hazard[:, 0], weight
+    if flown.reached is not None:
+        weight = weight * (flown.reached[:, 0] + 1e-200)
+        weight /= weight.sum()
     log_risk = np.log(np.maximum(chance(hazard), _FLOOR))
     # Where a curve ends above the risk, it only shows that the risk is smaller than any that the others resolve.
     resolved = log_risk[log_risk > np.log(_FLOOR)]
@@ -106,7 +111,7 @@ def lessons(known: Knowledge, time: float, age: float = 0.0) -> list[Unknown]:
         Unknown(
             name,
             _range(values, prior),
-            _range(values, weight) if known.record else None,
+            _range(values, after_record) if known.record else None,
             *effects[groups[name]],
             tuple(other for other in groups[name] if other != name),
         )

@@ -7,29 +7,29 @@ import numpy as np
 from scipy import special
 
 from pfa._types import Array
-from pfa.risk._family import Family
+from pfa.risk._failure_curves import FailureCurves
 from pfa.risk._record import SURPRISE, Unit
 from pfa.simulation._knots import SURELY
 
-_MOST_TIMES = 128  # with more distinct times, the curves are read on a grid
+_AT_ONCE = 128  # stretches that are read together
 _INSTANT = 1e-6  # a failure at a known time is one in the last such share of it
 _CERTAIN = 0.999 * np.exp(SURELY)  # the hazard that stands for a probability of 1
 _LEEWAY = 2.0  # in the hazard; a large enough record shows any model to be a little out
 
 
-def grid_for(times: Array) -> Array:
+def grid_for(times: Array, most: int) -> Array:
     """The distinct times; or, if they are many, a grid that is dense where they are."""
     distinct = np.unique(times)
-    if len(distinct) <= _MOST_TIMES:
+    if len(distinct) <= most:
         return distinct
     positive = distinct[distinct > 0]
-    even = np.geomspace(positive[0], positive[-1], _MOST_TIMES // 2)[1:-1]
-    return np.unique(np.r_[np.quantile(distinct, np.linspace(0, 1, _MOST_TIMES // 2)), even, positive[0]])
+    even = np.geomspace(positive[0], positive[-1], most // 2)[1:-1]
+    return np.unique(np.r_[np.quantile(distinct, np.linspace(0, 1, most // 2)), even, positive[0]])
 
 
-def gathered(times: Array, counts: Array) -> tuple[Array, Array]:
+def gathered(times: Array, counts: Array, most: int) -> tuple[Array, Array]:
     """The counts, each shared between its two neighbours on the grid."""
-    grid = grid_for(times)
+    grid = grid_for(times, most)
     place = np.interp(times, grid, np.arange(len(grid)))
     below = place.astype(int)
     shares = np.bincount(below, counts * (1 - place + below), len(grid) + 1)
@@ -63,32 +63,32 @@ def by_duty(record: Sequence[Unit]) -> dict[str, Rows]:
     return {duty: rows(units) for duty, units in groups.items()}
 
 
-def _failures(rows: Rows) -> Iterator[tuple[Array, Array, Array]]:
+def _failures(rows: Rows, most: int) -> Iterator[tuple[Array, Array, Array]]:
     """The starts and the ends of the stretches in which units failed, and how many did."""
     if (exact := rows.failed & np.isnan(rows.since)).any():
-        times, counts = gathered(rows.time[exact], rows.count[exact])
+        times, counts = gathered(rows.time[exact], rows.count[exact], most)
         yield times[counts > 0] * (1 - _INSTANT), times[counts > 0], counts[counts > 0]
     if (found := rows.failed & ~exact).any():
         pairs, which = np.unique([rows.since[found], rows.time[found]], axis=1, return_inverse=True)
         counts = np.bincount(which.ravel(), rows.count[found])
-        for i in range(0, len(counts), _MOST_TIMES):
-            part = slice(i, i + _MOST_TIMES)
+        for i in range(0, len(counts), _AT_ONCE):
+            part = slice(i, i + _AT_ONCE)
             yield pairs[0, part], pairs[1, part], counts[part]
 
 
-def _exposure(family: Family, times: Array, counts: Array) -> Array:
-    grid, shares = gathered(times, counts)
+def _exposure(family: FailureCurves, times: Array, counts: Array) -> Array:
+    grid, shares = gathered(times, counts, family.record_times)
     return np.einsum("qt,t->q", family.hazard(grid), shares)
 
 
-def log_likelihood(curves: Mapping[str, Family], record: Mapping[str, Rows]) -> Array:
+def log_likelihood(curves: Mapping[str, FailureCurves], record: Mapping[str, Rows]) -> Array:
     """The product, over the rows, of 1 - F(t) for a survivor and F(t) - F(t0) for a failure."""
-    total = np.zeros(len(curves[""].log_time))
+    total = np.zeros(curves[""].draws)
     for duty, rows in record.items():
         family = curves[duty]
         if not rows.failed.all():
             total -= _exposure(family, rows.time[~rows.failed], rows.count[~rows.failed])
-        for starts, ends, counts in _failures(rows):
+        for starts, ends, counts in _failures(rows, family.record_times):
             before = family.hazard(starts)
             with np.errstate(divide="ignore"):
                 each = np.log(-np.expm1(-family.added(starts, ends))) - before
@@ -98,7 +98,7 @@ def log_likelihood(curves: Mapping[str, Family], record: Mapping[str, Rows]) -> 
 
 
 def record_probabilities(
-    curves: Mapping[str, Family], weight: Array, record: Mapping[str, Rows]
+    curves: Mapping[str, FailureCurves], weight: Array, record: Mapping[str, Rows]
 ) -> tuple[float, float]:
     """Before the record, of at least and of at most so many failures in this much running.
 
@@ -122,7 +122,7 @@ class Early:
     probability: float
 
 
-def too_early(curves: Mapping[str, Family], weight: Array, record: Mapping[str, Rows]) -> Early | None:
+def too_early(curves: Mapping[str, FailureCurves], weight: Array, record: Mapping[str, Rows]) -> Early | None:
     """The failures that are least explained by the weights after the record, if any are not.
 
     The record's total hides an early failure among tests that were run until they broke. So each duty is looked at

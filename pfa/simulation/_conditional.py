@@ -11,17 +11,8 @@ from pfa.simulation import _knots
 from pfa.simulation._executor import Block, block_bounds
 from pfa.simulation._mixture import Mixture
 from pfa.simulation._problem import Problem
+from pfa.simulation._sobol import shifted_sobol
 from pfa.simulation._space import Case
-
-_BITS = 30
-
-
-def sobol(dimensions: int, count: int, random: np.random.Generator | None = None) -> Array:
-    """The first points of Sobol's sequence, a column each; scrambled if there is a generator."""
-    from scipy.stats import qmc
-
-    engine = qmc.Sobol(dimensions, scramble=random is not None, bits=_BITS, seed=random)
-    return engine.random_base2((count - 1).bit_length())[:count].T
 
 
 @dataclass(frozen=True)
@@ -38,30 +29,29 @@ class Curves:
     key: tuple[int, ...]
     unknowns: Array  # a column a curve
     variation: Variation
-    points: Array  # Sobol's, which each curve shifts at random
+    each: int  # trials to a curve
     knots: int
     log_mission: float | None
     size: int  # curves to a block
+    focus: tuple[float, float] | None = None  # ln of the start and the end of a later mission, which gets close knots
 
     @property
     def blocks(self) -> int:
         return -(-self.unknowns.shape[1] // self.size)
 
     def evaluations(self, index: int) -> int:
-        return block_bounds(self.unknowns.shape[1], self.size, index)[1] * self.points.shape[1]
+        return block_bounds(self.unknowns.shape[1], self.size, index)[1] * self.each
 
     def _varying(self, index: int, curves: int) -> tuple[Array, Array]:
-        dimensions, each = self.points.shape
-        if not dimensions:
+        if not (components := self.variation.density.components):
             return np.empty((0, curves)), np.ones(curves)
-        shifts = generator(*self.key, index).integers(2**_BITS, size=(dimensions, curves, 1))
-        digits = (self.points * 2**_BITS).astype(np.int64)[:, None] ^ shifts
-        z = self.variation.density.place((digits.reshape(dimensions, curves * each) + 0.5) / 2**_BITS)
+        units = shifted_sobol(len(components[0].mean), self.each, curves, generator(*self.key, index))
+        z = self.variation.density.place(units)
         return z, np.exp(self.variation.density.log_weight(z))
 
     def __call__(self, problem: Problem, index: int) -> Block:
         first, curves = block_bounds(self.unknowns.shape[1], self.size, index)
-        space, each, law = self.case.of(problem), self.points.shape[1], self.variation.law
+        space, each, law = self.case.of(problem), self.each, self.variation.law
         z, weight = self._varying(index, curves)
         units = space.units(self.unknowns[:, first : first + curves], z, each)
         found = space.lives(units, curves * each, median_scatter=law is not None)
@@ -71,7 +61,7 @@ class Curves:
         if each == 1 and law is None:
             knots, log_hazard = _knots.steps(life)
         else:
-            knots, log_hazard, rough = lives.curves(self.knots, self.log_mission)
+            knots, log_hazard, rough = lives.curves(self.knots, self.log_mission, self.focus)
         block = {"log_time": knots, "log_hazard": log_hazard.astype(np.float32)}
         if each > 1:
             block["rough"] = rough.astype(np.float32)

@@ -71,6 +71,17 @@ class Executor:
     journal: Journal | None = None
     progress: Callable[[int], None] | None = None  # told of each block's evaluations
     _checked: bool = False
+    _told: int = 0
+
+    def _tell(self, evaluations: int) -> None:
+        self._told += evaluations
+        if self.progress:
+            self.progress(evaluations)
+
+    def skip_to(self, evaluations: int) -> None:
+        """Count so many as done, where a stage has needed fewer than it was allowed."""
+        if evaluations > self._told:
+            self._tell(evaluations - self._told)
 
     def _computed(self, task: Task, first: int) -> Iterator[Block]:
         pending: deque[Any] = deque()
@@ -105,6 +116,11 @@ class Executor:
                 block = trim(next(computed))
                 if self.journal:
                     self.journal.append(block)
-            if self.progress:
-                self.progress(task.evaluations(index))
+            self._tell(task.evaluations(index))
             yield block
+
+
+def gather(executor: Executor, task: Task) -> Block:
+    """All of a task's blocks, side by side."""
+    blocks = list(executor.map(task))
+    return {name: np.concatenate([block[name] for block in blocks], axis=-1) for name in blocks[0]}

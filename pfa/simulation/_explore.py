@@ -14,32 +14,14 @@ import numpy as np
 
 from pfa._random import generator
 from pfa._types import Array
-from pfa.simulation._executor import Block, Executor, block_bounds
+from pfa.simulation._executor import Block, Executor, block_bounds, gather
 from pfa.simulation._mixture import Mixture, fit, round_normal
 from pfa.simulation._problem import Problem
-from pfa.simulation._space import Case
+from pfa.simulation._space import Region
 
 _WIDE = 2.5
 _STAGES, _CHAINS_A_BLOCK = 3, 64
 _ELITE = 15  # a probability level needs this many points under it
-
-
-@dataclass(frozen=True)
-class Region:
-    """Where to look: in all coordinates, or with the unknowns at their medians."""
-
-    case: Case
-    with_unknowns: bool
-
-    def dimensions(self, problem: Problem) -> int:
-        space = self.case.of(problem)
-        return len(space.varying) + len(space.unknown) * self.with_unknowns
-
-    def lives(self, problem: Problem, z: Array) -> Array:
-        space = self.case.of(problem)
-        split = len(space.unknown) * self.with_unknowns
-        life = space.lives(space.units(z[:split], z[split:]), z.shape[1]).log_life
-        return np.where(np.isnan(life), np.inf, life)  # a function that raises is too slow to be followed
 
 
 @dataclass(frozen=True)
@@ -89,11 +71,6 @@ class _Chains:
             taken = self.region.lives(problem, tried) <= longest
             z, stride = np.where(taken, tried, z), np.clip(stride * np.where(taken, 1.15, 0.95), 0.1, 0.9)
         return {"z": z}
-
-
-def gather(executor: Executor, task: "_Points | _Chains") -> Block:
-    blocks = list(executor.map(task))
-    return {name: np.concatenate([block[name] for block in blocks], axis=-1) for name in blocks[0]}
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,9 @@ TIE = 1e-12  # a life this near a time, in logarithms, ends by it
 _ROUNDS, _SPLITS = 8, 6  # of adding knots, and the most that a round adds to a curve
 _BEND = 0.06  # a cell is split if its neighbour's slope would change its rise in ln H by more than this
 _NOISES = 3  # and so many times the upper quartile of the noise in that
+_NEAR = 1.5  # times the root of a curve's trials lie within a step of the mission in focus
+_NEAR_SPREAD = 0.05  # that step where the scatter is integrated, over the scatter of ln life
+_FARTHEST_NEAR = 0.2  # the longest such step
 
 
 def count_up_to(rows: Array, values: Array) -> Array:
@@ -144,6 +147,7 @@ class Lives:
         at = knots + np.where(doubled & ~np.roll(doubled, 1, axis=1), -TIE, TIE)
         found = interpolate(life, np.where(sharp, before, middle), at, np.where(sharp, through, middle))
         outside = (at < self._finite[:, :1]) | (at > self._finite[:, -1:] + 2 * TIE)
+        outside |= ~np.isfinite(life).any(axis=1, keepdims=True)
         count = count_up_to(life, at)
         return np.where(outside, take(through, count - 1) * (count > 0), found)
 
@@ -156,13 +160,28 @@ class Lives:
     def _integrated(self, knots: Array) -> Array:
         return np.einsum("rkn,rn->rk", self.failing(knots), self.weight) / self.weight.shape[1]
 
-    def curves(self, count: int, log_mission: float | None) -> tuple[Array, Array, Array]:
+    def _knots_near(self, start: float, end: float) -> Array:
+        """Close knots about one mission: at its own ends if enough trials fail in it, and else as near as they allow."""
+        middle, trials = (start + end) / 2, self.weight.shape[1]
+        if self.law is None:
+            nearest = np.sort(np.abs(self.log_life - middle), axis=1)[:, int(_NEAR * trials**0.5)]
+        else:
+            nearest = _NEAR_SPREAD * np.median(self.spread, axis=1)
+        step = np.maximum(np.minimum(nearest, _FARTHEST_NEAR), (end - start) / 2)
+        return middle + step[:, None] * np.arange(-3, 4)
+
+    def curves(
+        self, count: int, log_mission: float | None, focus: tuple[float, float] | None = None
+    ) -> tuple[Array, Array, Array]:
         """The knots, ln H there, and the same from half of the trials.
 
         Where one way to fail gives way to another, a curve bends sharply within a wide cell. Such cells are halved
         until the bend is slight, or no more than the curve's noise. A curve that needs fewer knots repeats its last.
         """
-        found = self._read(self._knots(count, log_mission))
+        knots = self._knots(count, log_mission)
+        if focus:
+            knots = np.sort(np.hstack([knots, self._knots_near(*focus)]), axis=1)
+        found = self._read(knots)
         bends = _bends(found[0], found[1])
         noise = np.sort(np.abs(bends - _bends(found[0], found[2])).max(axis=0))[:, 3 * count // 4]
         allowed = _BEND + _NOISES * noise[:, None]

@@ -112,3 +112,23 @@ class Space:
                 if len(loops) > 1 and curves is not None:
                     found |= {f"{name}.{i + 1}": row for i, row in enumerate(curves.slope) if i}
         return found
+
+
+@dataclass(frozen=True)
+class Region:
+    """Where to search for short lives: in all coordinates, or with the unknowns at their medians."""
+
+    case: Case
+    with_unknowns: bool
+    around: float | None = None  # ln of an age. A life's distance from it then stands for the life
+
+    def dimensions(self, problem: Problem) -> int:
+        space = self.case.of(problem)
+        return len(space.varying) + len(space.unknown) * self.with_unknowns
+
+    def lives(self, problem: Problem, z: Array) -> Array:
+        space = self.case.of(problem)
+        split = len(space.unknown) * self.with_unknowns
+        life = space.lives(space.units(z[:split], z[split:]), z.shape[1]).log_life
+        life = np.where(np.isnan(life), np.inf, life)  # a function that raises is too slow to be followed
+        return life if self.around is None else np.abs(life - self.around)

@@ -11,6 +11,7 @@ from pfa.simulation import _knots
 from pfa.simulation._conditional import Curves
 from pfa.simulation._executor import Block, block_bounds
 from pfa.simulation._problem import Problem
+from pfa.simulation._space import Space
 
 _MOST_KEPT = 4096  # trials of a curve
 
@@ -28,7 +29,7 @@ class Tracked(Curves):
 
     def __call__(self, problem: Problem, index: int) -> Block:
         first, curves = block_bounds(self.unknowns.shape[1], self.size, index)
-        space, each = self.case.of(problem), self.points.shape[1]
+        space, each = self.case.of(problem), self.each
         z, drawn = self._varying(index, curves)
         values, _ = space.problem.inputs_at(space.units(self.unknowns[:, first : first + curves], z, each))
         model = cast(Crack, space.problem.model)
@@ -44,7 +45,7 @@ class Tracked(Curves):
         if each == 1:
             knots, log_hazard = _knots.steps(life[:, 0])
         else:
-            knots, log_hazard, rough = lives.curves(self.knots, self.log_mission)
+            knots, log_hazard, rough = lives.curves(self.knots, self.log_mission, self.focus)
         block = {"log_time": knots, "log_hazard": _thinned(log_hazard, share).astype(np.float32)}
         if each > 1:
             block["rough"] = _thinned(rough, share).astype(np.float32)
@@ -63,3 +64,19 @@ class Tracked(Curves):
             "flawed": share[:, 0],
             "built": (cracked + sound)[:, 0] > 0,
         }
+
+
+def tracks_at(space: Space, z: Array) -> Block:
+    """For line sampling: each point's life and growth; the chance that it is such a crack; and that it has none."""
+    split = len(space.unknown)
+    values, _ = space.problem.inputs_at(space.units(z[:split], z[split:]))
+    with np.errstate(all="ignore"):
+        found = cast(Crack, space.problem.model).trace(values)
+    present = found.flaw * ~found.broken
+    return {
+        "log_life": np.where(present > 0, found.log_life, np.inf),
+        "present": present,
+        "absent": 1 - found.flaw,
+        "span": np.minimum(found.span, 1e35).astype(np.float32),
+        "sizes": found.sizes,
+    }

@@ -9,9 +9,9 @@ from pfa._errors import ModelError
 from pfa._format import listed, number, percent
 from pfa.results._question import Question
 from pfa.risk._aim import Aim
-from pfa.risk._assessor import FEWEST_EVALUATIONS, Assessed, assess
+from pfa.risk._assessor import FEWEST_EVALUATIONS, Assessed
 from pfa.risk._direct import Knowledge
-from pfa.risk._family import Assessment
+from pfa.risk._twice import Twice, assess_twice
 from pfa.simulation._executor import Executor
 from pfa.simulation._space import NO_LIFE
 from pfa.study._study import Study
@@ -22,9 +22,8 @@ _FITTED = "so the risks come from JPL's fitted curve, which can contradict the s
 
 @dataclass(frozen=True)
 class Direct:
-    assessment: Assessment | None
+    estimates: Twice | None
     caveats: list[Caveat]
-    evaluations: int = 0
     invalid_share: float = 0.0
 
 
@@ -83,13 +82,14 @@ def run_direct(study: Study, executor: Executor, seed: int, budget: int, questio
             None, [Caveat("no_direct_figures", f"The direct assessment {why}, {_FITTED} Raise --evaluations.")]
         )
     try:
-        found = assess(
+        twice = assess_twice(
             executor, seed, budget, Aim(question.assurance, question.mission, question.risk_limit, question.experience)
         )
     except ModelError as error:
         executor.journal = None  # a resumed run would meet the same fault, and must find no later block in its place
         text = f"The direct assessment was given up, {_FITTED} Far out in its drivers' ranges, {error}"
         return Direct(None, [Caveat("no_direct_figures", text)])
+    found = twice.first
     mean = Knowledge(found.assessment, question.assurance).risk(question.mission).mean if question.mission else 0.0
     caveats = _flag_caveats(found, question, mean)
     if study.unsaid:
@@ -101,4 +101,4 @@ def run_direct(study: Study, executor: Executor, seed: int, budget: int, questio
     if budget < found.thorough_from:
         text = f"With under {found.thorough_from:,} evaluations the search can miss a way to fail. Raise --evaluations."
         caveats.append(Caveat("thin_search", text))
-    return Direct(found.assessment, caveats, found.evaluations, found.flags.get(NO_LIFE, 0.0) / mean if mean else 0.0)
+    return Direct(twice, caveats, found.flags.get(NO_LIFE, 0.0) / mean if mean else 0.0)

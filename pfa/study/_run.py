@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from pfa._types import Array
 from pfa.results._question import Question
 from pfa.results._record import Record
 from pfa.results._result import Result
+from pfa.results._waivers import read_waivers
 from pfa.risk._fit import DEFAULT_SHARE, fit_prior
 from pfa.simulation import _plain, _tail
 from pfa.simulation._executor import Executor
@@ -103,6 +105,7 @@ def _columns(sample: Sample) -> dict[str, Array]:
 
 def simulate(study: Study, settings: Simulation, budget: int, question: Question, executor: Executor) -> Result:
     wanted, risk, seed = probabilities_for(study, settings), study.keys.risk, settings.seed
+    waivers = read_waivers(study.document, risk.waive)
     sample: Sample
     if settings.method == "tail":
         sample = _tail.simulate_tail(executor, seed, settings.trials, wanted)
@@ -146,11 +149,17 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
         run_caveats=caveats,
         study_text=study.document.text,
         provenance=provenance(study, seed) | executor.backend.provenance(),
-        evaluations=direct.evaluations,
         duties=tuple(study.problem.duties),
         readings=study.readings,
         tied_share=_tied_share(sample, b_lives[0]) if b_lives else None,
         model_summary=study.built.summarize(study.problem) if study.built.summarize else {},
         invalid_share=direct.invalid_share,
+        waivers=waivers,
     )
-    return Result(record, question, _columns(sample), None, direct.assessment)
+    if (twice := direct.estimates) is None:
+        return Result(record, question, _columns(sample))
+    first, second = twice.first, twice.second
+    record = replace(
+        record, evaluations=first.evaluations, second_evaluations=second.evaluations, refined=twice.refined
+    )
+    return Result(record, question, _columns(sample), None, first.assessment, second.assessment)

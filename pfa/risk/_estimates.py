@@ -1,0 +1,139 @@
+"""Two independent estimates of the same risks, and the figures that they give together.
+
+Figures are arrays of six rows, as `Knowledge.figures` makes them: the mean risk and its interval's two ends, and then
+the same of the assured risk. A column is a mission.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pfa._types import Array
+from pfa.risk import _survey
+from pfa.risk._direct import Knowledge, resolved, risks_of
+from pfa.risk._failure_curves import Flown, Missions
+from pfa.risk._record import Unit
+from pfa.risk._risks import Risk
+
+VALUES, LOWS, HIGHS = [0, 3], [1, 4], [2, 5]  # the rows of the mean, and of the assured risk
+_SAME = 1.1  # two intervals this near agree: among many missions, some would otherwise part by chance
+_MOST_ASSESSED = 48  # missions of one survey, beside those that must be
+# How much faster than the mean curve a figure can move. A bound on a risk that was not seen does not scale with it.
+_MOST_GAIN = np.repeat([3.0, 60.0], 3)[:, None]
+_SECOND_LOOKS = 8  # missions that turn out to be among the highest, and are then assessed too
+
+
+def widths(figures: Array) -> Array:
+    """Half of each interval, in logarithms: a row for the mean and one for the assured risk."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.nan_to_num(np.log(figures[HIGHS] / figures[LOWS]) / 2, nan=0.0, posinf=np.inf)
+
+
+def _joint(a: Array, b: Array, width_a: Array, width_b: Array) -> Array:
+    """Of one figure's three rows by each estimate.
+
+    Where the intervals overlap, it is their mean in logarithms by inverse variance, and no narrower than the
+    narrower. Where they do not, or where both are only bounds, it is the higher figure, and spans both.
+    """
+    with np.errstate(all="ignore"):
+        share = 1 / (1 + (width_a / width_b) ** 2)
+        mean = np.where(share == 1, a, np.where(share == 0, b, a**share * b ** (1 - share)))
+    spanning = np.array([np.maximum(a[0], b[0]), np.minimum(a[1], b[1]), np.maximum(a[2], b[2])])
+    return np.where((a[1] > b[2]) | (b[1] > a[2]) | np.isnan(share), spanning, mean)
+
+
+@dataclass(frozen=True)
+class Compared:
+    """Some missions' figures by each estimate."""
+
+    each: Sequence[Array]  # the second is missing if there is none
+
+    @cached_property
+    def joint(self) -> Array:
+        if len(self.each) == 1:
+            return self.each[0]
+        (a, b), (width_a, width_b) = self.each, map(widths, self.each)
+        return np.vstack([_joint(a[i : i + 3], b[i : i + 3], width_a[i // 3], width_b[i // 3]) for i in VALUES])
+
+    @cached_property
+    def highest(self) -> Array:
+        """What a limit must be at least, for both estimates to show that it is met."""
+        return np.max([figures[HIGHS] for figures in self.each], axis=(0, 1))
+
+    @cached_property
+    def lowest(self) -> Array:
+        """What a limit must be under, for it to be shown not met: a joint interval, and each estimate of it."""
+        return np.min([self.joint[LOWS], *(figures[VALUES] for figures in self.each)], axis=0).max(axis=0)
+
+    def disputed(self, negligible: float) -> Array:
+        """Where the estimates of the mean or of the assured risk disagree, and one is over a negligible risk."""
+        a, b = self.each[0], self.each[-1]
+        apart = (a[LOWS] > _SAME * b[HIGHS]) | (b[LOWS] > _SAME * a[HIGHS])
+        return (apart & (np.maximum(a[HIGHS], b[HIGHS]) > negligible)).any(axis=0)
+
+    def risks(self) -> list[Risk]:
+        return risks_of(self.joint)
+
+    def only(self, which: Array | list[int]) -> "Compared":
+        return Compared([figures[:, which] for figures in self.each])
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Every one of some missions, of which those in `assessed` were assessed in full."""
+
+    compared: Compared
+    assessed: Array
+    flown: Sequence[list[Flown]]  # of those, by each estimate and version
+
+
+def _spread(figures: Array, sweep: Array, times: Array, assessed: Array) -> Array:
+    """From the assessed missions' figures to all. Where the mean curve leaves the line, the interval takes in both."""
+    found = np.array([_survey.between(times, assessed, row) for row in figures])
+    line = _survey.between(times, assessed, sweep[assessed])
+    gain = np.minimum(found / line, _MOST_GAIN) * (sweep - line)
+    gain[LOWS], gain[HIGHS] = np.minimum(gain[LOWS], 0), np.maximum(gain[HIGHS], 0)
+    found += gain
+    found[:, assessed] = figures
+    return resolved(found)
+
+
+@dataclass(frozen=True)
+class Estimates:
+    first: Knowledge
+    second: Knowledge | None = None
+
+    @property
+    def each(self) -> list[Knowledge]:
+        return [self.first, *filter(None, [self.second])]
+
+    def then(self, record: Sequence[Unit]) -> "Estimates":
+        return Estimates(*(known.then(record) for known in self.each))
+
+    def compared(self, missions: Missions) -> Compared:
+        return Compared([known.assessed(missions) for known in self.each])
+
+    def in_full(self, missions: Missions) -> Survey:
+        flown = [known.flown(missions) for known in self.each]
+        figures = [known.assessed(missions, own) for known, own in zip(self.each, flown, strict=True)]
+        return Survey(Compared(figures), np.arange(len(missions)), flown)
+
+    def survey(self, missions: Missions, needed: Array) -> Survey:
+        """Of missions in order of time. The needed ones are assessed in full, and so is any that may be the worst."""
+        if len(missions) <= len(needed) + _MOST_ASSESSED:
+            return self.in_full(missions)
+        times, sweeps = missions.starts, [known.sweep(missions) for known in self.each]
+
+        def from_these(assessed: Array) -> Survey:
+            found = self.in_full(missions.only(assessed))
+            spread = [_spread(f, sweep, times, assessed) for f, sweep in zip(found.compared.each, sweeps, strict=True)]
+            return Survey(Compared(spread), assessed, found.flown)
+
+        found = from_these(_survey.chosen(times, sweeps, needed, _MOST_ASSESSED))
+        highest = found.compared.highest
+        higher = np.flatnonzero(highest > highest[found.assessed].max())
+        if not len(higher):
+            return found
+        return from_these(np.union1d(found.assessed, higher[np.argsort(-highest[higher])[:_SECOND_LOOKS]]))

@@ -1,0 +1,59 @@
+"""Looking at every one of very many missions or units.
+
+Assessing a mission in full takes a sort of all draws. The mean curve alone is cheap, so it is read at every mission.
+Those where it bends are assessed in full; the others lie between two of them, and keep what the mean curve shows.
+"""
+
+import numpy as np
+
+from pfa._types import Array
+from pfa.risk._failure_curves import Pieces
+
+_NARROWEST = 1e-8  # a jump is spread over this much of ln time, so that it has a slope
+_TOLERANCE = 0.02  # a line between two assessed missions may be this far off the mean curve
+_MINOR = 0.02  # of the highest risk: errors in risks below it count for less
+
+
+class MeanCurve:
+    """The share of parts that have failed, over all draws, with each piece's mass spread evenly over its ln time."""
+
+    def __init__(self, pieces: Pieces, weight: Array) -> None:
+        low = np.minimum(pieces.low, pieces.high - _NARROWEST)
+        self._density = weight[pieces.draw] * pieces.mass / (pieces.high - low)
+        self._ends = pieces.high
+        places = np.r_[low, pieces.high]
+        order = np.argsort(places)
+        slope = np.maximum(np.cumsum(np.r_[self._density, -self._density][order].astype(np.longdouble)), 0)
+        self._places = np.r_[-1e300, places[order]]
+        self._failed = np.r_[0, 0, np.cumsum(slope[:-1] * np.diff(self._places[1:]))][: len(self._places)].astype(float)
+
+    def risks(self, starts: Array, ends: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            before, after = (np.interp(np.log(t), self._places, self._failed) for t in (starts, ends))
+        return (after - before) / np.maximum(1 - before, 1e-3)
+
+    def steepest(self, count: int) -> Array:
+        """The times at which the densest pieces end."""
+        return np.exp(np.minimum(self._ends[np.argsort(-self._density)[:count]], 700))
+
+
+def between(times: Array, assessed: Array, risks: Array) -> Array:
+    """From the risks of the assessed missions, those of all, on straight lines in ln risk."""
+    return np.exp(np.interp(times, times[assessed], np.log(risks + 1e-300)))
+
+
+def chosen(times: Array, sweeps: list[Array], needed: Array, more: int) -> Array:
+    """The needed missions, each sweep's highest, and up to so many more where lines between them miss a sweep most."""
+    picked = np.union1d(needed, [0, len(times) - 1, *(np.argmax(sweep) for sweep in sweeps)]).astype(np.int64)
+    while more > 0:
+        errors = np.zeros(len(times))
+        for sweep in sweeps:
+            line = between(times, picked, sweep[picked])
+            errors = np.maximum(errors, np.abs(sweep - line) / (np.minimum(sweep, line) + _MINOR * sweep.max()))
+        worst = np.maximum.reduceat(errors, picked[:-1])  # of each gap
+        gaps = np.argsort(-worst)[: min(more, 8, np.count_nonzero(worst > _TOLERANCE))]
+        if not len(gaps):
+            break
+        picked = np.union1d(picked, [picked[g] + np.argmax(errors[picked[g] : picked[g + 1]]) for g in gaps])
+        more -= len(gaps)
+    return picked

@@ -1,0 +1,72 @@
+"""From design points to what line sampling needs: the lines' direction, and densities for their places."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pfa._types import Array
+from pfa.simulation._design_points import DesignPoints, merged
+from pfa.simulation._lines import Bundle
+from pfa.simulation._mixture import Component, Mixture, round_normal
+
+_LEAST_SHARE = 0.01  # that all slopes have together at least, so that no way to fail is left level along the lines
+_GRAZING = 0.15  # a cosine at which a line does a way to fail about as little good as at none
+_CENTRAL = 0.8  # a design point this near the origin needs no component of its own
+_MOST_COMPONENTS = 10
+_SLIGHT = 0.01  # a component of a smaller share is left out
+_ALONG = 1.3  # a component's deviation along its own ray, since each draw of the unknowns moves its design point
+_PLAIN, _WIDE = 0.25, 0.04  # the least shares of the standard Normal, which bounds the weights, and of a wider one
+
+
+def direction(slopes: Array, share: Array) -> Array | None:
+    """Along which every way to fail changes life; None if life has no slope anywhere.
+
+    A way to fail whose slope makes the cosine c with the lines has a variance of about 1 / |c|. This lowers the sum
+    of those by fixed-point steps.
+    """
+    lengths = np.sqrt(np.square(slopes).sum(axis=0))
+    if not (lengths > 0).any():
+        return None
+    normals, share = slopes[:, lengths > 0] / lengths[lengths > 0], share[lengths > 0]
+    share = share / (share.sum() + 1e-300) + _LEAST_SHARE / len(share)
+    found = normals[:, np.argmax(share)]
+    for _ in range(40):
+        cosine = np.einsum("d,dn->n", found, normals)
+        pull = np.einsum("dn,n->d", normals, np.copysign(share, cosine) / (np.abs(cosine) + _GRAZING) ** 2)
+        found = 3 * found + pull / math.sqrt(np.sum(pull * pull))
+        found /= math.sqrt(np.sum(found * found))
+    return found
+
+
+def rays(z: Array, share: Array) -> tuple[Mixture, float]:
+    """A component at each of these points that lies away from the origin, and their share of all."""
+    z, share = merged(z, share / (share.sum() + 1e-300), add=True)
+    lengths = np.sqrt(np.square(z).sum(axis=0))
+    far = [i for i in np.argsort(-share) if lengths[i] > _CENTRAL and share[i] > _SLIGHT][:_MOST_COMPONENTS]
+    if not far:
+        return Mixture(), 0.0
+    return Mixture.blend(*((share[i], Component.ray(z[:, i], lengths[i], _ALONG)) for i in far)), float(
+        share[far].sum()
+    )
+
+
+def in_rows(found: Sequence[DesignPoints], count: int) -> DesignPoints:
+    """These searches together, in their last so many coordinates."""
+    z, slopes = (
+        np.hstack([rows[len(rows) - count :] for rows in own])
+        for own in zip(*((f.z, f.slopes) for f in found), strict=True)
+    )
+    shares = (np.concatenate(own) for own in zip(*((f.share, f.slope_share) for f in found), strict=True))
+    return DesignPoints(z, next(shares), slopes, next(shares), sum(f.evaluations for f in found))
+
+
+def bundle(points: DesignPoints, along: Array | None, spacing: float) -> Bundle:
+    """Lines in this direction, placed about the design points. With none, single points are placed there."""
+    empty = Bundle(along, Mixture(), len(points.z), spacing)
+    if not (dimensions := empty.across_dimensions):
+        return empty
+    far, share = rays(empty.turned(points.z)[-dimensions:], points.share)
+    share = (1 - _PLAIN - _WIDE) * math.sqrt(share)
+    plain, wide = round_normal(dimensions, 1.0), round_normal(dimensions, 1 + 1.5 / math.sqrt(dimensions))
+    return Bundle(along, Mixture.blend((1 - _WIDE - share, plain), (_WIDE, wide), (share, far)), len(points.z), spacing)
