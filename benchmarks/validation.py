@@ -1,11 +1,11 @@
-"""Check pfa and write reports/validation.md: `python -m benchmarks.validation`. About half an hour.
+"""Check pfa and write reports/validation.md: `python -m benchmarks.validation`. About an hour.
 
 Sections named as arguments, such as `published`, are run again alone.
 """
 
 import sys
 
-from benchmarks import assurance, fatigue_limit, published, report
+from benchmarks import assurance, fatigue_limit, published, random_verdicts, report
 
 HEAD = """# Validation
 
@@ -15,6 +15,7 @@ repeated simulation from a known truth. An error is ours over the reference, les
 SECTIONS = {
     "published": published.section,
     "exact": assurance.exact_section,
+    "random": random_verdicts.section,
     "coverage": assurance.coverage_section,
     "noise": assurance.noise_section,
     "reliability": assurance.reliability_section,

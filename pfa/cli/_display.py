@@ -56,6 +56,14 @@ def show_result(result: "Result", simulated: bool = True) -> None:
     say(f"\n{_head.changes_title(result)}:")
     for sentence in _head.changes(result):
         say_wrapped(sentence, "  - ")
+    for heading, lines in (
+        ("Waived", _head.waivers(result)),
+        ('Codes of the caveats that bar "met"', _head.barring(result)),
+    ):
+        if lines:
+            say(f"\n{heading}:")
+        for line in lines:
+            say_wrapped(line, "  - ")
     if simulated:
         show_table(_words.simulated_table(result))
     say()

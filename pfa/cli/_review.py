@@ -61,6 +61,8 @@ def _show_plan(found: "Plan") -> None:
         f"{unit} (95% interval {number(found.service_life_low)} to {number(found.service_life_high)})"
         f"{', if it holds for the whole life with no inspection' * bool(found.inspections)}."
     )
+    if found.confirmation and found.confirmation.confirmed:
+        say("That is the longest single stretch that both risks allow, and a second estimate confirms it.")
     if found.inspections:
         say("\n" + "\n".join(found.inspections.sentences(unit)))
     if (tests := found.tests) is None:

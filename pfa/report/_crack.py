@@ -12,7 +12,7 @@ from pfa._types import Array
 from pfa.fracture._programme import Method, Programme
 from pfa.report._sections import Section
 from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, label, log_axis, one_plot, text
-from pfa.report._words import level, risk_text
+from pfa.report._words import bound_text, level
 from pfa.results._result import Result
 from pfa.risk._direct import Knowledge, knots_of
 from pfa.risk._estimates import Estimates
@@ -133,7 +133,7 @@ def _methods(programme: Programme, unit: str) -> Grid:
 
 def _bought(result: Result, known: Knowledge, family: Cracked, mission: float, life: float) -> Grid:
     def cells(risk: Risk) -> list[str]:
-        return [risk_text(risk.mean), risk_text(risk.assured)]
+        return [bound_text(risk.mean, risk.mean_interval), bound_text(risk.assured, risk.assured_interval)]
 
     rows = []
     for name, looks in (("With no inspection", []), ("As scheduled", family.programme.looks(0, life))):

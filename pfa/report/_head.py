@@ -2,11 +2,11 @@
 
 from pfa._format import b_name, number, one_in, percent, plural, span
 from pfa._shown import Grid
-from pfa.report._words import level, risk_text
+from pfa.report._words import bound_text, level, risk_text
 from pfa.results._doubts import lasting
 from pfa.results._result import Result
 from pfa.risk._failure_curves import RESOLUTION
-from pfa.risk._risks import Interval
+from pfa.risk._risks import Interval, Risk, WorstMission
 
 _LEADING = 3
 _GLOSSES = {
@@ -26,7 +26,14 @@ def mission(result: Result) -> str:
 def _cell(value: float | None, interval: Interval | None) -> str:
     if interval is None:
         return "not supported" if value is None else number(value, 2)
-    return risk_text(value) if interval[1] <= RESOLUTION else f"{risk_text(value)} ({span(*interval, 2)})"
+    said = bound_text(value, interval)
+    return said if value is None or value < RESOLUTION else f"{said} ({span(*interval, 2)})"
+
+
+def _until_inspection(risk: Risk) -> str:
+    if not isinstance(risk, WorstMission) or risk.missions == 1:
+        return ""
+    return f", on mission {risk.number:,} of the {risk.missions:,} until its inspection"
 
 
 def risk_table(result: Result) -> Grid | None:
@@ -38,7 +45,7 @@ def risk_table(result: Result) -> Grid | None:
     if (worst := risks._worst) and risks.fleet:
         flying = sum(unit.count for unit in result._question.experience if unit.name in risks.units)
         rows += [
-            (f"Worst unit: {worst}", risks.units[worst]),
+            (f"Worst unit: {worst}{_until_inspection(risks.units[worst])}", risks.units[worst]),
             *[(f"Any of the fleet's {flying:,}", risks.fleet)] * (flying > 1),
         ]
     note = " (95% interval)" if result._known else " (fitted)"
@@ -50,28 +57,76 @@ def risk_table(result: Result) -> Grid | None:
     return Grid(header, cells)
 
 
+def _fitted_life(result: Result, said: str) -> str:
+    fitted = result._beliefs[True].life(result._limit) if result.prior else None
+    if fitted is None or fitted.assured is None:
+        return "No assured life can be given: see the warnings."
+    ends = f"{span(fitted.low, fitted.high)}; fitted" + ", extrapolated" * fitted.extrapolated
+    return (
+        f"Assured life: {number(fitted.assured)} {result.unit} ({ends}). At {level(result)} assurance{said} a new "
+        f"unit's risk stays under {number(result._limit)} until then."
+    )
+
+
 def _assured_life(result: Result) -> str:
-    after, unit = ", after the record," * bool(result._question.experience), result.unit
-    if life := result.assured_life:
-        probability, value, ends, mark = life.probability, life.assured, span(*life.assured_interval), ""
-    else:
-        probability = result._question.risk_limit or 1e-3
-        fitted = result._beliefs[True].life(probability) if result.prior else None
-        if fitted is None or fitted.assured is None:
-            return "No assured life can be given: see the warnings."
-        value, ends, mark = (
-            fitted.assured,
-            span(fitted.low, fitted.high),
-            "; fitted" + ", extrapolated" * fitted.extrapolated,
+    when = ["after the record"] * bool(result._question.experience) + ["with no inspection"] * result._inspected
+    said = f", {' and '.join(when)}," if when else ""
+    if (longest := result._longest) is None:
+        return _fitted_life(result, said)
+    risks, limit = f"a new unit's mean and {level(result)} assured risks{said}", number(result._limit)
+    if longest.life == 0:
+        return f"Assured life: none. For no stretch are {risks} both shown to be under {limit}."
+    if longest.life == float("inf"):
+        return f"Assured life: unlimited. However long the stretch, {risks} stay under {limit}."
+    return (
+        f"Assured life: {number(longest.life)} {result.unit}. That is the longest single stretch for which {risks} are "
+        f"both shown to be under {limit}."
+    )
+
+
+def confirmation(result: Result) -> str | None:
+    """Of the worst mission, in a sentence."""
+    if not (checks := result.confirmation.figures):
+        return None
+    worst = next((check for check in checks if not check.agree), checks[0])
+    state = "Confirmed" if result.confirmation.confirmed else "NOT confirmed"
+    first, second = (
+        f"{bound_text(r.mean, r.mean_interval)} and {bound_text(r.assured, r.assured_interval)}"
+        for r in (worst.first, worst.second)
+    )
+    return (
+        f"{state}: for {worst.who}, the first estimate gives mean and assured risks of {first}; a second, from fresh "
+        f"trials by line sampling, gives {second}."
+    )
+
+
+def confirmation_table(result: Result) -> Grid | None:
+    rows = [
+        [check.who, name, _cell(risk.mean, risk.mean_interval), _cell(risk.assured, risk.assured_interval), said]
+        for check in result.confirmation.figures
+        for name, risk, said in (
+            ("failure curves", check.first, ""),
+            ("line sampling", check.second, "yes" if check.agree else "NO"),
         )
-    after += " and with no inspection" * result._inspected
-    said = f"At {level(result)} assurance{after} a new unit's risk"
-    if value in (0, float("inf")):
-        return (
-            f"Assured life: {'unlimited' if value else 'none'}. {said} {'never reaches' if value else 'starts above'} "
-            f"{number(probability)}."
-        )
-    return f"Assured life: {number(value)} {unit} ({ends}{mark}). {said} stays under {number(probability)} until then."
+    ]
+    header = ["Mission of", "Estimate", "Mean risk (95% interval)", f"{level(result)} assured (95% interval)", "Agree"]
+    return Grid(header, rows) if rows else None
+
+
+def barring(result: Result) -> list[str]:
+    """Their codes, for the terminal, which has their words among the warnings."""
+    may = ", which the study may waive under [risk.waive]"
+    return list(dict.fromkeys(caveat.code + may * caveat.waivable for caveat in result._caveats if caveat.bars))
+
+
+def waivers(result: Result) -> list[str]:
+    """For the sign-off."""
+    return [
+        f"{caveat.code} is waived by {caveat.waiver.by}: {caveat.waiver.reason.rstrip('.')}. "
+        f"Its measured size: {(caveat.size or caveat.text).rstrip('.')}."
+        for caveat in result._caveats
+        if caveat.waiver
+    ]
 
 
 def _pooled(result: Result) -> str:
@@ -94,7 +149,7 @@ def _pooled(result: Result) -> str:
 
 
 def findings(result: Result) -> list[str]:
-    found, risks = [_assured_life(result)], result.mission_risks
+    found, risks = [*filter(None, [confirmation(result)]), _assured_life(result)], result.mission_risks
     if risks and risks.new_unit.extrapolated:
         found.append("The risk is rarer than the simulation reaches, so it is an extrapolation of the fitted curve.")
     if risks and risks.fleet and (ends := risks.fleet.failures_interval):
@@ -112,7 +167,7 @@ def findings(result: Result) -> list[str]:
             name = {"weibull": "Weibull"}.get(other.name, other.name)
             found.append(
                 f"With {name} scatter of strength instead, the assured life would be about "
-                f"{number(other.life.assured, 2)} {result.unit}."
+                f"{number(min(other.life.assured, other.life.mean), 2)} {result.unit}."
             )
     return found
 
@@ -135,17 +190,17 @@ def changes_title(result: Result) -> str:
 
 
 def changes(result: Result) -> list[str]:
-    risks, life, question = result.mission_risks, result.assured_life, result._question
-    if result.verdict == "not shown" or not (risks and life and question.risk_limit):
+    risks, life, question = result.mission_risks, result._longest, result._question
+    if result.verdict == "not shown" or not (risks and life and result._outlook and question.risk_limit):
         return list(result.to_settle)
     limit, unit = question.risk_limit, result.unit
     new = max(r._ends[1] for r in (risks.new_unit, risks.worst_mission) if r)
-    longest, worst = min(life.assured, life.mean), max([new, *(high for _, high in risks._unit_ends.values())])
+    longest, worst = life.life, result._outlook.highest
     if result._inspected or risks.worst_mission:  # the assured life then says nothing of the longest mission
         longest = float("inf") if result.verdict == "met" else 0
     if result.verdict == "met":
         missions = f", or a new unit's mission longer than {number(longest)} {unit}" * (longest < float("inf"))
-        found = [f"A limit under {number(worst, 2)}{missions}."]
+        found = [f"A limit under {number(worst, 3)}{missions}."]
         return found + ["A failure in test or service, which `pfa update` weighs."] * bool(result._unknowns)
     found = []
     if over := sum(

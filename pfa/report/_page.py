@@ -15,7 +15,7 @@ from pfa.results._result import Result
 
 
 def _prose(sentence: str) -> Markup:
-    return Markup(re.sub(r"`(pfa \w+)`", r"<code>\1</code>", str(escape(sentence))))
+    return Markup(re.sub(r"`(pfa [^`]+)`", r"<code>\1</code>", str(escape(sentence))))
 
 
 def _unbroken(cell: str) -> Markup:

@@ -10,6 +10,7 @@ from pfa.results._result import Result
 from pfa.risk._failure_curves import RESOLUTION
 from pfa.risk._fitted import FittedLife
 from pfa.risk._record import Unit
+from pfa.risk._risks import Interval
 from pfa.risk._sensitivity import Ranking
 from pfa.risk._unknowns import Range
 
@@ -84,8 +85,12 @@ def experience_table(result: Result) -> Grid | None:
     columns[f"Time ({result.unit})"] = lambda u: number(u.time, 6) if u.since is None else span(u.since, u.time, 6)
     columns["State"] = lambda u: "FAILED" if u.failed else "retired" if u.retired else "flying"
     if each:
-        columns["Next mission: mean risk"] = lambda u: number(each[u.name].mean, 2) if u.name in each else "-"
-        columns[f"{level(result)} assured"] = lambda u: number(each[u.name].assured, 2) if u.name in each else "-"
+        columns["Next mission: mean risk"] = lambda u: (
+            bound_text(r.mean, r.mean_interval) if (r := each.get(u.name)) else "-"
+        )
+        columns[f"{level(result)} assured"] = lambda u: (
+            bound_text(r.assured, r.assured_interval) if (r := each.get(u.name)) else "-"
+        )
     return Grid(list(columns), [[cell(unit) for cell in columns.values()] for unit in shown]) if units else None
 
 
@@ -134,12 +139,22 @@ def risk_text(risk: float | None) -> str:
     return f"under {number(RESOLUTION)}" if risk is not None and risk < RESOLUTION else number(risk, 2)
 
 
+def bound_text(risk: float | None, interval: Interval | None) -> str:
+    """A risk that no trial showed is given as the bound that the sample sets on it."""
+    if risk is not None and interval and risk < RESOLUTION:
+        return f"under {number(interval[1], 2)}"
+    return risk_text(risk)
+
+
 def alternative_notes(result: Result) -> list[str]:
     found = []
     for other in result._alternatives:
-        life = f"{number(other.life.assured, 2)} {result.unit} ({span(*other.life.assured_interval, 2)})"
-        risk = f", and a new unit's assured risk {risk_text(other.risk.assured)}" if other.risk else ""
-        found.append(f"With {READINGS[other.name]}, the assured life would be about {life}{risk}.")
+        life = f"{number(min(other.life.assured, other.life.mean), 2)} {result.unit}"
+        risk = (
+            other.risk
+            and f", and a new unit's assured risk {bound_text(other.risk.assured, other.risk.assured_interval)}"
+        )
+        found.append(f"With {READINGS[other.name]}, the assured life would be about {life}{risk or ''}.")
     return found
 
 
@@ -164,10 +179,20 @@ def method_notes(result: Result) -> list[str]:
             f"{spent} in all.{weighed} A mean figure averages over the draws, and an assured figure is exceeded by "
             f"{percent(1 - known.assurance, 6)} of them."
         )
+    second = "There is no second estimate, so the verdict is unconfirmed."
+    if result._second:
+        second = (
+            f"A second estimate took {result.confirmation.evaluations:,} fresh evaluations, along "
+            f"{result._second.draws * result._second.trials_a_draw:,} lines through the drivers' space, with a search "
+            "of its own. On each line it integrates between the roots at a mission's start and end. Where the two "
+            "agree, the figures are their weighted mean; where they do not, the interval spans both."
+        )
+    refined = " The first attempt left the verdict open, so the run aimed again at the mission that decides."
     return [
         how,
-        "A 95% interval is the noise of this simulation, from the spread of 16 independent sets of draws and "
-        "from each curve's two halves. No figure allows for a wrong model.",
+        second + refined * result.confirmation.refined,
+        "A 95% interval holds the noise of the simulation, the error of its smoothing and its grids, and what a "
+        "sample with no failure may have missed. No figure allows for a wrong model.",
     ]
 
 
@@ -185,7 +210,13 @@ def fitted_risk_table(result: Result) -> Grid | None:
     rows = {"JPL's curve" + " (extrapolated)" * fitted.new_unit.extrapolated: fitted.new_unit}
     rows |= {"Direct": direct.new_unit} if result._known else {}
     header = ["A new unit's mission", "Mean risk", f"{level(result)} assured"]
-    return Grid(header, [[name, risk_text(risk.mean), risk_text(risk.assured)] for name, risk in rows.items()])
+    return Grid(
+        header,
+        [
+            [name, bound_text(r.mean, r.mean_interval), bound_text(r.assured, r.assured_interval)]
+            for name, r in rows.items()
+        ],
+    )
 
 
 def range_notes(result: Result) -> list[str]:

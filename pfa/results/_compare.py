@@ -130,8 +130,8 @@ def _figures(result: Result) -> dict[str, tuple[float | None, Interval | None]]:
             if risk:
                 found[f"{who}: mean risk"] = risk.mean, risk.mean_interval
                 found[f"{who}: assured risk"] = risk.assured, risk.assured_interval
-    if life := result.assured_life:
-        found[f"Assured life at {number(life.probability)} ({result.unit})"] = life.assured, life.assured_interval
+    if life := result._longest:
+        found[f"Assured life at {number(result._limit)} ({result.unit})"] = life.life, (life.life, life.at_most)
     return found | {f"{b_name(b.probability)} ({result.unit})": (b.life, (b.low, b.high)) for b in result.b_lives}
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pfa._caveats import Caveat
 from pfa._format import number, plural
 from pfa.results._question import Question
-from pfa.risk._direct import FEWEST_DRAWS, Knowledge
+from pfa.risk._direct import FEWEST_DRAWS, Knowledge, knots_of
 from pfa.risk._failure_curves import RESOLUTION
 from pfa.risk._record import surprises
 from pfa.risk._risks import DEFAULT_LIMIT, Life, MissionRisks, Risk
@@ -61,7 +61,7 @@ def collapse(known: Knowledge, remedy: str) -> tuple[str, str]:
     )
     if not known.effective_draws:
         why = "none of the stored draws of the unknowns could have given the record"
-    if any(u.failed and u.since is None and known.assessment.curves[u.duty].stepped for u in known.record):
+    if any(u.failed and u.since is None and knots_of(known.assessment.curves[u.duty]).stepped for u in known.record):
         remedy = (
             "Nothing varies from part to part in this study, so a failure at an exact time leaves one life. Give the "
             "failure a `since`, or let a driver vary"

@@ -70,11 +70,9 @@ class Result(Shown):
             if later := risks.worst_mission:
                 reach = span(*later.assured_interval) if later.assured_interval else "-"
                 rows.append([f"{level} assured risk of its mission {later.number:,}", number(later.assured), reach])
-        if life := self.assured_life:
-            words = (
-                f"{level} assured life at {number(life.probability)} ({self.unit}){', uninspected' * self._inspected}"
-            )
-            rows.append([words, number(life.assured), span(*life.assured_interval)])
+        if life := self._longest:
+            words = f"Assured life at {number(self._limit)} ({self.unit}){', uninspected' * self._inspected}"
+            rows.append([words, number(life.life), span(life.life, life.at_most)])
         rows += [[f"{b_name(b.probability)} ({self.unit})", number(b.life), span(b.low, b.high)] for b in self.b_lives]
         return f"{self.title}\nVerdict: {self.verdict}. {self._judgement.reason}", Grid(
             ["", "Value", "95% interval"], rows

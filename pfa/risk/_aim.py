@@ -56,7 +56,8 @@ def shortfall(known: Knowledge, aim: Aim) -> float:
     if known.collapsed:
         return math.inf
     limit = aim.limit
-    widths = [_width(known.life(limit).assured_interval)]
+    _, shortest, longest = known.assured_life(limit)
+    widths = [_width((shortest, longest))]
     if aim.mission:
         found = outlook(Estimates(known), aim.mission).risks
         worst = max([found.worst_mission or found.new_unit, *found.units.values()], key=lambda risk: risk._ends[1])

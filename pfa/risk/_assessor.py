@@ -31,6 +31,7 @@ from pfa.simulation._tracks import Tracked
 FEWEST_EVALUATIONS = 5000
 EVALUATIONS_A_DIMENSION = 1500  # with fewer, the search for ways to fail is not thorough
 _STREAM, _REFINING_STREAM = 6, 8
+_MOST_PUSH = 0.025  # of ln assured risk, by the noise within each curve
 _NEAR_LEVELS = (1e-3, 1e-5, 1e-8)  # probabilities of a life ever nearer to the mission in focus
 _PILOT, _MOST_DRAWS, _MOST_STEPS, _READING_DRAWS = 256, 8192, 131_072, 2048
 _MOST_CRACKS = 4_500_000  # evaluations, since each is stored, in about 40 bytes
@@ -206,7 +207,7 @@ def _design(run: _Assessor, failing: Mixture, each: int) -> tuple[Mixture, int]:
 
     near, (_, known) = _draws.toward_record((z, run.knowledge(pilot)), wide, again)
     asked, most = aim.focus or Missions.first(time), min(run.left // (512 if aim.focus else 1024), 16384)
-    each = each if each == 1 else _draws.trials_a_draw(known, asked, each, most)
+    each = each if each == 1 else _draws.trials_a_draw(known, asked, each, most, _MOST_PUSH)
     return _draws.with_posterior(density, near, direction, beyond), each
 
 

@@ -160,11 +160,11 @@ class Knowledge:
     def _allow_for_no_failure(self, found: Array, missions: Missions, hazard: Array) -> None:
         unknown_share = 1 - self.assurance if self.assessment.unknowns else 1.0
         trials = self.assessment.draws * self.assessment.trials_a_draw
+        sampled = self.assessment.curves[missions.duty]
         for i in np.flatnonzero(found[0] == 0):
-            if np.any(self.versions[0][missions.duty].added(missions.starts[[i]], missions.ends[[i]]) > 0):
+            if np.any(sampled.added(missions.starts[[i]], missions.ends[[i]]) > 0):
                 continue  # inspections or the record have taken away failures that the sample holds
-            pieces = self.versions[0][missions.duty].pieces
-            most = _unseen.bound(pieces, self.weights[0], trials, missions.starts[i], missions.ends[i])
+            most = _unseen.bound(sampled.pieces, self.weights[0], trials, missions.starts[i], missions.ends[i])
             found[[2, 5], i] = np.maximum(found[[2, 5], i], [most, most / unknown_share])
         if self.assessment.trials_a_draw > 1:  # a draw with no failure has less risk than any with one
             least = np.min(chance(hazard), axis=0, where=hazard > 0, initial=1.0)
@@ -213,9 +213,14 @@ class Knowledge:
             ]
             return 1 / _noise.widened(found[0], found[1][0], found[2][0], _LIFE_ACCURACY)[[0, 2, 1]]
 
+    def assured_life(self, probability: float) -> list[float]:
+        """And its interval's two ends."""
+        found = self.assured_lives([probability])[:, 0] if self.assessment.unknowns else self._mean_lives(probability)
+        return found.tolist()
+
     def life(self, probability: float) -> Life:
         mean = self._mean_lives(probability).tolist()
-        assured = self.assured_lives([probability])[:, 0].tolist() if self.assessment.unknowns else mean
+        assured = self.assured_life(probability) if self.assessment.unknowns else mean
         return Life(probability, mean[0], assured[0], (mean[1], mean[2]), (assured[1], assured[2]))
 
 

@@ -23,8 +23,7 @@ _CHEAP_BLOCK = 4096  # trials of a cheap model that take some tens of millisecon
 _MOVES = 8  # of the density toward a record, at most
 _TEMPERING = 0.7  # the likelihood's power falls by this until enough draws suit it
 _STRONG_RECORD = 0.6  # one that leaves under this share of the effective draws
-_MOST_PUSH = 0.025  # of ln assured risk, by the noise within each curve
-_MOST_WOBBLE = 0.1  # the variance of ln weight, by the same noise
+_MOST_WOBBLE = 0.1  # the variance of ln weight, by the noise within each curve
 
 
 @dataclass(frozen=True)
@@ -119,8 +118,8 @@ def with_posterior(density: Mixture, near: Component | None, risky: Array, beyon
     return Mixture.blend((0.375, density), (0.4375, near), (0.1875, shifted(near, risky, beyond / 1.4)))
 
 
-def trials_a_draw(known: Knowledge, mission: Missions, each: int, most: int) -> int:
-    """Enough that the noise in each curve moves neither the mission's assured risk nor the record's weights much."""
+def trials_a_draw(known: Knowledge, mission: Missions, each: int, most: int, push: float) -> int:
+    """Enough that the noise in each curve moves the record's weights little, and ln assured risk by at most `push`."""
     full, _, halved = known.versions
     if halved is full:
         return each
@@ -133,9 +132,7 @@ def trials_a_draw(known: Knowledge, mission: Missions, each: int, most: int) -> 
     with np.errstate(invalid="ignore"):
         wobble = np.nan_to_num(np.clip(known.log_weights[0] - known.log_weights[2], -3, 3))
     wobble = np.average(wobble**2, weights=np.sqrt(known.weights[0]) + 1e-300)
-    while 2 * each <= most and (
-        1.645 * (np.sqrt(spread + noise) - np.sqrt(spread)) > _MOST_PUSH or wobble > _MOST_WOBBLE
-    ):
+    while 2 * each <= most and (1.645 * (np.sqrt(spread + noise) - np.sqrt(spread)) > push or wobble > _MOST_WOBBLE):
         each, noise, wobble = 2 * each, noise / 2, wobble / 2
     return each
 

@@ -71,7 +71,7 @@ class Compared:
         """Where the estimates of the mean or of the assured risk disagree, and one is over a negligible risk."""
         a, b = self.each[0], self.each[-1]
         apart = (a[LOWS] > _SAME * b[HIGHS]) | (b[LOWS] > _SAME * a[HIGHS])
-        return (apart & (np.maximum(a[HIGHS], b[HIGHS]) > negligible)).any(axis=0)
+        return np.logical_or(*(apart & (np.maximum(a[HIGHS], b[HIGHS]) > negligible)))
 
     def risks(self) -> list[Risk]:
         return risks_of(self.joint)

@@ -134,7 +134,7 @@ class _Group:
 
 
 def _named(names: Sequence[str], columns: Array) -> Callable[[Array], list[str]]:
-    return lambda mask: [names[i] for i in np.flatnonzero(mask[columns])]
+    return lambda mask: [names[i] for i in np.flatnonzero(mask[columns]).tolist()]
 
 
 def _group(missions: Missions, survey: Survey, names: Sequence[str], columns: Array, counts: Array) -> _Group:
@@ -230,6 +230,8 @@ def _fleet(estimates: Estimates, groups: Sequence[_Group]) -> FleetRisk:
 
 def _count_interval(mean: Array, squares: Array, weight: Array) -> tuple[int, int]:
     """Given the unknowns, a sum of unlike chances is taken as the binomial of the same mean and variance."""
+    if weight @ mean <= 0.025:  # by Markov's inequality, a failure is no likelier than that
+        return 0, 0
     rate = np.clip(squares / np.maximum(mean, 1e-300), 1e-12, 1 - 1e-12)
     trials = mean / rate
 

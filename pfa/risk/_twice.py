@@ -48,7 +48,7 @@ def assess_twice(executor: Executor, seed: int, budget: int, aim: Aim) -> Twice:
     first = assess(executor, seed, budget, aim)
     known = Knowledge(first.assessment, aim.assurance, aim.record)
     # The second estimate is told which missions are asked about, and nothing else that the first has found.
-    at_limit = min(max(Knowledge(first.assessment, aim.assurance).life(aim.limit).mean, 1e-300), 1e300)
+    at_limit = min(max(Knowledge(first.assessment, aim.assurance).assured_life(aim.limit)[0], 1e-300), 1e300)
     questions = [Missions.first(aim.mission or at_limit)]
     if aim.mission and not known.collapsed:
         worst = outlook(Estimates(known), aim.mission).contenders(1)[0].mission

@@ -14,9 +14,9 @@ import pytest
 import pfa
 from pfa import _compile
 from pfa._random import generator
-from pfa.simulation._conditional import sobol
 from pfa.simulation._plain import PlainSample
 from pfa.simulation._sample import Details
+from pfa.simulation._sobol import sobol
 from tests.support import contents, edit, refusal
 
 

@@ -38,7 +38,7 @@ _REPLICATE_ROWS = 64  # where there are no draws, and each row estimates the one
 _MOST_LINES = 512  # to a draw
 _MOST_PIECES = 700_000  # under one duty, which are stored in about 40 MB
 _FIRST_EVALUATIONS = 400_000  # of a cheap model, in the first round: enough to weigh a later record
-_GOOD, _GOOD_IF_COSTLY = 0.12, 0.35  # the half-width of an interval, in logarithms
+_GOOD, _GOOD_IF_COSTLY = 0.18, 0.4  # the half-width of an interval, in logarithms
 _NARROWEST = 0.04  # a half-width under which more draws would not part a figure from the limit
 _SPACING, _COSTLY_SPACING, _FINE_SPACING = 2.0, 3.04, 0.95  # of a line's first pieces
 _FAILING_TRIALS = 128
@@ -90,6 +90,7 @@ class LineSampler:
         self._rounds, self._thorough = 0, attempt > 0
         self._costly = is_costly(executor.problem)
         self._spacing = _FINE_SPACING if self._thorough else _COSTLY_SPACING if self._costly else _SPACING
+        self._good_width = _GOOD_IF_COSTLY if self._costly else _GOOD
         fixed = not any(Case(duty, flawed=False).of(executor.problem).varying for duty in self._spent)
         self._one_life = fixed and len(self._unknowns) > 0 and not (self._programme and self._programme.methods)
 
@@ -216,7 +217,7 @@ class LineSampler:
         width = np.where((figures[HIGHS] > NEGLIGIBLE * limit) & (figures[LOWS] > 0), widths(figures), 0)
         open_ = (figures[HIGHS] > limit) & (figures[LOWS].max() <= limit) & (widths(figures) > _NARROWEST)
         judged = bool(self._aim.mission and self._aim.risk_limit)
-        return bool(width.max() <= (_GOOD_IF_COSTLY if self._costly else _GOOD) and not (judged and open_.any()))
+        return bool(width.max() <= self._good_width and not (judged and open_.any()))
 
     def run(self, questions: Sequence[Missions]) -> Sampled:
         """`questions` are single missions whose risks must be good, the one that decides first."""
@@ -242,7 +243,11 @@ class LineSampler:
         if density is None:
             each, draws = power_of_two(np.clip(wanted / 4 / _REPLICATE_ROWS, 2, 4096)) if placed else 1, _REPLICATE_ROWS
         else:
-            each = _draws.trials_a_draw(known, questions[0], each, min(_MOST_LINES, most // 512)) if placed else 1
+            each = (
+                _draws.trials_a_draw(known, questions[0], each, min(_MOST_LINES, most // 512), self._good_width / 3)
+                if placed
+                else 1
+            )
             draws = int(np.clip(wanted / each, min(512, most / each), _DRAWS if placed else _MOST_DRAWS))
             draws = max(draws // REPLICATES * REPLICATES, _FEWEST_DRAWS)
         rounds, done = [], 0
