@@ -9,6 +9,7 @@ import functools
 import hashlib
 import logging
 import os
+import pickle
 import re
 import tempfile
 from collections.abc import Callable
@@ -48,8 +49,31 @@ def _cache_folder(module: str) -> str | None:
     return str(folder)
 
 
+class _SealedFiles(caching.IndexDataCacheFile):
+    """numba runs whatever machine code a file holds, so a hash is checked before any of it is unpacked."""
+
+    def save(self, key: Any, data: Any) -> None:
+        packed = self._dump((key, data))
+        super().save(key, (hashlib.sha256(packed).digest(), packed))
+
+    def load(self, key: Any) -> Any:
+        if (sealed := super().load(key)) is None:
+            return None
+        seal, packed = sealed
+        if hashlib.sha256(packed).digest() != seal:
+            return None
+        own_key, data = pickle.loads(packed)
+        return data if own_key == key else None  # a damaged index may name the file of other argument types
+
+
 class _Cache(caching.FunctionCache):
-    """A file that is empty, cut short or out of reach costs a compilation, and never the run."""
+    """A file that is damaged or out of reach costs a compilation, and never the run."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _SealedFiles(
+            self.cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp()
+        )
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:

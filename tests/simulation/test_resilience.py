@@ -145,7 +145,7 @@ def test_load_notices_a_file_of_another_run(root, tmp_path, caplog, name):
     assert name in said and "another run" in said
 
 
-@pytest.mark.parametrize("damage", ["empty index", "empty data", "cut short", "unwritable"])
+@pytest.mark.parametrize("damage", ["empty index", "empty data", "cut short", "a page of zeros", "unwritable"])
 def test_a_damaged_kernel_cache_is_compiled_again(tmp_path, monkeypatch, damage):
     def double(x):
         return 2 * x
@@ -153,13 +153,28 @@ def test_a_damaged_kernel_cache_is_compiled_again(tmp_path, monkeypatch, damage)
     monkeypatch.setattr(_compile, "_cache_folder", lambda _: str(tmp_path))
     assert _compile.kernel(double)(1) == 2
     (file,) = tmp_path.rglob("*.nbi" if damage == "empty index" else "*.nbc")
-    file.write_bytes(file.read_bytes()[: 200 * (damage == "cut short")])
+    whole = file.read_bytes()
+    damaged = {"cut short": whole[:200], "a page of zeros": whole[:512] + bytes(1024) + whole[1536:]}
+    file.write_bytes(damaged.get(damage, b""))
     if damage == "unwritable":  # to any user, the administrator too
         file.unlink()
         file.mkdir()
     assert _compile.kernel(double)(2) == 4
     mended = _compile.kernel(double)
     assert (mended(3), len(mended.stats.cache_hits)) == (6, damage != "unwritable")
+
+
+def test_a_kernel_of_other_argument_types_is_never_run(tmp_path, monkeypatch):
+    def half(x):
+        return x / 2
+
+    monkeypatch.setattr(_compile, "_cache_folder", lambda _: str(tmp_path))
+    compiled = _compile.kernel(half)
+    assert (compiled(3), compiled(2.5)) == (1.5, 1.25)
+    of_integers, of_floats = sorted(tmp_path.rglob("*.nbc"))
+    of_floats.write_bytes(of_integers.read_bytes())
+    again = _compile.kernel(half)
+    assert (again(2.5), len(again.stats.cache_hits)) == (1.25, 0)
 
 
 def test_a_b_life_of_a_billion_trials_needs_little_memory():
