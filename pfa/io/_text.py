@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pfa import _limits
 from pfa._errors import InputError
+from pfa.io._western import PUNCTUATION, has_western_notation, western_oddness
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,6 +27,7 @@ _CODE_PAGES = {
     "gb18030": (b"\xb0\xa1", b"\xd7\xf9"),
     "cp950": (b"\xa1\x40", b"\xc6\x7e"),
 }
+_HARDLY_WESTERN = 0.5  # with this share of its characters out of place, any other code page is better
 _PASTED = {
     **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " "),
     **dict.fromkeys("\u2010\u2011\u2012\u2013\u2212", "-"),
@@ -64,31 +66,30 @@ def read_bytes(path: Path, limit: int = _limits.TEXT_BYTES) -> bytes:
 
 
 def _code_page(data: bytes) -> list[str]:
-    """A Cyrillic or East Asian code page, if whole words are not ASCII. Western text has a letter here and there."""
-    labels = list(
-        dict.fromkeys(re.findall(rb"[^\x00-\x3f]*[\x80-\xff][^\x00-\x2f]*", data[:20_000] + b"\n" + data[-2000:]))
-    )
-    if not any(
-        re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}", label.replace(b"\xa0\xa0", b"")) for label in labels
-    ):
+    """The Cyrillic and East Asian code pages that suit the labels better than the Western one, the likeliest first."""
+    sample = data[:20_000] + b"\n" + data[-2000:]
+    labels = b" ".join(dict.fromkeys(re.findall(rb"[^\x00-\x3f]*[\x80-\xff][^\x00-\x2f]*", sample)))
+    whole_words = re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}", labels.replace(b"\xa0\xa0", b""))
+    if not whole_words or has_western_notation(sample) or not (western := western_oddness(labels)):
         return []
     from charset_normalizer import from_bytes
 
-    found = from_bytes(b" ".join(labels), cp_isolation=list(_CODE_PAGES), threshold=1.0, preemptive_behaviour=False)
+    found = from_bytes(labels, cp_isolation=list(_CODE_PAGES), threshold=1.0, preemptive_behaviour=False)
     names = {name: match for match in found for name in match.could_be_from_charset}
-    return sorted(
-        (name for name in _CODE_PAGES if name in names),
-        key=lambda name: (round(_oddness(labels, name), 1), names[name].chaos),
-    )
+    oddness = {name: _oddness(labels, name) for name in _CODE_PAGES if name in names}
+    likelier = [name for name in oddness if oddness[name] < western or western >= _HARDLY_WESTERN]
+    return sorted(likelier, key=lambda name: (round(oddness[name], 1), names[name].chaos))
 
 
-def _oddness(labels: list[bytes], encoding: str) -> float:
+def _oddness(labels: bytes, encoding: str) -> float:
     """The share of characters that its language seldom uses. The library's own measures need more text than labels."""
-    text = [c for c in b" ".join(labels).decode(encoding, "replace") if not c.isascii()]
+    decoded = labels.decode(encoding, "replace")
+    text = [c for c in decoded if not c.isascii()]
     low, high = _CODE_PAGES[encoding]
     if encoding == "cp1251":
-        capitals = re.findall("[а-я][А-Я]|[A-Za-z][А-я]|[А-я][A-Za-z]", b" ".join(labels).decode(encoding, "replace"))
-        return (sum(not ("А" <= c <= "я" or c in "ёЁіїєІЇЄ№°") for c in text) + 2 * len(capitals)) / len(text)
+        capitals = re.findall("[а-я][А-Я]|[A-Za-z][Ѐ-џ]|[Ѐ-џ][A-Za-z]", decoded)
+        rare = [c for c in text if not ("А" <= c <= "я" or c in "ёЁіїєІЇЄ№" or c in PUNCTUATION)]
+        return (len(rare) + 2 * len(capitals)) / len(text)
     codes = {c: c.encode(encoding, "replace") for c in text}
     return sum(not low <= codes[c] <= high or len(codes[c]) < 2 or _rare_hangul(c) for c in text) / len(text)
 
