@@ -14,6 +14,7 @@ from typing import Any
 from pfa import _limits
 from pfa._errors import InputError, shorten, suggest
 from pfa.io import _units
+from pfa.io._bare_workbook import bare
 from pfa.io._cells import UNSAVED, Cell, Row
 from pfa.io._text import straighten_quotes, tidy
 
@@ -160,12 +161,22 @@ def _xls(data: bytes, chosen: str | None) -> Iterator[Sheet]:
             yield sheet.name, _filled(rows, merged), _doubts(hidden, struck)
 
 
+def _xlsx_however_styled(data: bytes, chosen: str | None) -> list[Sheet]:
+    try:
+        return list(_xlsx(data, chosen))
+    except InputError:
+        raise
+    except Exception:  # openpyxl may only have rejected a style
+        return list(_xlsx(bare(data), chosen))
+
+
 def read_sheets(data: bytes, path: Path, chosen: str | None) -> list[Sheet]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return list((_xlsx if data.startswith(ZIP) else _xls)(data, chosen))
+            return _xlsx_however_styled(data, chosen) if data.startswith(ZIP) else list(_xls(data, chosen))
     except InputError as error:
         raise error._at(path) from None
     except Exception as error:  # the libraries raise whatever their XML, zip and binary parsers do
         problem = f"this is not a readable {'.xlsx' if data.startswith(ZIP) else '.xls'} workbook ({error})"
-        raise InputError(problem, "Save it as .xlsx or CSV, with no password", path) from None
+        remedy = "Open it in a spreadsheet, and save it again with no password, or save the sheet as CSV"
+        raise InputError(problem, remedy, path) from None
