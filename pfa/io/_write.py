@@ -2,21 +2,19 @@
 
 import csv
 import io
-import logging
 import os
 import secrets
 import shutil
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from pathlib import Path
 
 from pfa._errors import InputError
+from pfa.io._lock import holding
 
 _LOCK = ".pfa.lock"
-_PATIENCE = 2.0  # seconds to wait for a folder: enough for another process to save
 
 
 class PartlyWritten(OSError):
@@ -40,35 +38,6 @@ class _Held(threading.local):
 _held = _Held()
 
 
-def _acquire(path: Path, stack: ExitStack) -> None:
-    import filelock
-
-    while True:
-        lock = filelock.FileLock(path, timeout=_PATIENCE, mode=0o666)  # a colleague must be able to open it
-        with suppress(FileNotFoundError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if not path.exists():
-                path.touch()
-            before = path.stat()
-            try:
-                lock.acquire()
-            except filelock.Timeout:
-                raise InputError(
-                    "another run of pfa is using this folder", "Wait for it to end, or choose another", path.parent
-                ) from None
-            except NotImplementedError:
-                logging.getLogger("pfa").warning("%s cannot be locked: let one run at a time use it.", path.parent)
-                stack.callback(_discard, path)
-                return
-            # A holder removes the file as it leaves, and a lock on a removed file guards nothing.
-            if os.path.samestat(before, path.stat()):
-                steps: list[Callable[[], None]] = [lock.release, partial(_discard, path)]
-                for step in reversed(steps) if os.name == "nt" else steps:  # Windows cannot remove an open file
-                    stack.callback(step)
-                return
-        lock.release()
-
-
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Keep other threads and processes out of a result folder. A thread that holds it may enter again.
@@ -83,7 +52,7 @@ def locked(folder: Path) -> Iterator[None]:
     with ExitStack() as stack:
         for made in reversed([parent for parent in (key, *key.parents) if not parent.exists()]):
             stack.callback(_remove_if_empty, made)
-        _acquire(folder / _LOCK, stack)
+        stack.enter_context(holding(folder / _LOCK))
         _held.folders.add(key)
         stack.callback(_held.folders.remove, key)
         yield

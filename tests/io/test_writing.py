@@ -8,7 +8,6 @@ from pathlib import Path
 
 import pytest
 
-from pfa.io import _write
 from pfa.io._write import locked, write_files
 from tests.support import contents, refusal
 
@@ -77,7 +76,7 @@ def test_a_folder_has_one_holder_who_may_enter_again(tmp_path, monkeypatch):
         with locked(folder):
             return True
 
-    monkeypatch.setattr(_write, "_PATIENCE", 0.05)
+    monkeypatch.setattr("pfa.io._lock._PATIENCE", 0.05)
     folder = tmp_path / "new/results"
     with ThreadPoolExecutor(1) as other:
         with locked(folder):
