@@ -265,11 +265,18 @@ def workspace(points: int, trials: int, dtype: Any) -> tuple[Array, ...]:
 
 
 def damage(
-    basis: Basis, stress: Stress, slope: Array, log_strength: Array, rule: Rule, compliance: Any, sample: Any = 0
+    basis: Basis,
+    stress: Stress,
+    slope: Array,
+    log_strength: Array,
+    rule: Rule,
+    compliance: Any,
+    sample: Any = 0,
+    in_double: bool = False,
 ) -> Damage:
     """Of one pass of the history. `slope` and `log_strength` have a row a region and a column a trial.
 
-    `sample` says which of the basis's samples each trial meets.
+    `sample` says which of the basis's samples each trial meets. `in_double` forgoes single precision for them all.
     """
     trials = slope.shape[1]
     coefficients, found = basis.coefficients(stress, trials), np.full((len(Damage._fields), trials), np.nan)
@@ -285,7 +292,7 @@ def damage(
 
     # An overflow would upset the kernel's comparisons without a trace, so it is ruled out here.
     sound = np.abs(coefficients).max(axis=1) < 1e60
-    if basis.singles:
+    if basis.singles and not in_double:
         with np.errstate(all="ignore"):
             steady, scaled, static, rounded = basis.departures(coefficients, sample)
         chosen = np.flatnonzero(steady & sound)

@@ -129,6 +129,7 @@ class Weld:
     offset_table: Array  # rows of R/t and F_k
     rule: Rule
     ranked: tuple[int, ...] = ()  # the samples of the histories, from the mildest to the harshest
+    in_double: bool = False  # even where single precision would do
 
     @property
     def samples(self) -> int:
@@ -158,7 +159,16 @@ class Weld:
         jumps, overloaded, past_curve, turned = np.zeros((4, trials), bool)
         sample = self.sample(drivers.get(LUCK, 0))
         for wall, stress in stresses.items():
-            found = damage(self.bases[wall], stress, curves.slope, curves.log_strength, self.rule, compliance, sample)
+            found = damage(
+                self.bases[wall],
+                stress,
+                curves.slope,
+                curves.log_strength,
+                self.rule,
+                compliance,
+                sample,
+                self.in_double,
+            )
             log_damage = np.maximum(log_damage, found.log_damage)
             past_curve |= np.isinf(found.mean)
             overloaded |= np.isfinite(found.mean) & (found.mean >= self.rule.ultimate_strength)

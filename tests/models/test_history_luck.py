@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from pfa.fatigue import _high_cycle
 from pfa.study._study import load_study
+from pfa.study.models._tube_luck import mildest_first
 from tests.support import evaluated, lives, refusal
 
 ONE_LOAD = [{"name": "a", "kind": "narrow_band", "frequency": 100, "axial": 2000}]
@@ -60,3 +62,17 @@ def test_a_history_too_short_for_the_slope_is_warned_of(duct, tmp_path):
         np.savetxt(file := tmp_path / "a.csv", np.random.default_rng(1).normal(size=points), header="a", comments="")
         load = {"name": "a", "kind": "narrow_band", "axial": 2000, "file": str(file)}
         assert warned("one short sample", duct(loads=[load], points=points)) == expected
+
+
+def test_the_samples_order_owes_nothing_to_single_precision(study, monkeypatch):
+    """Samples 53 and 29 of the example differ by 3e-7, and were released in this order."""
+    kernel = _high_cycle._damage
+
+    def rounded_otherwise(tiles, *arguments):
+        kernel(tiles, *arguments)
+        arguments[-1][0] += np.random.default_rng(0).normal(size=arguments[-1].shape[1]) * (tiles.dtype == np.float32)
+
+    monkeypatch.setattr(_high_cycle, "_damage", rounded_otherwise)
+    weld = load_study(study("duct")).problem.model.weld
+    assert (weld.ranked[12:19], weld.in_double) == ((52, 16, 62, 53, 29, 54, 4), False)
+    assert mildest_first(np.array([1.0, 2.0, 2.0, np.inf, np.inf, 1 - 1e-7])) == (3, 4, 1, 2, 5, 0)

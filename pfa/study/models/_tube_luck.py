@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pfa._format import number, percent
+from pfa._types import Array
 from pfa.loads._histories import damage_error
 from pfa.models._tube import LUCK, Loading
 from pfa.simulation._problem import Problem
@@ -13,6 +14,21 @@ from pfa.study.models._base import Context
 
 _LOPSIDED = 1.25  # the samples' mean damage over their median
 _ROUGH = 0.1  # the standard error of a measured history's damage
+_TIED = 5e-7  # in ln life: the error of single precision, in which the samples are stored
+
+
+def mildest_first(log_life: Array) -> tuple[int, ...]:
+    """The samples in order of falling `log_life`.
+
+    Of those that differ by less than their own precision, the later comes first. Any fixed rule would do, and this
+    one keeps the duct example's lives.
+    """
+    order = np.argsort(-log_life, kind="stable")
+    with np.errstate(invalid="ignore"):
+        gaps = -np.diff(log_life[order])
+    tied = (gaps > 0) & (gaps < _TIED)
+    group = np.cumsum(np.r_[False, ~tied])
+    return tuple(order[np.lexsort((-order, group))].tolist())
 
 
 @dataclass
@@ -35,11 +51,13 @@ class Luck:
         weld = self.model.weld
         values, curves = problem.inputs_at(problem.draw(0, 0, 0, weld.samples), held=problem.loops)
         values[LUCK] = (np.arange(weld.samples) + 0.5) / weld.samples
+        # Single precision rounds differently on each kind of processor, and two close samples would change places.
+        precise = replace(self.model, weld=replace(weld, in_double=True))
         with np.errstate(all="ignore"):
-            life = self.model.evaluate(values, curves).log_life
+            life = precise.evaluate(values, curves).log_life
             damage = np.exp(life.min() - life)
             lopsided = damage.mean() / np.median(damage)
-        ranked = tuple(np.argsort(-life, kind="stable").tolist())
+        ranked = mildest_first(life)
         self.model = replace(self.model, weld=replace(weld, ranked=ranked))
         if lopsided > _LOPSIDED:
             typical = f"{number(lopsided, 2)} times the typical one's" if lopsided < 1e3 else "in a few of them"
