@@ -9,7 +9,7 @@ import numpy as np
 
 from pfa._errors import InputError
 from pfa._types import Array
-from pfa.io import _numbers
+from pfa.io import _exact_csv, _numbers
 from pfa.io._cells import NUMBER, Cell, Cells, Row, kind
 from pfa.io._grid import WHOLE_LINE, Grid
 from pfa.io._shape import Layout, is_comment
@@ -116,8 +116,6 @@ class _Splitter:
 
     def quickly(self, text: str, before: int) -> tuple[Array, list[Cells]] | None:
         """None unless every line is one row of the header's width."""
-        import pandas as pd
-
         grid, lines = self.grid, np.arange(before + 1, before + 1 + text.count("\n"))
         apart: list[tuple[int, str]] = []
         if "#" in text or "\n\n" in text or text[0] == "\n":
@@ -131,7 +129,7 @@ class _Splitter:
         if mark is None or "#" in text or (grid.spaced and any(sign in text for sign in ">[(")):
             return None
         try:
-            frame = pd.read_csv(
+            frame = _exact_csv.read_csv(
                 io.BytesIO(text.encode()),
                 sep=r"\s+" if grid.spaced else grid.delimiter,
                 header=None,
@@ -147,8 +145,7 @@ class _Splitter:
             if column.dtype.kind in "iuf":
                 columns.append(Cells.typed(column.to_numpy(float), mark[1] if column.dtype.kind == "f" else ""))
             elif mark[0] == "." and column.dtype.kind != "b" and NUMBER in map(kind, map(str, column[:5])):
-                values = pd.to_numeric(column, errors="coerce").to_numpy(float, copy=True)
-                values[np.isinf(values)] = np.nan
+                values = _exact_csv.numbers_among_words(column)
                 odd = np.flatnonzero(np.isnan(values))
                 words = dict(zip(odd.tolist(), (str(cell).strip() for cell in column.iloc[odd].tolist()), strict=True))
                 at = np.array([row for row, word in words.items() if word], int)

@@ -154,6 +154,11 @@ def test_the_fast_path_keeps_every_digit(file):
     assert series(file("".join(f"{value!r}\n" for value in values))) == values
 
 
+def test_the_fast_path_keeps_every_digit_beside_a_word(file):
+    values = np.random.default_rng(0).normal(size=2000).tolist()
+    assert series(file("".join(f"{value!r}\n" for value in values) + "end\n")) == values
+
+
 def test_decks_as_pasted_and_renamed(file, tmp_path):
     path = file("\u2018NAME\u2019\u00a0\u22121\r\n\x1a".encode("utf-16"), "dcthcd.txt")
     assert (find_file(tmp_path, "DCTHCD"), read_text(path)) == (path, "'NAME' -1\n")
