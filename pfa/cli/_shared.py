@@ -62,6 +62,7 @@ _TABLE_OPTIONS: dict[str, tuple[Any, str, Any, str]] = {
     "skip_rows": (list[str], "--skip-row", "N", "Leave out a line or row, or a range such as 12-15."),
     "decimal": (Decimal, "--decimal", None, "The decimal mark, where the numbers do not settle it."),
     "sheet": (str, "--sheet", "NAME", "The sheet to read, in a workbook."),
+    "convert": (str, "--convert", "EQUATION", 'For lives in another measure, as in "1 flight = 5 h".'),
 }
 
 

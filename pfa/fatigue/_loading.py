@@ -189,7 +189,7 @@ def _as_stress(values: Array, own: str, table: Table, keys: CountingKeys, unit: 
     strain = values * _units.factor(own, "fraction")
     if np.abs(strain).max() > 0.5:
         problem = f"the strain reaches {100 * np.abs(strain).max():.4g}%"
-        raise InputError(problem, "State its unit in the heading, as in strain [microstrain]", table.path)
+        raise InputError(problem, "State its unit in the heading, if it has none: % or microstrain", table.path)
     return strain * keys.modulus, unit or ""
 
 

@@ -75,6 +75,12 @@ def _rate_unit(text: str) -> float | None:
     return (1e-9 if name == "nm" else _units.size(name)) * (1e-6 if found["micro"] else 1)
 
 
+def _ask_unit(table: Table, name: str, example: str) -> str:
+    """The study's unit shows the spelling only: the values may well be in another."""
+    option = table.map(f"{name} [UNIT]", table.positions[name])
+    return f"State the unit that its values are in, in the heading or with {option}, in the form of '{example}'"
+
+
 def _converted(table: Table, name: str, wanted: float, unit: str) -> tuple[Array, float | None]:
     """The values, and their stated unit over the wanted one.
 
@@ -84,9 +90,9 @@ def _converted(table: Table, name: str, wanted: float, unit: str) -> tuple[Array
     stated = [role for role in table.options.columns if role.startswith(name)]
     size = next(filter(None, map(parse, [*stated, found.text])), None)
     if size is None and (found.unknown or found.units or _HINT.search(found.text)):
-        raise table.error(None, name, "its unit is not understood", table.state_unit(name, unit))
+        raise table.error(None, name, "its unit is not understood", _ask_unit(table, name, unit))
     if size is None and (said := parse(table.title)) and not math.isclose(said, wanted):
-        raise table.error(None, name, "a title or comment gives another unit", table.state_unit(name, unit))
+        raise table.error(None, name, "a title or comment gives another unit", _ask_unit(table, name, unit))
     table.headings[table.positions[name]] = Heading(found.text, found.name, scale=found.scale)
     table.mapped.add(name)
     values = table.numbers(name) * ((size or wanted) / wanted)
@@ -109,7 +115,7 @@ def read_rates(
     for name, own, other in (("delta_k", of_k, of_rate), ("rate", of_rate, of_k)):
         if own is None and not math.isclose(other or 1, 1):
             problem = "it has no unit, and the other column's is not the study's"
-            raise table.error(None, name, problem, table.state_unit(name, units[name]))
+            raise table.error(None, name, problem, _ask_unit(table, name, units[name]))
     ratios = list(dict.fromkeys(table.numbers("ratio").tolist())) if "ratio" in table else []
     if len(ratios) > 1:
         remedy = f"Choose one, as with --where {table.called(table.positions['ratio'])}={number(ratios[0])}"

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationError
 
 from pfa._errors import InputError, shorten, suggest
+from pfa.io._conversion import Conversion
 from pfa.io._held import Held, Origin
 from pfa.io._options import TableOptions
 from pfa.io._text import decode, read_bytes, straighten_quotes
@@ -59,6 +60,13 @@ def _rows(value: Any) -> str:
     return match[0]
 
 
+def _equation(value: Any) -> str:
+    try:
+        return str(Conversion.of(_word(value)))
+    except InputError as error:
+        raise ValueError(f"an equation. {error.remedy}") from None
+
+
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list | dict) else [value]
 
@@ -79,6 +87,9 @@ class TableSource(Section):
     runout_values: Words | None = key("The values that mean 'did not fail'; any other means 'failed'", None)
     where: dict[str, Word] | None = key("For a column, the value of the rows to use", None)
     skip_rows: _Rows | None = key('Lines or rows to leave out, such as [7, "12-15"]', None)
+    convert: Annotated[str, BeforeValidator(_equation)] | None = key(
+        'For lives in another measure than the study\'s, how the two compare, such as "1 flight = 5 h"', None
+    )
 
     @property
     def options(self) -> TableOptions:
@@ -92,6 +103,7 @@ class TableSource(Section):
             tuple(self.runout_values or ()),
             self.where or {},
             tuple(range(int(pair[0]), int(pair[-1]) + 1) for pair in ends),
+            conversion=Conversion.of(self.convert) if self.convert else None,
         )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TypedDict
 
 from pfa._errors import InputError, shorten
+from pfa.io._conversion import Conversion
 
 
 class TableKeywords(TypedDict, total=False):
@@ -19,6 +20,7 @@ class TableKeywords(TypedDict, total=False):
     runout_values: Sequence[str | float] | str | None
     where: Mapping[str, str | float] | None
     skip_rows: Sequence[int | str] | None
+    convert: str | None
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class TableOptions:
     where: Mapping[str, str] = field(default_factory=dict)
     skip_rows: tuple[range, ...] = ()
     prefix: str = ""  # of the options of a command's second table, such as "sn"
+    conversion: Conversion | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
@@ -63,6 +66,7 @@ _KEYS = {
     "skip-row": "skip_rows",
     "decimal": "decimal",
     "sheet": "sheet",
+    "convert": "convert",
     "column": "column",
     "gaps": "gaps",
 }

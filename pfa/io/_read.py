@@ -17,6 +17,7 @@ from pfa.io._header import EXACT, LOOSE, SYMBOL, Column, Heading, heading, key, 
 from pfa.io._held import Held, Origin
 from pfa.io._options import TableOptions
 from pfa.io._outcomes import says_outcomes
+from pfa.io._relabel import check_relabelling
 from pfa.io._table import Table, flag_word
 from pfa.io._text import tidy
 
@@ -139,9 +140,11 @@ def assign(table: Table, role: str, position: int, stated: str = "") -> None:
     own, said = table.headings[position], heading(stated)
     if "[" not in stated and "(" not in stated and key(stated) == key(role):
         said = Heading(stated)  # the role `cycles` is not a statement of the unit
+    table.positions[role] = position
+    check_relabelling(table, role, own, said)
     if "[-]" in stated:
         own = replace(own, units=(), unknown="", doubtful=(), scale=1.0)
-    table.headings[position], table.positions[role] = own.over(said), position
+    table.headings[position] = own.over(said)
     table.mapped.add(role)
 
 

@@ -45,9 +45,12 @@ def warn_of_remark(table: Table, words: re.Pattern[str], rows: Array, but: str, 
 
 
 def warn_of_title(table: Table, words: re.Pattern[str], role: str, example: str) -> None:
-    """Words around the table that may be about a column. Whoever mapped the column has said what it holds."""
+    """Words around the table that may be about a column. Whoever mapped the column has said what it holds.
+
+    `example` is the role with what the words would make of it, and may use their groups, as in \\1.
+    """
     if role not in table.mapped and (found := words.search(table.title)):
-        at = table.positions[role]
+        at, example = table.positions[role], found.expand(example)
         table.warn(
             f"a title or comment says {shorten(' '.join(found[0].split()))}, which '{table.called(at)}' does not",
             f"If it is about that column, say so as in {table.map(example, at)}; if not, give {table.map(role, at)}",
@@ -56,7 +59,13 @@ def warn_of_title(table: Table, words: re.Pattern[str], role: str, example: str)
 
 def check_multiplier(table: Table, role: str) -> None:
     if table.heading(role).scale == 1 and (role == "cycles" or not table.stated_unit(role)):
-        warn_of_title(table, _MULTIPLIER, role, f"{role} [1e3]")
+        warn_of_title(table, _MULTIPLIER, role, f"{role} [1eN]")
+
+
+def check_conversion_used(table: Table) -> None:
+    conversion = table.options.conversion
+    if conversion and not any(map(conversion.other_than, table.units.values())):
+        table.warn(f"no column is in either unit of {conversion}, so nothing was converted by it", "Check --convert")
 
 
 def check_file_name(table: Table, role: str) -> None:

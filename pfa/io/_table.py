@@ -14,6 +14,7 @@ from pfa._types import Array
 from pfa.io import _numbers, _units
 from pfa.io._body import Body
 from pfa.io._cells import BAD, BLANK, MISSING, NUMBER, UNSAVED, Cells
+from pfa.io._conversion import LIFE, ask_for, may_be_life
 from pfa.io._header import Column, Heading, key, words
 from pfa.io._options import TableOptions as TableOptions
 from pfa.io._options import quoted
@@ -28,7 +29,6 @@ _LABELS = words(
 )
 _EVERYDAY_WORDS = ("bar", "min", "day", "days", "in", "second")
 _LOGARITHMS = {"log": 10.0, "log10": 10.0, "lg": 10.0, "ln": math.e}
-_LIFE = ("time", "cycles", "missions")
 
 
 def is_label(found: Heading) -> bool:
@@ -40,6 +40,11 @@ def is_label(found: Heading) -> bool:
 def flag_word(cell: str) -> str:
     word = re.sub(r"^([+-]?\d+)[.,]0*$", r"\1", cell.strip().lower())
     return word if word[-1:].isdigit() else key(word) or word
+
+
+def _if_slip(unit: str) -> str:
+    """The end of a remedy, for a unit that is not known."""
+    return "" if _units.dimension(unit) else f". If '{unit}' is misspelt, or is no unit, correct the heading"
 
 
 @dataclass
@@ -190,18 +195,31 @@ class Table:
         return next(iter(proven), ".")
 
     def state_unit(self, name: str, unit: str) -> str:
+        """The remedy for a column that is needed in `unit`. One that states a unit is never offered another name."""
+        after = (_numbers.parse(word, mark) for word in self.cells(name).words[:1] for mark in ".,")
+        if stated := self._heading_units(name) or [each[1] for each in after if each and each[1]]:
+            return f"Convert its values to {unit or 'plain numbers'}, and head the column so{_if_slip(stated[0])}"
         return "State its unit, as in " + self.map(f"{name} [{unit or '-'}]", self.positions[name])
+
+    def _converted(self, name: str, stated: str, unit: str) -> float | None:
+        """The factor by the user's own conversion, if that joins the two units."""
+        conversion = self.options.conversion
+        if conversion is None or (factor := conversion.factor(stated, unit)) is None:
+            return None
+        self.note(name, f"at {conversion}")
+        return factor
 
     def _factor(self, name: str, stated: str, unit: str, row: int | None = None) -> float:
         if _units.is_blank(stated):
             return 1.0
         if not unit:
-            problem = f"the unit '{stated}' is not expected here"
-            raise self.error(row, name, problem, f"Give plain numbers. {self.state_unit(name, '')}")
+            raise self.error(row, name, f"the unit '{stated}' is not expected here", self.state_unit(name, ""))
         try:
-            return _units.factor(stated, unit)
+            return self._converted(name, stated, unit) or _units.factor(stated, unit)
         except InputError as error:
-            remedy = error.remedy if row is not None else f"{error.remedy}. {self.state_unit(name, unit)}"
+            remedy = error.remedy if row is not None else self.state_unit(name, unit)
+            if may_be_life(stated) and may_be_life(unit) and not set(LIFE).isdisjoint(self.roles[name].measures):
+                remedy = ask_for(stated, unit) + _if_slip(stated)
             raise self.error(row, name, error.problem, remedy) from None
 
     def check_no_other_unit(self, name: str, unit: str) -> None:
@@ -213,7 +231,7 @@ class Table:
         for i in self.unread():
             cells = dict.fromkeys(self.body.columns[i].words)
             if "unit" in key(self.headings[i].text) or all(len(c) > 2 and _units.dimension(c) for c in cells):
-                where, kinds = f"the column '{self.called(i)}'", _LIFE if wanted in _LIFE else (wanted,)
+                where, kinds = f"the column '{self.called(i)}'", LIFE if wanted in LIFE else (wanted,)
                 found += [(where, cell, kinds) for cell in cells]
         for where, word, watched in found:
             kind = _units.dimension(word)
@@ -221,11 +239,23 @@ class Table:
                 problem = f"{where} speaks of {word}, the heading has no unit, and {unit} is expected"
                 raise self.error(None, name, problem, self.state_unit(name, word))
 
+    def _check_conversion_has_unit(self, name: str, unit: str) -> None:
+        """Whoever gives the hours in a flight may take it that bare times are hours."""
+        conversion = self.options.conversion
+        if conversion and (other := conversion.other_than(unit)) and not self.stated_unit(name):
+            choices = " or ".join(self.map(f"{name} [{each}]", self.positions[name]) for each in (other, unit))
+            problem = f"the heading has no unit, so with {conversion} it could be in either"
+            raise self.error(None, name, problem, f"Say which, with {choices}")
+
+    def _heading_units(self, name: str) -> list[str]:
+        return [u for u in self.heading(name).units_for(self.roles[name]) if not _units.is_blank(u)]
+
     def _heading_unit(self, name: str) -> str:
-        found = [u for u in self.heading(name).units_for(self.roles[name]) if not _units.is_blank(u)]
+        found = self._heading_units(name)
         if len(found) > 1:
             problem = f"the heading has two units, {found[0]} and {found[1]}"
-            raise self.error(None, name, problem, self.state_unit(name, found[0]))
+            choices = " or ".join(self.map(f"{name} [{each}]", self.positions[name]) for each in found[:2])
+            raise self.error(None, name, problem, f"Say which its values are in, with {choices}")
         return found[0] if found else ""
 
     def stated_unit(self, name: str) -> str:
@@ -283,6 +313,8 @@ class Table:
         cells, stated = self.cells(name), self._heading_unit(name)
         if unit and not stated and name not in self.mapped:
             self.check_no_other_unit(name, unit)
+        if unit and cells.usual != BLANK:
+            self._check_conversion_has_unit(name, unit)
         wanted = self.stated_unit(name) if unit is None else unit
         written = [word.lstrip(strip) for word in cells.words] if strip else cells.words
         point, multiplier = self._decimal_mark(name, written), self._multiplier(name, wanted)
@@ -300,7 +332,7 @@ class Table:
         for i, suffix in suffixes.items():
             row = int(cells.at[i])
             if suffix not in factors:
-                known = _units.dimension(suffix) or key(suffix) == key(wanted)
+                known = _units.dimension(suffix) or key(suffix) == key(wanted) or self._converted(name, suffix, wanted)
                 factors[suffix] = self._factor(name, suffix, wanted, row) if known else math.nan
             values[row], bare[row] = parsed[i] * factors[suffix], False
         bad = ~np.isfinite(values)

@@ -79,14 +79,18 @@ def size(unit: str) -> float:
     return _UNITS[_key(unit)][1]
 
 
+def convertible(source: str, target: str) -> bool:
+    """True of two known units of one quantity. An energy density is a stress."""
+    kinds = {dimension(source), dimension(target)}
+    return None not in kinds and (len(kinds) == 1 or kinds == {"stress", "energy"})
+
+
 def factor(source: str, target: str) -> float:
     """What to multiply by to go from one unit to another."""
     if _key(source) == _key(target):
         return 1.0
-    kinds = {dimension(source), dimension(target)}
-    # An energy density is a stress.
-    if None not in kinds and (len(kinds) == 1 or kinds == {"stress", "energy"}):
+    if convertible(source, target):
         return size(source) / size(target)
     wanted = dimension(target)
     known = ", ".join(names(wanted)) if wanted else target
-    raise InputError(f"the unit '{source}' cannot be converted to '{target}'", f"Give the values in: {known}")
+    raise InputError(f"the unit '{source}' cannot be converted to '{target}'", f"Convert the values to: {known}")

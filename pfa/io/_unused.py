@@ -184,6 +184,7 @@ def account(
             table.warn(problem, f"{verdict[1]}. If it does not matter, give {table.ignore(i)}")
     if concerns and len(table):
         _remarks.check_groups(table)
+    _remarks.check_conversion_used(table)
     for role in table.units:
         if table.roles[role].required:
             _remarks.check_multiplier(table, role)

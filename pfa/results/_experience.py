@@ -11,6 +11,7 @@ import numpy as np
 from pfa._errors import shorten
 from pfa._types import Array
 from pfa.io import _units
+from pfa.io._conversion import LIFE
 from pfa.io._document import TableSource
 from pfa.io._header import Column, words
 from pfa.io._held import Held, Origin, origin
@@ -26,7 +27,7 @@ from pfa.io._unused import Concerns, account
 from pfa.results import _inspect_findings as inspections
 from pfa.risk._record import Unit
 
-_LIFE = ("time", "cycles", "missions")
+EMPTY_FLIES = "empty is no"  # the reading's note, where a unit under a duty has nothing under `retired`
 _TIME = Column(
     "time",
     ("total time", "operating time", "duration", "life", "cycles", "missions", "hours", "seconds"),
@@ -129,7 +130,7 @@ def _check_credit(table: Table, failed: Array, count: Array) -> None:
     if "duty" not in table:
         warn_of_remark(table, _HARSHER, np.ones(len(table), bool), "counts as service", "Name its duty in a column")
     if not table.stated_unit("time"):
-        warn_of_title(table, _CALENDAR, "time", "time [days]")
+        warn_of_title(table, _CALENDAR, "time", r"time [\1]")
     at = table.positions["time"]
     if (
         count.max(initial=1) > 1
@@ -157,7 +158,7 @@ def _check_credit(table: Table, failed: Array, count: Array) -> None:
 
 def _open(source: Origin, unit: str, options: TableOptions, cracks: bool) -> Table:
     dimension = _units.dimension(unit)
-    measures = tuple(sorted(_LIFE, key=lambda name: name != dimension))
+    measures = tuple(sorted(LIFE, key=lambda name: name != dimension))
     time = replace(_TIME, aliases=(*_TIME.aliases, unit), measures=measures)
     since = Column("since", ("last seen whole", "last seen intact"), required=False, measures=measures)
     table = read_table(source, [time, *_OTHERS, since, *inspections.columns(measures, cracks)], options, totals="unit")
@@ -166,7 +167,7 @@ def _open(source: Origin, unit: str, options: TableOptions, cracks: bool) -> Tab
         if (
             found
             and all(len(name) > 2 or len(table) > len(found) for name in found)
-            and all(_units.dimension(name) in _LIFE for name in found)
+            and all(_units.dimension(name) in LIFE for name in found)
         ):
             del table.positions["unit"]  # these are the times' units
     # Beside yes or no under `failed`, a status such as "in storage" is a remark.
@@ -188,6 +189,9 @@ def _read(
     retired = np.zeros(rows, bool)
     if "retired" in table:
         retired = table.flags("retired", ("retired",), ("flying", "in service"), blank=False)
+        unsaid = np.isin(table.text("retired"), ("", "-")) & ~failed
+        if any(compress(duties, unsaid)):
+            table.note("retired", EMPTY_FLIES)
     elif "status" in table:
         retired = np.array([flag_word(cell) == "retired" for cell in table.text("status")], bool)
     count = table.counts("count") if "count" in table else np.ones(rows, int)
