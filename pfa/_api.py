@@ -12,7 +12,7 @@ from pfa._types import FilePath
 from pfa.io._options import TableKeywords
 from pfa.io._study_file import Source, overridden
 from pfa.io._write import locked, write_files
-from pfa.report._output import all_files, out_folder, save
+from pfa.report._output import all_files, out_folder, write_result
 from pfa.results import _store
 from pfa.results._question import Question, with_duties, with_experience, with_inspections
 from pfa.results._result import Result
@@ -24,6 +24,7 @@ from pfa.risk._sensitivity import Ranking
 from pfa.study import _run
 from pfa.study._direct import announce_if_slow
 from pfa.study._machine import Machine
+from pfa.study._missing_format import format_caveats
 from pfa.study._study import Study, load_study
 
 
@@ -89,9 +90,7 @@ def run(
     )
     with locked(machine.folder) if machine.folder else nullcontext():
         question = _question(loaded, overridden(risk, evaluations=budget), experience, machine.folder)
-        with machine.executor(
-            loaded, "run", [settings.model_dump(), budget, question.experience_hash], total
-        ) as executor:
+        with machine.executor(loaded, "run", [settings, risk, question], total) as executor:
             announce_if_slow(loaded, total, executor.backend.width())
             result = _run.simulate(loaded, settings, budget, question, executor)
             if executor.progress and direct > result.evaluations:
@@ -103,7 +102,7 @@ def run(
                 result = replace(
                     result, ranking=result.ranking or _store.stored_ranking(machine.folder, loaded.identity)
                 )
-                save(result, machine.folder)
+                write_result(result, machine.folder)
     return result
 
 
@@ -131,14 +130,16 @@ def sensitivity(
     if machine.folder:
         _store.check_not_inputs(machine.folder, loaded.files)
     total = _sensitivity.evaluations(loaded.problem, settings.trials, settings.probability)
-    with machine.executor(loaded, "sensitivity", [settings.model_dump(), seed], total) as executor:
+    warnings = (*loaded.warnings, *(caveat.text for caveat in format_caveats(loaded)))
+    with machine.executor(loaded, "sensitivity", [settings, seed], total) as executor:
+        folder = machine.folder
+        stored = load(folder) if folder and _store.held_question(folder) else None  # refused before any work
         ranking = _sensitivity.rank_drivers(executor, seed, settings.trials, settings.probability)
-        ranking = replace(ranking, warnings=(*loaded.warnings, *ranking.warnings))
-        if folder := machine.folder:
+        ranking = replace(ranking, warnings=(*warnings, *ranking.warnings))
+        if folder:
             files: dict[str, str | bytes] = {}
             files |= _store.ranking_files(ranking, _run.provenance(loaded, seed) | executor.backend.provenance())
-            if (folder / "result.json").exists():
-                stored = load(folder)
+            if stored:
                 same = stored.provenance.get("study") == loaded.identity
                 files |= all_files(replace(stored, ranking=ranking if same else None))
             write_files({folder / name: content for name, content in files.items()})

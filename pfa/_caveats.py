@@ -15,6 +15,7 @@ HARMLESS = {
     "cautious": "What it describes is counted against the part, so the risk is overstated if anything.",
     "other_reading": "The study's own reading of the S/N data is a sound one, and this is given for comparison.",
     "record_as_read": "It says how the record was taken, which is the cautious way.",
+    "format_alike": "The study has no `format` line, and its lives are the same in either format.",
     "earlier_note": "It is a note of an earlier release, whose verdict is barred as unconfirmed.",
 }
 

@@ -44,11 +44,12 @@ def update(
     """
 
     from pfa.io._write import locked
+    from pfa.report._output import write_result
 
     home = folder.parent if folder.is_file() else folder
     with locked(home):
         result = pfa.update(folder, file, mission=mission, risk_limit=risk_limit, assurance=assurance, **table)
-        pfa.save(result, home)
+        write_result(result, home)  # the update has already said what it drops
     show_result(result, simulated=False)
     say(f"\nReport: {home / 'report.html'}")
 

@@ -9,6 +9,7 @@ from pfa._types import FilePath
 from pfa.io._write import check_folder, locked, write_files
 from pfa.results import _store
 from pfa.results._arguments import Stored, opened
+from pfa.results._question import warn_of_dropped
 from pfa.results._result import Result
 
 if TYPE_CHECKING:
@@ -30,18 +31,28 @@ def all_files(result: Result) -> dict[str, str | bytes]:
     return _store.result_files(result, page(result))
 
 
+def write_result(result: Result, folder: Path) -> None:
+    """For a caller that holds `folder`, and has already accounted for any record in it."""
+    files = all_files(result)
+    if result.ranking and result.ranking != _store.stored_ranking(folder, result.provenance["study"]):
+        files |= _store.ranking_files(result.ranking, result._record.provenance | {"seed": result.ranking.seed})
+    stale = [folder / name for name in (_store.CURVES, _store.LIVES)]
+    write_files({folder / name: content for name, content in files.items()}, stale)
+
+
 def save(result: Result, out: FilePath) -> None:
-    """Write a result folder: all of its files, or none."""
+    """Write `result` to the folder `out`: all of its files, or none.
+
+    It replaces any result there, and warns of experience that only that one had. One that cannot be read is refused.
+    """
     if not isinstance(result, Result):
         raise InputError(
             f"the result is of type {type(result).__name__}", "Give what `run`, `load` or `update` returned"
         )
     with locked(folder := out_folder(out)):
-        files = all_files(result)
-        if result.ranking and result.ranking != _store.stored_ranking(folder, result.provenance["study"]):
-            files |= _store.ranking_files(result.ranking, result._record.provenance | {"seed": result.ranking.seed})
-        stale = [folder / name for name in (_store.CURVES, _store.LIVES)]
-        write_files({folder / name: content for name, content in files.items()}, stale)
+        if held := _store.held_question(folder):
+            warn_of_dropped(held[0], result._question)
+        write_result(result, folder)
 
 
 def figures(result: "Stored | Shown") -> "dict[str, Figure]":

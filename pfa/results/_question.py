@@ -5,12 +5,13 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pfa._errors import InputError, suggest
+from pfa._caveats import Caveat
+from pfa._errors import InputError, shorten, suggest
 from pfa._format import listed, plural
 from pfa.fracture._programme import Programme
 from pfa.io._document import TableSource
 from pfa.io._reading import Reading
-from pfa.results._experience import read_record
+from pfa.results._experience import EMPTY_FLIES, read_record
 from pfa.results._inspect_findings import with_methods
 from pfa.risk._record import Unit
 
@@ -24,6 +25,7 @@ class Question:
     experience_hash: dict[str, str] = field(default_factory=dict)
     experience_reading: Reading | None = None
     experience_warnings: tuple[str, ...] = ()
+    kept_from: str | None = None  # the title of the result that was given the record, if that is not this one's
 
 
 def with_experience(question: Question, source: Any, unit: str, keys: TableSource, cracks: bool = False) -> Question:
@@ -35,7 +37,37 @@ def with_experience(question: Question, source: Any, unit: str, keys: TableSourc
         experience_hash=read.hashes,
         experience_reading=read.reading,
         experience_warnings=read.warnings,
+        kept_from=None,
     )
+
+
+def _flying_on(question: Question) -> list[Caveat]:
+    """A unit under a test's duty is seldom meant to fly, and would decide the verdict."""
+    units = [unit for unit in question.experience if unit.duty and unit.flying]
+    columns = question.experience_reading.columns if question.experience_reading else ()
+    retired = next((column for column in columns if column.role == "retired"), None)
+    if not units or (retired and EMPTY_FLIES not in retired.note):
+        return []
+    cause = "The record's column `retired` has empty cells" if retired else "The record has no column `retired`"
+    duties = listed([f"'{duty}'" for duty in dict.fromkeys(unit.duty for unit in units)])
+    text = (
+        f"{cause}, so a unit under the duty {duties} is taken to fly on under it, and is judged so: "
+        f"{listed([unit.name for unit in units])}. Under `retired`, write yes for a test article, and no for a unit "
+        "that flies."
+    )
+    return [Caveat("record_as_read", text)]
+
+
+def question_caveats(question: Question) -> list[Caveat]:
+    """Of how the record of `question` was taken, and of where it came from."""
+    found = _flying_on(question)
+    if question.kept_from is not None:
+        text = (
+            f"The record was kept from an earlier result in this folder, of {shorten(question.kept_from)}. Check that "
+            "it is this part's, and give it again with --experience or `pfa update`."
+        )
+        found.append(Caveat("kept_record", text))
+    return found
 
 
 def warn_of_dropped(earlier: Question, question: Question) -> None:

@@ -14,7 +14,7 @@ from pfa.io._reading import Reading
 from pfa.results import _verdict
 from pfa.results._inspect_figures import CrackFigures, crack_figures
 from pfa.results._inspect_findings import inspection_caveats
-from pfa.results._question import Question
+from pfa.results._question import Question, question_caveats
 from pfa.results._record import Record
 from pfa.risk._curve import FailureCurve
 from pfa.risk._direct import Knowledge
@@ -162,6 +162,7 @@ class Result(Shown):
         record, question = self._record, self._question
         found = [caveat for caveat in record.run_caveats if caveat.code != "fitted_curve"]
         found += [Caveat("table", text) for text in question.experience_warnings]
+        found += question_caveats(question)
         found += _verdict.record_caveats(self._weighed, self.unit) if self._weighed else []
         found += inspection_caveats(self._known, question.mission) if self._known else []
         if self._known and self.assured_life:
@@ -237,8 +238,10 @@ class Result(Shown):
         """A row a trial, as in lives.csv. Straight from `run`, the drivers' values too."""
         import pandas as pd
 
+        from pfa.io._exact_csv import read_csv
+
         if isinstance(self._lives, Path):
-            return pd.read_csv(self._lives)
+            return read_csv(self._lives)
         return pd.DataFrame({name: pd.Series(values) for name, values in self._lives.items()})
 
     @property

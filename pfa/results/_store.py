@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, astuple, fields, replace
@@ -14,8 +15,8 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from pfa._errors import InputError, shorten
-from pfa._format import json_text, plural
+from pfa._errors import InputError
+from pfa._format import json_text, listed, plural
 from pfa._types import FilePath
 from pfa.io._text import decode, read_bytes
 from pfa.io._write import csv_text, overwrites
@@ -44,6 +45,14 @@ _UNBOUNDED = {
 }
 # A large fleet's risks are a line each, and most of the file. They are derived again, so they need not be parsed.
 _FLEET_LINES = re.compile(r'\n"(?:fitted_)?mission_risks":\{.*\},(?=\r?\n)')
+_ELSEWHERE = (
+    "or run the study into another folder, and give it the whole record with --experience (the report.html here "
+    "lists any that there was)"
+)
+# Format 2 had this among the record's warnings.
+_KEPT_IN_FORMAT_2 = re.compile(
+    r"The record was kept from an earlier result in this folder, of .(?P<title>.*?)['\"]?\. Check"
+)
 _log = logging.getLogger("pfa")
 
 
@@ -134,16 +143,14 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         text = _FLEET_LINES.sub("", decode(read_bytes(path, _LARGEST), path))
         data = json.loads(text, object_hook=_restore, parse_constant=_no_constant)
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"the file is damaged ({error})", "Run the study again", path) from None
-    except ValueError as error:
-        raise (
-            error if isinstance(error, InputError) else InputError(str(error), "Run the study again", path)
-        ) from None
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the file is damaged ({error})", f"Restore it from a copy; {_ELSEWHERE}", path) from None
     version = data.get("format") if isinstance(data, dict) else None
     if version not in range(1, FORMAT + 1):
         problem = f"its format is {version}, and this pfa reads up to {FORMAT}"
-        raise InputError(problem, "Upgrade pfa, or check the folder", path)
+        raise InputError(problem, f"Upgrade pfa; {_ELSEWHERE}", path)
     return migrated(data)
 
 
@@ -172,12 +179,40 @@ def check_not_inputs(folder: Path, inputs: Iterable[Path]) -> None:
             raise InputError("the results would overwrite this input", "Give another folder with --out", source)
 
 
+def _whole_question(data: dict[str, Any], path: Path) -> Question:
+    """A question's keys have defaults, so damage to their names would otherwise pass for no record."""
+    question = _parse(Question, data, path)
+    rows = question.experience_reading.rows if question.experience_reading else 0
+    if "experience" not in data or (rows and not question.experience):
+        raise InputError("the file is damaged (its record is missing)", file=path)
+    return question
+
+
+def held_question(folder: Path) -> tuple[Question, dict[str, Any]] | None:
+    """The question in `folder`, with all of its result.json; None if it holds no result.
+
+    A result that cannot be read may hold a record, so its folder is refused.
+    """
+    path = folder / "result.json"
+    if not os.path.lexists(path):
+        if left := [name for name in (REPORT, LIVES, CURVES) if (folder / name).is_file()]:
+            problem = f"there is {listed(left)} but no result.json, which may have held a record of tests and flights"
+            raise InputError(problem, f"Restore it from a copy; {_ELSEWHERE}", folder)
+        return None
+    try:
+        data = _read(path)
+        return _whole_question(data, path), data
+    except InputError as error:
+        problem = f"{error.problem}. It may hold a record of tests and flights, so the folder is left as it is"
+        remedy = error.remedy if _ELSEWHERE in error.remedy else f"Restore it, so that it can be read; {_ELSEWHERE}"
+        raise InputError(problem, remedy, path, error.place) from None
+
+
 def with_kept_record(folder: Path, question: Question, title: str, unit: str) -> Question:
     """A run that is given no record keeps the folder's. A failure on record must never vanish unseen."""
-    try:
-        stored = _parse(Question, data := _read(folder / "result.json"), folder)
-    except InputError:
+    if (held := held_question(folder)) is None:
         return question
+    stored, data = held
     if question.experience_hash:
         warn_of_dropped(stored, question)
         return question
@@ -189,13 +224,16 @@ def with_kept_record(folder: Path, question: Question, title: str, unit: str) ->
     _log.warning(
         "Keeping the record of %s that %s holds.", plural(sum(u.count for u in stored.experience), "unit"), folder
     )
-    other = (
-        f"The record was kept from an earlier result in this folder, of {shorten(data.get('title'))}. Check that it "
-        "is this part's."
+    worded = [found["title"] for text in stored.experience_warnings if (found := _KEPT_IN_FORMAT_2.match(text))]
+    given_to = str(next(each for each in (*worded, stored.kept_from, data.get("title") or "") if each is not None))
+    return replace(
+        question,
+        experience=stored.experience,
+        experience_hash=stored.experience_hash,
+        experience_reading=stored.experience_reading,
+        experience_warnings=tuple(text for text in stored.experience_warnings if not _KEPT_IN_FORMAT_2.match(text)),
+        kept_from=None if given_to == title else given_to,
     )
-    warnings = (*stored.experience_warnings, *[other] * (data.get("title") != title))
-    asked = {name: getattr(question, name) for name in ("assurance", "mission", "risk_limit")}
-    return replace(stored, **asked, experience_warnings=warnings)
 
 
 def _sealed(path: Path, seals: Mapping[str, Any]) -> bytes | None:

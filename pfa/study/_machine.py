@@ -1,23 +1,37 @@
 """Where a study runs: threads or a cluster, with a checkpoint and progress."""
 
+import hashlib
+import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from pfa import _limits
 from pfa._errors import InputError, ModelError, shorten
 from pfa._provenance import code_hash, versions
-from pfa.io._study_file import digest
 from pfa.io._write import locked
 from pfa.simulation._checkpoint import Journal
 from pfa.simulation._executor import Executor, threads
 from pfa.study._study import Study
 
 Progress = Callable[[int, int], None]  # evaluations done, and in all
+
+
+def _fields(value: Any) -> Any:
+    if is_dataclass(value) or isinstance(value, BaseModel):
+        return vars(value)
+    return value.tolist() if isinstance(value, np.ndarray) else repr(value)
+
+
+def _fingerprint(study: Study, settings: Any) -> str:
+    """Of whole objects, so that a new field counts unasked; and in order, since the drivers' order steers a search."""
+    inputs = [study.identity, study.keys, study.overrides, study.readings, settings, versions(), code_hash()]
+    return hashlib.sha256(json.dumps(inputs, default=_fields).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -41,7 +55,10 @@ class Machine:
 
     @contextmanager
     def executor(self, study: Study, job: str, settings: Any, total: int) -> Iterator[Executor]:
-        """Holds the folder. The checkpoint outlives an interruption or a fault, so the block should also save."""
+        """Holds the folder. The checkpoint outlives an interruption or a fault, so the block should also save.
+
+        `settings` is all that steers the `job` beside the `study`, as parsed. `total` is the most evaluations.
+        """
         with (
             locked(self.folder) if self.folder else nullcontext(),
             self._running(study, job, settings, total) as executor,
@@ -52,7 +69,7 @@ class Machine:
     def _running(self, study: Study, job: str, settings: Any, total: int) -> Iterator[Executor]:
         journal, done = None, 0
         if self.folder and study.hashable:
-            journal = Journal(self.folder, job, digest([study.identity, settings, versions(), code_hash()]))
+            journal = Journal(self.folder, job, _fingerprint(study, settings))
 
         def advance(evaluations: int) -> None:
             nonlocal done

@@ -21,6 +21,7 @@ from pfa.simulation._executor import Executor
 from pfa.simulation._sample import BLife, Refusal, Sample
 from pfa.study._direct import run_direct
 from pfa.study._material_summary import material_summary
+from pfa.study._missing_format import format_caveats
 from pfa.study._schema import Simulation
 from pfa.study._study import Study
 from pfa.study._summaries import summarize_drivers
@@ -120,6 +121,7 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
         tuple(e for e in estimates if isinstance(e, BLife)),
     )
     caveats = (
+        *format_caveats(study),
         *study.caveats,
         *(Caveat("flagged_trials", text) for text in _flag_warnings(sample)),
         *direct.caveats,

@@ -39,3 +39,8 @@ def test_a_far_extrapolation_is_a_warning(root):
     assert result.mission_risks.new_unit.extrapolated and system.risk.extrapolated
     assert all("times rarer than the simulation reaches" in " ".join(each.warnings) for each in (result, system))
     assert result.verdict == "not shown"
+
+
+def test_lives_are_read_back_to_the_last_digit(overload, tmp_path):
+    pfa.save(overload, tmp_path)
+    assert pfa.load(tmp_path).lives.life.equals(overload.lives.life)
