@@ -1,5 +1,6 @@
 """The manual against the product."""
 
+import inspect
 import re
 import shlex
 
@@ -57,6 +58,12 @@ def test_the_public_names_are_the_documented_ones(root):
     assert set(re.findall(r"`pfa\.(\w+)", tables)) == set(pfa.__all__)
     assert all(getattr(pfa, name) for name in pfa.__all__)
     assert all(f"`{name}`" in tables for name in dir(pfa.Result) if name[0] != "_")
+
+
+def test_the_documented_arguments_are_the_functions(root):
+    for name, listed in re.findall(r"`pfa\.(\w+)\(([\w, .]+)\)`", (root / "docs/python.md").read_text()):
+        documented = listed.removesuffix(", ...").split(", ")
+        assert list(inspect.signature(getattr(pfa, name)).parameters)[: len(documented)] == documented
 
 
 def test_the_limits_are_the_documented_ones(root):
