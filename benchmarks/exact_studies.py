@@ -210,7 +210,7 @@ def _crack(random) -> Invented:
         "service_life": life,
     }
     model["inspections"] = [{"at": looks.tolist(), "pod": {"curve": "exponential", "scale": detected}}] * (
-        stretches > 1
+        int(stretches > 1)
     )
 
     q = np.linspace(-6.5, 6.5, 1301) if doubt else np.zeros(1)

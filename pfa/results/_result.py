@@ -16,7 +16,7 @@ from pfa.results import _confirmation, _doubts, _verdict
 from pfa.results._confirmation import Check, Confirmation
 from pfa.results._inspect_figures import CrackFigures, crack_figures
 from pfa.results._inspect_findings import inspection_caveats
-from pfa.results._question import Question
+from pfa.results._question import Question, question_caveats
 from pfa.results._record import Record
 from pfa.results._waivers import waived
 from pfa.risk._curve import FailureCurve
@@ -182,7 +182,8 @@ class Result(Shown):
         """How to get trials that are aimed at this question."""
         study = next((name for name in self._record.provenance["inputs"] if name.endswith(".toml")), "STUDY")
         reading = self._question.experience_reading
-        record = f" --experience {shlex.quote(reading.source)}" if reading else ""
+        name = reading.source if reading and Path(reading.source).suffix else "RECORD"
+        record = f" --experience {shlex.quote(name)}" if reading else ""
         return (
             f"Run `pfa run {shlex.quote(study)} --out DIR{record}`, with this mission and limit in the study; if that "
             "is what gave this result, give it more --evaluations."
@@ -233,6 +234,7 @@ class Result(Shown):
         record, question = self._record, self._question
         found = [caveat for caveat in record.run_caveats if caveat.code != "fitted_curve"]
         found += [Caveat("table", text) for text in question.experience_warnings]
+        found += question_caveats(question)
         found += _doubts.record_caveats(self._weighed, self.unit) if self._weighed else []
         found += inspection_caveats(self._known, question.mission) if self._known else []
         if self._known and self.assured_life:
@@ -310,8 +312,10 @@ class Result(Shown):
         """A row a trial, as in lives.csv. Straight from `run`, the drivers' values too."""
         import pandas as pd
 
+        from pfa.io._exact_csv import read_csv
+
         if isinstance(self._lives, Path):
-            return pd.read_csv(self._lives)
+            return read_csv(self._lives)
         return pd.DataFrame({name: pd.Series(values) for name, values in self._lives.items()})
 
     @property
