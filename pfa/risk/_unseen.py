@@ -8,7 +8,8 @@ from pfa.risk._failure_curves import Pieces
 _HITS = 3  # with none seen, under three were to be expected, at 95% confidence
 _SUDDEN = 4e-3  # a stretch of ln time this short is as good as a jump: few draws would put it within a short mission
 _WIDEST = 0.25  # of a stretch of ln time over which jumps are averaged
-_DRAWS_AVERAGED = 2.0  # times the root of the number of draws
+_DRAWS_AVERAGED = (8, 24, 72, 216, 648)  # whose jumps a stretch holds: the most that do not change the average
+_ALIKE = 1.5  # standard errors, within which a longer stretch has not changed it
 
 
 def bound(pieces: Pieces, weight: Array, trials: int, start: float, end: float) -> float:
@@ -31,23 +32,34 @@ class Jumps:
     def __init__(self, pieces: Pieces, weight: Array) -> None:
         sudden = np.flatnonzero(pieces.high - pieces.low < _SUDDEN)
         self._places, which = np.unique(pieces.high[sudden], return_inverse=True)
-        self._through = np.r_[0, np.cumsum(np.bincount(which, weight[pieces.draw[sudden]] * pieces.mass[sudden]))]
-        a_draw = len(sudden) / max(len(np.unique(pieces.draw[sudden])), 1)
-        self._enough = int(_DRAWS_AVERAGED * len(weight) ** 0.5 * a_draw)
+        mass = np.bincount(which, weight[pieces.draw[sudden]] * pieces.mass[sudden])
+        self._sums = np.pad(np.cumsum([mass, mass**2], axis=1), ((0, 0), (1, 0)))
+        self._a_draw = len(self._places) / max(len(np.unique(pieces.draw[sudden])), 1)
+
+    def _until(self, log_start: Array, after: Array, draws: int) -> Array:
+        """Three rows: the width of ln time that holds so many draws' jumps; their mass; and its relative error."""
+        last = np.minimum(after + int(draws * max(self._a_draw, 1)), len(self._places) - 1)
+        width = np.clip(self._places[last] - log_start, 1e-300, _WIDEST)
+        mass, squares = self._sums[:, np.searchsorted(self._places, log_start + width, "right")] - self._sums[:, after]
+        return np.array([width, mass, np.sqrt(np.maximum(squares, 0) * self._a_draw) / (mass + 1e-300)])
 
     def averaged(self, starts: Array, ends: Array) -> tuple[Array, Array]:
-        """Later ends, until which many draws have a jump; and the mass of those jumps.
+        """Later ends, until which enough draws have a jump (by Lepski's rule); and the mass of those jumps.
 
         The mass is zero for a mission that is as long as that already, or that has no jump just before it.
         """
         if not len(self._places):
             return ends, np.zeros(len(ends))
-        with np.errstate(divide="ignore"):
-            log_start = np.log(starts)
+        log_start = np.log(starts + 1e-300)
         after = np.searchsorted(self._places, log_start, "right")
-        last = self._places[np.minimum(after + self._enough, len(self._places) - 1)]
-        width = np.clip(last - log_start, 0, _WIDEST)
+        found, growing = self._until(log_start, after, _DRAWS_AVERAGED[0]), np.ones(len(starts), bool)
+        for draws in _DRAWS_AVERAGED[1:]:
+            longer = self._until(log_start, after, draws)
+            with np.errstate(all="ignore"):
+                change = np.log(longer[1] / longer[0] * found[0] / found[1])
+            growing &= np.abs(change) <= _ALIKE * found[2]
+            found = np.where(growing, longer, found)
+        width, mass, _ = found
         later = starts * np.exp(width)
-        straddled = (after > 0) & (self._places[after - 1] > log_start - width)
-        mass = self._through[np.searchsorted(self._places, log_start + width, "right")] - self._through[after]
+        straddled = (after > 0) & (self._places[after - 1] > log_start - 2 * width)
         return later, mass * (straddled & (later > ends))

@@ -23,7 +23,8 @@ from pfa.simulation._space import Case, Space
 REACH = 7.6  # of a line, each way. Beyond lies 1.5e-14, well under the least risk that is resolved
 MOST_BOW = 0.3  # of a piece's parabola: its slope at either end is within this share of its mean slope
 _MOST_MISPLACED = 0.15  # the error in a tail's probability, were a piece two straight lines; a parabola's is far less
-_ROUNDING = 2e-5  # of ln life, in models of single precision
+_CORNER = 0.1  # a change of slope between two pieces, over its mean, that is no smooth curve's
+_ROUNDING = 5e-6  # of ln life, in models of single precision
 _JUMP = 0.02  # a piece that no parabola fits is halved until it holds this share of the tail beyond it
 _NEGLIGIBLE = 1e-15  # a piece of less mass is not halved
 _MOST_POINTS = 120  # to a line, on average, so that a rough model cannot take for ever
@@ -97,32 +98,51 @@ class _Nodes:
         return before + np.arange(len(t))
 
 
+def _straight(log_life: Array) -> Array:
+    with np.errstate(invalid="ignore"):
+        return np.abs(log_life[:, 1] - (log_life[:, 0] + log_life[:, 2]) / 2) < _ROUNDING
+
+
 def _fits(t: Array, log_life: Array) -> Array:
     """Whether a parabola will do for each piece."""
     first, middle, last = log_life.T
     with np.errstate(all="ignore"):
         level = (first == middle) & (middle == last)
-        straight = np.abs(middle - (first + last) / 2) < _ROUNDING / 4
         curved = np.abs(bow(log_life))
         misplaced = curved * (t[:, 2] - t[:, 0]) / 16 * np.maximum(np.abs(t[:, 1]), 1)
-        return level | straight | ((curved <= MOST_BOW) & (misplaced <= _MOST_MISPLACED))
+        return level | _straight(log_life) | ((curved <= MOST_BOW) & (misplaced <= _MOST_MISPLACED))
+
+
+def _kinked(t: Array, log_life: Array, line: Array, fits: Array) -> Array:
+    """Curved pieces whose slope at an end is not their neighbour's: a parabola has rounded off a corner there."""
+    with np.errstate(all="ignore"):
+        k = np.nan_to_num(bow(log_life), posinf=0, neginf=0)
+        slope = np.nan_to_num((log_life[:, 2] - log_life[:, 0]) / (t[:, 2] - t[:, 0]))
+    leaving, entering = (slope * (1 - k))[:-1], (slope * (1 + k))[1:]
+    corner = np.abs(leaving - entering) > _CORNER * np.abs(leaving + entering) / 2
+    corner &= fits[:-1] & fits[1:] & (line[:-1] == line[1:])
+    return (np.r_[corner, False] | np.r_[False, corner]) & (np.abs(k) > _CORNER / 4) & ~_straight(log_life)
 
 
 def _subdivided(nodes: _Nodes, pieces: Array, weight: Array) -> tuple[Array, Array]:
-    """The pieces that parabolas fit, and the small ones that none does, as the numbers of their three nodes."""
-    smooth, rough = [], []
-    while len(pieces):
-        t, line = nodes.t[pieces], nodes.line[pieces[:, 0]]
-        fits = _fits(t, nodes.found["log_life"][pieces])
-        small = (t[:, 2] - t[:, 0]) * np.maximum(np.abs(t[:, 1]), 1) < _JUMP
-        small |= weight[line] * normal_mass(t[:, 0], t[:, 2]) < _NEGLIGIBLE
-        small |= len(nodes.t) > _MOST_POINTS * len(weight)
-        smooth.append(pieces[fits])
-        rough.append(pieces[~fits & small])
-        ends = np.vstack([pieces[~fits & ~small, :2], pieces[~fits & ~small, 1:]])
-        middles = nodes.add(nodes.line[ends[:, 0]], nodes.t[ends].mean(axis=1)) if len(ends) else ends[:, 0]
-        pieces = np.column_stack([ends[:, 0], middles, ends[:, 1]])
-    return np.vstack(smooth), np.vstack(rough)
+    """The pieces that parabolas fit, and the small ones that none does, as the numbers of their three nodes.
+
+    Pieces stay in their order along each line.
+    """
+    while True:
+        t, line, log_life = nodes.t[pieces], nodes.line[pieces[:, 0]], nodes.found["log_life"][pieces]
+        fits = _fits(t, log_life)
+        halved = np.flatnonzero(~fits | _kinked(t, log_life, line, fits))
+        start, middle, end = t[halved].T
+        large = (end - start) * np.maximum(np.abs(middle), 1) > _JUMP
+        halved = halved[large & (weight[line[halved]] * normal_mass(start, end) > _NEGLIGIBLE)]
+        if not len(halved) or len(nodes.t) > _MOST_POINTS * len(weight):
+            return pieces[fits], pieces[~fits]
+        ends = np.stack([pieces[halved, :2], pieces[halved, 1:]], axis=1).reshape(-1, 2)
+        middles = nodes.add(nodes.line[ends[:, 0]], nodes.t[ends].mean(axis=1))
+        halves = np.column_stack([ends[:, 0], middles, ends[:, 1]])
+        pieces[halved] = halves[1::2]
+        pieces = np.insert(pieces, halved, halves[::2], axis=0)
 
 
 def _pieces(nodes: _Nodes, weight: Array, offset: Array, spacing: float) -> tuple[Array, Array]:
