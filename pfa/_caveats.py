@@ -13,6 +13,9 @@ HARMLESS = {
     "ranking": "It touches the ranking only.",
     "flagged_trials": "It counts trials. Where they carry a part of the risk, another caveat says so.",
     "cautious": "What it describes is counted against the part, so the risk is overstated if anything.",
+    "as_stated": "It points out what follows from the study's own choice, for which the figures are right.",
+    "below_tests": "The S/N line is carried straight on below its tests, and real curves flatten there.",
+    "first_load_remote": "No ultimate strength is given, and no peak nears a stress that ends a life in a few cycles.",
     "other_reading": "The study's own reading of the S/N data is a sound one, and this is given for comparison.",
     "record_as_read": "It says how the record was taken, which is the cautious way.",
     "earlier_note": "It is a note of an earlier release, whose verdict is barred as unconfirmed.",
@@ -21,10 +24,51 @@ HARMLESS = {
 # Each with what it means.
 JUDGEMENTS = {
     "table": "A table may have been misread.",
-    "material": "The S/N data support their curve poorly.",
-    "model": "The model, as the study sets it up, may not be what was meant.",
-    "outside_theory": "A part of the risk is from trials where the model is outside its data or its theory.",
+    "short_table": "An empirical table has too few measurements to show a risk as small as the limit.",
+    "idle_driver": "A driver changes no life, so what it stands for is not in the risk.",
+    "key_unused": "A key was read, and is not used.",
+    # The S/N curve.
+    "above_tests": "Over half of the failing parts' damage is from above the tested stresses.",
+    "untested_knee": "The failing parts' loads lie below the tests, where the curve has a knee or a fatigue limit.",
+    "small_cycles": "Cycles under the fatigue limit do no damage, though larger ones may have started a crack.",
+    "first_load_unchecked": "No ultimate strength is given, and a peak may be high enough to break the part at once.",
+    "no_scatter": "The scatter between parts is switched off.",
+    "little_scatter": "The tests have almost no scatter, as if they were read off a curve.",
+    "line_misfit": "One straight line does not fit the tests.",
+    "slope_conflict": "The tests give a slope outside the range that the priors leave.",
+    "slope_unbounded": "The tests do not rule out a slope of zero.",
+    "region_untested": "A life region has no test of the part's own material.",
+    "region_mismatch": "Some tests lie outside their region's lives.",
+    "data_unused": "Some tests are not used.",
+    "set_assumed": "The study does not say which set of tests is of the part's own material.",
+    "runouts_unmarked": "Several failures share the longest life, and may be run-outs.",
+    "test_above_ultimate": "A test's stress is above the ultimate strength.",
+    "strain_parts": "Plastic and elastic strain do not add up to the total.",
+    # The loads.
+    "hidden_cycles": "The reduction of the stress tensor to one stress counts less than a sound rule does.",
+    "empty_load": "A load has no size or no cycles.",
+    "coarse_history": "A generated history has too few points a cycle to reach its peaks.",
+    "short_history": "A generated history does not complete one cycle.",
+    "lopsided_histories": "The random histories are so short that a few samples hold most of the damage.",
+    "short_record": "A measured history is one short sample, whose error the figures leave out.",
+    # A NASALIFE mission.
+    "scaling_order": "A column has a factor and an offset, and the manual gives them no order.",
+    "mission_weights": "The missions' weights can be read in more than one way.",
+    "mission_direction": "A mission does more damage along its own stress direction than along the one counted.",
+    "smax_unstated": "It is not stated whether SMAX is a maximum or an amplitude.",
+    "multiaxial_method": "The multiaxial method leaves out a mean stress, or some cycles.",
+    "creep_steps": "The manual's steps give less creep damage than the converged integral.",
+    "creep_exponent": "REXP is above 1, which shrinks the creep damage.",
+    "rupture_equation": "The manual's LMFM equations are illegible, and pfa's reading of them is used.",
+    "rupture_rises": "The Larson-Miller polynomial gives a life that rises with stress.",
+    # A crack.
+    "rates_unnamed": "The growth rates name no specimens, so their scatter may not be that between parts.",
+    "rates_bend": "The growth rates bend, and a straight line is fitted to them.",
+    "one_plane": "A crack is grown on one plane or direction, of several that may be the worst.",
+    "proof_breaks": "The proof test breaks so many parts that its stress, and the credit for it, may be wrong.",
     "crack_extrapolated": "The cracks that fail first lie outside their geometry's solution or their rates.",
+    # The risk and the record.
+    "outside_theory": "A part of the risk is from trials where the model is outside its data or its theory.",
     "slope_only": "The limit is met only because the S/N curve's level and scatter are taken as known.",
     "unlikely_record": "The model cannot explain the record: it has too many failures or finds, or too few.",
     "kept_record": "The record was kept from a result of another title.",
@@ -51,6 +95,7 @@ class Caveat:
     code: str
     text: str
     size: str = ""  # how large the doubt was measured to be, as a phrase for the sign-off
+    bars_under: float | None = None  # if given, it bars only a risk limit under this
 
     @property
     def bars(self) -> bool:

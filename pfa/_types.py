@@ -20,6 +20,7 @@ class Input:
     low: float = -math.inf  # the model is defined from low to high
     high: float = math.inf
     unknown: bool | None = False  # by default one value for the fleet, and not one a part; None if only the user knows
+    unknown_choice: bool = False  # by default a mixture makes one choice for the fleet, though its values vary
 
 
 POSITIVE = 1e-30  # as Input.low: anything above zero

@@ -64,7 +64,7 @@ def characterize(job: Job, block: MaterialBlock) -> Material:
     except InputError as error:
         raise error._at(block.path) from None
     warnings = material.warnings()
-    about_slopes = [text for text in warnings if "outside the range that the priors leave" in text]
+    about_slopes = [caveat.text for caveat in material.caveats() if caveat.code == "slope_conflict"]
     for region, text in zip(material.outside_posterior(), about_slopes, strict=False):
         job.warn(f"NOTE: E(m) IS NOT IN THE POSTERIOR RANGE ON m IN REGION {1 if block.strain else region}", text)
         warnings.remove(text)

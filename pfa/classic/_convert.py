@@ -64,7 +64,7 @@ def _driver(driver: Any) -> Any:
             if driver["weight"] == 1
             else second
             if driver["weight"] == 0
-            else driver | {"first": first, "second": second}
+            else driver | {"first": first, "second": second, "loop": "unknown"}  # a deck chooses in its outer loop
         )
     driver = {
         name: value[0] if isinstance(value, list) and value[0] == value[1] else value for name, value in driver.items()

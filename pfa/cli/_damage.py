@@ -115,7 +115,10 @@ def damage(
         Path | None, _option("FILE", "Each channel's stress for one of its unit: channel, xx, yy, zz, xy, yz, zx.")
     ] = None,
     reduction: Annotated[
-        str | None, _option("HOW", "For channels: signed-von-mises, the default, or critical-plane.")
+        str | None,
+        _option(
+            "HOW", "For channels: signed-von-mises, the default; critical-plane; or von-mises-amplitude, for shear."
+        ),
     ] = None,
     method: Annotated[
         str | None, _option("NAME", "For a PSD: dirlik, the default, tovo-benasciutti or narrow-band.")

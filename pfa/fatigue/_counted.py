@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from pfa._caveats import Caveat
 from pfa._types import Array
 from pfa.fatigue._rainflow import Cycles
 from pfa.loads._psd import Psd
@@ -43,14 +44,15 @@ class Counted:
     kind: Kind
     how: str  # in words
     unit: str
-    blocks: tuple[Block, ...]  # one; or one for each plane that may be the critical one, the likeliest first
+    blocks: tuple[Block, ...]  # one; or one for each plane or direction that may be the worst, the likeliest first
     highest: float  # the extremes of the stress; of a PSD, those to be expected in the pass
     lowest: float
     psd: Psd | None = None
     modulus: float | None = None  # by which a measured strain was made a stress
     normals: tuple[tuple[float, ...], ...] = ()  # of the planes
     per: str = ""  # what its table says that the counts are for, such as "1000 flights"
-    warnings: tuple[str, ...] = ()
+    reduction: str = ""  # of a tensor to one stress
+    caveats: tuple[Caveat, ...] = ()
 
     @property
     def peak(self) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -114,11 +115,11 @@ def _of_psd(found: Damage, counted: Counted, method: Method, limit: float, secon
 def of_loading(counted: Counted, method: Method, limit: float, seconds: float) -> Damage:
     history = counted.blocks[0].history
     found = Damage(counted.how, None if history is None else len(history), counted.unit, kind=counted.kind)
-    found = replace(found, warnings=counted.warnings)
+    found = replace(found, warnings=tuple(caveat.text for caveat in counted.caveats))
     if counted.psd:
         return _of_psd(found, counted, method, limit, seconds)
     planes = [
         _summed(replace(found, normal=normal), block, method, limit, {})
-        for block, normal in zip(counted.blocks, counted.normals or [None], strict=True)
+        for block, normal in zip_longest(counted.blocks, counted.normals)
     ]
     return _first_load(max(planes, key=lambda plane: plane.damage or 0), counted.peak, method)

@@ -89,9 +89,10 @@ class CountingKeys(HistorySource):
         "`{ xx = 1.2 }`. Or a file with those columns and `channel`",
         None,
     )
-    reduction: Literal["signed-von-mises", "critical-plane"] = key(
-        "Of the channels' tensor: von Mises's stress, signed as the largest principal stress is; or the normal stress "
-        "on the plane of most damage",
+    reduction: Literal["signed-von-mises", "critical-plane", "von-mises-amplitude"] = key(
+        "Of the channels' tensor: von Mises's stress, signed as the largest principal stress is; the normal stress "
+        "on the plane of most damage; or von Mises's amplitude in the direction of most damage, which is sound in "
+        "shear",
         "signed-von-mises",
     )
     seconds: Positive | None = key("How long a PSD acts", None)
@@ -130,19 +131,23 @@ def _from_channels(source: Origin, keys: CountingKeys, unit: str | None, tensors
     stress = read_channels(source, tensors, keys.options)
     high, low = _reduction.principal_extremes(stress)
     found = Counted("channels", "", unit or "", (), float(high.max()), float(low.min()))
+    sound = _reduction.von_mises_amplitudes(stress)
     if keys.reduction == "critical-plane":
         normals = _reduction.critical_planes(stress)
         blocks, how = _reduction.on_planes(stress, normals), "rainflow of the normal stress on the critical plane"
-        return replace(found, how=how, blocks=blocks, normals=tuple(tuple(n.tolist()) for n in normals))
-    signed = _reduction.signed_von_mises(stress, high, low)
-    return replace(
-        found,
-        how="rainflow of the signed von Mises stress",
-        blocks=(Block.of(signed, rainflow(signed, repeating=True)),),
-        highest=max(found.highest, float(signed.max())),
-        lowest=min(found.lowest, float(signed.min())),
-        warnings=tuple(_reduction.sign_warnings(stress, signed)),
-    )
+        found = replace(found, normals=tuple(tuple(n.tolist()) for n in normals))
+    else:
+        signed = _reduction.signed_von_mises(stress, high, low)
+        highest, lowest = max(found.highest, float(signed.max())), min(found.lowest, float(signed.min()))
+        found = replace(found, highest=highest, lowest=lowest)
+        blocks, how = sound, "rainflow of von Mises's amplitude, along its worst direction"
+        if keys.reduction == "signed-von-mises":
+            blocks, how = (
+                (Block.of(signed, rainflow(signed, repeating=True)),),
+                "rainflow of the signed von Mises stress",
+            )
+    caveats = _reduction.reduction_caveats(stress, blocks, sound)
+    return replace(found, how=how, blocks=blocks, reduction=keys.reduction, caveats=caveats)
 
 
 def _in_table(keys: CountingKeys, unit: str | None, strain_unit: str | None) -> str | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pfa._caveats import Caveat
 from pfa._errors import InputError
 from pfa._format import number, plural, span
 from pfa._shown import Grid, Shown
@@ -33,6 +34,7 @@ class RateFit(Shown):
     _pivot: float  # the ln dK at which the level is independent of the slope
     _errors: tuple[float, float]  # of that level, and of the slope
     _freedom: int
+    _caveats: tuple[Caveat, ...] = ()
 
     def draw(self, u_scatter: ArrayLike, u_slope: ArrayLike, u_level: ArrayLike) -> tuple[Array, Array, Array]:
         """C, m and the scatter, from three independent numbers between 0 and 1. A part's own C is lognormal about C."""
@@ -84,8 +86,11 @@ def fit_rates(delta_k: ArrayLike, rate: ArrayLike, *, specimen: ArrayLike | None
             )
     else:
         warnings.append(
-            "No specimens are named, so the points count as independent. If several come from one specimen, "
-            "the intervals are too narrow, and the scatter is not that between parts."
+            Caveat(
+                "rates_unnamed",
+                "No specimens are named, so the points count as independent. If several come from one specimen, "
+                "the intervals are too narrow, and the scatter is not that between parts.",
+            )
         )
     sizes = np.bincount(group)
     mean_x, mean_y = np.bincount(group, x) / sizes, np.bincount(group, y) / sizes
@@ -106,8 +111,11 @@ def fit_rates(delta_k: ArrayLike, rate: ArrayLike, *, specimen: ArrayLike | None
         slope_error = max(slope_error, math.sqrt(pulls @ pulls * count / freedom) / float(dx @ dx))
     if _bends(x, dx, residual, group, within):
         warnings.append(
-            "The rates bend on log-log axes, as they do near the threshold or the toughness. "
-            "Fit the straight part alone, or use a table of rates."
+            Caveat(
+                "rates_bend",
+                "The rates bend on log-log axes, as they do near the threshold or the toughness. "
+                "Fit the straight part alone, or use a table of rates.",
+            )
         )
     log_c, level_error = float(levels.mean()), scatter / math.sqrt(count)
     c_error, t = math.hypot(level_error, pivot * slope_error), float(special.stdtrit(freedom, 0.975))
@@ -123,8 +131,9 @@ def fit_rates(delta_k: ArrayLike, rate: ArrayLike, *, specimen: ArrayLike | None
         points=len(x),
         specimens=None if specimen is None else count,
         delta_k_range=(math.exp(x.min()), math.exp(x.max())),
-        warnings=tuple(warnings),
+        warnings=tuple(caveat.text for caveat in warnings),
         _pivot=pivot,
         _errors=(level_error, slope_error),
         _freedom=freedom,
+        _caveats=tuple(warnings),
     )

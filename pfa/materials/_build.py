@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pfa._caveats import Caveat
 from pfa._errors import InputError, suggest
 from pfa.fatigue._correction import Correction
 from pfa.io._document import Document, Key, TableSource
@@ -15,6 +16,7 @@ from pfa.materials._data import Heat, Region, SlopePrior, StrainData, StressData
 from pfa.materials._file import Tests, read_tests
 from pfa.materials._keys import CorrectionKeys, MaterialKeys, Prior, SetKeys
 from pfa.materials._material import Material, characterize_strain, characterize_stress
+from pfa.materials._scatter import NO_SCATTER
 
 _ONLY = {
     "stress": {
@@ -135,7 +137,7 @@ def _stem(path: Path | str) -> str:
 
 def _sets(
     document: Document, keys: MaterialKeys, tests: Tests, unit: str | None
-) -> tuple[list[tuple[str, Tests, Any, SetKeys]], list[str]]:
+) -> tuple[list[tuple[str, Tests, Any, SetKeys]], list[Caveat]]:
     """Each set's name, file, rows and keys, the specific one first; and what to warn of."""
     labels = np.array(tests.sets or [keys.name or _stem(tests.table.path)] * len(tests.level))
     names = list(dict.fromkeys(labels.tolist()))
@@ -149,7 +151,10 @@ def _sets(
             raise document.error(where, f"the file has no set '{name}'", suggest(name, names))
     if len(names) > 1 and keys.name is None:
         notes.append(
-            f"The first set, '{specific}', was taken as the part's own material; the others inform the slope only."
+            Caveat(
+                "set_assumed",
+                f"The first set, '{specific}', was taken as the part's own material; the others inform the slope only.",
+            )
         )
     for i, related in enumerate(keys.related):
         if not related.data and (
@@ -225,7 +230,11 @@ def build_material(document: Document, keys: MaterialKeys, unit: str | None, tes
             regions = _regions(document, keys)
             stresses = [_stress_set(document, *each, keys.stress_is or "", regions) for each in sets]
             notes += [
-                f"A test of '{data.name}' is above its ultimate strength. Check the units of both."
+                Caveat(
+                    "test_above_ultimate",
+                    f"A test of '{data.name}' is above its ultimate strength. Check the units of both.",
+                    f"{data.maximum.max():.4g}, against {data.ultimate_strength:.4g}",
+                )
                 for data in stresses
                 if 0 < data.ultimate_strength < data.maximum.max()
             ]
@@ -235,9 +244,15 @@ def build_material(document: Document, keys: MaterialKeys, unit: str | None, tes
         raise error._at(tests.table.path) from None
     longest = tests.cycles.max()
     if longest >= 1e6 and (tied := tests.count[~tests.runout & (tests.cycles == longest)].sum()) > 1:
-        notes.append(f"{tied} failures share the longest life, {longest:,.0f} cycles. If they are run-outs, mark them.")
+        notes.append(
+            Caveat(
+                "runouts_unmarked",
+                f"{tied} failures share the longest life, {longest:,.0f} cycles. If they are run-outs, mark them.",
+                f"{tied} tests",
+            )
+        )
     if not keys.scatter:
-        notes.append("The scatter between specimens is switched off, which understates the risk.")
+        notes.append(NO_SCATTER)
     return replace(material, notes=(*material.notes, *notes))
 
 

@@ -97,6 +97,10 @@ class Curves:
         arrays = {name: value[..., trials] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         return replace(self, **arrays)
 
+    def scattered(self, log_factor: Array) -> Self:
+        """Of parts whose scatter phi is so much greater."""
+        return replace(self, log_strength=self.log_strength + log_factor, log_scatter=self.log_scatter + log_factor)
+
     @property
     def scatter_power(self) -> Array | None:
         """m, if life is proportional to phi^m at every load."""

@@ -1,22 +1,25 @@
 """The three things that a study's material may be: lines through tests, the fatigue-limit model, or a stated curve."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from pfa._caveats import Caveat
 from pfa._errors import InputError
+from pfa._format import plural
 from pfa.fatigue._miner import amplitude_share
 from pfa.io._document import Document, Key, TableSource
 from pfa.io._unit_keys import stated_unit
 from pfa.materials._build import build_material, check_strengths, material_correction
-from pfa.materials._curves import Shape
+from pfa.materials._curves import Curves, Shape
 from pfa.materials._data import Variation
 from pfa.materials._keys import CurveKeys, MaterialKeys
 from pfa.materials._limit_material import LimitMaterial
 from pfa.materials._material import Material, StressMaterial
 from pfa.materials._sampler import Sampler
-from pfa.materials._stated import PARAMETERS, PREFIX, StatedCurve
+from pfa.materials._stated import PARAMETERS, PREFIX, StatedCurve, StatedCurves
 
 AnyMaterial = Material | LimitMaterial | StatedCurve
 AnySampler = Sampler | LimitMaterial | StatedCurve
@@ -72,9 +75,10 @@ def _with_limit(document: Document, keys: MaterialKeys, unit: str) -> LimitMater
     _only(document, keys, ("data", "model", *TableSource.model_fields), "the fatigue-limit model")
     line = build_material(document, keys, unit)
     assert isinstance(line, StressMaterial)
-    notes = list(line.notes)
+    notes = [note for note in line.notes if note.code != "set_assumed"]  # the next one says more
     if len(line.sets) > 1:
-        notes = [f"The fatigue-limit model uses the set '{line.set_names[0]}' alone, and none of the file's others."]
+        text = f"The fatigue-limit model uses the set '{line.set_names[0]}' alone, and none of the file's others."
+        notes.append(Caveat("data_unused", text, plural(len(line.sets) - 1, "set")))
     try:
         return LimitMaterial.of(line.sets[0], notes)
     except InputError as error:
@@ -110,6 +114,22 @@ def tested_range(material: AnyMaterial) -> tuple[float, float] | None:
     own = material.points[0]
     levels = own.level[own.cycles > 1] if (own.cycles > 1).any() else own.level  # but for tensile tests
     return float(levels.min()), float(levels.max())
+
+
+def without_untested_knee(material: AnyMaterial, curves: Curves, lowest: float) -> Curves:
+    """These curves, carried straight on under the lowest tested stress; the same object if they are so already."""
+    if isinstance(curves, StatedCurves):
+        return curves.straight_under(lowest)
+    if isinstance(material, StressMaterial) and (tested := len(material.fits)) < len(material.slopes):
+        return replace(curves, slope=curves.slope[:tested], log_strength=curves.log_strength[:tested])
+    return curves
+
+
+def scales_with_scatter(material: AnyMaterial) -> bool:
+    """Whether a part's life depends on its load and its scatter through their ratio alone."""
+    if isinstance(material, StatedCurve):
+        return material.ratio == -1 or material.correction.rule != "goodman"
+    return isinstance(material, Material) and not (isinstance(material, StressMaterial) and material.tensile)
 
 
 def typical_slope(material: AnyMaterial, drivers: Collection[str]) -> tuple[float, Shape]:

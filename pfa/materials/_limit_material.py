@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from pfa._caveats import Caveat
 from pfa._types import Array
 from pfa.materials._curves import Curves
 from pfa.materials._data import StressData, Variation
@@ -34,11 +35,11 @@ class LimitMaterial:
     data: StressData
     fit: LimitFit
     median: Parameters
-    notes: tuple[str, ...]
+    notes: tuple[Caveat, ...]
     variation: Variation = Variation(law="lognormal", full=True)  # noqa: RUF009 - frozen
 
     @classmethod
-    def of(cls, data: StressData, notes: Sequence[str]) -> "LimitMaterial":
+    def of(cls, data: StressData, notes: Sequence[Caveat]) -> "LimitMaterial":
         points = data.points()
         fit = fit_limit(points.level, points.cycles, points.runout)
         return cls(data, fit, fit.draw(np.full(5, 0.5)), tuple(notes))
@@ -59,7 +60,7 @@ class LimitMaterial:
     def loops(self) -> dict[str, tuple[bool, ...]]:
         return dict.fromkeys(_UNKNOWNS, (True,)) | dict.fromkeys((OWN_LIMIT, SCATTER), (False,))
 
-    def warnings(self) -> list[str]:
+    def caveats(self) -> list[Caveat]:
         return list(self.notes)
 
     def assumptions(self) -> list[str]:

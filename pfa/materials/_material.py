@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pfa._caveats import Caveat
 from pfa._format import plural
 from pfa._types import Array
 from pfa.materials import _slopes
@@ -31,7 +32,7 @@ class Material(ABC):
     fits: tuple[Regression, ...]  # of the regions with data
     points: tuple[Points, ...]  # of each set, the specific one first
     set_names: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Caveat, ...]
     priors: tuple[SlopePrior, ...]
 
     @abstractmethod
@@ -79,20 +80,36 @@ class Material(ABC):
         return [i for i, (fit, slope) in pairs if not slope.low - 1e-9 <= fit.slope <= slope.high + 1e-9]
 
     def warnings(self) -> list[str]:
+        return [caveat.text for caveat in self.caveats()]
+
+    def caveats(self) -> list[Caveat]:
         found = list(self.notes)
         for i in self.outside_posterior():
             fit, slope = self.fits[i - 1], self.slopes[i - 1]
             found.append(
-                f"The data of {self.names[i - 1]} give a slope of {fit.slope:.4g}, outside the range that the "
-                f"priors leave ({slope.low:.4g} to {slope.high:.4g})."
+                Caveat(
+                    "slope_conflict",
+                    f"The data of {self.names[i - 1]} give a slope of {fit.slope:.4g}, outside the range that the "
+                    f"priors leave ({slope.low:.4g} to {slope.high:.4g}).",
+                    f"a slope of {fit.slope:.4g}, against {slope.low:.4g} to {slope.high:.4g}",
+                )
             )
         for name, fit, slope in zip(self.names, self.fits, self.slopes, strict=False):
             if slope.low == 0:
-                found.append(f"The data of {name} do not rule out a slope of zero. Add tests, or a prior range.")
+                found.append(
+                    Caveat(
+                        "slope_unbounded",
+                        f"The data of {name} do not rule out a slope of zero. Add tests, or a prior range.",
+                    )
+                )
             if fit.life_variance < 1e-4:
                 found.append(
-                    f"The data of {name} have almost no scatter. If they were read off a curve, the risk is "
-                    "understated: use the specimens' own lives."
+                    Caveat(
+                        "little_scatter",
+                        f"The data of {name} have almost no scatter. If they were read off a curve, the risk is "
+                        "understated: use the specimens' own lives.",
+                        f"a deviation of {math.sqrt(max(fit.life_variance, 0)):.2g} in ln life",
+                    )
                 )
         return found
 
@@ -116,11 +133,15 @@ class StressMaterial(Material):
                 found[name] = test
         return found
 
-    def warnings(self) -> list[str]:
-        return super().warnings() + [
-            f"One straight line does not fit the tests of {name} (p = {test.p_value:.2g}, against {test.against}), so "
-            "it overstates life at some stresses. Look at the plot of `pfa material`. Divide the lives into regions, "
-            'or in a study take model = "fatigue-limit" under [material].'
+    def caveats(self) -> list[Caveat]:
+        return super().caveats() + [
+            Caveat(
+                "line_misfit",
+                f"One straight line does not fit the tests of {name} (p = {test.p_value:.2g}, against {test.against}), "
+                "so it overstates life at some stresses. Look at the plot of `pfa material`. Divide the lives into "
+                'regions, or in a study take model = "fatigue-limit" under [material].',
+                f"p = {test.p_value:.2g}",
+            )
             for name, test in self.misfits().items()
             if test.p_value < _MISFIT
         ]
@@ -174,7 +195,7 @@ def _posteriors(
     return capped if cap else tuple(slopes)
 
 
-def _placement_notes(sets: Sequence[StressData], regions: Sequence[Region], with_data: int) -> list[str]:
+def _placement_notes(sets: Sequence[StressData], regions: Sequence[Region], with_data: int) -> list[Caveat]:
     if sets[0].region.max(initial=0) > with_data:
         last = int(sets[0].region.max())
         problem = f"the specific set has points in region {last}, of {plural(with_data, 'region')} with data"
@@ -183,19 +204,30 @@ def _placement_notes(sets: Sequence[StressData], regions: Sequence[Region], with
     for i, each in enumerate(regions, 1):
         if each.has_data and not (sets[0].region == i).any():
             notes.append(
-                f"Region {i} has only related data: its slope is theirs, and no test of this material checks it."
+                Caveat(
+                    "region_untested",
+                    f"Region {i} has only related data: its slope is theirs, and no test of this material checks it.",
+                )
             )
         if not each.has_data and each.prior.life_variance and not each.prior.weight:
-            notes.append(f"Region {i} has no data and no prior slope, so its life variance is not used.")
+            notes.append(
+                Caveat("key_unused", f"Region {i} has no data and no prior slope, so its life variance is not used.")
+            )
     edges = np.array([0.0, *(region.up_to for region in regions)])
     for data in sets:
         used = data.region <= with_data
         if not used.all():
-            notes.append(f"Set '{data.name}' has {plural((~used).sum(), 'point')} in no region with data: not used.")
+            unused = plural((~used).sum(), "point")
+            notes.append(
+                Caveat("data_unused", f"Set '{data.name}' has {unused} in no region with data: not used.", unused)
+            )
         cycles, region = data.cycles[used], data.region[used]
         astray = ~data.runout[used] & ((cycles < edges[region - 1]) | (cycles > edges[region]))
         if astray.any():
-            notes.append(f"Set '{data.name}' has {plural(astray.sum(), 'point')} outside its region's lives.")
+            strays = plural(astray.sum(), "point")
+            notes.append(
+                Caveat("region_mismatch", f"Set '{data.name}' has {strays} outside its region's lives.", strays)
+            )
     return notes
 
 
@@ -265,7 +297,10 @@ def characterize_strain(
     split = tuple(_split(data, given[0][1], given[1][1]) for data in sets)
     fits = fit(split)
     notes = tuple(
-        f"In set '{data.name}', plastic and elastic strain do not add up to the total at some points."
+        Caveat(
+            "strain_parts",
+            f"In set '{data.name}', plastic and elastic strain do not add up to the total at some points.",
+        )
         for data in sets
         if np.any(np.abs(data.plastic + data.elastic - data.total) > 0.02 * data.total)
     )

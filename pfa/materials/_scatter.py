@@ -9,10 +9,13 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
+from pfa._caveats import Caveat
+
 Law = Literal["weibull", "lognormal"]
 LOG_LN2 = math.log(math.log(2))
 LOG_WEIBULL_SD = math.pi / math.sqrt(6)  # of ln E, E being a standard exponential variate
 DEVIATION = {"weibull": LOG_WEIBULL_SD, "lognormal": 1.0}  # of e
+NO_SCATTER = Caveat("no_scatter", "The scatter between specimens is switched off, which understates the risk.")
 
 
 def variate(law: Law, exposure: Any) -> Any:

@@ -8,17 +8,18 @@ A part's scatter phi has the median 1, and moves the whole curve along the stres
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
+from pfa._caveats import Caveat
 from pfa._types import POSITIVE, Array, Input
 from pfa.fatigue._correction import Correction
 from pfa.materials._curves import Curves
 from pfa.materials._data import Variation
 from pfa.materials._sampler import SCATTER, Rows
-from pfa.materials._scatter import variate
+from pfa.materials._scatter import NO_SCATTER, variate
 
 PREFIX = "curve_"
 SMALL_CYCLES = (
@@ -67,6 +68,16 @@ class StatedCurves(Curves):
         over = np.clip((log_stress - self.log_limit) / np.maximum(width, 1e-12) + 0.5, 0, 1)
         return over * np.exp(-self._line(log_stress))
 
+    def scattered(self, log_factor: Array) -> Self:
+        knee, limit = (None if level is None else level + log_factor for level in (self.log_knee, self.log_limit))
+        return replace(super().scattered(log_factor), log_knee=knee, log_limit=limit)
+
+    def straight_under(self, level: float) -> Self:
+        """Without a knee or a limit that the first trial has under this fully reversed stress."""
+        bends, edge = {"log_knee": self.log_knee, "log_limit": self.log_limit}, self._on_curve(np.log([level]))[0]
+        under: dict[str, Any] = {name: None for name, at in bends.items() if at is not None and at[0] < edge - 1e-9}
+        return replace(self, **under) if under else self
+
     @property
     def scatter_power(self) -> Array | None:
         bent = self.log_limit is not None or (self.ratio != -1 and self.correction.rule == "goodman")
@@ -102,10 +113,8 @@ class StatedCurve:
     def loops(self) -> dict[str, tuple[bool, ...]]:
         return {SCATTER: (False,) * self.variation.scatter}
 
-    def warnings(self) -> list[str]:
-        return ["The scatter between specimens is switched off, which understates the risk."] * (
-            not self.variation.scatter
-        )
+    def caveats(self) -> list[Caveat]:
+        return [] if self.variation.scatter else [NO_SCATTER]
 
     def assumptions(self) -> list[str]:
         found = ["The S/N curve is as the study states it: no test data check it."]

@@ -24,6 +24,8 @@ class Outcome:
     scatter_power: Array | None = None
     # Parts that never enter service, as when a proof test breaks them. Their lives are infinite.
     removed: Array | None = None
+    # The fully reversed amplitude of the largest cycle, from a model that keeps no list of its cycles.
+    largest_cycle: Array | None = None
 
 
 class Model(Protocol):
@@ -39,6 +41,11 @@ class Model(Protocol):
 
     def evaluate(self, drivers: Mapping[str, Array], curves: "Curves | None") -> Outcome:
         """Lives for one value of each driver, and one S/N curve, a trial."""
+
+
+def flag_code(model: Model, flag: str) -> str:
+    """The caveat's code, should a flag's trials carry a part of the risk. A model lists its harmless ones."""
+    return getattr(model, "flag_codes", {}).get(flag, "outside_theory")
 
 
 def describe_trial(drivers: Mapping[str, Array], trial: int) -> str:

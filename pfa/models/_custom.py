@@ -42,6 +42,7 @@ class Custom:
     block_size: int = 4096
     strengths: Strengths = (0.0, 0.0)
     lists: Lists = field(default_factory=Lists, compare=False)  # learnt from the function
+    spared: tuple[float, float] | None = None  # stresses that do a little less damage, to measure their share of it
 
     @property
     def _path(self) -> str | None:
@@ -51,7 +52,7 @@ class Custom:
         function = self.function.load() if isinstance(self.function, SourceFunction) else self.function
         given: dict[str, Any] = {name: drivers[name][part].copy() for name in self.arguments if name != MATERIAL}
         if MATERIAL in self.arguments and curves:
-            given[MATERIAL] = DrawnMaterial(_some(curves, part), self.strengths, lists)
+            given[MATERIAL] = DrawnMaterial(_some(curves, part), self.strengths, lists, self.spared)
         return function(**given)
 
     def _learn_lists(self, drivers: Mapping[str, Array], curves: Curves, trials: int) -> None:

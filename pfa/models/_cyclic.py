@@ -9,7 +9,7 @@ from pfa._types import Array, Input
 from pfa.fatigue._correction import Correction
 from pfa.materials._curves import Curves
 from pfa.models._base import Outcome
-from pfa.models._part import DAMAGE_LIMIT, FirstLoad
+from pfa.models._part import DAMAGE_LIMIT, FLAG_CODES, FirstLoad
 
 _COMMON = {
     "load_scale": Input(
@@ -32,6 +32,7 @@ class Cyclic:
     cycles_per_unit: float = 1.0
     unit: str = "cycles"
     block_size: int = 16384
+    flag_codes = FLAG_CODES
 
     def level(self, drivers: Mapping[str, Array]) -> Array:
         scale = drivers["load_scale"]

@@ -10,7 +10,11 @@ from pfa.materials._curves import Curves
 from pfa.models._base import Outcome
 
 INPUTS = {
-    "coolant_deviation": Input("Coolant temperature less its nominal value", "temperature"),
+    "coolant_deviation": Input(
+        "Coolant temperature less its nominal value. A mixture's choice is by default an unknown, as JPL has it",
+        "temperature",
+        unknown_choice=True,
+    ),
     "speed": Input("Rotational speed", "rpm"),
     "adjustment_accuracy": Input("Accuracy of the stress adjustment K_d", default=1, low=0, unknown=True),
     "concentration_accuracy": Input("Accuracy of the stress concentration K_t", default=1, low=0, unknown=True),

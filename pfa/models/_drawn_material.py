@@ -10,6 +10,7 @@ from pfa.fatigue._mean_stress import goodman, relaxed_mean
 from pfa.materials._curves import Curves
 
 Strengths = tuple[float, float]  # yield and ultimate; zero where not known
+SPARED = 0.05  # of the damage, in a band of stress whose share is being measured
 
 
 @dataclass
@@ -34,8 +35,10 @@ class DrawnMaterial:
     Results have a column a trial, and for blocks a row a block.
     """
 
-    def __init__(self, curves: Curves, strengths: Strengths, lists: Lists) -> None:
-        self._curves, self._strengths, self._lists = curves, strengths, lists
+    def __init__(
+        self, curves: Curves, strengths: Strengths, lists: Lists, spared: tuple[float, float] | None = None
+    ) -> None:
+        self._curves, self._strengths, self._lists, self._spared = curves, strengths, lists, spared
 
     def _strength(self, index: int, name: str) -> float:
         if not self._strengths[index]:
@@ -72,7 +75,10 @@ class DrawnMaterial:
     def life(self, level: ArrayLike) -> Array:
         """Cycles to failure at a fully reversed stress amplitude, or at a strain."""
         level = self._amplitude(level, "life")
-        return np.exp([self._curves.log_life(row) for row in level.reshape(-1, level.shape[-1])]).reshape(level.shape)
+        life = np.exp([self._curves.log_life(row) for row in level.reshape(-1, level.shape[-1])]).reshape(level.shape)
+        if self._spared:
+            life /= 1 - SPARED * ((self._spared[0] < level) & (level < self._spared[1]))
+        return life
 
     def equivalent_amplitude(self, amplitude: ArrayLike, mean: ArrayLike) -> Array:
         """The fully reversed amplitude of equal life, by the correction that the tests were given.

@@ -15,6 +15,7 @@ from pfa.materials._curves import Curves
 from pfa.models._base import Outcome
 from pfa.models._tube import (
     AXIAL,
+    FLAG_CODES,
     MOMENT_Y,
     MOMENT_Z,
     TORSION,
@@ -111,6 +112,7 @@ class Duct:
     static: Array
     weld: Weld
     unit: str = "s"
+    flag_codes = FLAG_CODES
 
     @property
     def block_size(self) -> int:

@@ -12,7 +12,18 @@ from pfa.fatigue._basis import Basis, Stress
 from pfa.fatigue._high_cycle import Rule
 from pfa.materials._curves import Curves
 from pfa.models._base import Outcome
-from pfa.models._tube import AXIAL, MOMENT_Y, MOMENT_Z, TORSION, WELD_INPUTS, Loading, Section, Weld, transverse_force
+from pfa.models._tube import (
+    AXIAL,
+    FLAG_CODES,
+    MOMENT_Y,
+    MOMENT_Z,
+    TORSION,
+    WELD_INPUTS,
+    Loading,
+    Section,
+    Weld,
+    transverse_force,
+)
 
 LOAD_KINDS = ("narrow_band", "sinusoid", "aerodynamic")
 INPUTS = WELD_INPUTS | {
@@ -53,6 +64,7 @@ class HeatExchanger:
     static: Array
     weld: Weld
     unit: str = "s"
+    flag_codes = FLAG_CODES
 
     @property
     def block_size(self) -> int:

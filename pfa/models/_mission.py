@@ -63,6 +63,15 @@ _RUPTURE_FLAGS = {
     ),
     3 * (_flags.RUPTURE_EXTENDED | _flags.RUPTURE_LIFE): "rupture data flagged as extrapolated were used",
 }
+_UNDER_CURVE = "some pair of points lay below the LCF data, whose last segment was extended"
+_CAUTIOUS_RUPTURE = (
+    _flags.RUPTURE_HOT | _flags.RUPTURE_OVER | _flags.PESTED_AWAY | _flags.RUPTURE_COLD | _flags.RUPTURE_UNDER
+)
+_FLAG_CODES = {
+    **{text: "cautious" for bit, text in _FATIGUE_FLAGS.items() if bit & _flags.ZERO_LIFE},
+    **{text: "cautious" for bit, text in _RUPTURE_FLAGS.items() if bit & _CAUTIOUS_RUPTURE},
+    _UNDER_CURVE: "below_tests",
+}
 
 
 def share_name(mission: int) -> str:
@@ -114,6 +123,7 @@ class Mission:
     hold: tuple[float, float]  # its start and end, in the first mission's time
     weakest: Mapping[str, Array]  # for a driver, rows of its quantiles at one site and at the weakest
     unit: str = "missions"
+    flag_codes = _FLAG_CODES
 
     @property
     def block_size(self) -> int:
@@ -184,9 +194,7 @@ class Mission:
             out[0] / drivers["fatigue_scatter"], out[1] / drivers["rupture_scatter"], bits, self.rupture_exponent
         )
         flags = {text: bits & bit != 0 for bit, text in _FATIGUE_FLAGS.items()}
-        flags["some pair of points lay below the LCF data, whose last segment was extended"] = (
-            bits & _flags.UNDER_CURVE != 0
-        )
+        flags[_UNDER_CURVE] = bits & _flags.UNDER_CURVE != 0
         flags |= {text: creep_bits & bit != 0 for bit, text in _RUPTURE_FLAGS.items()}
         total = np.where(usable, cyclic + creep, np.nan)
         return Outcome(

@@ -29,6 +29,7 @@ _RELAXED = (
     "the peak stress passes yield and the mean is taken to relax, which holds at a notch and not across a section"
 )
 _RARE_PEAK = "a rare peak of the random stress reaches the ultimate strength, and ends the life before fatigue does"
+FLAG_CODES = dict.fromkeys((_BROKEN, _BROKEN_SECTION, _RARE_PEAK), "cautious")
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class Part:
     first_load: FirstLoad
     unit: str
     block_size: int = 16384
+    flag_codes = FLAG_CODES
 
     def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
         assert curves is not None

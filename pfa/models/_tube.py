@@ -13,6 +13,7 @@ import numpy as np
 from pfa._types import POSITIVE, Array, Input
 from pfa.fatigue._basis import Basis, Stress
 from pfa.fatigue._high_cycle import Rule, damage
+from pfa.fatigue._mean_stress import goodman
 from pfa.materials._curves import Curves
 from pfa.models._base import Outcome
 
@@ -28,6 +29,7 @@ SIGN_JUMP = (
     "the axial stress changed sign under a large hoop or shear stress, so that the signed von Mises stress "
     "jumped and false cycles shortened the life"
 )
+FLAG_CODES = dict.fromkeys((PAST_CURVE, OVERLOADED, TURNED_TENSILE, SIGN_JUMP), "cautious")
 
 LUCK = "history_luck"
 WELD_INPUTS = {
@@ -154,12 +156,14 @@ class Weld:
     ) -> Outcome:
         """The life of the wall that fails first."""
         trials = curves.slope.shape[1]
-        log_damage = np.full(trials, -np.inf)
+        log_damage, largest = np.full(trials, -np.inf), np.zeros(trials)
         jumps, overloaded, past_curve, turned = np.zeros((4, trials), bool)
         sample = self.sample(drivers.get(LUCK, 0))
         for wall, stress in stresses.items():
             found = damage(self.bases[wall], stress, curves.slope, curves.log_strength, self.rule, compliance, sample)
             log_damage = np.maximum(log_damage, found.log_damage)
+            factor = goodman(found.mean, self.rule.ultimate_strength)
+            largest = np.maximum(largest, factor * (found.greatest - found.least) / 2)
             past_curve |= np.isinf(found.mean)
             overloaded |= np.isfinite(found.mean) & (found.mean >= self.rule.ultimate_strength)
             turned |= np.isfinite(found.mean) & (found.mean > 0) & (found.least + found.greatest < 0)
@@ -173,4 +177,5 @@ class Weld:
         flags[TURNED_TENSILE] = turned
         power = curves.scatter_power
         log_life = np.log(drivers["damage_accuracy"] * self.period) - log_damage  # equation 2-91
-        return Outcome(log_life, flags, scatter_power=None if power is None else power * ~(overloaded | past_curve))
+        power = None if power is None else power * ~(overloaded | past_curve)
+        return Outcome(log_life, flags, scatter_power=power, largest_cycle=largest)

@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from pfa._caveats import Caveat
 from pfa._errors import InputError
 from pfa._types import Array
 from pfa.nasalife import _flags
@@ -26,7 +27,7 @@ class MissionData:
     rupture_exponent: float
     mix: Mix
     a_ratio: float
-    warnings: list[str]
+    warnings: list[Caveat]
 
 
 def _ascending(rows: Rows, key: str, sign: int, strictly: bool = True) -> None:
@@ -120,8 +121,13 @@ def mission_data(deck: MissionFile, smax_is: str | None, characterized: bool = F
         lcf = _isotherms(section.tables["FLIF"], "SMAX", "FLIF", 1 / (2 * factor) if smax_is == "maximum" else 1.0)
         if smax_is is None and factor > 0.5:
             warnings.append(
-                "As in the manual's example, SMAX is used as an amplitude. If the table holds true maximum stresses, "
-                f"this credits {2 * factor:.3g} times their strength, which is unsafe: give --smax-is maximum."
+                Caveat(
+                    "smax_unstated",
+                    "As in the manual's example, SMAX is used as an amplitude. If the table holds true maximum "
+                    f"stresses, this credits {2 * factor:.3g} times their strength, which is unsafe: give --smax-is "
+                    "maximum.",
+                    f"{2 * factor:.3g} times the strength",
+                )
             )
     fatigue = Fatigue(
         lcf,
@@ -134,9 +140,18 @@ def mission_data(deck: MissionFile, smax_is: str | None, characterized: bool = F
         material.values.get("IOP4", 0) == 1,
     )
     if deck.method == "EQVL":
-        warnings.append("EQVL loses the sign of the mean stress, and understates a tensile mean where R < 0.")
+        warnings.append(
+            Caveat(
+                "multiaxial_method",
+                "EQVL loses the sign of the mean stress, and understates a tensile mean where R < 0.",
+            )
+        )
     if unused := [key for key in ("FLCF", "PLCF", "TLCF") if deck.settings.get(key)]:
-        warnings.append(f"{', '.join(unused)}: read but not used, as in the manual. Fatigue life has no pesting.")
+        warnings.append(
+            Caveat(
+                "key_unused", f"{', '.join(unused)}: read but not used, as in the manual. Fatigue life has no pesting."
+            )
+        )
     starts = np.cumsum([0, *(len(flight.points) for flight in deck.flights)])
     mix = Mix(np.vstack([f.points for f in deck.flights]), starts, np.array([f.weight for f in deck.flights]))
     rupture, exponent = _rupture(deck)

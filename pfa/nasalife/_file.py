@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pfa import _limits
+from pfa._caveats import Caveat
 from pfa._errors import InputError, shorten, suggest
 from pfa._types import Array
 from pfa.nasalife._creep import RANKINE, TOLERANCES
@@ -77,7 +78,7 @@ class MissionFile:
     settings: dict[str, float] = field(default_factory=dict)
     sections: dict[str, Section] = field(default_factory=dict)
     flights: list[Flight] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
 
 
 def _checked(line: Line, values: dict[str, float]) -> dict[str, float]:
@@ -136,7 +137,7 @@ def _section(reader: Reader, opening: Line, name: str) -> Section:
     return section
 
 
-def _flight(reader: Reader, header: Line, current: dict[str, float], warnings: list[str]) -> Flight:
+def _flight(reader: Reader, header: Line, current: dict[str, float], warnings: list[Caveat]) -> Flight:
     keys = header.keys(_COLUMNS)
     if "TEMP" not in keys and "TCON" not in current:
         raise header.error("the mission has no temperature", "Add a TEMP column, or TCON before it")
@@ -154,7 +155,12 @@ def _flight(reader: Reader, header: Line, current: dict[str, float], warnings: l
     for column, (times, plus) in enumerate(_SCALING):
         points[:, column] = points[:, column] * current.get(times, 1) + current.get(plus, 0)
         if current.get(times, 1) != 1 and current.get(plus, 0):
-            warnings.append(f"{times} and {plus} are both set. The manual gives no order: {times} was applied first.")
+            warnings.append(
+                Caveat(
+                    "scaling_order",
+                    f"{times} and {plus} are both set. The manual gives no order: {times} was applied first.",
+                )
+            )
     if np.abs(points).max() > 1e20 or points[:, 1].min() <= -RANKINE:
         raise header.error(
             "a scaled value is over 1e20, or a temperature under absolute zero",
@@ -166,7 +172,11 @@ def _flight(reader: Reader, header: Line, current: dict[str, float], warnings: l
         weight = max(weights)
         if len(weights) > 1:
             warnings.append(
-                f"XVIB varies within the mission of line {header.number}; the largest, {weight:g}, was used."
+                Caveat(
+                    "mission_weights",
+                    f"XVIB varies within the mission of line {header.number}; the largest, {weight:g}, was used.",
+                    f"{min(weights):g} to {weight:g}",
+                )
             )
     return Flight(header.path, points, weight, weighted)
 
@@ -189,13 +199,21 @@ def _settle_weights(deck: MissionFile) -> None:
     if all(flight.weighted for flight in deck.flights) and abs(total - 100) <= 100 * _ROUNDING:
         deck.flights = [replace(flight, weight=flight.weight / 100) for flight in deck.flights]
         deck.warnings.append(
-            f"XVIB adds up to {total:g}, and was read as percent usage. If it counts the missions of a block, "
-            "the life in blocks is a hundredth of that given."
+            Caveat(
+                "mission_weights",
+                f"XVIB adds up to {total:g}, and was read as percent usage. If it counts the missions of a block, "
+                "the life in blocks is a hundredth of that given.",
+                f"a sum of {total:g}",
+            )
         )
     elif abs(total - 1) > _ROUNDING:
         deck.warnings.append(
-            f"The missions' weights (XVIB, 1 by default) add up to {total:g}, neither 1 nor 100 percent. They were "
-            f"used as counts, so the life is in blocks of {total:g} missions."
+            Caveat(
+                "mission_weights",
+                f"The missions' weights (XVIB, 1 by default) add up to {total:g}, neither 1 nor 100 percent. They were "
+                f"used as counts, so the life is in blocks of {total:g} missions.",
+                f"a sum of {total:g}",
+            )
         )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pfa._caveats import Caveat
 from pfa._format import number, percent
 from pfa._types import Array
 from pfa.nasalife import _creep, _flags, _low_cycle
@@ -49,7 +50,7 @@ class MissionLife:
     shares: dict[str, float]
     flags: int
     rupture_flags: int
-    warnings: list[str]
+    warnings: list[Caveat]
 
     @property
     def lives(self) -> dict[str, int | None]:
@@ -94,7 +95,7 @@ def has_creep(rupture: Rupture) -> bool:
     return bool(len(rupture.polynomial) or len(rupture.table.curves))
 
 
-def creep_warnings(rupture: Rupture, exponent: float, mix: Mix) -> list[str]:
+def creep_warnings(rupture: Rupture, exponent: float, mix: Mix) -> list[Caveat]:
     """Where the manual's creep method is unsafe or uncertain, for this mix."""
     if not has_creep(rupture):
         return []
@@ -104,17 +105,32 @@ def creep_warnings(rupture: Rupture, exponent: float, mix: Mix) -> list[str]:
     manual, exact = mix.weights @ summed, mix.weights @ [_creep.converged_damage(rupture, m) for m in missions]
     if manual < 1e6 and exact > 1e-25 and abs(exact / manual - 1) > _NOTICEABLE:
         found.append(
-            f"The manual's method averages rupture lives over each step, and gives a creep damage of {number(manual)}; "
-            f"the converged integral is {number(exact)}. Lower TSIG, TTEM and TTIM."
+            Caveat(
+                "creep_steps" if exact > manual else "cautious",
+                "The manual's method averages rupture lives over each step, and gives a creep damage of "
+                f"{number(manual)}; the converged integral is {number(exact)}. Lower TSIG, TTEM and TTIM.",
+                f"{number(exact / manual)} times the creep damage",
+            )
         )
     if exponent > 1:
-        found.append(f"REXP is {exponent:g}. Above 1 it shrinks the creep damage, which is unsafe.")
+        found.append(
+            Caveat(
+                "creep_exponent",
+                f"REXP is {exponent:g}. Above 1 it shrinks the creep damage, which is unsafe.",
+                f"REXP = {exponent:g}",
+            )
+        )
     if any(bits & _flags.PESTING_CAPPED for bits in flags):
-        found.append("The pesting factor exceeded 1 and was held at 1, since pesting cannot lengthen life.")
+        found.append(
+            Caveat("cautious", "The pesting factor exceeded 1 and was held at 1, since pesting cannot lengthen life.")
+        )
     if e.LMFM == 1:
         found.append(
-            "The manual's LMFM equations are illegible. They are read as P + PBAS (T - PTEM)^PEXP above PTEM, plus "
-            "PAVG times the absolute temperature if IRUP is 1, with P already multiplied by 1000. Check this."
+            Caveat(
+                "rupture_equation",
+                "The manual's LMFM equations are illegible. They are read as P + PBAS (T - PTEM)^PEXP above PTEM, plus "
+                "PAVG times the absolute temperature if IRUP is 1, with P already multiplied by 1000. Check this.",
+            )
         )
     if len(rupture.polynomial):
         stress = np.linspace(e.STLO or e.STHI / 1000, e.STHI, 1000)
@@ -123,19 +139,23 @@ def creep_warnings(rupture: Rupture, exponent: float, mix: Mix) -> list[str]:
             rising = np.diff(np.polyval(rupture.polynomial[::-1], x)) > 0
         if rising.any():
             found.append(
-                f"The Larson-Miller polynomial gives a life that rises with stress, from {stress[:-1][rising][0]:.3g} "
-                f"to {stress[1:][rising][-1]:.3g} ksi. Check PM, or narrow STLO and STHI."
+                Caveat(
+                    "rupture_rises",
+                    "The Larson-Miller polynomial gives a life that rises with stress, from "
+                    f"{stress[:-1][rising][0]:.3g} to {stress[1:][rising][-1]:.3g} ksi. Check PM, or narrow STLO and "
+                    "STHI.",
+                )
             )
     return found
 
 
-def method_warnings(flags: int) -> list[str]:
+def method_warnings(flags: int) -> list[Caveat]:
     texts = {
         _flags.MEAN_SHEAR: "Under SHAF the mean shear stress drops out of the mean, which is unsafe: the default "
         "method gives a shorter life.",
         _flags.NO_TENSION: "Under SWT a cycle with no tensile principal stress does no damage, and there are some.",
     }
-    return [text for bit, text in texts.items() if flags & bit]
+    return [Caveat("multiaxial_method", text) for bit, text in texts.items() if flags & bit]
 
 
 def analyse(fatigue: Fatigue, rupture: Rupture, exponent: float, mix: Mix) -> MissionLife:
@@ -152,8 +172,12 @@ def analyse(fatigue: Fatigue, rupture: Rupture, exponent: float, mix: Mix) -> Mi
         damage, count = count_cycles(fatigue, mission, space, direction, i, j)
         if own > damage * (1 + _NOTICEABLE):
             warnings.append(
-                f"Mission {k + 1} is counted along the most damaging mission's stress direction, as in the manual. "
-                f"Along its own, its fatigue damage is {percent(own / damage - 1)} higher."
+                Caveat(
+                    "mission_direction",
+                    f"Mission {k + 1} is counted along the most damaging mission's stress direction, as in the manual. "
+                    f"Along its own, its fatigue damage is {percent(own / damage - 1)} higher.",
+                    f"{percent(own / damage - 1)} more fatigue damage",
+                )
             )
         rows, steps, crept = np.empty((0, 6)), 0, 0.0
         if has_creep(rupture):
@@ -165,7 +189,7 @@ def analyse(fatigue: Fatigue, rupture: Rupture, exponent: float, mix: Mix) -> Mi
             MissionDetail(_cycles(space, count), damage, int(bits), projected, rows[:steps].copy(), steps, crept, last)
         )
     if any(math.log(d.cycles[0].life) >= _low_cycle.LOG_LONGEST - 1e-9 for d in details):
-        warnings.append("A mission has no cycle with a life under 1e31, and that life was used.")
+        warnings.append(Caveat("cautious", "A mission has no cycle with a life under 1e31, and that life was used."))
     cyclic, powered = map(float, combined(cyclic, creep, flags, exponent))
     total = cyclic + powered
     damages = {"fatigue": cyclic, "rupture": creep if has_creep(rupture) else None, "combined": total}

@@ -41,7 +41,7 @@ class Analysis:
 
     @property
     def warnings(self) -> list[str]:
-        return self.data.warnings + self.life.warnings
+        return [caveat.text for caveat in self.data.warnings + self.life.warnings]
 
     @property
     def hours(self) -> float:

@@ -5,7 +5,7 @@ A parameter given as a pair is itself uncertain, and drawn uniformly between the
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -126,6 +126,7 @@ NEGLIGIBLE = 1e-9
 class Fixed:
     value: float
     outer: tuple[bool, ...] = ()
+    per_site = False
 
     def values(self, units: Array, known: Mapping[str, Array]) -> Array:
         return np.full(units.shape[1], self.value)
@@ -147,6 +148,7 @@ class Distribution:
     fraction: str | None = None  # another driver, which places every pair instead of separate draws
     in_outer_loop: bool = False
     table: Tabled | None = None  # of an empirical one
+    per_site: bool = False  # each of a part's like sites draws its own
 
     @property
     def _pairs(self) -> list[str]:
@@ -204,6 +206,8 @@ class Mixture:
     first: "Driver"
     second: "Driver"
     in_outer_loop: bool = True  # one choice holds for every part
+    per_site: bool = False
+    loop_given: bool = True
 
     @property
     def outer(self) -> tuple[bool, ...]:
@@ -234,6 +238,14 @@ class Mixture:
 
 
 Driver = Fixed | Distribution | Mixture
+
+
+def as_pooled(driver: Driver) -> Driver:
+    """For the pooled lives, the outer loop draws a mixture's choice unless the study gives a loop.
+
+    Their distribution is the same either way, and so a study keeps its lives.
+    """
+    return replace(driver, in_outer_loop=True) if isinstance(driver, Mixture) and not driver.loop_given else driver
 
 
 def _sampled_median(driver: Driver) -> float:

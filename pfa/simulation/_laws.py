@@ -96,7 +96,7 @@ class Tabled:
     values: tuple[float, ...]
     cumulative: tuple[float, ...]
     stepped: bool
-    sample: bool = False  # the values are measurements, and not all that can occur
+    sample: int = 0  # how many measurements it holds, if its values are not all that can occur
 
     @cached_property
     def _arrays(self) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """A model with its drivers and material: the map from unit numbers to lives that every method samples."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from pfa.materials._scatter import Law
 from pfa.models._base import Model, Outcome, describe_trial
 from pfa.models._crack import FLAW_DRAW, Crack
 from pfa.simulation._copula import IN_SERVICE, Copula
-from pfa.simulation._distributions import Driver, Fixed
+from pfa.simulation._distributions import Driver, Fixed, as_pooled
 
 Units = Mapping[str, Array]  # for each driver, a row a unit number and a column a trial
 
@@ -61,13 +61,27 @@ class Problem:
         return self
 
     @property
+    def site(self) -> "Problem":
+        """One site alone."""
+        return Problem(**{each.name: getattr(self, each.name) for each in fields(Problem) if each.name != "symmetry"})
+
+    @property
+    def pooled(self) -> "Problem":
+        """As the pooled lives draw it."""
+        return replace(self, drivers={name: as_pooled(driver) for name, driver in self.drivers.items()})
+
+    @property
+    def _drawn_loops(self) -> dict[str, tuple[bool, ...]]:
+        return self.pooled.loops | dict(self.plain_loops)
+
+    @property
     def varying(self) -> list[str]:
         return [name for name, loops in self.loops.items() if loops]
 
     def draw(self, seed: int, stream: int, block: int, outer: int, inner: int = 1) -> dict[str, Array]:
         """A block's unit numbers. Each driver has its own stream, so pinning one leaves the others' alone."""
         units = {}
-        for name, loops in (self.loops | dict(self.plain_loops)).items():
+        for name, loops in self._drawn_loops.items():
             units[name] = np.empty((len(loops), outer * inner))
             if loops:
                 random = generator(seed, stream, block, name_key(name))
@@ -110,8 +124,7 @@ class Problem:
             curves = self._curves(self.sampler, units, held, values) if self.sampler else None
         return values, curves
 
-    def evaluate(self, units: Units, held: Collection[str] = ()) -> Evaluated:
-        values, curves = self.inputs_at(units, held)
+    def outcome_of(self, values: dict[str, Array], curves: Curves | None) -> Evaluated:
         with np.errstate(all="ignore"):
             outcome = self.model.evaluate({name: values[name] for name in self.drivers}, curves)
         if (faulty := np.isnan(outcome.log_life)).any():
@@ -121,15 +134,19 @@ class Problem:
             )
             error._faulty = faulty
             raise error
-        if self.redraws and outcome.removed is not None and outcome.removed.any():
-            return self._replaced(Evaluated(values, curves, outcome), units, held)
         return Evaluated(values, curves, outcome)
+
+    def evaluate(self, units: Units, held: Collection[str] = ()) -> Evaluated:
+        found = self.outcome_of(*self.inputs_at(units, held))
+        if self.redraws and found.outcome.removed is not None and found.outcome.removed.any():
+            return self._replaced(found, units, held)
+        return found
 
     def _replaced(self, found: Evaluated, units: Units, held: Collection[str]) -> Evaluated:
         """Another part in the place of each that was removed. It follows from that trial's own numbers alone."""
         gone = np.flatnonzero(found.outcome.removed)  # type: ignore[arg-type]
         others = {name: rows[:, gone] for name, rows in units.items()}
-        loops = self.loops | dict(self.plain_loops)
+        loops = self._drawn_loops
         for name, rows in others.items():
             inner = ~np.array(loops[name], bool)
             rows[inner] = rehashed(rows[inner], name_key(name))

@@ -35,9 +35,11 @@ class Case:
     duty: str = ""
     reading: str = ""
     flawed: bool = True  # every part has its flaw, whose probability simulation/_tracks.py then integrates
+    pooled: bool = False  # with the loops in which the pooled lives are drawn
 
     def of(self, problem: Problem) -> "Space":
         chosen = problem.duties[self.duty] if self.duty else problem
+        chosen = chosen.pooled if self.pooled else chosen
         chosen = replace(chosen.flawed if self.flawed else chosen, redraws=0)
         return Space(replace(chosen, sampler=problem.readings[self.reading]) if self.reading else chosen)
 

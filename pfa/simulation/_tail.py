@@ -211,9 +211,9 @@ def _missed(executor: Executor, check: _Stage, levels: dict[float, float], trial
     """A density for what an independent search finds, if `trials` from the check's own would sample that badly."""
     problem, quiet = executor.problem, replace(executor, progress=None)
     found = explore(
-        quiet, Region(Case(flawed=False), True), (check.seed, _STREAM, _SEARCH), trials // 6, list(levels)
+        quiet, Region(Case(flawed=False, pooled=True), True), (check.seed, _STREAM, _SEARCH), trials // 6, list(levels)
     ).density
-    space = Space(problem)
+    space = Space(problem.pooled)
     own = [(name, row) for name, loops in problem.loops.items() for row in range(len(loops))]
     rows = [
         (space.unknown + space.varying).index(each) for each in own if not (each[0] == SCATTER and check.integrated)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from pfa._caveats import Caveat
 from pfa._errors import ModelError
 from pfa.models._base import Outcome
 from pfa.simulation._distributions import Fixed
@@ -64,16 +65,17 @@ def _idle(problem: Problem, names: list[str]) -> list[str]:
     return names if names and np.isfinite(before.log_life).mean() > 0.2 else []
 
 
-def idle_drivers(problem: Problem, given: Collection[str]) -> list[str]:
+def idle_drivers(problem: Problem, given: Collection[str]) -> list[Caveat]:
     """Warnings of the study's own drivers that change no life under any duty."""
     names = [name for name in given if name in problem.drivers]
     for case in (problem, *problem.duties.values()):
         own = [name for name in names if name not in case.own and name in case.drivers]
         acting = set(own) - set(_idle(case, own))
         names = [name for name in names if name not in acting]
-    return [
+    texts = (
         f"The driver '{name}' changed no life when "
         + ("its value was changed" if isinstance(problem.drivers[name], Fixed) else "it was tried over its range")
         + ", so it does nothing in this model as the study sets it up. Check the model's options, or remove it."
         for name in names
-    ]
+    )
+    return [Caveat("idle_driver", text) for text in texts]

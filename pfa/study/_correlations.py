@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from pfa._caveats import Caveat
 from pfa._errors import suggest
 from pfa._format import listed
 from pfa.io._document import Document, Section, key
@@ -22,7 +23,7 @@ class CorrelationKeys(Section):
 
 
 def _pairs(
-    document: Document, tables: Sequence[CorrelationKeys], problem: Problem, warnings: list[str]
+    document: Document, tables: Sequence[CorrelationKeys], problem: Problem, warnings: list[Caveat]
 ) -> dict[frozenset[str], float]:
     ranks: dict[frozenset[str], float] = {}
     for i, table in enumerate(tables):
@@ -36,12 +37,17 @@ def _pairs(
             if isinstance(driver, Distribution):
                 loops[name] = driver.in_outer_loop
             elif isinstance(driver, Fixed):
-                warnings.append(f"The driver '{name}' is fixed, so its correlations have no effect.")
+                warnings.append(
+                    Caveat("as_stated", f"The driver '{name}' is fixed, so its correlations have no effect.")
+                )
             else:
                 raise document.error(where, f"'{name}' is a mixture", "State it as an empirical table to correlate it")
         if len(set(loops.values())) > 1:
             unknown, varying = (next(name for name in loops if loops[name] == outer) for outer in (True, False))
-            remedy = "Give them the same `loop`. To let an unknown move what varies, give that a pair and a `fraction`"
+            remedy = (
+                'Give both loop = "unknown" (one value for the fleet), or both "varies" (each part has its own). To '
+                "let an unknown move what varies, give that a pair and a `fraction`"
+            )
             raise document.error(where, f"'{unknown}' is an unknown, and '{varying}' varies from part to part", remedy)
         for pair in map(frozenset, combinations(table.drivers, 2)):
             if len(pair) == 1 or pair in ranks:
@@ -55,7 +61,7 @@ def _pairs(
 
 
 def read_copulas(
-    document: Document, tables: Sequence[CorrelationKeys], problem: Problem, warnings: list[str]
+    document: Document, tables: Sequence[CorrelationKeys], problem: Problem, warnings: list[Caveat]
 ) -> tuple[Copula, ...]:
     if tables and document.data.get("format", 1) < 2:
         raise document.error(("correlations", 0), "correlations are for a study of format 2", "Write format = 2")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pfa._caveats import Caveat
 from pfa._errors import ModelError
 from pfa._format import listed, number, percent
+from pfa.models._base import Model, flag_code
 from pfa.results._question import Question
 from pfa.risk._aim import Aim
 from pfa.risk._assessor import FEWEST_EVALUATIONS, Assessed, assess
@@ -59,7 +60,7 @@ def announce_if_slow(study: Study, evaluations: int, cores: int) -> None:
         )
 
 
-def _flag_caveats(found: Assessed, question: Question, mean: float) -> list[Caveat]:
+def _flag_caveats(found: Assessed, question: Question, mean: float, model: Model) -> list[Caveat]:
     """Those that carry a part of the risk that could matter."""
     caveats, least = [], min(question.risk_limit or 1e-3, 1e-3) / 1000
     for text, part in found.flags.items():
@@ -67,8 +68,9 @@ def _flag_caveats(found: Assessed, question: Question, mean: float) -> list[Cave
             share = percent(min(part / mean, 1), 2)
             caveats.append(
                 Caveat(
-                    "outside_theory",
+                    "cautious" if text == NO_LIFE else flag_code(model, text),
                     f"{share} of a new unit's mean risk, before any record, is from trials where {text}.",
+                    f"{share} of the risk",
                 )
             )
         elif text == NO_LIFE and not question.mission and part > 1e-12:
@@ -91,11 +93,12 @@ def run_direct(study: Study, executor: Executor, seed: int, budget: int, questio
         text = f"The direct assessment was given up, {_FITTED} Far out in its drivers' ranges, {error}"
         return Direct(None, [Caveat("no_direct_figures", text)])
     mean = Knowledge(found.assessment, question.assurance).risk(question.mission).mean if question.mission else 0.0
-    caveats = _flag_caveats(found, question, mean)
+    caveats = _flag_caveats(found, question, mean, study.problem.model)
     if study.unsaid:
         text = (
             f"The study does not say whether these drivers are unknown or vary: {listed(study.unsaid, 12)}. They were "
-            'taken to vary from part to part. Give each loop = "outer" (unknown) or loop = "inner" (varies).'
+            'taken to vary from part to part. Give each loop = "unknown" (one value for the whole fleet) or '
+            'loop = "varies" (each part has its own).'
         )
         caveats.append(Caveat("loop_unsaid", text))
     if budget < found.thorough_from:

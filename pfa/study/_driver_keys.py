@@ -8,7 +8,9 @@ from pfa.io._document import Number, Section, TableData, TableSource, key
 from pfa.simulation._distributions import Parameter
 
 _LARGEST = 1e40
-Loop = Literal["inner", "outer"]
+Loop = Literal["unknown", "outer", "epistemic", "varies", "inner", "aleatory"]
+UNKNOWN = ("unknown", "outer", "epistemic")
+LOOPS = 'Give loop = "unknown" for one value in the whole fleet, or loop = "varies" if each part has its own'
 
 
 def is_number(value: Any) -> bool:
@@ -36,9 +38,13 @@ class Common(Section):
     forms: ClassVar[tuple[tuple[str, ...], ...]] = ()  # the sets of keys, of which one must be given
 
     loop: Loop | None = key(
-        "`outer` for an unknown, which has one value for the whole fleet; `inner` for what varies from part to part. "
-        "By default as the model's table of drivers says",
+        "`unknown`, `outer` or `epistemic`: one value for the whole fleet. `varies`, `inner` or `aleatory`: each part "
+        "has its own. By default as the model's table of drivers says",
         None,
+    )
+    per: Literal["part", "site"] = key(
+        "With `site`, each of the model's [like sites](parts.md#like-sites) draws its own value, so the driver varies",
+        "part",
     )
     fraction: str | None = key("Names a driver from 0 to 1 that places all of this one's pairs together", None)
     unit: str | None = key("A label for a user's own model; otherwise it must be the study's unit", None)
@@ -130,7 +136,9 @@ class Empirical(Bounded, TableSource):
     is as likely as any other"""
 
     values: list[Number] | None = key("Such as measurements, in any order", None)
-    weights: list[Number] | None = key("How often each value occurs, as a count or a probability", None)
+    weights: list[Number] | None = key(
+        "How often each value occurs, as a count of measurements or as a probability", None
+    )
     cumulative: list[Number] | None = key("Or the CDF at each value, from 0 to 1, with straight lines between", None)
     data: TableData | None = key("Or a file with the column `value`, and perhaps `weight` or `cumulative`", None)
 
@@ -164,7 +172,12 @@ class MixtureKeys(Section):
     weight: float = key("The probability of the first", ge=0, le=1)
     first: Any = key("A number or a distribution")
     second: Any = key("A number or a distribution")
-    loop: Loop = key("Whether one choice holds for the fleet, or each part has its own", "outer")
+    loop: Loop | None = key(
+        "Whether one choice holds for the fleet, or each part makes its own. By default as the model's table of "
+        "drivers says; in format 1, an unknown",
+        None,
+    )
+    per: Literal["part", "site"] = key("With `site`, each site makes its own choice, and draws its own value", "part")
     unit: str | None = key("As for any distribution", None)
 
 

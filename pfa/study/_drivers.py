@@ -3,8 +3,9 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import create_model
 
@@ -15,7 +16,19 @@ from pfa.io._document import Document, Key, Section, TableSource, key
 from pfa.materials._stated import PREFIX
 from pfa.simulation._distributions import NEGLIGIBLE, Distribution, Driver, Fixed, Mixture, Parameter
 from pfa.simulation._laws import SCIPY, is_discrete, needs_table, scipy_law
-from pfa.study._driver_keys import DISTRIBUTIONS, Bounded, Common, Empirical, MixtureKeys, Real, Scipy, is_number
+from pfa.study._driver_keys import (
+    DISTRIBUTIONS,
+    LOOPS,
+    UNKNOWN,
+    Bounded,
+    Common,
+    Empirical,
+    Loop,
+    MixtureKeys,
+    Real,
+    Scipy,
+    is_number,
+)
 from pfa.study._empirical import read_empirical
 
 _FRACTION = Input("Places the ranges of the drivers that share it", low=0, high=1)
@@ -76,7 +89,29 @@ def _distribution(document: Document, data: Mapping[str, Any], keys: Common, whe
     return Distribution(data["distribution"], parameters, keys.fraction)
 
 
-def _driver(document: Document, data: Any, where: Key, unknown: bool, unit: str | None, nested: bool = False) -> Driver:
+def _is_unknown(document: Document, keys: Common | MixtureKeys, where: Key, default: bool) -> bool:
+    unknown = keys.loop in UNKNOWN if keys.loop else default
+    if unknown and keys.per == "site":
+        problem = f"the driver is {'' if keys.loop else 'by default '}an unknown, which has one value at every site"
+        raise document.error((*where, "per"), problem, 'Give loop = "varies" if each site has its own; or remove per')
+    return unknown
+
+
+def _mixture(document: Document, keys: MixtureKeys, where: Key, spec: Input, unit: str | None) -> Driver:
+    per_site = keys.per == "site"
+    by_default = spec.unknown or (not per_site and (spec.unknown_choice or document.data.get("format", 1) < 2))
+    unknown = _is_unknown(document, keys, where, bool(by_default))
+    spec = replace(spec, unknown=False) if per_site else spec
+    first, second = (
+        _driver(document, getattr(keys, name), (*where, name), spec, unit, True) for name in ("first", "second")
+    )
+    if 0 < keys.weight < 1:
+        return Mixture(keys.weight, first, second, unknown, per_site, loop_given=bool(keys.loop) or per_site)
+    only = first if keys.weight else second
+    return only if isinstance(only, Fixed) else replace(only, per_site=per_site and not only.in_outer_loop)
+
+
+def _driver(document: Document, data: Any, where: Key, spec: Input, unit: str | None, nested: bool = False) -> Driver:
     if is_number(data):
         return Fixed(float(data))
     if not isinstance(data, Mapping):
@@ -84,26 +119,22 @@ def _driver(document: Document, data: Any, where: Key, unknown: bool, unit: str 
         raise document.error(
             where, f"the value is {shorten(data)}", f"Expected a finite number, or a table such as {example}"
         )
+    if data.get("loop") not in (None, *get_args(Loop)):
+        raise document.error((*where, "loop"), f"the value is {shorten(data['loop'])}", LOOPS)
     keys = _keys(document, data, where)
+    if nested and "per" in data:
+        raise document.error((*where, "per"), "a component goes with its mixture", "Give per to the mixture itself")
     if nested and (isinstance(keys, MixtureKeys) or data.get("fraction") or data.get("unit")):
         raise document.error(
             where, "a mixture's component is a mixture, or has a fraction or a unit", "Use a plain distribution"
         )
     if isinstance(keys, MixtureKeys):
-        first, second = (
-            _driver(document, getattr(keys, name), (*where, name), unknown, unit, True) for name in ("first", "second")
-        )
-        return (
-            first
-            if keys.weight == 1
-            else second
-            if keys.weight == 0
-            else Mixture(keys.weight, first, second, keys.loop == "outer")
-        )
+        return _mixture(document, keys, where, spec, unit)
     assert isinstance(keys, Common)
     driver = replace(
         _distribution(document, data, keys, where),
-        in_outer_loop=keys.loop == "outer" if keys.loop else unknown,
+        in_outer_loop=_is_unknown(document, keys, where, bool(spec.unknown)),
+        per_site=keys.per == "site",
         table=read_empirical(document, keys, where, unit) if isinstance(keys, Empirical) else None,
     )
     try:
@@ -133,6 +164,14 @@ def _check_domain(document: Document, where: Key, driver: Driver, spec: Input) -
         )
 
 
+def place_of(document: Document, duty: str, name: str) -> Key:
+    """Where the study gives a driver."""
+    if duty and name in document.data["duties"][duty]:
+        return ("duties", duty, name)
+    stated = name.startswith(PREFIX) and name not in document.data.get("drivers", ())
+    return ("material", "curve", name.removeprefix(PREFIX)) if stated else ("drivers", name)
+
+
 def read_drivers(
     document: Document,
     given: Mapping[str, Any],
@@ -146,18 +185,13 @@ def read_drivers(
 
     An `optional` name is accepted even if it is not among the inputs, and is never required.
     """
-
-    def place(name: str) -> Key:
-        if duty and name in document.data["duties"][duty]:
-            return ("duties", duty, name)
-        stated = name.startswith(PREFIX) and name not in document.data.get("drivers", ())
-        return ("material", "curve", name.removeprefix(PREFIX)) if stated else ("drivers", name)
+    place = partial(place_of, document, duty)
 
     def driver_of(name: str) -> Driver:
         if (spec := inputs.get(name)) is None:
-            return _driver(document, given[name], place(name), fractions_unknown, "")
+            return _driver(document, given[name], place(name), replace(_FRACTION, unknown=fractions_unknown), "")
         unit = units.get(spec.unit, spec.unit) or (None if spec.unknown is None else "")  # a user's model may have any
-        return _driver(document, given[name], place(name), bool(spec.unknown), unit)
+        return _driver(document, given[name], place(name), spec, unit)
 
     read = {name: driver_of(name) for name in given}
     fractions = dict.fromkeys(d.fraction for d in read.values() if isinstance(d, Distribution) and d.fraction)
@@ -204,21 +238,11 @@ def describe(driver: Driver) -> str:
     return f"{family} ({'; '.join(parts)})"
 
 
-def table_warnings(drivers: Mapping[str, Driver]) -> list[str]:
-    """A sample says nothing of values rarer than one in its size, which are those that a small risk comes from."""
-    return [
-        f"The driver '{name}' takes only its {len(table.values):,} values, so a risk under about "
-        f"{number(1 / len(table.values), 2)} that comes from its tails is understated. Fit a distribution to them, or "
-        "state its CDF with `cumulative`."
-        for name, driver in drivers.items()
-        if isinstance(driver, Distribution) and (table := driver.table) and table.sample
-    ]
-
-
-def loop_unsaid(data: Any) -> bool:
+def loop_unsaid(data: Any, study_format: int) -> bool:
     """True for a distribution, as a study gives it, that does not say whether it is unknown or varies."""
-    if not isinstance(data, Mapping):
+    if not isinstance(data, Mapping) or data.get("per") == "site":
         return False
-    if data.get("distribution") == "mixture":
-        return loop_unsaid(data.get("first")) or loop_unsaid(data.get("second"))
-    return data.get("loop") is None
+    if data.get("distribution") != "mixture":
+        return data.get("loop") is None
+    choice = data.get("loop") is None and study_format > 1 and 0 < data["weight"] < 1
+    return choice or any(loop_unsaid(data[part], study_format) for part in ("first", "second"))

@@ -1,7 +1,11 @@
-"""A driver's empirical table, from the study or from a file."""
+"""A driver's empirical table, from the study or from a file, and what one of few measurements cannot show."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
+from pfa._caveats import Caveat
+from pfa._format import number
 from pfa._types import Array
 from pfa.io import _rows
 from pfa.io._cells import NUMBER
@@ -10,7 +14,9 @@ from pfa.io._header import LOOSE, Column, words
 from pfa.io._read import open_table, select
 from pfa.io._table import is_label
 from pfa.io._unused import Concerns, account
+from pfa.simulation._distributions import Distribution, Driver, Mixture
 from pfa.simulation._laws import Tabled
+from pfa.simulation._problem import Problem
 from pfa.study._driver_keys import Empirical
 
 _ROLES = (
@@ -66,6 +72,39 @@ def read_empirical(document: Document, keys: Empirical, where: Key, unit: str | 
     if weights.min() < 0 or not weights.any():
         raise document.error(where, f"a weight is {weights.min():g}", "Give weights of zero or more, and not all zero")
     cumulative = np.cumsum(weights[weights > 0])
+    counted = cumulative[-1] > 1 and (weights == np.rint(weights)).all()  # whole numbers count measurements
+    sample = int(cumulative[-1]) if counted else 0
     return Tabled(
-        tuple(values[order][weights > 0].tolist()), tuple((cumulative / cumulative[-1]).tolist()), True, not columns
+        tuple(values[order][weights > 0].tolist()), tuple((cumulative / cumulative[-1]).tolist()), True, sample
     )
+
+
+def _samples(driver: Driver, share: float = 1.0) -> Iterator[tuple[int, float, bool]]:
+    """For each of its tables of measurements: their number, the share of draws from it, and if it is an unknown."""
+    if isinstance(driver, Mixture):
+        for part, weight in ((driver.first, driver.weight), (driver.second, 1 - driver.weight)):
+            yield from _samples(part, 1.0 if driver.in_outer_loop else weight)  # an unknown choice holds for all
+    elif isinstance(driver, Distribution) and driver.table and driver.table.sample:
+        yield driver.table.sample, share, driver.in_outer_loop
+
+
+def short_tables(problem: Problem, assurance: float) -> list[Caveat]:
+    """The next value is worse than all of n measured ones once in n + 1 times, and no trial shows what it does."""
+    cases = [("", problem, tuple(problem.drivers))]
+    cases += [(f", under the duty '{duty}',", case, tuple(case.own)) for duty, case in problem.duties.items()]
+    found = []
+    for where, case, names in cases:
+        for name in (name for name in names if name in case.drivers):
+            for count, share, unknown in _samples(case.drivers[name]):
+                draws = case.symmetry if case.drivers[name].per_site else 1
+                unseen = min(draws * share / (count + 1), 1.0)
+                unassured = unknown and unseen > 1 - assurance  # then the assured risk is out of its reach too
+                hidden = "the assured risk" if unassured else f"a risk under about {number(unseen, 2)}"
+                text = (
+                    f"The driver '{name}'{where} takes only its {count:,} values, so {hidden} that comes from its "
+                    "tails is understated. Fit a distribution to them. If no other value can occur, give `weights` "
+                    "that add up to 1."
+                )
+                size = f"a chance of {number(unseen, 2)} of a worse value"
+                found.append(Caveat("short_table", text, size, None if unassured else unseen))
+    return found

@@ -1,7 +1,5 @@
 """What the report shows of a study's material, whichever kind it is."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pfa._types import Array
@@ -29,8 +27,8 @@ def material_summary(problem: Problem, unit: str) -> MaterialSummary | None:
     material = problem.material
     if isinstance(material, Material | None):
         return summarize_material(material, unit) if material else None
-    alone = replace(problem, symmetry=1)  # one site, as a specimen is
-    drawn, median = alone.inputs_at(problem.draw(0, 0, 0, _DRAWS))[1], alone.probe().curves
+    alone = problem.site  # as a specimen is
+    drawn, median = alone.inputs_at(alone.draw(0, 0, 0, _DRAWS))[1], alone.probe().curves
     assert drawn is not None
     assert median is not None
     specimens: tuple[Specimen, ...] = ()

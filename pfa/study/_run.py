@@ -24,6 +24,7 @@ from pfa.study._material_summary import material_summary
 from pfa.study._schema import Simulation
 from pfa.study._study import Study
 from pfa.study._summaries import summarize_drivers
+from pfa.study._tested_range import range_caveats, shortest_lived
 
 
 def probabilities_for(study: Study, settings: Simulation) -> list[float]:
@@ -121,6 +122,7 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
     )
     caveats = (
         *study.caveats,
+        *range_caveats(study, shortest_lived(study.problem)),
         *(Caveat("flagged_trials", text) for text in _flag_warnings(sample)),
         *direct.caveats,
         *(Caveat("pooled_lives", text) for text in _sample_warnings(sample, settings, estimates)),

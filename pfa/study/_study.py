@@ -1,8 +1,9 @@
 """A study, read and checked: the problem to sample, and the settings to run it with."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +23,10 @@ from pfa.models._custom import Custom
 from pfa.simulation._problem import Problem
 from pfa.study._checks import check_pure, idle_drivers
 from pfa.study._correlations import read_copulas, under_duty
-from pfa.study._drivers import loop_unsaid, read_drivers, table_warnings
+from pfa.study._drivers import loop_unsaid, place_of, read_drivers
+from pfa.study._empirical import short_tables
 from pfa.study._schema import StudyFile
+from pfa.study._sites import site_assumptions, with_sites
 from pfa.study.models._base import Built, Context, ModelKeys
 from pfa.study.models._kinds import MODELS
 from pfa.study.models._python import PythonKeys
@@ -83,7 +86,7 @@ def _with_material(built: Built, context: Context) -> tuple[Built, Context]:
 
 
 def _problem(
-    table: ModelKeys, context: Context, sampler: AnySampler | None, duty: str = ""
+    table: ModelKeys, context: Context, sampler: AnySampler | None, duty: str = "", service: Problem | None = None
 ) -> tuple[Problem, Built, dict[str, str]]:
     """The model on the context's drivers; and the units that they are in."""
     document, (built, context) = context.document, _with_material(table.build(context), context)
@@ -99,13 +102,17 @@ def _problem(
             document, context.drivers, varying, units, built.optional, duty, fractions_unknown=False
         )[0]
         problem = replace(problem, plain_loops={name: driver.outer for name, driver in released.items()})
-    if not duty:
+    if service:
+        own = tuple(context.study.duties[duty])
+        problem = replace(problem, own=own, copulas=under_duty(service, drivers, own))
+    else:
         problem = replace(
             problem, copulas=read_copulas(document, context.study.correlations, problem, context.warnings)
         )
-        context.warnings += table_warnings(drivers)
     if built.settle:
         problem = replace(problem, model=built.settle(problem))
+    problem = with_sites(document, problem, built, partial(place_of, document, duty))
+    built = replace(built, assumptions=(*built.assumptions, *site_assumptions(problem, built)))
     if isinstance(built.model, Custom):
         check_pure(problem)
     problem.probe()  # any compiling happens here, once, and not in every worker thread
@@ -124,12 +131,14 @@ def _duties(table: ModelKeys, context: Context, service: Problem) -> dict[str, P
             problem = f"the study has no driver '{new[0]}'"
             raise context.document.error(("duties", name, new[0]), problem, suggest(new[0], context.drivers))
         own = replace(context, drivers={**context.drivers, **given}, warnings=[])
-        duty = _problem(table, own, service.sampler, name)[0]
-        duties[name] = replace(duty, own=tuple(given), copulas=under_duty(service, duty.drivers, given))
+        duties[name] = _problem(table, own, service.sampler, name, service)[0]
         if hidden := [driver for driver in given if any(service.loops.get(driver, ()))]:
             context.warnings.append(
-                f"The duty '{name}' replaces {listed(hidden)}, so its tests teach nothing of what is unknown of "
-                "that in service."
+                Caveat(
+                    "as_stated",
+                    f"The duty '{name}' replaces {listed(hidden)}, so its tests teach nothing of what is unknown of "
+                    "that in service.",
+                )
             )
     return duties
 
@@ -152,7 +161,7 @@ def _unsaid(keys: StudyFile, given: Mapping[str, Any], problem: Problem) -> tupl
         name + label
         for label, drivers, own in cases
         for name, data in drivers.items()
-        if name in own.varying and own.inputs[name].unknown is None and loop_unsaid(data)
+        if name in own.varying and own.inputs[name].unknown is None and loop_unsaid(data, keys.format)
     )
 
 
@@ -185,6 +194,7 @@ def load_study(
         try:
             problem, built, units = _problem(table, context, sampler_of(material) if material else None)
             problem = replace(problem, duties=_duties(table, context, problem), readings=_readings(problem.sampler))
+            context.warnings += short_tables(problem, keys.risk.assurance)
             context.warnings += idle_drivers(problem, context.drivers)
             if function is not None:
                 named[f"(the function {getattr(function, '__name__', 'passed')})"] = _function_hash(function, problem)
@@ -195,13 +205,12 @@ def load_study(
         except InputError as error:
             raise error._at(document.path) from error.__cause__
     named = ({"(the study, as a dictionary)": digest(document.data)} if document.path is None else {}) | named
-    warnings: dict[str, Sequence[str]] = {
-        "table": tables.warnings,
-        "material": material.warnings() if material else (),
-        "model": context.warnings,
-        "crack_extrapolated": built.extrapolations(problem) if built.extrapolations else (),
-    }
-    caveats = {text: Caveat(kind, text) for kind, texts in reversed(warnings.items()) for text in texts}
+    caveats = (
+        *(built.extrapolations(problem) if built.extrapolations else ()),
+        *context.warnings,
+        *(material.caveats() if material else ()),
+        *(Caveat("table", text) for text in tables.warnings),
+    )
     return Study(
         document,
         keys,
@@ -209,7 +218,7 @@ def load_study(
         built,
         units,
         material_unit,
-        tuple(caveats.values()),
+        tuple(dict.fromkeys(caveats)),
         tuple(tables.readings),
         _unsaid(keys, context.drivers, problem),
         {_name(path, document.folder): sha for path, sha in hashes.items()} | named,

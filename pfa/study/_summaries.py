@@ -11,6 +11,7 @@ from pfa.simulation._distributions import Fixed
 from pfa.simulation._sample import Sample
 from pfa.study._correlations import describe_correlations
 from pfa.study._drivers import describe
+from pfa.study._sites import is_per_site
 from pfa.study._study import Study
 
 _BINS = 24
@@ -56,12 +57,15 @@ def summarize_drivers(study: Study, sample: Sample) -> tuple[tuple[DriverSummary
                 and name not in study.keys.drivers | study.overrides
                 else ""
             )
+            sites = ""
+            if problem.symmetry > 1 and not isinstance(driver, Fixed):
+                sites = "; each site has its own" if is_per_site(problem, study.built, name) else "; the sites share it"
             summaries.append(
                 DriverSummary(
                     name,
                     spec.description,
                     study.units.get(spec.unit, spec.unit),
-                    describe(driver) + default + describe_correlations(problem, name),
+                    describe(driver) + default + describe_correlations(problem, name) + sites,
                     *histograms,
                     role=role,
                 )

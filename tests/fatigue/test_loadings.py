@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import integrate
 
 from pfa.fatigue import damage
-from tests.support import refusal
+from tests.support import refusal, repeating_ranges
 
 CURVE = {"slope": 6, "strength": 1e20 ** (1 / 6)}
 GOODMAN = CURVE | {"ultimate_strength": 500}
@@ -111,6 +111,43 @@ def test_shear_keeps_its_range_or_is_warned_of():
     pure = damage({"T": WAVE, "P": 0 * WAVE}, unit_stresses=tensors, **CURVE)
     assert (pure.damage, pure.warnings) == (by_hand((50 * np.sqrt(3), 0, 5)), ())
     assert "understates" in damage({"T": WAVE, "P": 1 + 0 * WAVE}, unit_stresses=tensors, **CURVE).warnings[0]
+
+
+def by_amplitude(loads, tensors, **options):
+    channels, tensors = (dict(zip("abcd", rows, strict=False)) for rows in (loads, np.array(tensors, float).tolist()))
+    return damage(channels, unit_stresses=tensors, reduction="von-mises-amplitude", **(options or CURVE))
+
+
+def test_von_mises_amplitude_in_closed_form():
+    """In phase it is sqrt(s^2 + 3 t^2), whatever is steady; a quarter turn apart, the longer half-axis."""
+    pull, twist = [80, 0, 0, 0, 0, 0], [0, 0, 0, 60, 0, 0]
+    steady = by_amplitude([WAVE, WAVE, 1 + 0 * WAVE], [pull, twist, [5, -9, 0, 30, 0, 2]])
+    assert steady.damage == by_hand((np.sqrt(6400 + 3 * 3600), 0, 5))
+    turn = np.linspace(0, 2 * np.pi, 360, endpoint=False)
+    assert by_amplitude([np.sin(turn), np.cos(turn)], [pull, twist]).damage == by_hand((60 * np.sqrt(3), 0, 1))
+    for mean in (2, -2):  # one stress alone is counted as its own history is
+        assert by_amplitude([WAVE + mean], [pull], **GOODMAN).damage == approx(
+            damage(80 * (WAVE + mean), **GOODMAN).damage
+        )
+    assert "hydrostatic" in by_amplitude([WAVE], [[50, 50, 50, 0, 0, 0]]).warnings[0]
+
+
+def test_von_mises_amplitude_is_the_worst_of_a_fine_search_in_any_frame():
+    random = np.random.default_rng(3)
+    loads, tensors = random.standard_normal((3, 200)), 20 * random.standard_normal((3, 6))
+    found, matrices = by_amplitude(loads, tensors).damage, tensors[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]
+    deviators = matrices - np.eye(3) * tensors[:, :3].mean(axis=1)[:, None, None]
+    products = 1.5 * np.einsum("aij,bij->ab", deviators, deviators)  # von Mises's stress squared is 3/2 s:s
+    mixes = random.standard_normal((1500, 3))
+    ranges = (repeating_ranges(mix @ products @ loads / np.sqrt(mix @ products @ mix)) for mix in mixes)
+    assert found == approx(max(np.sum((each / 2) ** 6) for each in ranges) / 1e20, rel=0.01)
+    frame = np.linalg.qr(random.standard_normal((3, 3)))[0]
+    turned = (frame @ matrices @ frame.T)[:, [0, 1, 2, 0, 1, 2], [0, 1, 2, 1, 2, 0]]
+    assert by_amplitude(loads, turned).damage == approx(found, rel=1e-6)
+    plain, offset = (
+        by_amplitude([*loads, size + 0 * loads[0]], [*tensors, [1, 0, 0, 1, 0, 0]], **GOODMAN) for size in (0, 0.5)
+    )
+    assert offset.damage == approx(plain.damage, rel=0.01)
 
 
 def test_the_critical_plane_is_the_worst_of_a_fine_search():

@@ -254,10 +254,11 @@ def test_a_doubtful_study_is_refused(case, model, drivers, words):
 
 
 @pytest.mark.parametrize(
-    ("top", "k", "words"), [(30, 40, None), (3, 40, "geometry's solution"), (30, 1, "wholly outside the 5 to 30")]
+    ("top", "last", "words"),
+    [(30, 5000, None), (3, 5000, "geometry's solution"), (30, 30, "wholly outside the 5 to 30")],
 )
-def test_no_limit_is_met_on_an_extrapolation(case, top, k, words):
-    delta_k = k * np.array([5.0, 10, 20, 30])
+def test_no_limit_is_met_on_an_extrapolation(case, top, last, words):
+    delta_k = np.array([5.0, 10, 20, last])
     model = {"geometry": "table", "factors": {"size": [0, top], "factor": [1, 1]}, "law": "table"}
     model["rates"] = {"delta_k": delta_k, "rate": 5e-16 * delta_k**3.5}
     drivers = {"paris_c": None, "paris_m": None, "flaw_probability": 1}

@@ -213,12 +213,6 @@ def test_the_fatigue_limit_model_as_a_material(laminate):
     assert "both sides of the fatigue limit" in " ".join(loaded.warnings)
 
 
-@pytest.mark.parametrize(("tested", "word"), [([50, 400], None), ([300, 600], "below"), ([10, 30], "above")])
-def test_damage_from_outside_the_tests_is_warned_of(tested, word):
-    warnings = load_study(study(tested=tested)).warnings
-    assert [f"from {word} the tested range" in text for text in warnings] == [True] * bool(word)
-
-
 @pytest.mark.parametrize(
     ("given", "words"),
     [

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from pfa._caveats import Caveat
 from pfa._types import Input
 from pfa.io._document import Document, Section, Whole, key
 from pfa.io._unit_keys import stated_unit
@@ -26,7 +27,7 @@ class Context:
     drivers: Mapping[str, Any]  # as the study gives them
     material: AnyMaterial | None
     function: Callable[..., Any] | None  # passed through the API
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
     shared: dict[str, Any] = field(default_factory=dict)  # what a build keeps for the duties' builds
 
     def unit(self, name: str) -> str:
@@ -62,8 +63,11 @@ class Built:
     summarize: Callable[[Problem], dict[str, Any]] | None = None  # plain JSON, for its part of the report
     defaults: Mapping[str, Any] = field(default_factory=dict)  # drivers that it adds, as a study would give them
     settle: Callable[[Problem], Model] | None = None  # finishes a model that must first see its drivers
-    check: Callable[[Problem], list[str]] | None = None  # once the drivers are known: refuses, or gives warnings
-    extrapolations: Callable[[Problem], list[str]] | None = None  # likewise, warnings that bar a verdict of "met"
+    check: Callable[[Problem], list[Caveat]] | None = None  # once the drivers are known: refuses, or gives warnings
+    extrapolations: Callable[[Problem], list[Caveat]] | None = None  # likewise, but of the service alone
+    scales: Collection[str] = ()  # drivers that scale every fully reversed stress, and do nothing else to fatigue
+    first_load: bool = False  # whether they can also break the part at once
+    site_drivers: Collection[str] = ()  # if the model itself finds its weakest site: those of which each has its own
 
 
 class ModelKeys(Section):
@@ -77,4 +81,6 @@ class ModelKeys(Section):
 
 
 class Symmetric(ModelKeys):
-    symmetry: Whole = key("Like sites on the part, of which the weakest fails", 1, ge=1, le=10**9)
+    symmetry: Whole = key(
+        "[Like sites](parts.md#like-sites) on the part, of which the weakest fails", 1, ge=1, le=10**9
+    )

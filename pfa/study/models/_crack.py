@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
+from pfa._caveats import Caveat
 from pfa._errors import InputError
 from pfa._format import plural, span
 from pfa._types import Input
@@ -115,7 +116,7 @@ class CrackKeys(ModelKeys):
             fit = fit_rates(delta_k, rate, specimen=specimens)
         except InputError as error:
             raise document.error(where, error.problem, error.remedy) from None
-        context.warnings += [f"In the fit of the growth rates: {text}" for text in fit.warnings]
+        context.warnings += [replace(c, text=f"In the fit of the growth rates: {c.text}") for c in fit._caveats]
         return constants, fit
 
     def _inputs(self, context: Context, stated: set[str], fitted: bool) -> dict[str, Input]:
@@ -181,7 +182,13 @@ class CrackKeys(ModelKeys):
         loadings, scales = read_loadings(context, self.loading, self.life_unit, INPUTS)
         for i, each in enumerate(loadings):
             if len(each.counted.blocks) > 1:
-                context.warnings.append(f"The loading '{each.name}' is taken on its likeliest critical plane alone.")
+                context.warnings.append(
+                    Caveat(
+                        "one_plane",
+                        f"The loading '{each.name}' is taken on its likeliest critical plane or direction alone.",
+                        f"1 of {len(each.counted.blocks)}",
+                    )
+                )
             if not (each.count > 0).any():
                 raise context.document.error((*HERE, "loading", i), "the loading has no cycles", "Check its table")
         cycles = tuple(Cycles(Block(e.maximum, e.minimum, e.count, e.peak), e.scale) for e in loadings)

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
+from pfa._caveats import Caveat
 from pfa._errors import InputError
 from pfa._format import number
 from pfa.fracture._files import read_detection
@@ -80,5 +81,7 @@ def read_programme(context: Context, given: Sequence[InspectionKeys], service_li
         raise document.error((*HERE, "inspections", 0), problem, "Give a longer interval, which errs on the safe side")
     for method in methods:
         if service_life and (method.at or method.interval) and not len(method.times(0, service_life)):
-            context.warnings.append(f"No '{method.name}' falls within the service life of {number(service_life, 6)}.")
+            context.warnings.append(
+                Caveat("cautious", f"No '{method.name}' falls within the service life of {number(service_life, 6)}.")
+            )
     return programme

@@ -10,7 +10,6 @@ from pfa.materials._material import StrainMaterial
 from pfa.models import _cyclic
 from pfa.models._part import FirstLoad
 from pfa.study.models._base import HERE, Built, Context, Symmetric
-from pfa.study.models._part_summary import checks
 
 
 class CyclicKeys(Symmetric):
@@ -41,4 +40,6 @@ class CyclicKeys(Symmetric):
         ultimate = strengths[1] if context.study.format == 1 else strengths_of(context.material)[1]
         correction, first_load = Correction("goodman", *strengths[::-1]), FirstLoad(ultimate, strengths[0], yields=True)
         model = _cyclic.Cyclic(correction, first_load, self.cycles_per_unit or 1.0, self.life_unit)
-        return Built(model, inputs, tuple(assumptions), (), self.symmetry, check=checks(context))
+        # Goodman's rule is not in proportion to the load.
+        scales = () if any(strengths) else ("load_scale", "stress_amplitude", "strain")
+        return Built(model, inputs, tuple(assumptions), (), self.symmetry, scales=scales, first_load=bool(ultimate))

@@ -31,4 +31,8 @@ class DiskKeys(Symmetric):
     def build(self, context: Context) -> Built:
         context.stress_material()
         assumptions = ("Each start is one stress cycle, read on the S/N curve with no mean-stress correction.",)
-        return Built(_disk.Disk(**self.model_dump(exclude={"symmetry"})), self.inputs(), assumptions, (), self.symmetry)
+        model, scales = (
+            _disk.Disk(**self.model_dump(exclude={"symmetry"})),
+            ("adjustment_accuracy", "concentration_accuracy"),
+        )
+        return Built(model, self.inputs(), assumptions, (), self.symmetry, scales=scales)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal
 
+from pfa._caveats import Caveat
 from pfa._types import Input
 from pfa.fatigue import _energy_life
 from pfa.io._document import key
@@ -29,8 +30,11 @@ class EnergyKeys(ModelKeys):
         inputs = _energy_life.inputs_for(self.monotonic, critical)
         if idle := [name for name in context.drivers if name in self.inputs() and name not in inputs]:
             context.warnings.append(
-                f'With monotonic = "{self.monotonic}" and life = "{self.life}", these drivers are not '
-                f"used: {', '.join(idle)}."
+                Caveat(
+                    "idle_driver",
+                    f'With monotonic = "{self.monotonic}" and life = "{self.life}", these drivers are not '
+                    f"used: {', '.join(idle)}.",
+                )
             )
         assumptions = ("A part fails when its hysteresis loops have spent the energy of one monotonic fracture.",)
         return Built(

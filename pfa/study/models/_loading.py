@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from pfa._caveats import Caveat
 from pfa._errors import InputError
 from pfa._format import listed
 from pfa._types import Array, Input
@@ -93,9 +94,9 @@ def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> Loa
             "Give repeats: how often the whole table occurs in one unit of life, such as 0.001",
         )
     name = keys.name or (source.stem if isinstance(source, Path) else kind)
-    context.warnings += [f"In the loading '{name}': {text}" for text in counted.warnings]
+    context.warnings += [replace(c, text=f"In the loading '{name}': {c.text}") for c in counted.caveats]
     if not (counted.blocks[0].amplitude > 0).any():
-        context.warnings.append(f"The loading '{name}' has no cycles.")
+        context.warnings.append(Caveat("empty_load", f"The loading '{name}' has no cycles."))
     return Loading(name, counted, keys.repeats, keys.scale, keys.seconds and keys.seconds * keys.repeats)
 
 

@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
+from pfa._caveats import Caveat
 from pfa._types import POSITIVE, Array, Input
 from pfa.io._document import Number, key
-from pfa.simulation._distributions import Distribution, Fixed
+from pfa.simulation._distributions import Distribution, Fixed, as_pooled
 from pfa.study._drivers import read_drivers
 from pfa.study.models._base import HERE, Built, Context, Symmetric
 
@@ -44,7 +45,7 @@ class MissionKeys(Symmetric):
             driver = read_drivers(context.document, {name: context.drivers[name]}, {name: self.inputs()[name]}, {})[0][
                 name
             ]
-            if isinstance(driver, Fixed) or all(driver.outer):  # one value holds at every site
+            if isinstance(driver, Fixed) or all(as_pooled(driver).outer):  # one value holds at every site
                 continue
             if not isinstance(driver, Distribution) or len(driver.outer) > 1 or driver.fraction:
                 problem = "with symmetry, this must be one distribution with known parameters"
@@ -102,11 +103,9 @@ class MissionKeys(Symmetric):
         if "stress_offset" in context.drivers:
             assumptions.append(f"The stress offset is added to S{COMPONENTS[component]}.")
         weakest = self._weakest(context, _mission.PER_SITE)
-        if self.symmetry > 1:
-            each = ", ".join([*weakest, *["the material's scatter"] * bool(context.material)])
+        if len(weakest) + bool(context.material) > 1:
             assumptions.append(
-                f"The weakest of {self.symmetry:,} like sites fails. It has the least of that many draws of: {each}."
-                + " One site is taken as the weakest in all of these, which is cautious." * ("," in each)
+                "One site is taken as the weakest in all that the sites do not share, which is cautious."
             )
         idle = {
             "walker_exponent": data.fatigue.method == SWT and "SWT has no Walker step",
@@ -116,7 +115,7 @@ class MissionKeys(Symmetric):
             ),
         }
         context.warnings += [  # one that varies is found as in any model
-            f"The driver {name} changes nothing: {why}."
+            Caveat("idle_driver", f"The driver {name} changes nothing: {why}.")
             for name, why in idle.items()
             if why and isinstance(context.drivers.get(name), int | float)
         ]
@@ -127,4 +126,4 @@ class MissionKeys(Symmetric):
             data.fatigue, data.rupture, data.rupture_exponent, data.mix, component, (start, end), weakest
         )
         optional = [name for name, spec in inputs.items() if spec.default is None]
-        return Built(model, inputs, tuple(assumptions), optional, self.symmetry)
+        return Built(model, inputs, tuple(assumptions), optional, self.symmetry, site_drivers=_mission.PER_SITE)

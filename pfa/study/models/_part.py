@@ -23,7 +23,7 @@ from pfa.models import _part
 from pfa.models._part_sum import Elastic, Notched, Summed
 from pfa.study.models._base import HERE, Built, Context, Symmetric
 from pfa.study.models._loading import Loading, LoadingKeys, read_loadings
-from pfa.study.models._part_summary import checks, summarize
+from pfa.study.models._part_summary import check, summarize
 
 _MATERIAL = ("material",)
 _KINDS = {
@@ -87,6 +87,11 @@ def _assumptions(loadings: list[Loading], correction: Correction, notch: CyclicC
             "On a critical plane only the normal stress does damage, which suits brittle metals and welds, and is "
             "unsafe for a ductile metal in shear. Each loading is taken on its own worst plane."
         )
+    if any(each.counted.reduction == "von-mises-amplitude" for each in loadings):
+        found.append(
+            "Von Mises's amplitude is counted along each loading's one worst direction. A cycle's mean is the sum "
+            "of its mean normal stresses (Sines), or the highest principal one if that is more."
+        )
     return found
 
 
@@ -109,11 +114,9 @@ class PartKeys(CorrectionKeys, Symmetric):
         loadings, scales = read_loadings(context, self.loading, self.life_unit, _part.INPUTS)
         notch, per_strain = _notch(context, keys, material) if isinstance(material, StrainMaterial) else (None, 1.0)
         tensile = any((block.mean > 0).any() for each in loadings for block in each.counted.blocks)
-        if not keys.ultimate_strength:
-            if correction.rule == "goodman" and (tensile or notch):
-                remedy = "Add it, for Goodman's rule; or choose another mean_stress"
-                raise document.error(_MATERIAL, "the key 'ultimate_strength' is missing", remedy)
-            context.warnings.append("Failure on the first load is not checked: give [material] an ultimate_strength.")
+        if not keys.ultimate_strength and correction.rule == "goodman" and (tensile or notch):
+            remedy = "Add it, for Goodman's rule; or choose another mean_stress"
+            raise document.error(_MATERIAL, "the key 'ultimate_strength' is missing", remedy)
 
         def summed(loading: Loading, block: Block) -> Summed:
             count = block.count * loading.repeats
@@ -144,4 +147,10 @@ class PartKeys(CorrectionKeys, Symmetric):
         inputs = {name: spec for name, spec in _part.INPUTS.items() if peaks or name != _part.PEAK_LUCK} | dict(scales)
         defaults = {_part.PEAK_LUCK: {"distribution": "exponential", "mean": 1}} if peaks else {}
         summary = partial(summarize, loadings, context.unit("stress"))
-        return Built(model, inputs, assumptions, (), self.symmetry, summary, defaults, check=checks(context))
+        built = Built(model, inputs, assumptions, (), self.symmetry, summary, defaults, check=partial(check, notch))
+        if notch or (tensile and correction.rule == "goodman"):  # neither is in proportion to the load
+            return built
+        common = [name for name in scales if all(each.scale == name for each in loadings)]
+        return replace(
+            built, scales=("stress_concentration", "load_scale", *common), first_load=bool(keys.ultimate_strength)
+        )

@@ -1,28 +1,28 @@
 """Where a part's damage comes from: for the report, and for warnings."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pfa._format import percent, span
+from pfa._caveats import Caveat
+from pfa._format import percent
 from pfa._types import Array
 from pfa.fatigue._counted import Block
-from pfa.materials._curves import Curves
+from pfa.fatigue._notch import CyclicCurve
 from pfa.materials._kinds import tested_range
 from pfa.materials._limit_material import LimitMaterial
-from pfa.materials._material import StrainMaterial
-from pfa.models._cyclic import Cyclic
+from pfa.models._disk import Disk
 from pfa.models._part import Part
-from pfa.simulation._problem import Problem
-from pfa.study.models._base import Context
+from pfa.simulation._problem import Evaluated, Problem
 from pfa.study.models._loading import Loading
 
 _TRIALS, _PICKED = 2000, 20
 _CLASSES, _POINTS = 24, 400
-GROUPS = {"weak": "the shortest-lived 1% of parts", "typical": "a typical part"}
+EDGE = 1e-9  # a stress so near a test's is at it
+_FEW_CYCLES = 30  # a metal's S/N line has passed its ultimate strength by a life so short
+_NECKING = 0.05  # the plastic strain at which a metal's cyclic curve nears its ultimate strength
 
 
 @dataclass(frozen=True)
@@ -34,63 +34,73 @@ class _Origin:
     share: Array  # adds up to 1 over all loadings, cycles and trials
 
 
-def _origins(model: Any, drivers: dict[str, Array], curves: Curves) -> list[_Origin]:
-    if isinstance(model, Cyclic):
-        level = model.level(drivers)[None]
+def origins_of(model: Any, found: Evaluated, trials: Array) -> list[_Origin]:
+    """Of a part, or of a model with one cycle. A cycle whose mean alone breaks the part has all of the damage."""
+    assert found.curves is not None
+    drivers, curves = {name: values[trials] for name, values in found.values.items()}, found.curves.of(trials)
+    if not isinstance(model, Part):
+        level = (model.stress(drivers) if isinstance(model, Disk) else model.level(drivers))[None]
         return [_Origin(0, level, np.full_like(level, 1 / level.size))]
-    assert isinstance(model, Part)
-    found = []
+    each_load = []
     for load in model.loads:
         scale = load.nominal(drivers) * drivers["stress_concentration"]
         plane = int(np.argmax([each.damage(scale, curves).sum() for each in load.planes]))
         level = load.planes[plane].response.levels(scale)
-        found.append((plane, level, load.planes[plane].count[:, None] * curves.damage(np.log(level))))
-    total = sum(damage.sum(axis=0) for _, _, damage in found) * len(scale)
-    return [_Origin(plane, level, np.nan_to_num(damage / total, posinf=0)) for plane, level, damage in found]
+        damage = load.planes[plane].count[:, None] * np.minimum(curves.damage(np.log(level)), 1e250)
+        each_load.append((plane, level, damage))
+    total = sum(damage.sum(axis=0) for _, _, damage in each_load) * len(scale)
+    return [_Origin(plane, level, np.nan_to_num(damage / total, posinf=0)) for plane, level, damage in each_load]
 
 
 def _groups(problem: Problem) -> Iterator[tuple[str, list[_Origin]]]:
     """From a small sample of its own. A part that breaks at once, or never, has no damage to share out."""
-    found = problem.evaluate(problem.draw(0, 0, 0, _TRIALS))
+    found = _sample(problem)
     order, middle = np.argsort(found.outcome.log_life, kind="stable"), (_TRIALS - _PICKED) // 2
-    assert found.curves is not None
     for name, trials in (("weak", order[:_PICKED]), ("typical", order[middle : middle + _PICKED])):
         if len(trials := trials[np.isfinite(found.outcome.log_life[trials])]):
             with np.errstate(all="ignore"):
-                drivers = {driver: values[trials] for driver, values in found.values.items()}
-                origins = _origins(problem.model, drivers, found.curves.of(trials))
+                origins = origins_of(problem.model, found, trials)
             yield name, origins
 
 
-def _outside(origins: Sequence[_Origin], low: float, high: float) -> tuple[float, float]:
-    below = sum(each.share[each.level < low * (1 - 1e-9)].sum() for each in origins)
-    return float(below), float(sum(each.share[each.level > high * (1 + 1e-9)].sum() for each in origins))
+def _sample(problem: Problem) -> Evaluated:
+    return problem.evaluate(problem.draw(0, 0, 0, _TRIALS))
 
 
-def checks(context: Context) -> Callable[[Problem], list[str]]:
-    return partial(_warnings, context.unit("strain" if isinstance(context.material, StrainMaterial) else "stress"))
+def outside(origins: Sequence[_Origin], low: float, high: float) -> tuple[float, float]:
+    """The shares of the damage from below and from above a range."""
+    below = sum(each.share[each.level < low * (1 - EDGE)].sum() for each in origins)
+    return float(below), float(sum(each.share[each.level > high * (1 + EDGE)].sum() for each in origins))
 
 
-def _warnings(unit: str, problem: Problem) -> list[str]:
-    if problem.material is None or (tested := tested_range(problem.material)) is None:
-        return []
-    groups, found = dict(_groups(problem)), []
-    quantity = "strain" if isinstance(problem.material, StrainMaterial) else "fully reversed amplitude"
-    for name, origins in groups.items():
-        below, above = _outside(origins, *tested)
-        if below + above > 0.5:
-            side = "outside" if min(below, above) > 0.05 else "below" if below > above else "above"
-            found.append(
-                f"For {GROUPS[name]}, {percent(min(below + above, 1), 2)} of the damage comes from {side} the tested "
-                f"range of {quantity}, {span(*tested)} {unit}, where the S/N curve is extended. Add tests there."
-            )
-            break
-    weak = groups.get("weak", ())
-    if isinstance(problem.material, LimitMaterial) and any(((o.share == 0) & (o.level > 0)).any() for o in weak):
-        found.append(
+def _first_load(model: Part, notch: CyclicCurve | None, problem: Problem) -> Caveat:
+    """With no ultimate strength, the curve itself shows which peaks are surely near it."""
+    values, curves = _sample(problem).values, problem.probe().curves
+    assert curves is not None
+    peak = np.max([load.nominal(values) * load.peak for load in model.loads], axis=0)
+    peak = peak * model.first_load.factor(values["stress_concentration"])
+    if notch:
+        near = peak > notch.strength * _NECKING**notch.exponent
+    else:
+        near = curves.log_life(peak[:, None])[:, 0] < np.log(_FEW_CYCLES)
+    text = "Failure on the first load is not checked: give [material] an ultimate_strength."
+    if not near.any():
+        return Caveat("first_load_remote", text)
+    size = f"{percent(near.mean(), 2)} of the parts"
+    return Caveat("first_load_unchecked", f"{text} In {size}, the peak stress is likely to be near it or above.", size)
+
+
+def check(notch: CyclicCurve | None, problem: Problem) -> list[Caveat]:
+    model = problem.model
+    assert isinstance(model, Part)
+    found = [] if model.first_load.ultimate_strength else [_first_load(model, notch, problem)]
+    weak = dict(_groups(problem)).get("weak", ()) if isinstance(problem.material, LimitMaterial) else ()
+    if any(((each.share == 0) & (each.level > 0)).any() for each in weak):
+        text = (
             "The loading has cycles on both sides of the fatigue limit. The model lets the small ones do no damage, "
             'which errs on the unsafe side once large ones have started a crack. Compare model = "line".'
         )
+        found.append(Caveat("small_cycles", text))
     return found
 
 
@@ -149,10 +159,10 @@ def summarize(loadings: Sequence[Loading], unit: str, problem: Problem) -> dict[
             }
         )
     tested = problem.material and tested_range(problem.material)
-    outside = {name: _outside(origins, *tested) for name, origins in groups.items()} if tested else {}
+    shares = {name: outside(origins, *tested) for name, origins in groups.items()} if tested else {}
     return {
         "unit": unit,
         "amplitudes": edges.tolist(),
         "loadings": found,
-        "outside_tests": {name: {"below": below, "above": above} for name, (below, above) in outside.items()},
+        "outside_tests": {name: {"below": below, "above": above} for name, (below, above) in shares.items()},
     }

@@ -53,9 +53,15 @@ class PythonKeys(Symmetric):
             if name not in arguments:
                 where = ("drivers", name) if name in names else ("material",)
                 raise document.error(where, f"the function does not take '{name}'", "Add that argument, or remove this")
-        if self.symmetry > 1 and not context.material:
+        per_site = any(
+            isinstance(d, Mapping) and d.get("per") == "site"
+            for d in (*context.drivers.values(), *context.study.drivers.values())
+        )
+        if self.symmetry > 1 and not (context.material or per_site):
             raise document.error(
-                (*HERE, "symmetry"), "it acts on a material's scatter, and there is no material", "Remove it"
+                (*HERE, "symmetry"),
+                "the sites are all alike, with no material's scatter",
+                'Give per = "site" to the drivers that differ between them, or remove it',
             )
         labels = {
             name: data.get("unit", "") if isinstance(data, Mapping) else "" for name, data in context.drivers.items()

@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from pfa._caveats import Caveat
 from pfa._types import Array, Input
 from pfa.io import _units
 from pfa.io._document import NonNegative, Number, Pair, Positive, key
-from pfa.study.models._base import HERE, Built, Context, ModelKeys
+from pfa.study.models._base import HERE, Built, Context, Symmetric
 from pfa.study.models._tube_loads import Forces, read_loads
 
 _ASSUMPTIONS = (
@@ -29,7 +30,7 @@ _MANY_SAMPLES = (
 )
 
 
-class TubeKeys(ModelKeys):
+class TubeKeys(Symmetric):
     wall: Literal["outer", "inner", "both"] = key("Where to assess; with both, the shorter life counts")
     angle: Number = key("Degrees round the tube, counterclockwise from z")
     elastic_modulus: Positive = key("E")
@@ -75,7 +76,7 @@ class TubeKeys(ModelKeys):
         idle = [name for name in self.inputs() if name.endswith(other)]
         inputs = {name: spec for name, spec in self.inputs().items() if name not in idle}
         context.warnings += [
-            f"The driver '{name}' does nothing, since only the {self.wall} wall is assessed."
+            Caveat("idle_driver", f"The driver '{name}' does nothing, since only the {self.wall} wall is assessed.")
             for name in idle
             if context.study.format > 1 and isinstance(context.drivers.get(name), Mapping)
         ]
@@ -84,7 +85,15 @@ class TubeKeys(ModelKeys):
         repeats = _MANY_SAMPLES.format(samples) if samples > 1 else _ONE_SAMPLE
         defaults = {LUCK: {"distribution": "uniform", "low": 0, "high": 1}} if samples > 1 else {}
         settle = luck.settle if context.study.format > 1 else None
-        return Built(luck.model, inputs, (repeats, *_ASSUMPTIONS, assumption), idle, defaults=defaults, settle=settle)
+        return Built(
+            luck.model,
+            inputs,
+            (repeats, *_ASSUMPTIONS, assumption),
+            idle,
+            self.symmetry,
+            defaults=defaults,
+            settle=settle,
+        )
 
 
 class DuctKeys(TubeKeys):

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from pfa import _limits
+from pfa._caveats import Caveat
 from pfa._errors import InputError
 from pfa._random import generator, name_key
 from pfa._types import Array
@@ -99,7 +100,7 @@ def _measured(document: Document, load: Load, where: Key, duration: float, force
 
 
 def _generated(
-    document: Document, load: Load, where: Key, keys: Histories, points: int, samples: int, warnings: list[str]
+    document: Document, load: Load, where: Key, keys: Histories, points: int, samples: int, warnings: list[Caveat]
 ) -> Array:
     frequency, step = load.frequency or 0.0, keys.duration / points
     if frequency * step >= 0.5:
@@ -108,9 +109,21 @@ def _generated(
             (*where, "frequency"), problem, f"Raise histories.points to {10 * frequency * keys.duration:,.0f}"
         )
     if frequency * step > 1 / _COARSE:
-        warnings.append(f"Load '{load.name}' has under {_COARSE} points a cycle, so its peaks are understated.")
+        warnings.append(
+            Caveat(
+                "coarse_history",
+                f"Load '{load.name}' has under {_COARSE} points a cycle, so its peaks are understated.",
+                f"{1 / (frequency * step):.2g} points a cycle",
+            )
+        )
     if frequency * keys.duration < 1:
-        warnings.append(f"Load '{load.name}' does not complete one cycle within the histories' duration.")
+        warnings.append(
+            Caveat(
+                "short_history",
+                f"Load '{load.name}' does not complete one cycle within the histories' duration.",
+                f"{frequency * keys.duration:.2g} of a cycle",
+            )
+        )
     if load.kind == "sinusoid":
         return sinusoid(points, frequency, load.phase + keys.phase_shift, step)
     if keys.damping is None:
@@ -129,7 +142,7 @@ def read_loads(
     kinds: Sequence[str],
     force: str,
     scale: float,
-    warnings: list[str],
+    warnings: list[Caveat],
     pooled: bool,
 ) -> tuple[list[tuple[int, list[float], Array]], float]:
     """Each load's kind, magnitudes and history; and the histories' duration.
@@ -154,7 +167,7 @@ def read_loads(
         if idle := load.model_fields_set & {*reading, "phase", "set"} - used:
             raise document.error((*where, min(idle)), "this key does nothing for such a load", "Remove it")
         if not any(load.magnitudes(1)):
-            warnings.append(f"Load '{load.name}' has no force or moment, and does nothing.")
+            warnings.append(Caveat("empty_load", f"Load '{load.name}' has no force or moment, and does nothing."))
         if load.file is not None:
             measured[i] = _measured(document, load, where, keys.duration, force)
             points = points or len(measured[i])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pfa._caveats import Caveat
 from pfa._format import number, percent
 from pfa.loads._histories import damage_error
 from pfa.models._tube import LUCK, Loading
@@ -44,9 +45,13 @@ class Luck:
         if lopsided > _LOPSIDED:
             typical = f"{number(lopsided, 2)} times the typical one's" if lopsided < 1e3 else "in a few of them"
             self.context.warnings.append(
-                f"The random histories are too short for this S/N curve: the mean damage of their samples is "
-                f"{typical}. So history_luck widens the answer, and the median life is too long. Raise "
-                "histories.duration and histories.points."
+                Caveat(
+                    "lopsided_histories",
+                    f"The random histories are too short for this S/N curve: the mean damage of their samples is "
+                    f"{typical}. So history_luck widens the answer, and the median life is too long. Raise "
+                    "histories.duration and histories.points.",
+                    f"the mean damage is {typical}",
+                )
             )
 
     def _check_measured(self, problem: Problem) -> None:
@@ -56,7 +61,11 @@ class Luck:
             random = history.ndim == 1 and table["kind"] != "sinusoid"
             if random and (error := damage_error(history, curves.slope[0, 0])) > _ROUGH:
                 self.context.warnings.append(
-                    f"Load '{table['name']}' is one short sample. If it is random, its damage has a standard error "
-                    f"of about {percent(error, 1)}, which the figures leave out. Give a longer record, or widen "
-                    "damage_accuracy."
+                    Caveat(
+                        "short_record",
+                        f"Load '{table['name']}' is one short sample. If it is random, its damage has a standard error "
+                        f"of about {percent(error, 1)}, which the figures leave out. Give a longer record, or widen "
+                        "damage_accuracy.",
+                        f"{percent(error, 1)} of the damage",
+                    )
                 )
