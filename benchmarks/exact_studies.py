@@ -10,7 +10,6 @@ import numpy as np
 from scipy import interpolate, special
 
 ASSURANCE = 0.95
-LOOPS = {"varies": "inner", "unknown": "outer"}
 LIFE = 10_000.0  # of a typical part
 OVERLOAD = 1.15  # of the duty under which tests are run
 CRITICAL, STRESS_RANGE, PARIS_M = 25.0, 90.0, 3.0
@@ -46,11 +45,11 @@ def log_uniform(random, low, high):
 
 
 def lognormal(median, log_sd, loop):
-    return {"distribution": "lognormal", "median": median, "log_sd": log_sd, "loop": LOOPS[loop]} if log_sd else median
+    return {"distribution": "lognormal", "median": median, "log_sd": log_sd, "loop": loop} if log_sd else median
 
 
 def mixture(weight, first, second):
-    return {"distribution": "mixture", "weight": weight, "first": first, "second": second, "loop": LOOPS["varies"]}
+    return {"distribution": "mixture", "weight": weight, "first": first, "second": second, "loop": "varies"}
 
 
 def figures(risk, weight):

@@ -17,6 +17,8 @@ from benchmarks.timing import table
 EVALUATIONS = 500_000
 MARGIN = 1.7  # between the limit and the deciding risk, either way
 QUADRATURE, NIL = 1.02, 1e-10  # how good the exact figures are; and a risk that is as good as none
+# The records are not drawn from the model, the disk has no thermal stress, and no material has an ultimate strength.
+WAIVED = ("record_too_good", "record_too_bad", "idle_driver", "first_load_unchecked")
 FAULTS = ('false "met"', 'false "not met"', "not shown", "interval misses", "out by two times")
 
 
@@ -30,12 +32,11 @@ def judged(seed: int) -> tuple[str, set[str], str]:
     who = max(case.truth, key=lambda name: max(case.truth[name]))
     over, updated = random.random() < 0.5, bool(case.record) and random.random() < 0.4
     limit = max(case.truth[who]) * (1 / MARGIN if over else MARGIN)
-    # The records are invented, and not drawn from the model, so some are unlikely under it.
-    signed = {"reason": "The record is invented.", "by": "the generator"}
+    signed = {"reason": "The study is invented.", "by": "the generator"}
     risk = {
         "mission": case.mission,
         "risk_limit": limit,
-        "waive": dict.fromkeys(("record_too_good", "record_too_bad"), signed),
+        "waive": dict.fromkeys(WAIVED, signed),
     }
     record = pd.DataFrame(case.record) if case.record else None
     if record is not None and "count" in record:

@@ -15,6 +15,14 @@ from pfa.risk._sensitivity import Ranking
 from pfa.risk._unknowns import Range
 
 _MOST_UNITS = 30
+_OUT_OF_RANGE = (
+    "flagged_trials",
+    "outside_theory",
+    "above_tests",
+    "below_tests",
+    "untested_knee",
+    "crack_extrapolated",
+)
 
 
 def level(result: Result) -> str:
@@ -222,7 +230,7 @@ def fitted_risk_table(result: Result) -> Grid | None:
 def range_notes(result: Result) -> list[str]:
     record, found = (
         result._record,
-        [caveat.text for caveat in result._caveats if caveat.code in ("flagged_trials", "outside_theory")],
+        [caveat.text for caveat in result._caveats if caveat.code in _OUT_OF_RANGE],
     )
     if record.material and (tests := record.material.specimens):
         levels, cycles = [test.level for test in tests], [test.cycles for test in tests]

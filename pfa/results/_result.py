@@ -1,7 +1,7 @@
 """The result of a study."""
 
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -251,7 +251,10 @@ class Result(Shown):
         ]
         texts = {caveat.text for caveat in found}
         found += [Caveat("ranking", text) for text in ranked if text not in texts]
-        return sorted(waived(list(dict.fromkeys(found)), record.waivers), key=lambda caveat: not caveat.bars)
+        return sorted(
+            waived([replace(c, limit=self._limit) for c in dict.fromkeys(found)], record.waivers),
+            key=lambda caveat: not caveat.bars,
+        )
 
     @property
     def warnings(self) -> tuple[str, ...]:

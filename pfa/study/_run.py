@@ -27,6 +27,7 @@ from pfa.study._missing_format import format_caveats
 from pfa.study._schema import Simulation
 from pfa.study._study import Study
 from pfa.study._summaries import summarize_drivers
+from pfa.study._tested_range import range_caveats, shortest_lived
 
 
 def probabilities_for(study: Study, settings: Simulation) -> list[float]:
@@ -123,9 +124,11 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
         run_direct(study, executor, seed, budget, question),
         tuple(e for e in estimates if isinstance(e, BLife)),
     )
+    failing = direct.estimates and direct.estimates.failing
     caveats = (
         *format_caveats(study),
         *study.caveats,
+        *range_caveats(study, failing or shortest_lived(study.problem)),
         *(Caveat("flagged_trials", text) for text in _flag_warnings(sample)),
         *direct.caveats,
         *(Caveat("pooled_lives", text) for text in _sample_warnings(sample, settings, estimates)),
