@@ -104,7 +104,7 @@ def _stress_life(random) -> Part:
 
 
 def _own_model(random) -> Part:
-    """Shapes that smoothing gets wrong: a sudden onset, a narrow weak lot, a lot with one life, or no scatter at all."""
+    """Shapes that smoothing gets wrong: a sudden onset, a narrow weak lot, a lot with one life, or no scatter."""
     shape, doubt = (
         random.choice(["onset", "weak lot", "one-life lot", "nothing varies"]),
         log_uniform(random, 0.02, 0.4),
@@ -120,7 +120,7 @@ def _own_model(random) -> Part:
         return np.clip((np.exp(u) / early - 1) / (4 * narrow), 0, 1)
 
     if shape == "onset":
-        wear = {"distribution": "uniform", "low": early, "high": early * (1 + 4 * narrow), "loop": LOOPS["varies"]}
+        wear = {"distribution": "uniform", "low": early, "high": early * (1 + 4 * narrow), "loop": "varies"}
         drivers, failed = {"own": main, "wear": wear}, lambda u: usual(u) + onset(u) - usual(u) * onset(u)
     elif shape == "weak lot":
         drivers = {"own": mixture(rare, lognormal(early, narrow, "varies"), main)}
@@ -252,7 +252,7 @@ def _crack(random) -> Invented:
             figures(1 - after / (before + 1e-300), weight * before + 1e-300)
             for before, after in zip(whole.T, whole.T[1:], strict=False)
         ]
-    truth |= {"new_unit": each[0], "worst_mission": max(each, key=max)}
+    truth |= {"new_unit": each[0], "worst_mission": tuple(np.max(each, axis=0))}
     study = {"model": model, "drivers": drivers, "units": {"stress": "MPa", "length": "mm"}}
     return Invented("crack, inspected" if stretches > 1 else "crack", study, mission, record, truth)
 

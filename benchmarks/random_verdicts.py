@@ -86,8 +86,8 @@ def section(studies: int = 1000) -> str:
         "awkward shapes. They have fleets of up to 150 units, missions down to 1e-5 of a unit's age, overload tests, "
         f"failures and inspections. The limit is {MARGIN} times over or under the deciding risk, with even odds. Two "
         "records in five are applied by `pfa update`, to trials that were not aimed at them. Each estimate has "
-        f"{EVALUATIONS:,} evaluations, a quarter of the default. An interval misses if the deciding mission's exact mean "
-        f"or assured risk is outside it by over {QUADRATURE - 1:.0%}.\n\n"
+        f"{EVALUATIONS:,} evaluations, a quarter of the default. An interval misses if the deciding mission's exact "
+        f"mean or assured risk is outside it by over {QUADRATURE - 1:.0%}.\n\n"
     ) + table(["Kind", "Studies", *(name.capitalize() for name in FAULTS)], rows)
 
 

@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 import pfa
-from docs import study_reference
+from docs import caveat_reference, study_reference
 from pfa import _limits
 
 
@@ -49,8 +49,9 @@ def test_the_python_examples_run(root, tmp_path, monkeypatch, page):
     assert [path.name for path in tmp_path.iterdir()] == ["my-lug"] * (page == "README.md")
 
 
-def test_the_study_reference_is_the_schemas():
-    assert study_reference.PATH.read_text(encoding="utf-8") == study_reference.reference()
+@pytest.mark.parametrize("page", [study_reference, caveat_reference])
+def test_a_generated_page_is_up_to_date(page):
+    assert page.PATH.read_text(encoding="utf-8") == page.reference()
 
 
 def test_the_public_names_are_the_documented_ones(root):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import pfa
-from pfa._format import number, odds, percent, plural
+from pfa._format import number, odds, percent, plural, span
 from pfa.cli._display import show_comparison, show_result, show_table
 from pfa.cli._shared import JsonOption, say, say_json, warn, with_table_options
 
@@ -59,7 +59,7 @@ def _show_plan(found: "Plan") -> None:
     say(
         f"A risk limit of {number(found.risk_limit)} at {level} assurance allows a service life "
         f"of {number(found.service_life, 4)} "
-        f"{unit} (95% interval {number(found.service_life_low)} to {number(found.service_life_high)})"
+        f"{unit} (95% interval {span(found.service_life_low, found.service_life_high, 4)})"
         f"{', if it holds for the whole life with no inspection' * bool(found.inspections)}."
     )
     if found.confirmation and found.confirmation.confirmed:

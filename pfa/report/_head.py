@@ -79,7 +79,7 @@ def _assured_life(result: Result) -> str:
     if longest.life == float("inf"):
         return f"Assured life: unlimited. However long the stretch, {risks} stay under {limit}."
     return (
-        f"Assured life: {number(longest.life)} {result.unit}. That is the longest single stretch for which {risks} are "
+        f"Assured life: {number(longest.life, 4)} {result.unit}. That is the longest single stretch for which {risks} are "
         f"both shown to be under {limit}."
     )
 
@@ -199,7 +199,7 @@ def changes(result: Result) -> list[str]:
     if result._inspected or risks.worst_mission:  # the assured life then says nothing of the longest mission
         longest = float("inf") if result.verdict == "met" else 0
     if result.verdict == "met":
-        missions = f", or a new unit's mission longer than {number(longest)} {unit}" * (longest < float("inf"))
+        missions = f", or a new unit's mission longer than {number(longest, 4)} {unit}" * (longest < float("inf"))
         found = [f"A limit under {number(worst, 3)}{missions}."]
         return found + ["A failure in test or service, which `pfa update` weighs."] * bool(result._unknowns)
     found = []
@@ -209,7 +209,7 @@ def changes(result: Result) -> list[str]:
         remedy = "Inspecting or retiring" if result._inspected else "Retiring"
         found.append(f"{remedy} the {plural(over, 'flying unit')} over the limit.")
     if risks.new_unit._ends[1] > limit and longest > 0:
-        found.append(f"For a new unit, a mission shorter than {number(longest)} {unit}.")
+        found.append(f"For a new unit, a mission shorter than {number(longest, 4)} {unit}.")
     if new > limit and result._assessment and (programme := result._assessment.programme):
         found.append(
             "Closer inspections: `pfa plan` finds the interval."

@@ -103,7 +103,7 @@ def _first_draws(family: Cracked, draws: int) -> Cracked:
 
 
 def _longest(estimates: Estimates, limit: float, mission: float, life: float, name: str | None) -> InspectionPlan:
-    """An interval passes if the verdict on each mission would be "met": the first estimate finds it, and both confirm it."""
+    """The verdict on each mission must be "met". The first estimate finds the interval, and both confirm it."""
     known = estimates.first
     family = cast(Cracked, known.assessment.curves[""])
     programme = family.programme

@@ -40,7 +40,7 @@ class Plan(Shown):
     def _summary(self) -> tuple[str, Grid]:
         rows = [
             [f"Service life ({self.unit})", number(self.service_life, 4)],
-            ["its 95% interval", span(self.service_life_low, self.service_life_high)],
+            ["its 95% interval", span(self.service_life_low, self.service_life_high, 4)],
         ]
         if tests := self.tests:
             rows.append([f"Tests of {number(tests.length, 6)} to reach {number(tests.life, 6)}", f"{tests.needed:,}"])

@@ -72,7 +72,7 @@ class Result(Shown):
                 rows.append([f"{level} assured risk of its mission {later.number:,}", number(later.assured), reach])
         if life := self._longest:
             words = f"Assured life at {number(self._limit)} ({self.unit}){', uninspected' * self._inspected}"
-            rows.append([words, number(life.life), span(life.life, life.at_most)])
+            rows.append([words, number(life.life, 4), span(life.life, life.at_most, 4)])
         rows += [[f"{b_name(b.probability)} ({self.unit})", number(b.life), span(b.low, b.high)] for b in self.b_lives]
         return f"{self.title}\nVerdict: {self.verdict}. {self._judgement.reason}", Grid(
             ["", "Value", "95% interval"], rows
@@ -202,7 +202,7 @@ class Result(Shown):
     def _confirmation_caveats(self) -> list[Caveat]:
         why = {
             "never made": "this result was stored by an earlier release, which made one estimate",
-            "unsuited": "too few of the second estimate's stored trials suit the record",
+            "unsuited": "too few of the second estimate's stored draws of the unknowns carry any weight",
         }.get(self._second_state)
         if why:
             return [Caveat("unconfirmed", f"The verdict is unconfirmed: {why}. {self._rerun}")]

@@ -1,4 +1,4 @@
-"""The verdict. "Met" must be earned: by two estimates that agree, for every mission covered, and with no open caveat."""
+"""The verdict. "Met" needs two estimates that agree, for every mission that is covered, and no open caveat."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

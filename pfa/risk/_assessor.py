@@ -246,7 +246,7 @@ def _readings(run: _Assessor, each: int, draws: int) -> dict[str, Assessment]:
 def _rounds(run: _Assessor, density: Mixture, each: int, first: int) -> tuple[Assessment, Mapping[str, float]]:
     """Double the draws until the figures are good; past the most that are stored, start again with longer curves."""
     steps = each == 1 and not any(variation.law for variation in run.variations.values())
-    most = _MOST_STEPS if steps and not run.programme else _MOST_DRAWS if run.unknowns() else 1024
+    most = _MOST_STEPS // (4 if run.programme else 1) if steps else _MOST_DRAWS if run.unknowns() else 1024
     parts: list[tuple[Assessment, dict[str, Array]]] = []
     done, more = 0, first
     while more:

@@ -1,8 +1,8 @@
 """The direct figures: risks and lives over the draws of the unknowns, weighted by a record."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -49,6 +49,7 @@ class Knowledge:
     assurance: float
     record: Sequence[Unit] = ()
     earlier: "Knowledge | None" = None  # that this record is added to
+    fewest_draws: int = FEWEST_DRAWS
 
     @cached_property
     def rows(self) -> dict[str, _weigh.Rows]:
@@ -99,7 +100,7 @@ class Knowledge:
 
     @property
     def collapsed(self) -> bool:
-        return bool(self.assessment.unknowns) and self.effective_draws < FEWEST_DRAWS
+        return bool(self.assessment.unknowns) and self.effective_draws < self.fewest_draws
 
     def record_probabilities(self) -> tuple[float, float]:
         return _weigh.record_probabilities(self.assessment.curves, normalized(self.assessment.log_weight), self.rows)
@@ -126,36 +127,42 @@ class Knowledge:
         return np.vstack([_noise.widened(a, b[0], c[0], _RISK_ACCURACY) for a, b, c in (means, assured)])
 
     @cached_property
-    def _by_duty(self) -> dict[tuple[type, str], object]:
-        return {}
+    def mean_curve(self) -> Callable[[str], MeanCurve]:
+        """Of a duty."""
+        return cache(lambda duty: MeanCurve(self.versions[0][duty].pieces, self.weights[0]))
 
-    def _kept(self, kind: type, duty: str):  # type: ignore[no-untyped-def]
-        if (kind, duty) not in self._by_duty:
-            self._by_duty[kind, duty] = kind(self.versions[0][duty].pieces, self.weights[0])
-        return self._by_duty[kind, duty]
+    @cached_property
+    def _jumps(self) -> Callable[[str], _unseen.Jumps]:
+        return cache(lambda duty: _unseen.Jumps(self.versions[0][duty].pieces, self.weights[0]))
 
-    def mean_curve(self, duty: str) -> MeanCurve:
-        return self._kept(MeanCurve, duty)
+    def _averaged(self, missions: Missions, at_least: Array | float = 0.0) -> tuple[Array, Array]:
+        """Each mission's end, or a later one where jumps carry its mean risk; and its share of that stretch.
+
+        `at_least` is a risk that each is known to have, which spares a look at the mean curve.
+        """
+        starts, ends = missions.starts, missions.ends
+        if self.assessment.unknowns and starts.any():
+            later, mass = self._jumps(missions.duty).averaged(starts, ends)
+            if (matter := mass * (ends - starts) > _JUMPS_MATTER * at_least * (later - starts)).any():
+                matter &= mass > _JUMPS_MATTER * self.mean_curve(missions.duty).failing(starts, later)
+            ends = np.where(matter & (mass > 0), later, ends)
+        return ends, (missions.ends - starts) / (ends - starts + 1e-300)
 
     def sweep(self, missions: Missions) -> Array:
         """The mean risk of each of very many missions, roughly, and with no inspection."""
-        ends = missions.ends
-        if self.assessment.unknowns:
-            later, mass = self._kept(_unseen.Jumps, missions.duty).averaged(missions.starts, ends)
-            ends = np.where(mass > 0, later, ends)
-        share = (missions.ends - missions.starts) / (ends - missions.starts + 1e-300)
+        ends, share = self._averaged(missions)
         return share * self.mean_curve(missions.duty).risks(missions.starts, ends) + RESOLUTION
 
     def _allow_for_jumps(self, found: Array, missions: Missions) -> None:
         """Where they carry the mean risk, it is taken over a stretch in which enough draws have one."""
-        later, mass = self._kept(_unseen.Jumps, missions.duty).averaged(missions.starts, missions.ends)
-        share = (missions.ends - missions.starts) / np.maximum(later - missions.starts, 1e-300)
-        if not len(which := np.flatnonzero(mass * share > _JUMPS_MATTER * found[1])):
+        later, share = self._averaged(missions, found[1])
+        if not len(which := np.flatnonzero(later > missions.ends)):
             return
-        mean, low, high = self.figures(self.flown(replace(missions, ends=later).only(which)))[:3] * share[which]
-        own, high = found[:, which], high * _JUMPS_ACCURACY
-        taken = (mean > own[2]) | (high < own[2])  # the mission's own figure has missed them, or is the noisier
-        found[:3, which[taken]] = np.array([mean, np.minimum(low, own[1]), high])[:, taken]
+        averaged = self.figures(self.flown(replace(missions, ends=later).only(which)))[:3] * share[which]
+        averaged *= np.array([[1], [1 / _JUMPS_ACCURACY], [_JUMPS_ACCURACY]])
+        own_high = found[2, which]
+        taken = (averaged[0] > own_high) | (averaged[2] < own_high)  # its own figure missed them, or is the noisier
+        found[:3, which[taken]] = averaged[:, taken]
 
     def _allow_for_no_failure(self, found: Array, missions: Missions, hazard: Array) -> None:
         unknown_share = 1 - self.assurance if self.assessment.unknowns else 1.0
@@ -166,9 +173,10 @@ class Knowledge:
                 continue  # inspections or the record have taken away failures that the sample holds
             most = _unseen.bound(sampled.pieces, self.weights[0], trials, missions.starts[i], missions.ends[i])
             found[[2, 5], i] = np.maximum(found[[2, 5], i], [most, most / unknown_share])
-        if self.assessment.trials_a_draw > 1:  # a draw with no failure has less risk than any with one
-            least = np.min(chance(hazard), axis=0, where=hazard > 0, initial=1.0)
-            found[5] = np.where((found[3] == 0) & (found[0] > 0), np.maximum(found[5], least), found[5])
+        if self.assessment.trials_a_draw > 1 and (empty := (found[3] == 0) & (found[0] > 0)).any():
+            # A draw with no failure has less risk than any with one, and than its own trials could show.
+            least = np.min(chance(hazard), axis=0, where=hazard > 0, initial=_unseen.least_resolved(sampled.pieces))
+            found[5] = np.where(empty, np.maximum(found[5], least), found[5])
         if self.assessment.unknowns:  # Markov's inequality
             found[5] = np.maximum(np.minimum(found[5], found[2] / unknown_share), found[3])
 
@@ -176,8 +184,7 @@ class Knowledge:
         """As `figures`, with the intervals reaching as far as the sample may have missed."""
         flown = flown or self.flown(missions)
         found = self.figures(flown)
-        if self.assessment.unknowns and missions.starts.any():
-            self._allow_for_jumps(found, missions)
+        self._allow_for_jumps(found, missions)
         self._allow_for_no_failure(found, missions, flown[0].hazard)
         return resolved(found)
 

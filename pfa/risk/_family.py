@@ -8,7 +8,7 @@ import numpy as np
 
 from pfa._types import Array
 from pfa.risk._failure_curves import Flown, Missions, Pieces, left_alone
-from pfa.simulation._knots import NEVER, SURELY, TIE, count_up_to, interpolate, take
+from pfa.simulation._knots import END_STEP, NEVER, SURELY, TIE, count_up_to, interpolate, take
 
 _GONE = 14.0  # a cumulative hazard that leaves under one part in a million
 _RECORD_TIMES = 128
@@ -70,7 +70,11 @@ class Family:
     def pieces(self) -> Pieces:
         mass = np.diff(-np.expm1(-_hazard(self._heights)), axis=1)
         draw, cell = np.nonzero(mass > 0)
-        return Pieces(draw, self.log_time[draw, cell], self.log_time[draw, cell + 1], mass[draw, cell])
+        low, high = self.log_time[draw, cell], self.log_time[draw, cell + 1]
+        # A counted curve starts and ends with a step of half a trial. That is no jump, so it gets a usual cell's width.
+        usual = np.ptp(self.log_time, axis=1)[draw] / self.log_time.shape[1]
+        step = np.isclose(high - low, END_STEP, rtol=0.01, atol=0)
+        return Pieces(draw, low - usual * (step & (cell == 0)), high + usual * (step & (cell > 0)), mass[draw, cell])
 
     @property
     def stepped(self) -> bool:

@@ -13,8 +13,8 @@ from pfa.risk._risks import Life
 _FOR_EVER = 1e300
 _FIRST_STEPS = np.array([-600, -30, -5, -1, -0.3, -0.1, -0.03, 0, 0.03, 0.1])  # of ln life, from the first estimate's
 _TRIED = 8  # lives at once, between the longest that passes and the shortest that does not
-_CLOSE = 2e-3  # in ln life
-_DIGITS = 3  # a life is rounded down to these, so that the one that is shown is one that passes
+_CLOSE = 1e-3  # in ln life
+_DIGITS = 4  # a life is rounded down to these, so that the one that is shown is one that passes
 
 
 @dataclass(frozen=True)

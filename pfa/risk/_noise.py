@@ -1,7 +1,7 @@
 """Weighted means and quantiles over the draws of the unknowns, with 95% intervals for the simulation's noise.
 
-Values have a row a draw and a column a figure. So have weights, unless one column serves all. Each function returns three rows: the estimates, and their
-intervals' low and high ends.
+Values have a row a draw and a column a figure. So have weights, unless one column serves all. Each function returns
+three rows: the estimates, and their intervals' low and high ends.
 """
 
 import math
@@ -64,5 +64,6 @@ def widened(found: Array, coarse: Array, rough: Array, accuracy: float) -> Array
         blur, push = (np.nan_to_num(np.log(x / found[0]), nan=0.0, posinf=3.0, neginf=-3.0) for x in (coarse, rough))
         noise = np.nan_to_num(np.log(found[1:] / found[0]), nan=0.0, posinf=700, neginf=-700)
         reach = np.sqrt(noise**2 + blur**2 + accuracy**2) + _PUSH * np.maximum([push, -push], 0)
+        reach[0] += _PUSH * np.maximum(-blur, 0) * (push > 0)  # more smoothing is less noise, and shows the push too
         ends = found[0] * np.exp(reach * [[-1], [1]])
     return np.array([found[0], np.fmin(ends[0], found[1]), np.fmax(np.fmax(ends[1], found[2]), coarse)])

@@ -10,7 +10,7 @@ from scipy import special
 
 from pfa._types import Array
 from pfa.risk._direct import Knowledge, chance, resolved, risks_of
-from pfa.risk._estimates import Compared, Estimates, Survey
+from pfa.risk._estimates import VALUES, Compared, Estimates, Survey
 from pfa.risk._failure_curves import Flown, Missions
 from pfa.risk._inspected import missions_to_watch, stretches, until_next_inspection
 from pfa.risk._record import Unit
@@ -90,12 +90,10 @@ class Outlook:
 
 
 def _worst_of(compared: Compared, numbers: Array) -> WorstMission:
-    """Another mission may be as bad within its noise, so the intervals reach as high as any."""
-    joint = compared.joint
-    at = int(np.lexsort((compared.highest, joint[[0, 3]].max(axis=0)))[-1])
-    figures = joint[:, [at]]
-    figures[[2, 5], 0] = joint[[2, 5]].max(axis=1)
-    return WorstMission(**vars(risks_of(figures)[0]), number=int(numbers[at]) + 1, missions=int(numbers[-1]) + 1)
+    """The largest mean risk and the largest assured risk, and the mission of the larger of the two."""
+    at = int(np.lexsort((compared.highest, compared.joint[VALUES].max(axis=0)))[-1])
+    largest = risks_of(compared.joint.max(axis=1, keepdims=True))[0]
+    return WorstMission(**vars(largest), number=int(numbers[at]) + 1, missions=int(numbers[-1]) + 1)
 
 
 def _numbered(estimates: Estimates, duration: float, life: float, watched: Array) -> Array:
@@ -116,7 +114,7 @@ def service_life(estimates: Estimates, looks: "Sequence[Look]", duration: float,
     compared = survey.compared
 
     def names(mask: Array) -> list[str]:
-        worst = np.argmax(compared.joint[[0, 3]].max(axis=0) * mask + mask)
+        worst = np.argmax(compared.joint[VALUES].max(axis=0) * mask + mask)
         return [f"{NEW_UNIT}'s mission {numbers[worst] + 1:,}"] if mask.any() else []
 
     risks = MissionRisks(compared.only([0]).risks()[0], {}, None, _worst_of(compared, numbers))

@@ -13,7 +13,7 @@ Basis = Literal["direct", "fitted"]
 class Risk:
     """The probability of a failure: averaged over the unknowns, and at the assurance level.
 
-    The intervals are at 95%, for the simulation's noise. A figure from JPL's fitted curve has none.
+    The intervals are at 95%, for the simulation's errors. A figure from JPL's fitted curve has none.
     """
 
     mean: float
@@ -42,7 +42,10 @@ class FleetRisk(Risk):
 
 @dataclass(frozen=True)
 class WorstMission(Risk):
-    """The riskiest of a new unit's service life, or of a cracked unit's until its inspection; for a part that is in service when it starts."""
+    """The largest risks of a new unit's service life, or of a cracked unit's missions until its inspection.
+
+    Each is for a part that is in service when the mission starts. `number` is the mission of the larger.
+    """
 
     number: int = 1
     missions: int = 1  # of so many

@@ -10,6 +10,7 @@ from pfa._types import Array
 from pfa.risk._failure_curves import Pieces
 
 _NARROWEST = 1e-8  # a jump is spread over this much of ln time, so that it has a slope
+_FEW_LEFT = 1e-3  # under this share of parts, the weights' noise hides how many are left
 _TOLERANCE = 0.02  # a line between two assessed missions may be this far off the mean curve
 _MINOR = 0.02  # of the highest risk: errors in risks below it count for less
 
@@ -27,10 +28,15 @@ class MeanCurve:
         self._places = np.r_[-1e300, places[order]]
         self._failed = np.r_[0, 0, np.cumsum(slope[:-1] * np.diff(self._places[1:]))][: len(self._places)].astype(float)
 
-    def risks(self, starts: Array, ends: Array) -> Array:
+    def _by(self, times: Array) -> Array:
         with np.errstate(divide="ignore"):
-            before, after = (np.interp(np.log(t), self._places, self._failed) for t in (starts, ends))
-        return (after - before) / np.maximum(1 - before, 1e-3)
+            return np.interp(np.log(times), self._places, self._failed)
+
+    def failing(self, starts: Array, ends: Array) -> Array:
+        return self._by(ends) - self._by(starts)
+
+    def risks(self, starts: Array, ends: Array) -> Array:
+        return self.failing(starts, ends) / np.maximum(1 - self._by(starts), _FEW_LEFT)
 
     def steepest(self, count: int) -> Array:
         """The times at which the densest pieces end."""

@@ -8,8 +8,8 @@ from pfa.risk._failure_curves import Pieces
 _HITS = 3  # with none seen, under three were to be expected, at 95% confidence
 _SUDDEN = 4e-3  # a stretch of ln time this short is as good as a jump: few draws would put it within a short mission
 _WIDEST = 0.25  # of a stretch of ln time over which jumps are averaged
-_DRAWS_AVERAGED = (8, 24, 72, 216, 648)  # whose jumps a stretch holds: the most that do not change the average
-_ALIKE = 1.5  # standard errors, within which a longer stretch has not changed it
+_DRAWS_AVERAGED = (12, 36, 108, 324, 972)  # whose jumps a stretch holds: the most that do not change the average
+_ALIKE = 2.5  # standard errors, within which a longer stretch has not changed it
 
 
 def bound(pieces: Pieces, weight: Array, trials: int, start: float, end: float) -> float:
@@ -21,6 +21,13 @@ def bound(pieces: Pieces, weight: Array, trials: int, start: float, end: float) 
     if np.count_nonzero(gap < np.inf) <= _HITS:
         return plain
     return min(plain, float(mass[np.argpartition(gap, _HITS)[:_HITS]].sum()))
+
+
+def least_resolved(pieces: Pieces) -> float:
+    """The risk under which a typical draw's curve shows none: the mass of its shortest lives."""
+    order = np.lexsort((pieces.low, pieces.draw))
+    firsts = order[np.diff(pieces.draw[order], prepend=-1) > 0]
+    return _HITS * float(np.median(pieces.mass[firsts])) if len(firsts) else 1.0
 
 
 class Jumps:

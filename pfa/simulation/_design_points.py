@@ -200,7 +200,7 @@ def _shares(found: Block, own: Array, target: Target) -> Array:
 def design_points(
     executor: Executor, region: Region, key: tuple[int, ...], asked: Sequence[Target], budget: int
 ) -> DesignPoints:
-    """For these targets and for a ladder of others, from about `budget` evaluations. None if no part is seen to fail."""
+    """For these targets and for a ladder of others, from about `budget` evaluations. Empty if no part fails."""
     dimensions, random = region.dimensions(executor.problem), generator(*key)
     scattered = gather(executor, _Scatter(region, key, int(np.clip(budget // 12, 100, 4000))))
     z, lives = scattered["z"], scattered["life"]

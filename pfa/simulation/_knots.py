@@ -15,6 +15,7 @@ from pfa.materials._scatter import Law, exposure_at, variate
 
 NEVER, SURELY = -100.0, 3.6  # ln H for a probability of 0, and of 1
 TIE = 1e-12  # a life this near a time, in logarithms, ends by it
+END_STEP = 1e-9  # a counted curve's end knots lie this far outside its lives
 _ROUNDS, _SPLITS = 8, 6  # of adding knots, and the most that a round adds to a curve
 _BEND = 0.06  # a cell is split if its neighbour's slope would change its rise in ln H by more than this
 _NOISES = 3  # and so many times the upper quartile of the noise in that
@@ -129,7 +130,7 @@ class Lives:
             span = interpolate(share, life, np.array([[0.99]])) - life[:, :1] + 1e-300
             path = np.clip(special.ndtri(share), -7.7, 4.5) + 4 * np.minimum(life - life[:, :1], span) / span
             steps = path[:, :1] + (path[:, -1:] - path[:, :1]) * np.linspace(0, 1, count - 2)
-            knots = np.hstack([life[:, :1] - 1e-9, interpolate(path, life, steps), life[:, -1:] + 1e-9])
+            knots = np.hstack([life[:, :1] - END_STEP, interpolate(path, life, steps), life[:, -1:] + END_STEP])
         knots = np.maximum.accumulate(knots, axis=1)
         if log_mission is not None:  # the figure that matters most is then not interpolated
             nearest = np.abs(knots - log_mission)[:, 1:-1].argmin(axis=1) + 1
@@ -161,7 +162,7 @@ class Lives:
         return np.einsum("rkn,rn->rk", self.failing(knots), self.weight) / self.weight.shape[1]
 
     def _knots_near(self, start: float, end: float) -> Array:
-        """Close knots about one mission: at its own ends if enough trials fail in it, and else as near as they allow."""
+        """Close knots about one mission: at its own ends if enough trials fail in it, or as near as they allow."""
         middle, trials = (start + end) / 2, self.weight.shape[1]
         if self.law is None:
             nearest = np.sort(np.abs(self.log_life - middle), axis=1)[:, int(_NEAR * trials**0.5)]

@@ -118,8 +118,8 @@ def _kinked(t: Array, log_life: Array, line: Array, fits: Array) -> Array:
     with np.errstate(all="ignore"):
         k = np.nan_to_num(bow(log_life), posinf=0, neginf=0)
         slope = np.nan_to_num((log_life[:, 2] - log_life[:, 0]) / (t[:, 2] - t[:, 0]))
-    leaving, entering = (slope * (1 - k))[:-1], (slope * (1 + k))[1:]
-    corner = np.abs(leaving - entering) > _CORNER * np.abs(leaving + entering) / 2
+        leaving, entering = (slope * (1 - k))[:-1], (slope * (1 + k))[1:]
+        corner = np.abs(leaving - entering) > _CORNER * np.abs(leaving + entering) / 2
     corner &= fits[:-1] & fits[1:] & (line[:-1] == line[1:])
     return (np.r_[corner, False] | np.r_[False, corner]) & (np.abs(k) > _CORNER / 4) & ~_straight(log_life)
 

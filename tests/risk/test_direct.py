@@ -87,7 +87,7 @@ def test_the_verdict_follows_the_intervals():
     truth = special.ndtr(np.log(0.02))
     verdicts = [run({"a": VARIES}, lambda a: np.exp(a), 0.02, truth * factor) for factor in (1.2, 1, 0.8)]
     assert [result.verdict for result in verdicts] == ["met", "not shown", "not met"]
-    assert "within the simulation's noise" in verdicts[1].to_settle[0]
+    assert "within an estimate's interval" in verdicts[1].to_settle[0]
 
 
 @pytest.mark.parametrize(

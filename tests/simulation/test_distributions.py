@@ -9,6 +9,7 @@ from pytest import approx
 from scipy import integrate, special, stats
 
 import pfa
+from pfa.risk._draws import Unknowns
 from pfa.study._study import load_study
 from tests.support import UNIT_NORMAL, own_model, refusal
 
@@ -161,15 +162,10 @@ def test_correlated_unknowns_are_judged_as_one(tmp_path):
 
 
 def test_a_duty_shares_an_unknown_whose_partner_it_replaces():
-    from pfa.risk._assessor import _Assessor
-    from pfa.simulation._executor import Executor, threads
-
     problem = load_study(joined("outer", duties={"test": {"a": 0.5}}), function=life).problem
-    with threads(problem, 1) as backend:
-        run = _Assessor(Executor(problem, backend), 0, 0, None, spent={"": 0, "test": 0})
-    order, z = run.unknowns(), np.array([[2.0], [-1.0]])
+    run, z = Unknowns(problem), np.array([[2.0], [-1.0]])
     for duty, a in (("", 2), ("test", 0.5)):
-        units = run.space(duty).units(z[[order.index(key) for key in run.keys(duty)]], None)
+        units = run.space(duty).units(z[run.rows(duty)], None)
         values = run.space(duty).problem.inputs_at(units)[0]
         assert [*values["a"], *values["b"]] == approx([a, 2 * PEARSON - math.sqrt(1 - PEARSON**2)])
 

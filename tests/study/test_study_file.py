@@ -123,7 +123,7 @@ def test_what_a_run_writes(cli, copy):
         == 0
     )
     stored, result = json.loads((out / "result.json").read_text()), pfa.load(out)
-    assert (stored["format"], stored["trials"], stored["seed"], stored["unit"]) == (2, 100_000, 675, "cycles")
+    assert (stored["format"], stored["trials"], stored["seed"], stored["unit"]) == (3, 100_000, 675, "cycles")
     assert stored["b_lives"][2] == vars(result.b_lives[2]) | {
         "probability": 0.01,
         "life": np.sort(result.lives.life)[999],

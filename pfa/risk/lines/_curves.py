@@ -128,7 +128,7 @@ class LineCurves:
         if times[0] == 0:
             first, last = np.maximum(first, 1), np.maximum(last, 1)
         row = self.draw * columns
-        cells = np.bincount(row + last, self.mass, self.draws * columns)
+        cells = np.bincount(row + last, self.mass, self.draws * columns).astype(float)
         for piece, edge in overlaps(first, last):
             shortest_end = 1.0 * ~self._rising[piece]
             failed = self.mass_between(piece, shortest_end, self.root(piece, edges[edge]))

@@ -19,6 +19,7 @@ from pfa.risk._record import Unit
 from pfa.risk.lines._curves import LineCurves, overlaps
 from pfa.simulation._lines import REACH
 
+_FEWEST_DRAWS = 50  # effective ones. The second estimate may be rougher than the first, and its intervals show it
 _APART = 8 * REACH  # lines are laid end to end on one axis, this far apart
 
 
@@ -87,7 +88,7 @@ def weighed(
     assessment: Assessment, assurance: float, record: Sequence[Unit], like: Knowledge | None = None
 ) -> Knowledge:
     """A second estimate after a record. `like` has gathered the same record's rows already, which is slow."""
-    known = (OneLife if assessment.one_life else Knowledge)(assessment, assurance, record)
+    known = (OneLife if assessment.one_life else Knowledge)(assessment, assurance, record, fewest_draws=_FEWEST_DRAWS)
     if like:
         vars(known)["rows"] = like.rows
     return known

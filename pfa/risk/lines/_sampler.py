@@ -1,4 +1,4 @@
-"""Running the second estimate: search for design points, lay lines by them, and add draws until the figures are good."""
+"""Running the second estimate: find design points, lay lines by them, and add draws until the figures are good."""
 
 import math
 from collections.abc import Sequence
@@ -241,7 +241,7 @@ class LineSampler:
             _FIRST_EVALUATIONS * (1 + 3 * self._thorough) / cost / (1 + bool(self._programme)),
         )
         if density is None:
-            each, draws = power_of_two(np.clip(wanted / 4 / _REPLICATE_ROWS, 2, 4096)) if placed else 1, _REPLICATE_ROWS
+            each, draws = power_of_two(np.clip(wanted / 2 / _REPLICATE_ROWS, 2, 4096)) if placed else 1, _REPLICATE_ROWS
         else:
             each = (
                 _draws.trials_a_draw(known, questions[0], each, min(_MOST_LINES, most // 512), self._good_width / 3)
