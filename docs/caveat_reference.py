@@ -9,12 +9,12 @@ PATH = Path(__file__).with_name("caveats.md")
 INTRODUCTION = """# Caveats
 
 Every warning of a study has a code, which the page, the terminal and `caveats` in `result.json` give. A caveat bars
-[the verdict](verdict.md) "met" unless it is on the harmless list below, or the study waives it. It never turns "not met"
-into anything else. This page is written by `python -m docs.caveat_reference`.
+[the verdict](verdict.md) "met" unless it is on the harmless list below, or the study waives it. It never changes
+"not met". This page is written by `python -m docs.caveat_reference`.
 
 ## Waiving one
 
-The first thing to try is the warning's own remedy. Where the doubt is a matter of judgement, an engineer can sign for it:
+The first thing to try is the warning's own remedy. Where the doubt is a matter of judgement, an engineer can sign:
 
 ```toml
 [risk.waive]

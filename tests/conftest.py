@@ -1,4 +1,5 @@
 import gc
+import os
 import shutil
 import tomllib
 from dataclasses import dataclass
@@ -21,6 +22,11 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="add the slow tests, and take the others to their full depth")
+
+
+def pytest_configure(config):
+    """For tests whose depth is fixed when their module is imported."""
+    os.environ["PFA_FULL_TESTS"] = "1" * config.getoption("--full")
 
 
 def pytest_collection_modifyitems(config, items):

@@ -1,5 +1,6 @@
 """Helpers that several test files share."""
 
+import os
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +10,7 @@ from pfa import InputError
 from pfa.results._experience import read_record
 from pfa.study._study import load_study
 
+FULL = bool(os.environ.get("PFA_FULL_TESTS"))  # conftest.py sets it for --full
 UNIT_NORMAL = {"distribution": "normal", "mean": 0, "sd": 1}
 UNIT_UNIFORM = {"distribution": "uniform", "low": 0, "high": 1}
 

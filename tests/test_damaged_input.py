@@ -1,7 +1,6 @@
 """Any damaged deck, mission, study or table gives a result or an input error: never a traceback or a NaN."""
 
 import json
-import os
 import re
 import shutil
 import tempfile
@@ -13,7 +12,7 @@ from hypothesis import strategies as st
 
 import pfa
 from pfa.results._store import result_json
-from tests.support import edit
+from tests.support import FULL, edit
 
 WORDS = [
     "",
@@ -43,7 +42,7 @@ damages = st.lists(
     min_size=1,
     max_size=2,
 )
-examples = settings(max_examples=int(os.environ.get("PFA_DAMAGED_FILES", 10)))
+examples = settings(max_examples=100 if FULL else 10)
 
 
 def damaged(source, folder, name, changes):

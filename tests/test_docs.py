@@ -15,7 +15,9 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize("name", ["readiness-study", "driver-ranking", "update"])
+@pytest.mark.parametrize(
+    "name", ["readiness-study", *(pytest.param(n, marks=pytest.mark.full) for n in ("driver-ranking", "update"))]
+)
 def test_a_walk_through_runs(cli, root, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     commands = [shlex.split(line) for block in blocks(root / f"docs/{name}.md", "sh") for line in block.splitlines()]

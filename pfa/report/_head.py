@@ -45,7 +45,7 @@ def risk_table(result: Result) -> Grid | None:
     if (worst := risks._worst) and risks.fleet:
         flying = sum(unit.count for unit in result._question.experience if unit.name in risks.units)
         rows += [
-            (f"Worst unit: {worst}{_until_inspection(risks.units[worst])}", risks.units[worst]),
+            (f"Worst unit: {worst}{_until_inspection(risks._judged[worst])}", risks._judged[worst]),
             *[(f"Any of the fleet's {flying:,}", risks.fleet)] * (flying > 1),
         ]
     note = " (95% interval)" if result._known else " (fitted)"
@@ -79,8 +79,8 @@ def _assured_life(result: Result) -> str:
     if longest.life == float("inf"):
         return f"Assured life: unlimited. However long the stretch, {risks} stay under {limit}."
     return (
-        f"Assured life: {number(longest.life, 4)} {result.unit}. That is the longest single stretch for which {risks} are "
-        f"both shown to be under {limit}."
+        f"Assured life: {number(longest.life, 4)} {result.unit}. That is the longest single stretch for which "
+        f"{risks} are both shown to be under {limit}."
     )
 
 

@@ -120,7 +120,7 @@ def _said(name: str, value: Any) -> str | None:
 def _figures(result: Result) -> dict[str, tuple[float | None, Interval | None]]:
     found: dict[str, tuple[float | None, Interval | None]] = {}
     if risks := result.mission_risks:
-        worst = risks.units[name] if (name := risks._worst) else None
+        worst = risks._judged[name] if (name := risks._worst) else None
         for who, risk in (
             ("A new unit", risks.new_unit),
             ("Its worst mission", risks.worst_mission),

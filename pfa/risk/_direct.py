@@ -21,6 +21,9 @@ FEWEST_DRAWS = 100  # effective ones; with fewer, the weights have collapsed
 _RISK_ACCURACY = 0.02  # of reading a curve between its knots
 _LIFE_ACCURACY = 1e-4
 _JUMPS_MATTER = 0.2  # as a share of the mean risk
+_JUMPS_TRUSTED = (
+    2.5  # an interval that spans more is of a few jumps, which may lie close by chance, and is only a bound
+)
 _JUMPS_ACCURACY = 1.15  # of the mean risk over a longer stretch, as that of a mission at its start
 Curves = Mapping[str, FailureCurves]
 
@@ -160,6 +163,7 @@ class Knowledge:
             return
         averaged = self.figures(self.flown(replace(missions, ends=later).only(which)))[:3] * share[which]
         averaged *= np.array([[1], [1 / _JUMPS_ACCURACY], [_JUMPS_ACCURACY]])
+        averaged[1] *= averaged[2] < _JUMPS_TRUSTED * averaged[1]
         own_high = found[2, which]
         taken = (averaged[0] > own_high) | (averaged[2] < own_high)  # its own figure missed them, or is the noisier
         found[:3, which[taken]] = averaged[:, taken]

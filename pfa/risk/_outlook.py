@@ -129,6 +129,7 @@ class _Group:
     risks: dict[str, Risk]
     survey: Survey
     counts: Array  # of the units whose next mission each one is
+    worst: dict[str, WorstMission] = field(default_factory=dict)
 
 
 def _named(names: Sequence[str], columns: Array) -> Callable[[Array], list[str]]:
@@ -169,7 +170,8 @@ def _cracked(estimates: Estimates, unit: Unit, duration: float, until: float) ->
     missions = Missions(starts, starts + duration, unit.duty, ages, [unit.findings] * len(numbers))
     survey = estimates.in_full(missions)
     subject = Subject(missions, survey.compared, lambda mask: [unit.name] * bool(mask.any()))
-    return _Group(subject, {unit.name: _worst_of(survey.compared, numbers)}, survey, unit.count * (numbers == 0))
+    worst = {unit.name: _worst_of(survey.compared, numbers)}
+    return _Group(subject, {unit.name: survey.compared.risks()[0]}, survey, unit.count * (numbers == 0), worst)
 
 
 def _groups(estimates: Estimates, duration: float) -> Iterator[_Group]:
@@ -256,7 +258,8 @@ def outlook(estimates: Estimates, duration: float) -> Outlook:
     if not (groups := list(_groups(estimates, duration))):
         return new
     units = {name: risk for group in groups for name, risk in group.risks.items()}
-    risks = replace(new.risks, units=units, fleet=_fleet(estimates, groups))
+    worst = {name: risk for group in groups for name, risk in group.worst.items()}
+    risks = replace(new.risks, units=units, worst_of_units=worst, fleet=_fleet(estimates, groups))
     return replace(new, risks=risks, subjects=[*new.subjects, *(group.subject for group in groups)])
 
 

@@ -1,6 +1,6 @@
 """The figures that a verdict rests on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -57,15 +57,22 @@ class MissionRisks:
     units: dict[str, Risk]  # each flying unit, on its next mission
     fleet: FleetRisk | None
     worst_mission: WorstMission | None = None  # of a crack with a service life
+    worst_of_units: dict[str, WorstMission] = field(default_factory=dict)  # of those judged on more than one
+
+    @cached_property
+    def _judged(self) -> dict[str, Risk]:
+        """Each flying unit's risks that the limit is put to."""
+        return self.units | self.worst_of_units
 
     @cached_property
     def _unit_ends(self) -> dict[str, Interval]:
-        return {name: risk._ends for name, risk in self.units.items()}
+        return {name: risk._ends for name, risk in self._judged.items()}
 
     @cached_property
     def _worst(self) -> str | None:
         """The name of the flying unit that is most at risk."""
-        return max(self.units, key=lambda name: max(self.units[name].mean, self.units[name].assured or 0), default=None)
+        risks = self._judged
+        return max(risks, key=lambda name: max(risks[name].mean, risks[name].assured or 0), default=None)
 
 
 @dataclass(frozen=True)

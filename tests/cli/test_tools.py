@@ -85,6 +85,7 @@ def test_material(cli, copy, root, tmp_path):
     )
 
 
+@pytest.mark.full
 def test_every_example_is_listed_and_runs(cli, tmp_path):
     names = [line.split()[0] for line in cli("example").out.splitlines()]
     assert {"duct", "disk", "heat-exchanger", "vane", "crack"} < set(names)

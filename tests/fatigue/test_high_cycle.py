@@ -134,8 +134,8 @@ def lesser_processors():
     return ["", *(["+avx2"] if _has("avx512f") else [])]
 
 
-# Each compiles the kernels anew, so by default only the plainest is tried.
-@pytest.mark.parametrize("features", lesser_processors()[: None if os.environ.get("PFA_ALL_PROCESSORS") else 1])
+@pytest.mark.full  # each compiles the kernels anew
+@pytest.mark.parametrize("features", lesser_processors())
 def test_a_lesser_processor(root, tmp_path, features):
     script = "from tests.fatigue.test_high_cycle import *; compare(noise, 3001)"
     environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}

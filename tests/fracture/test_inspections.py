@@ -114,6 +114,7 @@ def test_the_planned_interval_is_the_longest(served, limit):
     assert plan.expected_finds == pytest.approx(FLEET.renewed(29, 30, range(interval, 30, interval), FINE)[1], rel=0.03)
 
 
+@pytest.mark.full
 def test_a_plan_says_when_inspection_is_needless_or_useless(served):
     needless, useless = (pfa.plan(served, risk_limit=limit, life=6).inspections for limit in (0.01, 1e-13))
     assert (needless.needed, needless.interval, useless.needed, useless.interval) == (False, None, True, None)
@@ -291,6 +292,7 @@ def test_a_spectrum_adds_to_constant_amplitude(case):
     assert case({"loading": loading}, drivers, evaluations=0).lives.life[0] == pytest.approx(life, rel=1e-3)
 
 
+@pytest.mark.full
 def test_the_example_from_the_command_line(cli, tmp_path):
     folder, out = tmp_path / "inspection", tmp_path / "out"
     assert cli("example", "inspection", folder).code == 0

@@ -1,9 +1,8 @@
 """Clean tables, dressed at random as rigs and people dress them, give the clean values or a message with the cause.
 
-The expected values are the ones that were written. Each seed is one file; PFA_DRESSINGS sets how many are tried.
+The expected values are the ones that were written. Each seed is one file.
 """
 
-import os
 import random
 from dataclasses import dataclass
 
@@ -20,6 +19,7 @@ from pfa.io._reading import gathering
 from pfa.loads._history_file import HistorySource, read_history
 from pfa.materials._file import read_tests
 from pfa.results._experience import read_record
+from tests.support import FULL
 
 KSI = 6.894757293168361
 # A heading, its unit if that is apart from it, and what one of its values is worth. None: a heading that is not known.
@@ -207,6 +207,6 @@ def fault(kind, seed, folder):
 
 @pytest.mark.parametrize("kind", [specimens, history, experience])
 def test_the_clean_values_or_the_cause(kind, tmp_path):
-    found = [fault(kind, seed, tmp_path) for seed in range(int(os.environ.get("PFA_DRESSINGS", 100)))]
+    found = [fault(kind, seed, tmp_path) for seed in range(1000 if FULL else 60)]
     assert not {seed: problem for seed, (problem, _) in enumerate(found) if problem}
     assert sum(plain for _, plain in found) >= 10  # these had to give the clean values

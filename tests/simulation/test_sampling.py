@@ -115,9 +115,10 @@ def test_a_run_too_large_to_keep_has_the_same_tail(monkeypatch):
     assert cut.b_life(0.5).life == np.sort(np.exp(whole.log_life[:5000]))[2499]
 
 
-def test_tail_intervals_cover_the_exact_life():
-    """The performance report has the other problems, and more seeds."""
-    assert exact.CASES["Two separate regions in 10"].covered(50, 20_000) >= 45
+@pytest.mark.full
+@pytest.mark.parametrize("name", exact.CASES)
+def test_tail_intervals_cover_the_exact_life(name):
+    assert exact.CASES[name].covered(50, 20_000) >= 45
 
 
 def test_the_tail_method_meets_a_weibull_whose_scatter_is_integrated(study):

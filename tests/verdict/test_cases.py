@@ -16,6 +16,8 @@ CASES = Path(__file__).with_name("cases")
 EXACT = json.loads((CASES / "exact.json").read_text())
 ROUNDING = 1.005
 SLOW = {
+    "known-crack-next-mission-only",
+    "plan-life-not-met",
     "crack-threshold-floor",
     "all-unknown-worst-mission",
     "brittle-subpopulation-assured",
@@ -59,7 +61,8 @@ def test_a_case_has_an_allowed_verdict_and_intervals_that_hold_the_exact_figures
     if name.endswith("floor"):
         assert pfa.plan(result).service_life == result.assured_life.assured == float("inf")
     if name == "known-crack-next-mission-only":
-        assert (risk.missions, result.verdict) == (4000, "not met")
+        assert risk.mean < 1e-4 < result.mission_risks.worst_of_units[unit].mean
+        assert (result.mission_risks.worst_of_units[unit].missions, result.verdict) == (4000, "not met")
 
 
 def test_sites_share_a_driver_unless_it_is_per_site(tmp_path):
