@@ -11,10 +11,11 @@ from scipy import special, stats
 import pfa
 from benchmarks import reliability
 from benchmarks.timing import table
-from pfa.risk._aim import Aim
-from pfa.risk._assessor import assess
-from pfa.risk._direct import Knowledge
+from pfa.risk._posterior import DirectPosterior
 from pfa.risk._record import Unit
+from pfa.risk._target import AssessmentTarget
+from pfa.risk.knots._lives import assured_life
+from pfa.risk.knots._sampler import first_estimate
 from pfa.simulation._executor import Executor, threads
 from pfa.study._study import load_study
 
@@ -50,12 +51,12 @@ def exact_section() -> str:
     )
 
 
-def direct(problem, seed: int, mission: float, record=()) -> Knowledge:
+def direct(problem, seed: int, mission: float, record=()) -> DirectPosterior:
     """As `pfa run` does it, less the pooled lives and the other readings of the S/N data."""
     problem = replace(problem, readings={})
     with threads(problem, 1) as backend:
-        found = assess(Executor(problem, backend), seed, BUDGET, Aim(0.95, mission, 1e-3, ()))
-    return Knowledge(found.assessment, 0.95, record)
+        found = first_estimate(Executor(problem, backend), seed, BUDGET, AssessmentTarget(0.95, mission, 1e-3, ()))
+    return DirectPosterior(found.assessment, 0.95, record)
 
 
 def specimens_covered(count: int, runouts: bool, sets: int) -> tuple[int, int]:
@@ -132,7 +133,7 @@ def noise_section(seeds: int = 100) -> str:
         for seed in range(seeds):
             known = direct(problem, seed, 100, [Unit("", 1000, False, count=survivors)] * bool(survivors))
             risk = known.risk(100)
-            ends.append([risk.mean_interval, risk.assured_interval, known.life(1e-3).assured_interval])
+            ends.append([risk.mean_interval, risk.assured_interval, assured_life(known, 1e-3)[1:]])
         low, high = np.transpose(ends, (2, 0, 1))
         held, width = ((low <= truth) & (truth <= high)).sum(axis=0), np.median(np.log(high / low), axis=0) / 2
         rows.append([name, *(f"{n} (±{w:.1%})" for n, w in zip(held, width, strict=True))])

@@ -19,9 +19,10 @@ from pfa.results._result import Result
 from pfa.results._risk_keys import RiskKeys
 from pfa.results._store import load
 from pfa.risk import _sensitivity
-from pfa.risk._assessor import FEWEST_EVALUATIONS
+from pfa.risk._kind import CurveKind, kind_of
 from pfa.risk._sensitivity import Ranking
 from pfa.risk._twice import BUDGETS
+from pfa.risk.knots._sampler import FEWEST_EVALUATIONS
 from pfa.study import _run
 from pfa.study._direct import announce_if_slow
 from pfa.study._machine import Machine
@@ -35,16 +36,17 @@ def _question(study: Study, risk: RiskKeys, experience: Any, folder: Path | None
         study.files,
         study.problem.model.unit,
     )
+    kind = kind_of(study.problem.model)
     if experience is None and risk.experience is not None:
         experience = study.document.table(risk.experience, ("risk", "experience"))
     if experience is not None:
-        question = with_experience(question, experience, unit, risk, study.keys.model["kind"] == "crack")
+        question = with_experience(question, experience, unit, risk, kind)
         inputs += [Path(experience)] if isinstance(experience, str | PathLike) else []
     if folder:
         _store.check_not_inputs(folder, inputs)
         question = _store.with_kept_record(folder, question, study.title, unit)
     direct = (risk.evaluations or 0) >= FEWEST_EVALUATIONS
-    question = with_inspections(question, getattr(study.problem.model, "programme", None) if direct else None)
+    question = with_inspections(question, kind if direct else CurveKind())
     return with_duties(question, study.problem.duties)
 
 

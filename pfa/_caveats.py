@@ -12,6 +12,7 @@ from pfa._format import number
 HARMLESS = {
     "pooled_lives": "It touches the pooled B-lives and JPL's fit, and not the figures that the verdict rests on.",
     "fitted_curve": "It touches JPL's fitted figures only.",
+    "no_prior": "JPL's curve could not be fitted, and it decides nothing.",
     "ranking": "It touches the ranking only.",
     "flagged_trials": "It counts trials. Where they carry a part of the risk, another caveat says so.",
     "cautious": "What it describes is counted against the part, so the risk is overstated if anything.",

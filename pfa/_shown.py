@@ -58,3 +58,7 @@ class Shown(ABC):
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(title)}</b></p>'
             f"<table><thead>{row(grid.header, 'th')}</thead><tbody>{body}</tbody></table>{remarks}</div>"
         )
+
+
+def grid_of(shown: Shown) -> Grid:
+    return shown._summary()[1]

@@ -8,6 +8,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+TINY = 1e-300  # added to a divisor, or under a logarithm, that may be zero
+LOG_LARGEST = 700  # e to a higher power nears the largest float
 
 
 @dataclass(frozen=True)

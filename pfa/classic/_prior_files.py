@@ -12,7 +12,7 @@ from pfa._types import Array
 from pfa.classic import _values
 from pfa.classic._free_format import POSITIVE, Deck, Rule, whole
 from pfa.classic._job import Job
-from pfa.risk._curve import FailureCurve
+from pfa.risk.fitted._curve import FailureCurve
 
 PROBABILITY = Rule(lambda v: 0 < v < 1, "a probability above 0 and under 1")
 BETA = Rule(lambda v: 1e-3 <= v <= 1e3, "a shape from 0.001 to 1000")

@@ -24,8 +24,8 @@ from pfa.classic._prior_files import (
     read_low_lives,
 )
 from pfa.io._text import find_file
-from pfa.risk import _estimators
-from pfa.risk._curve import CERTAIN, FailureCurve
+from pfa.risk.fitted import _estimators
+from pfa.risk.fitted._curve import CERTAIN, FailureCurve
 
 __all__ = ["fit", "run"]
 

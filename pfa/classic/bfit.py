@@ -16,7 +16,7 @@ from pfa.classic._prior_files import (
     read_indices,
     read_low_lives,
 )
-from pfa.risk import _estimators
+from pfa.risk.fitted import _estimators
 
 __all__ = ["fit", "run"]
 

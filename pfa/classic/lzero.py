@@ -19,7 +19,7 @@ from pfa.classic._prior_files import (
     curve_of,
     read_curve,
 )
-from pfa.risk._curve import FailureCurve
+from pfa.risk.fitted._curve import FailureCurve
 
 __all__ = ["run", "solve"]
 

@@ -46,26 +46,27 @@ def show_result(result: "Result", simulated: bool = True) -> None:
     """The head of the report, in a screen."""
     from pfa.report import _head, _words
 
+    view = result._view
     say(f"{result.title}\n")
-    say_wrapped(f"Verdict: {result.verdict.upper()}. {result._judgement.reason}")
-    show_table(_head.risk_table(result))
+    say_wrapped(f"Verdict: {result.verdict.upper()}. {result._view.judgement.reason}")
+    show_table(_head.risk_table(view))
     say()
-    for sentence in _head.findings(result):
+    for sentence in _head.findings(view):
         say_wrapped(sentence)
-    show_table(_head.leading_unknowns(result))
-    say(f"\n{_head.changes_title(result)}:")
-    for sentence in _head.changes(result):
+    show_table(_head.leading_unknowns(view))
+    say(f"\n{_head.changes_title(view)}:")
+    for sentence in _head.changes(view):
         say_wrapped(sentence, "  - ")
     for heading, lines in (
-        ("Waived", _head.waivers(result)),
-        ('Codes of the caveats that bar "met"', _head.barring(result)),
+        ("Waived", _head.waivers(view)),
+        ('Codes of the caveats that bar "met"', _head.barring(view)),
     ):
         if lines:
             say(f"\n{heading}:")
         for line in lines:
             say_wrapped(line, "  - ")
     if simulated:
-        show_table(_words.simulated_table(result))
+        show_table(_words.simulated_table(view))
     say()
     for reading in result.readings if simulated else result.readings[-1:]:
         say_wrapped(str(reading))

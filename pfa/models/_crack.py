@@ -1,4 +1,4 @@
-"""A flaw that grows until the part fails. Its life is with no inspection: risk/_inspected.py adds those."""
+"""A flaw that grows until the part fails. Its life is with no inspection: inspection/ adds those."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -109,6 +109,9 @@ class Crack:
     by_length: bool  # an inspection sees the length on the surface, and not the depth
     fixed: frozenset[str] = frozenset()  # drivers that are the same in every trial, which is quicker
     block_size: int = 4096
+
+    curve_kind = "crack"
+    flaw_draw = FLAW_DRAW
 
     def _made(self, make: Callable[..., Any], values: Mapping[str, Any]) -> Any:
         keys = inspect.signature(make).parameters

@@ -10,17 +10,18 @@ from pfa._format import number, percent, plural, span
 from pfa._shown import Grid
 from pfa._types import Array
 from pfa.fracture._programme import Method, Programme
+from pfa.inspection._curves import InspectedCurves
+from pfa.inspection._trial_tracks import Tracks
 from pfa.report._sections import Section
 from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, label, log_axis, one_plot, text
 from pfa.report._words import bound_text, level
-from pfa.results._result import Result
-from pfa.risk._direct import Knowledge, knots_of
+from pfa.results._view import ResultView
 from pfa.risk._estimates import Estimates
 from pfa.risk._failure_curves import RESOLUTION
-from pfa.risk._inspect_tracks import Tracks
-from pfa.risk._inspected import Cracked
 from pfa.risk._outlook import service_life
+from pfa.risk._posterior import DirectPosterior
 from pfa.risk._risks import Risk
+from pfa.risk.knots._curves import knots_of
 
 _TRIALS = 40_000  # behind the band
 
@@ -41,7 +42,7 @@ def _legend(figure: Figure, axes: Axes) -> None:
     axes.xaxis.set_major_formatter(lambda value, _: number(value, 6))
 
 
-def _size_quantiles(family: Cracked, weights: Array, times: Array, levels: Array) -> Array:
+def _size_quantiles(family: InspectedCurves, weights: Array, times: Array, levels: Array) -> Array:
     """A row a level; NaN once so many parts have failed."""
     from pfa.fracture._track import sizes_at
 
@@ -57,12 +58,12 @@ def _size_quantiles(family: Cracked, weights: Array, times: Array, levels: Array
     return np.where(np.isfinite(found), found, np.nan)
 
 
-def _growth_figure(result: Result, known: Knowledge, family: Cracked, horizon: float) -> Figure:
+def _growth_figure(view: ResultView, posterior: DirectPosterior, family: InspectedCurves, horizon: float) -> Figure:
     times, programme = np.linspace(0, horizon, 61), family.programme
-    low, middle, high, rare = _size_quantiles(family, known.weights[0], times, np.array([0.05, 0.5, 0.95, 0.999]))
+    low, middle, high, rare = _size_quantiles(family, posterior.weight, times, np.array([0.05, 0.5, 0.95, 0.999]))
     tracks = cast(Tracks, family.tracks)
     failing = tracks.life < np.inf
-    final = tracks.final_size(failing, known.weights[0]) if failing.any() else np.nan
+    final = tracks.final_size(failing, posterior.weight) if failing.any() else np.nan
     marks = [(size, m.name) for m in programme.methods[:4] if (size := _found_at(m, 0.9))]
     top = 1.6 * np.nanmax([final, *rare, *middle, *(size for size, _ in marks), 1e-20])
     figure, axes = one_plot(3.9)
@@ -73,27 +74,29 @@ def _growth_figure(result: Result, known: Knowledge, family: Cracked, horizon: f
         axes.axhline(final, color=RED, linestyle="-.", linewidth=1.2, label="Median size at failure")
     for (size, name), style in zip(marks, (":", "--", "-.", "-"), strict=False):
         axes.axhline(size, color=GREEN, linestyle=style, linewidth=1.4, label=f"90% found by {text(name, 24)}")
-    if measured := [(f.time, f.size) for u in known.record for f in u.findings if f.size and not u.duty]:
+    if measured := [(f.time, f.size) for u in posterior.record for f in u.findings if f.size and not u.duty]:
         axes.plot(*np.array(measured).T, "o", color=ORANGE, markeredgecolor="black", label="Found", clip_on=False)
     sizes = [size for _, size in measured]
     log_axis(axes, "y", max(np.nanmin([*low, *sizes, top / 10]) / 1.5, top / 1e6), max([top, *sizes]))
-    axes.set(xlim=(0, horizon), xlabel=label("Age", result.unit), ylabel=label("Crack size", programme.length_unit))
+    axes.set(xlim=(0, horizon), xlabel=label("Age", view.unit), ylabel=label("Crack size", programme.length_unit))
     _legend(figure, axes)
     return figure
 
 
-def _risk_figure(result: Result, known: Knowledge, programme: Programme, mission: float, life: float) -> Figure:
-    assert result.crack
-    looks, rows = programme.looks(0, life), result.crack.missions if life > mission else result.crack.by_age
+def _risk_figure(
+    view: ResultView, posterior: DirectPosterior, programme: Programme, mission: float, life: float
+) -> Figure:
+    assert view.own_figures
+    looks, rows = programme.looks(0, life), view.own_figures.missions if life > mission else view.own_figures.by_age
     starts, ends = np.array([(row.start, row.end) for row in rows]).T
     figure, axes = one_plot(3.9)
     cases = [([row.uninspected for row in rows], GREY, "No inspection")]
     cases += [([row.inspected for row in rows], BLUE, "Inspected")] * bool(looks)
-    peaks, limit = [], result._question.risk_limit
+    peaks, limit = [], view.question.risk_limit
     for risks, colour, name in cases:
         lines = [([r.mean for r in risks], "-", name)]
-        if known.assessment.unknowns:
-            lines = [([r.assured or 0 for r in risks], "-", f"{name}: {level(result)} assured")]
+        if posterior.assessment.unknowns:
+            lines = [([r.assured or 0 for r in risks], "-", f"{name}: {level(view)} assured")]
             lines.append(([r.mean for r in risks], "--", f"{name}: mean"))
         for values, style, words in lines:
             x, y = ends, np.maximum(values, RESOLUTION / 10)
@@ -110,7 +113,7 @@ def _risk_figure(result: Result, known: Knowledge, programme: Programme, mission
     lowest = max(min([*peaks, limit or 1]) / 1000, RESOLUTION)
     log_axis(axes, "y", lowest, min(max([*peaks, limit or 0, lowest * 10]) * 8, 1.5))
     what = "Risk of each mission" if life > mission else "Risk so far in the mission"
-    axes.set(xlim=(0, life), xlabel=label("Age", result.unit), ylabel=what)
+    axes.set(xlim=(0, life), xlabel=label("Age", view.unit), ylabel=what)
     _legend(figure, axes)
     return figure
 
@@ -131,22 +134,22 @@ def _methods(programme: Programme, unit: str) -> Grid:
     return Grid(["Inspection", f"When ({unit})", *sizes, "A find"], rows)
 
 
-def _bought(result: Result, known: Knowledge, family: Cracked, mission: float, life: float) -> Grid:
+def _bought(view: ResultView, posterior: DirectPosterior, family: InspectedCurves, mission: float, life: float) -> Grid:
     def cells(risk: Risk) -> list[str]:
         return [bound_text(risk.mean, risk.mean_interval), bound_text(risk.assured, risk.assured_interval)]
 
     rows = []
     for name, looks in (("With no inspection", []), ("As scheduled", family.programme.looks(0, life))):
-        stated = result.mission_risks.worst_mission if looks and result.mission_risks else None
-        worst = stated or service_life(Estimates(known), looks, mission, life).risks.worst_mission
+        stated = view.mission_risks.worst_mission if looks and view.mission_risks else None
+        worst = stated or service_life(Estimates(posterior), looks, mission, life).risks.worst_mission
         assert worst
-        finds = result.crack.expected_finds if looks and result.crack else 0.0
+        finds = view.own_figures.expected_finds if looks and view.own_figures else 0.0
         rows.append([name, f"{worst.number:,} of {worst.missions:,}", *cells(worst), number(finds, 2)])
-    return Grid(["A new unit", "Worst mission", "Mean risk", f"{level(result)} assured", "Finds a unit"], rows)
+    return Grid(["A new unit", "Worst mission", "Mean risk", f"{level(view)} assured", "Finds a unit"], rows)
 
 
-def _notes(result: Result) -> list[str]:
-    summary, notes = result._record.model_summary, []
+def _notes(view: ResultView) -> list[str]:
+    summary, notes = view.run.model_summary, []
     if causes := summary.get("causes"):
         ends = ", ".join(f"{name} {percent(share, 2)}" for name, share in sorted(causes.items(), key=lambda c: -c[1]))
         notes.append(f"Left to grow without end, flaws come to: {ends}.")
@@ -154,28 +157,28 @@ def _notes(result: Result) -> list[str]:
         names = {"c": "C", "m": "m", "scatter": "the deviation of ln rate"}
         said = (f"{word} is {number(fit[n])} ({span(*fit[f'{n}_interval'])})" for n, word in names.items())
         notes.append(f"Fitted to the tests' rates, with 95% intervals: {'; '.join(said)}.")
-    findings = [(f.found, unit.count) for unit in result._question.experience for f in unit.findings]
+    findings = [(f.found, unit.count) for unit in view.question.experience for f in unit.findings]
     if findings:
         total, finds = sum(count for _, count in findings), sum(count for found, count in findings if found)
         notes.append(f"The record holds {plural(total, 'inspection')}, of which {finds:,} found a crack.")
     return notes
 
 
-def sections(result: Result) -> list[Section]:
-    title, known, mission = "The crack and its inspections", result._known, result._question.mission
-    if known is None or not isinstance(family := known.assessment.curves[""], Cracked):
+def sections(view: ResultView) -> list[Section]:
+    title, posterior, mission = "The crack and its inspections", view.direct, view.question.mission
+    if posterior is None or not isinstance(family := posterior.assessment.curves[""], InspectedCurves):
         without = "There are no direct figures, so no inspection is allowed for in this report."
-        return [Section(title, notes=[without, *_notes(result)])]
+        return [Section(title, notes=[without, *_notes(view)])]
     programme, figures, tables = family.programme, {}, []
     life = max(programme.service_life or 0, mission or 0)
-    latest = [0.0, *(t for m in programme.methods for t in m.at), *(u.time for u in known.record if u.findings)]
+    latest = [0.0, *(t for m in programme.methods for t in m.at), *(u.time for u in posterior.record if u.findings)]
     if not life:
         median = float(np.median(knots_of(family).log_lives(np.array([0.05]))))
         latest.append(np.exp(median) if abs(median) < 200 else 1.0)
-    if (known.weights[0] @ cast(Tracks, family.tracks).flawed) > 0:
-        after = ", after the record" * bool(known.record and known.assessment.unknowns)
+    if (posterior.weight @ cast(Tracks, family.tracks).flawed) > 0:
+        after = ", after the record" * bool(posterior.record and posterior.assessment.unknowns)
         figures["crack_size"] = (
-            _growth_figure(result, known, family, max(life, 1.05 * max(latest))),
+            _growth_figure(view, posterior, family, max(life, 1.05 * max(latest))),
             f"The crack in parts that have a flaw and are never inspected, over the unknowns and what varies{after}. "
             "A line ends where that share of parts has failed.",
         )
@@ -183,8 +186,8 @@ def sections(result: Result) -> list[Section]:
         caption = "The risk of each mission, for a part that is in service when it starts."
         if life == mission:
             caption = "The risk that a new part has failed, as its mission goes on."
-        figures["inspections"] = (_risk_figure(result, known, programme, mission, life), caption)
-    tables += [_methods(programme, result.unit)] * bool(programme.methods)
+        figures["inspections"] = (_risk_figure(view, posterior, programme, mission, life), caption)
+    tables += [_methods(programme, view.unit)] * bool(programme.methods)
     if mission and programme.looks(0, life):
-        tables.append(_bought(result, known, family, mission, life))
-    return [Section(title, figures, tables, _notes(result))]
+        tables.append(_bought(view, posterior, family, mission, life))
+    return [Section(title, figures, tables, _notes(view))]

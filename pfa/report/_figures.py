@@ -14,10 +14,10 @@ from pfa.report._risk_figure import risk_figure
 from pfa.report._sections import Section, model_sections
 from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, dress, label, log_axis, one_plot, wrapped
 from pfa.results._drivers import DriverSummary
-from pfa.results._result import Result
-from pfa.risk._curve import cautious_life
-from pfa.risk._estimators import weibull_scale
+from pfa.results._view import ResultView
 from pfa.risk._sensitivity import Ranking
+from pfa.risk.fitted._curve import cautious_life
+from pfa.risk.fitted._estimators import weibull_scale
 
 MOST_RANKED, MOST_HISTOGRAMS = 20, 6
 
@@ -26,21 +26,21 @@ def _columns(points: Sequence[Any]) -> Any:
     return np.array([(p.probability, p.life, p.low, min(p.high, 1e100)) for p in points]).reshape(-1, 4).T
 
 
-def failure_figure(result: Result) -> Figure:
-    record, question = result._record, result._question
+def failure_figure(view: ResultView) -> Figure:
+    record, question = view.run, view.question
     figure, axes = one_plot(5)
     probability, life, low, high = _columns([point for point in record.curve if point.low > 0])
     axes.fill_betweenx(weibull_scale(probability), low, high, color=GREY, alpha=0.25, linewidth=0, label="95% interval")
     axes.plot(life, weibull_scale(probability), color="black", linewidth=1.6, label="Simulated")
-    risks = result.fitted_mission_risks
+    risks = view.fitted_mission_risks
     marks = [question.risk_limit or 1, *(r.probability for r in record.refused), risks.new_unit.mean if risks else 1]
     rarest = max(min(probability.min(initial=0.01) / 10, max(min(marks) / 2, 1e-9)), 1e-15)
     lives = [*life, *([question.mission] if question.mission else [])]
     if record.fit.curve:
         grid = np.geomspace(rarest, record.fit.share, 80)
         level = percent(question.assurance, 6)
-        for updated, name, colour in [(False, "Prior", BLUE), *[(True, "Posterior", ORANGE)] * bool(result.posterior)]:
-            belief = result._beliefs[updated]
+        for updated, name, colour in [(False, "Prior", BLUE), *[(True, "Posterior", ORANGE)] * bool(view.posterior)]:
+            belief = view.fitted if updated else view.fitted_before
             mean = belief.mean_curve.life(grid)
             # Little experience leaves the two curves on top of each other, so the thin one goes in front.
             style: dict[str, Any] = {
@@ -48,7 +48,7 @@ def failure_figure(result: Result) -> Figure:
                 "linewidth": 3.2 if updated else 1.3,
                 "zorder": 1.8 if updated else 2.5,
             }
-            words = f"{name}, mean" if result.prior else "Weibull limit (no assurance)"
+            words = f"{name}, mean" if view.prior else "Weibull limit (no assurance)"
             axes.plot(np.where(mean <= 1.05 * belief.top, mean, np.nan), weibull_scale(grid), label=words, **style)
             lives.append(mean[0])
             if curve := belief.assured_curve:
@@ -64,16 +64,14 @@ def failure_figure(result: Result) -> Figure:
     ticks = [10.0**n for n in range(math.ceil(math.log10(rarest)), 0)] + [0.5, 0.9]
     axes.set_yticks(weibull_scale(ticks), [f"1e{math.log10(t):.0f}" if t < 0.01 else f"{t:g}" for t in ticks])
     axes.set_ylim(weibull_scale(rarest), weibull_scale(0.93))
-    axes.set(xlabel=label("Life", result.unit), ylabel="Probability of failure (Weibull scale)")
+    axes.set(xlabel=label("Life", view.unit), ylabel="Probability of failure (Weibull scale)")
     axes.legend(loc="lower right", fontsize=9, framealpha=0.9)
     return figure
 
 
-def fit_figure(result: Result) -> Figure | None:
-    fit = result._record.fit
-    probability, life, low, high = _columns(
-        [p for p in result._record.curve if p.probability <= fit.share and p.low > 0]
-    )
+def fit_figure(view: ResultView) -> Figure | None:
+    fit = view.run.fit
+    probability, life, low, high = _columns([p for p in view.run.curve if p.probability <= fit.share and p.low > 0])
     if fit.curve is None or len(probability) < 2:
         return None
     figure, axes = one_plot(3.2)
@@ -149,16 +147,16 @@ def drivers_figure(drivers: Sequence[DriverSummary], share: float) -> Figure | N
     return figure
 
 
-def all_figures(result: Result, sections: Sequence[Section] | None = None) -> dict[str, Figure]:
-    record = result._record
+def all_figures(view: ResultView, sections: Sequence[Section] | None = None) -> dict[str, Figure]:
+    record = view.run
     found = {
-        "risk": risk_figure(result),
-        "failure": failure_figure(result),
-        "fit": fit_figure(result),
-        "ranking": ranking_figure(result.ranking) if result.ranking else None,
+        "risk": risk_figure(view),
+        "failure": failure_figure(view),
+        "fit": fit_figure(view),
+        "ranking": ranking_figure(view.ranking) if view.ranking else None,
         "material": material_figure(record.material) if record.material else None,
         "drivers": drivers_figure(record.drivers, record.failing_tail.share),
     }
-    sections = model_sections(result) if sections is None else sections
+    sections = model_sections(view) if sections is None else sections
     found |= {name: figure for section in sections for name, (figure, _) in section.figures.items()}
     return {name: figure for name, figure in found.items() if figure is not None}

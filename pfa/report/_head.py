@@ -4,9 +4,9 @@ from pfa._format import b_name, number, one_in, percent, plural, span
 from pfa._shown import Grid
 from pfa.report._words import bound_text, level, risk_text
 from pfa.results._doubts import lasting
-from pfa.results._result import Result
+from pfa.results._view import ResultView
 from pfa.risk._failure_curves import RESOLUTION
-from pfa.risk._risks import Interval, Risk, WorstMission
+from pfa.risk._risks import Interval, Risk, WorstMission, bounds, worst_unit
 
 _LEADING = 3
 _GLOSSES = {
@@ -18,8 +18,8 @@ _GLOSSES = {
 }
 
 
-def mission(result: Result) -> str:
-    said = f"a mission of {lasting(result._question.mission or 0, result.unit)}"
+def mission(view: ResultView) -> str:
+    said = f"a mission of {lasting(view.question.mission or 0, view.unit)}"
     return {"a mission of 1 mission": "one mission", "a mission of 1 cycle": "a mission of one cycle"}.get(said, said)
 
 
@@ -36,20 +36,20 @@ def _until_inspection(risk: Risk) -> str:
     return f", on mission {risk.number:,} of the {risk.missions:,} until its inspection"
 
 
-def risk_table(result: Result) -> Grid | None:
-    if (risks := result.mission_risks) is None:
+def risk_table(view: ResultView) -> Grid | None:
+    if (risks := view.mission_risks) is None:
         return None
-    limit, rows = number(result._question.risk_limit), [("A new unit", risks.new_unit)]
+    limit, rows = number(view.question.risk_limit), [("A new unit", risks.new_unit)]
     if later := risks.worst_mission:
         rows.append((f"Its worst mission, {later.number:,} of {later.missions:,}", later))
-    if (worst := risks._worst) and risks.fleet:
-        flying = sum(unit.count for unit in result._question.experience if unit.name in risks.units)
+    if (worst := worst_unit(risks)) and risks.fleet:
+        flying = sum(unit.count for unit in view.question.experience if unit.name in risks.units)
         rows += [
-            (f"Worst unit: {worst}{_until_inspection(risks._judged[worst])}", risks._judged[worst]),
+            (f"Worst unit: {worst[0]}{_until_inspection(worst[1])}", worst[1]),
             *[(f"Any of the fleet's {flying:,}", risks.fleet)] * (flying > 1),
         ]
-    note = " (95% interval)" if result._known else " (fitted)"
-    header = [f"Risk in {mission(result)}", "Limit", f"Mean{note}", f"{level(result)} assured{note}"]
+    note = " (95% interval)" if view.direct else " (fitted)"
+    header = [f"Risk in {mission(view)}", "Limit", f"Mean{note}", f"{level(view)} assured{note}"]
     cells = [
         [name, "-" if r is risks.fleet else limit, _cell(r.mean, r.mean_interval), _cell(r.assured, r.assured_interval)]
         for name, r in rows
@@ -57,39 +57,39 @@ def risk_table(result: Result) -> Grid | None:
     return Grid(header, cells)
 
 
-def _fitted_life(result: Result, said: str) -> str:
-    fitted = result._beliefs[True].life(result._limit) if result.prior else None
+def _fitted_life(view: ResultView, said: str) -> str:
+    fitted = view.fitted.life(view.limit) if view.prior else None
     if fitted is None or fitted.assured is None:
         return "No assured life can be given: see the warnings."
     ends = f"{span(fitted.low, fitted.high)}; fitted" + ", extrapolated" * fitted.extrapolated
     return (
-        f"Assured life: {number(fitted.assured)} {result.unit} ({ends}). At {level(result)} assurance{said} a new "
-        f"unit's risk stays under {number(result._limit)} until then."
+        f"Assured life: {number(fitted.assured)} {view.unit} ({ends}). At {level(view)} assurance{said} a new "
+        f"unit's risk stays under {number(view.limit)} until then."
     )
 
 
-def _assured_life(result: Result) -> str:
-    when = ["after the record"] * bool(result._question.experience) + ["with no inspection"] * result._inspected
+def _assured_life(view: ResultView) -> str:
+    when = ["after the record"] * bool(view.question.experience) + ["with no inspection"] * view.kind.scheduled
     said = f", {' and '.join(when)}," if when else ""
-    if (longest := result._longest) is None:
-        return _fitted_life(result, said)
-    risks, limit = f"a new unit's mean and {level(result)} assured risks{said}", number(result._limit)
+    if (longest := view.longest) is None:
+        return _fitted_life(view, said)
+    risks, limit = f"a new unit's mean and {level(view)} assured risks{said}", number(view.limit)
     if longest.life == 0:
         return f"Assured life: none. For no stretch are {risks} both shown to be under {limit}."
     if longest.life == float("inf"):
         return f"Assured life: unlimited. However long the stretch, {risks} stay under {limit}."
     return (
-        f"Assured life: {number(longest.life, 4)} {result.unit}. That is the longest single stretch for which "
+        f"Assured life: {number(longest.life, 4)} {view.unit}. That is the longest single stretch for which "
         f"{risks} are both shown to be under {limit}."
     )
 
 
-def confirmation(result: Result) -> str | None:
+def confirmation(view: ResultView) -> str | None:
     """Of the worst mission, in a sentence."""
-    if not (checks := result.confirmation.figures):
+    if not (checks := view.confirmation.figures):
         return None
     worst = next((check for check in checks if not check.agree), checks[0])
-    state = "Confirmed" if result.confirmation.confirmed else "NOT confirmed"
+    state = "Confirmed" if view.confirmation.confirmed else "NOT confirmed"
     first, second = (
         f"{bound_text(r.mean, r.mean_interval)} and {bound_text(r.assured, r.assured_interval)}"
         for r in (worst.first, worst.second)
@@ -100,56 +100,56 @@ def confirmation(result: Result) -> str | None:
     )
 
 
-def confirmation_table(result: Result) -> Grid | None:
+def confirmation_table(view: ResultView) -> Grid | None:
     rows = [
         [check.who, name, _cell(risk.mean, risk.mean_interval), _cell(risk.assured, risk.assured_interval), said]
-        for check in result.confirmation.figures
+        for check in view.confirmation.figures
         for name, risk, said in (
             ("failure curves", check.first, ""),
             ("line sampling", check.second, "yes" if check.agree else "NO"),
         )
     ]
-    header = ["Mission of", "Estimate", "Mean risk (95% interval)", f"{level(result)} assured (95% interval)", "Agree"]
+    header = ["Mission of", "Estimate", "Mean risk (95% interval)", f"{level(view)} assured (95% interval)", "Agree"]
     return Grid(header, rows) if rows else None
 
 
-def barring(result: Result) -> list[str]:
+def barring(view: ResultView) -> list[str]:
     """Their codes, for the terminal, which has their words among the warnings."""
     may = ", which the study may waive under [risk.waive]"
-    return list(dict.fromkeys(caveat.code + may * caveat.waivable for caveat in result._caveats if caveat.bars))
+    return list(dict.fromkeys(caveat.code + may * caveat.waivable for caveat in view.caveats if caveat.bars))
 
 
-def waivers(result: Result) -> list[str]:
+def waivers(view: ResultView) -> list[str]:
     """For the sign-off."""
     return [
         f"{caveat.code} is waived by {caveat.waiver.by}: {caveat.waiver.reason.rstrip('.')}. "
         f"Its measured size: {(caveat.size or caveat.text).rstrip('.')}."
-        for caveat in result._caveats
+        for caveat in view.caveats
         if caveat.waiver
     ]
 
 
-def _pooled(result: Result) -> str:
-    if not result.b_lives:
+def _pooled(view: ResultView) -> str:
+    if not view.run.b_lives:
         return "The sample supports none of the B-lives that were asked for."
-    first, record = result.b_lives[0], result._record
+    first, record = view.run.b_lives[0], view.run
     # A result of format 1 shows ties only as equal B-lives.
-    level_with = [point.probability for point in (*record.curve, *result.b_lives) if point.life == first.life]
+    level_with = [point.probability for point in (*record.curve, *view.run.b_lives) if point.life == first.life]
     share = record.tied_share or max(level_with)
     if share > 1.2 * first.probability:
         bound = "" if record.tied_share else "at least "
         return (
-            f"In the simulation, {bound}{percent(share, 2)} of parts fail by {number(first.life)} {result.unit}: many "
+            f"In the simulation, {bound}{percent(share, 2)} of parts fail by {number(first.life)} {view.unit}: many "
             "lives are equal."
         )
     return (
-        f"In the simulation, {one_in(first.probability, 3)} parts fails by {number(first.life)} {result.unit} "
+        f"In the simulation, {one_in(first.probability, 3)} parts fails by {number(first.life)} {view.unit} "
         f"({b_name(first.probability)}; {span(first.low, first.high)})."
     )
 
 
-def findings(result: Result) -> list[str]:
-    found, risks = [*filter(None, [confirmation(result)]), _assured_life(result)], result.mission_risks
+def findings(view: ResultView) -> list[str]:
+    found, risks = [*filter(None, [confirmation(view)]), _assured_life(view)], view.mission_risks
     if risks and risks.new_unit.extrapolated:
         found.append("The risk is rarer than the simulation reaches, so it is an extrapolation of the fitted curve.")
     if risks and risks.fleet and (ends := risks.fleet.failures_interval):
@@ -158,25 +158,25 @@ def findings(result: Result) -> list[str]:
             f"Expected failures, if each flying unit flies once more: {number(risks.fleet.expected_failures, 2)} (95% "
             f"predictive interval: {count})."
         )
-    if result.verdict == "met" and risks and risks.fleet and risks.fleet._ends[0] > (result._question.risk_limit or 1):
+    if view.verdict == "met" and risks and risks.fleet and bounds(risks.fleet)[0] > (view.question.risk_limit or 1):
         found.append("The limit is for each unit. The risk that any of the fleet fails is over it, and is not judged.")
-    if risks is None or result._record.tied_share:
-        found.append(_pooled(result))
-    for other in result._alternatives:
+    if risks is None or view.run.tied_share:
+        found.append(_pooled(view))
+    for other in view.alternatives:
         if other.name != "full":
             name = {"weibull": "Weibull"}.get(other.name, other.name)
             found.append(
                 f"With {name} scatter of strength instead, the assured life would be about "
-                f"{number(min(other.life.assured, other.life.mean), 2)} {result.unit}."
+                f"{number(min(other.life.assured, other.life.mean), 2)} {view.unit}."
             )
     return found
 
 
-def leading_unknowns(result: Result) -> Grid | None:
-    when = "" if result._question.mission else " (at that life)"
+def leading_unknowns(view: ResultView) -> Grid | None:
+    when = "" if view.question.mission else " (at that life)"
     rows = [
         [u.label + _GLOSSES.get(u.name, ""), f"{u.share:.0%}", risk_text(u.median_if_known)]
-        for u in result._unknowns[:_LEADING]
+        for u in view.unknowns[:_LEADING]
     ]
     return (
         Grid(["Unknowns that matter most", "Share of the doubt", f"Likely assured risk once known{when}"], rows)
@@ -185,40 +185,39 @@ def leading_unknowns(result: Result) -> Grid | None:
     )
 
 
-def changes_title(result: Result) -> str:
-    return "What would settle it" if result.verdict == "not shown" else "What would change the verdict"
+def changes_title(view: ResultView) -> str:
+    return "What would settle it" if view.verdict == "not shown" else "What would change the verdict"
 
 
-def changes(result: Result) -> list[str]:
-    risks, life, question = result.mission_risks, result._longest, result._question
-    if result.verdict == "not shown" or not (risks and life and result._outlook and question.risk_limit):
-        return list(result.to_settle)
-    limit, unit = question.risk_limit, result.unit
-    new = max(r._ends[1] for r in (risks.new_unit, risks.worst_mission) if r)
-    longest, worst = life.life, result._outlook.highest
-    if result._inspected or risks.worst_mission:  # the assured life then says nothing of the longest mission
-        longest = float("inf") if result.verdict == "met" else 0
-    if result.verdict == "met":
+def changes(view: ResultView) -> list[str]:
+    risks, life, question = view.mission_risks, view.longest, view.question
+    if view.verdict == "not shown" or not (risks and life and view.outlook and question.risk_limit):
+        return list(view.judgement.to_settle)
+    limit, unit = question.risk_limit, view.unit
+    new = max(bounds(r)[1] for r in (risks.new_unit, risks.worst_mission) if r)
+    longest, worst = life.life, view.outlook.highest
+    if view.kind.scheduled or risks.worst_mission:  # the assured life then says nothing of the longest mission
+        longest = float("inf") if view.verdict == "met" else 0
+    if view.verdict == "met":
         missions = f", or a new unit's mission longer than {number(longest, 4)} {unit}" * (longest < float("inf"))
         found = [f"A limit under {number(worst, 3)}{missions}."]
-        return found + ["A failure in test or service, which `pfa update` weighs."] * bool(result._unknowns)
+        return found + ["A failure in test or service, which `pfa update` weighs."] * bool(view.unknowns)
     found = []
-    if over := sum(
-        u.count for u in question.experience if u.name in risks.units and risks._unit_ends[u.name][1] > limit
-    ):
-        remedy = "Inspecting or retiring" if result._inspected else "Retiring"
+    named = set(view.outlook.unproven(limit)) & risks.units.keys()
+    if over := sum(unit.count for unit in question.experience if unit.name in named):
+        remedy = "Inspecting or retiring" if view.kind.scheduled else "Retiring"
         found.append(f"{remedy} the {plural(over, 'flying unit')} over the limit.")
-    if risks.new_unit._ends[1] > limit and longest > 0:
+    if bounds(risks.new_unit)[1] > limit and longest > 0:
         found.append(f"For a new unit, a mission shorter than {number(longest, 4)} {unit}.")
-    if new > limit and result._assessment and (programme := result._assessment.programme):
+    if new > limit and view.kind.name:
         found.append(
             "Closer inspections: `pfa plan` finds the interval."
-            if programme.methods
+            if view.kind.tended
             else "Inspections: describe one in [[model.inspections]], and `pfa plan` finds its interval."
         )
-    if not result._unknowns:
+    if not view.unknowns:
         return [*found, "A better design. Tests cannot help, since the study has no unknowns."]
-    top = result._unknowns[0]
+    top = view.unknowns[0]
     if new > limit:
         enough = "under the limit" if top.median_if_known < limit else "still over the limit"
         found.append(f"Knowing {top.name}: a likely assured risk of {risk_text(top.median_if_known)}, {enough}.")

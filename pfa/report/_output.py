@@ -28,14 +28,14 @@ def out_folder(out: FilePath) -> Path:
 def all_files(result: Result) -> dict[str, str | bytes]:
     from pfa.report._page import page
 
-    return _store.result_files(result, page(result))
+    return _store.result_files(result, page(result._view))
 
 
 def write_result(result: Result, folder: Path) -> None:
     """For a caller that holds `folder`, and has already accounted for any record in it."""
     files = all_files(result)
     if result.ranking and result.ranking != _store.stored_ranking(folder, result.provenance["study"]):
-        files |= _store.ranking_files(result.ranking, result._record.provenance | {"seed": result.ranking.seed})
+        files |= _store.ranking_files(result.ranking, result._run.provenance | {"seed": result.ranking.seed})
     stale = [folder / name for name in (_store.CURVES, _store.LIVES)]
     write_files({folder / name: content for name, content in files.items()}, stale)
 
@@ -64,4 +64,4 @@ def figures(result: "Stored | Shown") -> "dict[str, Figure]":
     from pfa.report._tool_figures import tool_figures
 
     found = tool_figures(result)
-    return all_figures(opened(result)) if found is None else found  # type: ignore[arg-type]
+    return all_figures(opened(result)._view) if found is None else found  # type: ignore[arg-type]

@@ -11,7 +11,7 @@ from pfa.report import _head, _material_words, _words
 from pfa.report._figures import all_figures
 from pfa.report._sections import model_sections
 from pfa.report._style import image
-from pfa.results._result import Result
+from pfa.results._view import ResultView
 
 
 def _prose(sentence: str) -> Markup:
@@ -23,7 +23,7 @@ def _unbroken(cell: str) -> Markup:
     return Markup(re.sub(r"\([-\d.,e]+ to [-\d.,e]+\)", r'<span class="range">\g<0></span>', str(escape(cell))))
 
 
-def page(result: Result) -> str:
+def page(view: ResultView) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("pfa.report", ""),
         autoescape=True,
@@ -33,12 +33,12 @@ def page(result: Result) -> str:
     )
     environment.filters |= {"number": number, "percent": percent, "b_name": b_name, "prose": _prose}
     environment.filters["unbroken"] = _unbroken
-    sections = model_sections(result)
-    figures = all_figures(result, sections)
+    sections = model_sections(view)
+    figures = all_figures(view, sections)
     return environment.get_template("page.html").render(
-        result=result,
-        record=result._record,
-        fit=result._record.fit,
+        view=view,
+        record=view.run,
+        fit=view.run.fit,
         head=_head,
         words=_words,
         material_words=_material_words,

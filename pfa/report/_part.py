@@ -12,7 +12,7 @@ from pfa._format import number, percent
 from pfa._shown import Grid
 from pfa.report._sections import Section
 from pfa.report._style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, dress, label, log_axis, text
-from pfa.results._result import Result
+from pfa.results._view import ResultView
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, GREY)
 _GROUPS = {"weak": "the shortest-lived 1%", "typical": "a typical part"}
@@ -96,15 +96,15 @@ def _table(summary: Mapping[str, Any], groups: Sequence[str]) -> Grid:
     return Grid(header + [f"Damage, {_GROUPS[group]}" for group in groups], rows)
 
 
-def sections(result: Result) -> list[Section]:
-    if not (summary := result._record.model_summary):
+def sections(view: ResultView) -> list[Section]:
+    if not (summary := view.run.model_summary):
         return []
     loadings, shown = summary["loadings"], len(_COLOURS)
     groups = [group for group in _GROUPS if group in loadings[0]["damage"]]
     caption = "The loading as it is given, before any scale or notch factor."
     caption += f" These are the first {shown} of {len(loadings)}." * (len(loadings) > shown)
     figures = {
-        "loading": (_loading_figure(loadings[:shown], summary["unit"], result._record.unit), caption),
+        "loading": (_loading_figure(loadings[:shown], summary["unit"], view.run.unit), caption),
         "damage": (_damage_figure(summary, groups), "Where the cycles are, and where the damage comes from."),
     }
     notes = [

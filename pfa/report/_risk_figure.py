@@ -5,16 +5,17 @@ from matplotlib.figure import Figure
 
 from pfa._format import percent
 from pfa.report._style import BLUE, GREEN, GREY, RED, label, log_axis, one_plot
-from pfa.results._result import Result
-from pfa.risk._direct import Knowledge, chance, knots_of
-from pfa.risk._failure_curves import RESOLUTION
+from pfa.results._view import ResultView
+from pfa.risk._failure_curves import RESOLUTION, chance
+from pfa.risk._posterior import DirectPosterior
+from pfa.risk.knots._curves import knots_of
 
 
-def risk_figure(result: Result) -> Figure | None:
-    if (known := result._known) is None or (life := result.assured_life) is None:
+def risk_figure(view: ResultView) -> Figure | None:
+    if (posterior := view.direct) is None or (life := view.assured_life) is None:
         return None
-    question, family, unknowns = result._question, knots_of(known.assessment.curves[""]), known.assessment.unknowns
-    risk = result.mission_risks.new_unit if result.mission_risks else None
+    question, family, unknowns = view.question, knots_of(posterior.assessment.curves[""]), posterior.assessment.unknowns
+    risk = view.mission_risks.new_unit if view.mission_risks else None
     lowest = max(
         min(life.probability / 100, 1e-5, *([max(risk.mean, risk.assured or 0) / 30] if risk else [])), RESOLUTION
     )
@@ -22,7 +23,7 @@ def risk_figure(result: Result) -> Figure | None:
         family.log_lives(np.array([lowest, 0.5])).clip(-200, 200),
         [0.03, 0.6],
         axis=0,
-        weights=known.weights[0],
+        weights=posterior.weight,
         method="inverted_cdf",
     )
     marks = [*(end for end in np.diag(ends) if abs(end) < 200), *np.log([question.mission] if question.mission else [])]
@@ -34,24 +35,24 @@ def risk_figure(result: Result) -> Figure | None:
     risks = np.maximum(chance(family.hazard(times)), lowest / 100)
     figure, axes = one_plot(3.8)
     figure.subplots_adjust(top=0.87)
-    stages = [(known, BLUE, "")]
-    if known.record and unknowns:
+    stages = [(posterior, BLUE, "")]
+    if posterior.record and unknowns:
         stages = [
-            (Knowledge(known.assessment, known.assurance), GREY, "Before the record: "),
-            (known, BLUE, "After the record: "),
+            (DirectPosterior(posterior.assessment, posterior.assurance), GREY, "Before the record: "),
+            (posterior, BLUE, "After the record: "),
         ]
-    level = percent(known.assurance, 6)
+    level = percent(posterior.assurance, 6)
     for stage, colour, when in stages:
-        weight = stage.weights[0]
+        weight = stage.weight
         mean = np.einsum("q,qt->t", weight, risks)
         if not unknowns:
             axes.plot(times, mean, color=colour, linewidth=2, label="Risk (no unknowns)")
             continue
         low, high = np.quantile(
-            risks, [1 - known.assurance, known.assurance], axis=0, weights=weight, method="inverted_cdf"
+            risks, [1 - posterior.assurance, posterior.assurance], axis=0, weights=weight, method="inverted_cdf"
         )
         axes.fill_between(times, low, high, color=colour, alpha=0.16, linewidth=0)
-        axes.plot(times, high, color=colour, linewidth=2 if stage is known else 1.2, label=f"{when}{level} assured")
+        axes.plot(times, high, color=colour, linewidth=2 if stage is posterior else 1.2, label=f"{when}{level} assured")
         axes.plot(times, mean, "--", color=colour, linewidth=1.1, label=f"{when}mean" if when else "Mean")
     if question.risk_limit:
         axes.axhline(question.risk_limit, color=RED, linestyle="-.", linewidth=1.2, label="Risk limit")
@@ -60,8 +61,8 @@ def risk_figure(result: Result) -> Figure | None:
     log_axis(axes, "x", times[0], times[-1])
     log_axis(axes, "y", lowest, 1)
     axes.set(
-        xlabel=label("Life", result.unit),
-        ylabel="Risk that a new unit has failed" + ",\nwith no inspection" * result._inspected,
+        xlabel=label("Life", view.unit),
+        ylabel="Risk that a new unit has failed" + ",\nwith no inspection" * view.kind.scheduled,
     )
     figure.legend(loc="upper center", ncols=4 if len(stages) == 1 else 3, fontsize=8.5, frameon=False)
     return figure

@@ -7,9 +7,9 @@ from importlib import import_module
 from matplotlib.figure import Figure
 
 from pfa._shown import Grid
-from pfa.results._result import Result
+from pfa.results._view import ResultView
 
-# For a kind of model, the module whose `sections(result)` draws on the result's `model_summary`.
+# For a kind of model, the module whose `sections(view)` draws on the result's `model_summary`.
 _MODULES: dict[str, str] = {
     "part": "pfa.report._part",
     "crack": "pfa.report._crack",
@@ -24,6 +24,6 @@ class Section:
     notes: Sequence[str] = ()
 
 
-def model_sections(result: Result) -> list[Section]:
-    module = _MODULES.get(result._record.model)
-    return import_module(module).sections(result) if module else []
+def model_sections(view: ResultView) -> list[Section]:
+    module = _MODULES.get(view.run.model)
+    return import_module(module).sections(view) if module else []

@@ -4,15 +4,15 @@ import heapq
 from collections.abc import Callable
 
 from pfa._format import b_name, number, percent, plural, span
-from pfa._shown import Grid
+from pfa._shown import Grid, grid_of
 from pfa.results._doubts import READINGS
-from pfa.results._result import Result
+from pfa.results._view import ResultView
 from pfa.risk._failure_curves import RESOLUTION
-from pfa.risk._fitted import FittedLife
 from pfa.risk._record import Unit
 from pfa.risk._risks import Interval
 from pfa.risk._sensitivity import Ranking
 from pfa.risk._unknowns import Range
+from pfa.risk.fitted._posterior import FittedLife
 
 _MOST_UNITS = 30
 _OUT_OF_RANGE = (
@@ -25,35 +25,39 @@ _OUT_OF_RANGE = (
 )
 
 
-def level(result: Result) -> str:
-    return percent(result._question.assurance, 6)
+def level(view: ResultView) -> str:
+    return percent(view.question.assurance, 6)
 
 
-def simulated_table(result: Result) -> Grid:
-    rows = {b.probability: [number(b.life), span(b.low, b.high)] for b in result.b_lives}
+def simulated_table(view: ResultView) -> Grid:
+    rows = {b.probability: [number(b.life), span(b.low, b.high)] for b in view.run.b_lives}
     rows |= {
         r.probability: ["refused", f"needs {r.trials_needed:,} trials" if r.trials_needed else "see the warnings"]
-        for r in result.refused
+        for r in view.run.refused
     }
-    header = ["B-life", "Probability", f"Life ({result.unit})", "95% interval"]
+    header = ["B-life", "Probability", f"Life ({view.unit})", "95% interval"]
     return Grid(header, [[b_name(p), number(p), *rows[p]] for p in sorted(rows)])
 
 
-def fitted_table(result: Result) -> Grid | None:
+def fitted_table(view: ResultView) -> Grid | None:
     """Prior and posterior side by side. A star marks an extrapolation."""
 
     def cells(life: FittedLife) -> list[str]:
         return [number(life.mean), number(life.assured), span(life.low, life.high)]
 
-    prior, posterior = result._fitted_lives(False), result._fitted_lives(True)
-    header = [f"Life ({result.unit})"]
+    prior, posterior = view.fitted_lives(False), view.fitted_lives(True)
+    header = [f"Life ({view.unit})"]
     for name in ["Prior", *["Posterior"] * bool(posterior)]:
-        header += [f"{name} mean", f"{level(result)} assured", "its 95% interval"]
+        header += [f"{name} mean", f"{level(view)} assured", "its 95% interval"]
     rows = [
         [b_name(life.probability) + "*" * life.extrapolated, *cells(life), *(cells(posterior[i]) if posterior else [])]
         for i, life in enumerate(prior)
     ]
-    return Grid(header, rows) if result.prior and rows else None
+    return Grid(header, rows) if view.prior and rows else None
+
+
+def ranking_table(ranking: Ranking) -> Grid:
+    return grid_of(ranking)
 
 
 def ranking_notes(ranking: Ranking) -> list[str]:
@@ -73,9 +77,9 @@ def ranking_notes(ranking: Ranking) -> list[str]:
     ]
 
 
-def experience_table(result: Result) -> Grid | None:
+def experience_table(view: ResultView) -> Grid | None:
     """Of a long record: the earliest failures, and the units most at risk."""
-    risks, units = result.mission_risks, result._question.experience
+    risks, units = view.mission_risks, view.question.experience
     each = risks.units if risks else {}
     shown = units
     if len(units) > _MOST_UNITS:
@@ -90,20 +94,20 @@ def experience_table(result: Result) -> Grid | None:
         columns["Count"] = lambda u: f"{u.count:,}"
     if any(unit.duty for unit in shown):
         columns["Duty"] = lambda u: u.duty or "service"
-    columns[f"Time ({result.unit})"] = lambda u: number(u.time, 6) if u.since is None else span(u.since, u.time, 6)
+    columns[f"Time ({view.unit})"] = lambda u: number(u.time, 6) if u.since is None else span(u.since, u.time, 6)
     columns["State"] = lambda u: "FAILED" if u.failed else "retired" if u.retired else "flying"
     if each:
         columns["Next mission: mean risk"] = lambda u: (
             bound_text(r.mean, r.mean_interval) if (r := each.get(u.name)) else "-"
         )
-        columns[f"{level(result)} assured"] = lambda u: (
+        columns[f"{level(view)} assured"] = lambda u: (
             bound_text(r.assured, r.assured_interval) if (r := each.get(u.name)) else "-"
         )
     return Grid(list(columns), [[cell(unit) for cell in columns.values()] for unit in shown]) if units else None
 
 
-def experience_note(result: Result) -> str:
-    units = result._question.experience
+def experience_note(view: ResultView) -> str:
+    units = view.question.experience
     counts = [
         sum(u.count for u in units if test(u)) for test in (lambda u: u.failed, lambda u: u.flying, lambda u: True)
     ]
@@ -116,11 +120,11 @@ def experience_note(result: Result) -> str:
     )
 
 
-def unknowns_table(result: Result) -> Grid | None:
+def unknowns_table(view: ResultView) -> Grid | None:
     def cells(found: Range | None) -> list[str]:
         return [f"{number(found.mean)} ({span(found.low, found.high)})"] if found else []
 
-    after = ["After the record"] * bool(result._question.experience)
+    after = ["After the record"] * bool(view.question.experience)
     header = [
         "Unknown",
         "Before: mean (5 to 95%)" if after else "Mean (5 to 95%)",
@@ -138,7 +142,7 @@ def unknowns_table(result: Result) -> Grid | None:
             risk_text(u.median_if_known),
             risk_text(u.assured_if_known),
         ]
-        for u in result._unknowns
+        for u in view.unknowns
     ]
     return Grid(header, rows) if rows else None
 
@@ -154,10 +158,10 @@ def bound_text(risk: float | None, interval: Interval | None) -> str:
     return risk_text(risk)
 
 
-def alternative_notes(result: Result) -> list[str]:
+def alternative_notes(view: ResultView) -> list[str]:
     found = []
-    for other in result._alternatives:
-        life = f"{number(min(other.life.assured, other.life.mean), 2)} {result.unit}"
+    for other in view.alternatives:
+        life = f"{number(min(other.life.assured, other.life.mean), 2)} {view.unit}"
         risk = (
             other.risk
             and f", and a new unit's assured risk {bound_text(other.risk.assured, other.risk.assured_interval)}"
@@ -166,58 +170,58 @@ def alternative_notes(result: Result) -> list[str]:
     return found
 
 
-def method_notes(result: Result) -> list[str]:
-    known = result._known
-    if known is None:
+def method_notes(view: ResultView) -> list[str]:
+    posterior = view.direct
+    if posterior is None:
         return ["This result has no direct figures. Its risks come from JPL's curve, fitted to the pooled lives."]
-    draws, spent = known.assessment.draws, f"{result.evaluations:,} evaluations of the model"
-    if not known.assessment.unknowns:
+    draws, spent = posterior.assessment.draws, f"{view.run.evaluations:,} evaluations of the model"
+    if not posterior.assessment.unknowns:
         how = (
             "The study has no unknowns, so there is one failure curve, and mean and assured are equal. It took "
             f"{spent}, by importance sampling."
         )
     else:
         weighed = (
-            f" The record weighs each by its likelihood, which leaves {known.effective_draws:,.0f} effective draws."
-            * bool(known.record)
+            f" The record weighs each by its likelihood, which leaves {posterior.effective_draws:,.0f} effective draws."
+            * bool(posterior.record)
         )
         how = (
             f"Each of {draws:,} draws of the unknowns has its own failure curve, by importance sampling of what "
             "varies: "
             f"{spent} in all.{weighed} A mean figure averages over the draws, and an assured figure is exceeded by "
-            f"{percent(1 - known.assurance, 6)} of them."
+            f"{percent(1 - posterior.assurance, 6)} of them."
         )
     second = "There is no second estimate, so the verdict is unconfirmed."
-    if result._second:
+    if view.second:
         second = (
-            f"A second estimate took {result.confirmation.evaluations:,} fresh evaluations, along "
-            f"{result._second.draws * result._second.trials_a_draw:,} lines through the drivers' space, with a search "
+            f"A second estimate took {view.confirmation.evaluations:,} fresh evaluations, along "
+            f"{view.second.draws * view.second.trials_a_draw:,} lines through the drivers' space, with a search "
             "of its own. On each line it integrates between the roots at a mission's start and end. Where the two "
             "agree, the figures are their weighted mean; where they do not, the interval spans both."
         )
     refined = " The first attempt left the verdict open, so the run aimed again at the mission that decides."
     return [
         how,
-        second + refined * result.confirmation.refined,
+        second + refined * view.confirmation.refined,
         "A 95% interval holds the noise of the simulation, the error of its smoothing and its grids, and what a "
         "sample with no failure may have missed. No figure allows for a wrong model.",
     ]
 
 
-def pooled_notes(result: Result) -> list[str]:
-    record, found = result._record, []
+def pooled_notes(view: ResultView) -> list[str]:
+    record, found = view.run, []
     if shares := record.failing_tail.shares:
         parts = " and ".join(f"{name} {100 * share:.0f}%" for name, share in shares.items())
         found.append(f"In the shortest-lived {percent(record.failing_tail.share, 2)} of trials, the damage is {parts}.")
     return found
 
 
-def fitted_risk_table(result: Result) -> Grid | None:
-    if (fitted := result.fitted_mission_risks) is None or (direct := result.mission_risks) is None:
+def fitted_risk_table(view: ResultView) -> Grid | None:
+    if (fitted := view.fitted_mission_risks) is None or (direct := view.mission_risks) is None:
         return None
     rows = {"JPL's curve" + " (extrapolated)" * fitted.new_unit.extrapolated: fitted.new_unit}
-    rows |= {"Direct": direct.new_unit} if result._known else {}
-    header = ["A new unit's mission", "Mean risk", f"{level(result)} assured"]
+    rows |= {"Direct": direct.new_unit} if view.direct else {}
+    header = ["A new unit's mission", "Mean risk", f"{level(view)} assured"]
     return Grid(
         header,
         [
@@ -227,10 +231,10 @@ def fitted_risk_table(result: Result) -> Grid | None:
     )
 
 
-def range_notes(result: Result) -> list[str]:
+def range_notes(view: ResultView) -> list[str]:
     record, found = (
-        result._record,
-        [caveat.text for caveat in result._caveats if caveat.code in _OUT_OF_RANGE],
+        view.run,
+        [caveat.text for caveat in view.caveats if caveat.code in _OUT_OF_RANGE],
     )
     if record.material and (tests := record.material.specimens):
         levels, cycles = [test.level for test in tests], [test.cycles for test in tests]
@@ -240,6 +244,6 @@ def range_notes(result: Result) -> list[str]:
             "scatter "
             f"for parts weaker than the weakest of {len(tests):,}."
         )
-    if result.mission_risks and result.mission_risks.new_unit.extrapolated:
+    if view.mission_risks and view.mission_risks.new_unit.extrapolated:
         found.append("The mission's risk is an extrapolation of JPL's curve.")
     return [*found, "A small risk rests on the tails of the drivers' distributions, as the study states them."]

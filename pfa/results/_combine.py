@@ -12,10 +12,10 @@ from pfa._shown import Grid, Shown
 from pfa.results._arguments import Stored, asked_of, opened, positive
 from pfa.results._doubts import lasting
 from pfa.results._result import need_prior
-from pfa.risk._direct import Knowledge
-from pfa.risk._fitted import Belief
+from pfa.risk._posterior import DirectPosterior
 from pfa.risk._risks import Risk
 from pfa.risk._series import in_series
+from pfa.risk.fitted._posterior import FittedPosterior
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,7 +88,7 @@ def combine(
     if len(levels) > 1:
         raise InputError(f"the results have the assurance levels {sorted(levels)}", "Choose one with --assurance")
     level, warnings = levels.pop(), []
-    modes: list[tuple[Knowledge | Belief, float, float]] = []
+    modes: list[tuple[DirectPosterior | FittedPosterior, float, float]] = []
     for i, result in enumerate(loaded):
         own = result._question.mission or (1.0 if result.unit == "missions" else None)
         if (mission := own if missions is None else missions[i]) is None:
@@ -98,9 +98,9 @@ def combine(
             )
         mission, age = positive("mission", mission), 0.0 if ages is None else positive("age", ages[i], zero=True)
         asked = replace(result, _question=replace(result._question, assurance=level, mission=age + mission))
-        if asked._known is None and result._record.fit.curve is None:
+        if asked._view.direct is None and result._run.fit.curve is None:
             need_prior(result, f"combine ('{result.title}')")
-        modes.append((asked._known or asked._beliefs[True], mission, age))
+        modes.append((asked._view.direct or asked._view.fitted, mission, age))
         warnings += [f"{result.title}: {note}" for note in asked.warnings]
     if len({result.provenance.get("study") for result in loaded}) < len(loaded):
         warnings.append("Two modes come from the same study. They share its unknowns, and are not independent.")

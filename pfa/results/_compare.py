@@ -13,7 +13,7 @@ from pfa.io._document import Key, dotted
 from pfa.results._arguments import Stored, opened
 from pfa.results._result import Result
 from pfa.risk._record import Unit
-from pfa.risk._risks import Interval
+from pfa.risk._risks import Interval, worst_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,7 +85,7 @@ def _row(unit: Unit) -> str:
 
 def _inputs(result: Result) -> dict[str, Any]:
     """As the run used them: the study's keys, under the options that replaced some."""
-    record, question, text = result._record, result._question, result._record.study_text
+    record, question, text = result._run, result._question, result._run.study_text
     try:
         study = json.loads(text) if text.startswith("{") else tomllib.loads(text)
     except ValueError:
@@ -120,7 +120,7 @@ def _said(name: str, value: Any) -> str | None:
 def _figures(result: Result) -> dict[str, tuple[float | None, Interval | None]]:
     found: dict[str, tuple[float | None, Interval | None]] = {}
     if risks := result.mission_risks:
-        worst = risks._judged[name] if (name := risks._worst) else None
+        _, worst = worst_unit(risks) or (None, None)
         for who, risk in (
             ("A new unit", risks.new_unit),
             ("Its worst mission", risks.worst_mission),
@@ -130,8 +130,8 @@ def _figures(result: Result) -> dict[str, tuple[float | None, Interval | None]]:
             if risk:
                 found[f"{who}: mean risk"] = risk.mean, risk.mean_interval
                 found[f"{who}: assured risk"] = risk.assured, risk.assured_interval
-    if life := result._longest:
-        found[f"Assured life at {number(result._limit)} ({result.unit})"] = life.life, (life.life, life.at_most)
+    if life := result._view.longest:
+        found[f"Assured life at {number(result._view.limit)} ({result.unit})"] = life.life, (life.life, life.at_most)
     return found | {f"{b_name(b.probability)} ({result.unit})": (b.life, (b.low, b.high)) for b in result.b_lives}
 
 
@@ -149,7 +149,7 @@ def _unlike(a: Result, b: Result) -> Iterator[str]:
     if a._question.assurance != b._question.assurance:
         yield "The assurance levels differ, so the assured figures answer different questions."
     for name, result in (("A", a), ("B", b)):
-        if result.mission_risks and not result._known:
+        if result.mission_risks and not result._view.direct:
             yield f"The risks of {name} are from JPL's fitted curve, and not direct."
 
 

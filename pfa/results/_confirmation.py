@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from pfa._caveats import Caveat
 from pfa._format import number
-from pfa.risk._direct import risks_of
 from pfa.risk._estimates import Compared
 from pfa.risk._outlook import NEGLIGIBLE, Outlook
+from pfa.risk._posterior import risks_of
 from pfa.risk._risks import Risk
 
 _MOST_SHOWN = 6  # of the missions that may be the worst

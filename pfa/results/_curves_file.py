@@ -3,19 +3,16 @@
 import io
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from pfa._curve_kinds import KIND_OF_FORMAT_2
 from pfa._types import Array
-from pfa.fracture._programme import Programme
 from pfa.risk._failure_curves import Assessment, FailureCurves
-from pfa.risk._family import Family
-from pfa.risk._inspect_tracks import Tracks
-from pfa.risk._inspected import Cracked
+from pfa.risk._kind import CurveKind, kind_named
+from pfa.risk.knots._curves import HazardCurves
 from pfa.risk.lines._curves import LineCurves
-from pfa.risk.lines._tracks import LineTracks
 
 
 class _Writer:
@@ -30,21 +27,23 @@ class _Writer:
         self.arrays[name := f"a{len(self.arrays)}"] = array
         return name
 
-    def fields(self, owner: Any) -> dict[str, str | None]:
-        return {name: self.put(getattr(owner, name)) for name in owner.ARRAYS}
+    def put_each(self, arrays: Mapping[str, Array]) -> dict[str, str | None]:
+        return {name: self.put(array) for name, array in arrays.items()}
 
-    def curves(self, curves: FailureCurves) -> list[str | None] | dict[str, str | None]:
-        if isinstance(plain := getattr(curves, "curves", curves), Family):
-            return [self.put(plain.log_time), self.put(plain.log_hazard), self.put(plain.rough)]
-        return self.fields(plain)
+    def curves(self, bare: FailureCurves) -> list[str | None] | dict[str, str | None]:
+        """Knots are a list, and lines a table."""
+        if isinstance(bare, HazardCurves):
+            return [self.put(bare.log_time), self.put(bare.log_hazard), self.put(bare.rough)]
+        return self.put_each({name: getattr(bare, name) for name in LineCurves.ARRAYS})
 
     def index(self, each: Assessment) -> dict[str, Any]:
         return {
             "log_weight": self.put(each.log_weight),
-            "curves": {duty: self.curves(curves) for duty, curves in each.curves.items()},
-            "programme": asdict(each.programme) if each.programme else None,
-            "tracks": {duty: self.fields(c.tracks) for duty, c in each.curves.items() if isinstance(c, Cracked)},
-            "unknowns": {name: self.put(values) for name, values in each.unknowns.items()},
+            "curves": {duty: self.curves(curves.bare) for duty, curves in each.curves.items()},
+            "kind": each.kind.name,
+            "programme": each.kind.settings(),
+            "tracks": {duty: self.put_each(each.kind.arrays(curves)) for duty, curves in each.curves.items()},
+            "unknowns": self.put_each(each.unknowns),
             "readings": {name: self.index(other) for name, other in each.readings.items()},
             "correlated": each.correlated,
             "trials_a_draw": each.trials_a_draw,
@@ -59,27 +58,29 @@ def to_bytes(first: Assessment, second: Assessment | None) -> bytes:
     return out.getvalue()
 
 
-def _curves(arrays: Mapping[str, Array], index: dict[str, Any], duty: str) -> FailureCurves:
-    def fields(names: dict[str, str]) -> dict[str, Any]:
-        return {name: arrays[stored] for name, stored in names.items()}
+def _named(arrays: Mapping[str, Array], names: Mapping[str, str]) -> dict[str, Any]:
+    return {name: arrays[stored] for name, stored in names.items()}
 
-    names, tracks = index["curves"][duty], index.get("tracks", {}).get(duty)
+
+def _curves(arrays: Mapping[str, Any], index: dict[str, Any], kind: CurveKind, duty: str) -> FailureCurves:
+    names, kept = index["curves"][duty], _named(arrays, index.get("tracks", {}).get(duty, {}))
     if isinstance(names, list):
-        family = Family(*(arrays[name] for name in names if name))  # type: ignore[arg-type]
-        return Cracked(family, Tracks(**fields(tracks)), Programme.read(index["programme"])) if tracks else family
-    lines = LineCurves(**fields(names), each=index["trials_a_draw"])
-    return Cracked(lines, LineTracks(lines, **fields(tracks)), Programme.read(index["programme"])) if tracks else lines
+        return kind.from_knots(HazardCurves(*(arrays[name] for name in names if name)), kept)
+    return kind.from_lines(LineCurves(**_named(arrays, names), each=index["trials_a_draw"]), kept)
 
 
 def _assessment(arrays: Mapping[str, Array], index: dict[str, Any]) -> Assessment:
+    settings = index.get("programme")
+    kind = kind_named(index.get("kind", KIND_OF_FORMAT_2 if settings else "")).restored(settings)
     return Assessment(
         arrays[index["log_weight"]],
-        {duty: _curves(arrays, index, duty) for duty in index["curves"]},
-        {name: arrays[stored] for name, stored in index["unknowns"].items()},
+        {duty: _curves(arrays, index, kind, duty) for duty in index["curves"]},
+        _named(arrays, index["unknowns"]),
         {name: _assessment(arrays, other) for name, other in index["readings"].items()},
         tuple(map(tuple, index.get("correlated", ()))),
         index.get("trials_a_draw", 1),
         index.get("one_life", False),
+        kind,
     )
 
 

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from pfa._caveats import Caveat
 from pfa._format import number, plural
 from pfa.results._question import Question
-from pfa.risk._direct import FEWEST_DRAWS, Knowledge, knots_of
 from pfa.risk._failure_curves import RESOLUTION
+from pfa.risk._likelihood import too_early
+from pfa.risk._posterior import FEWEST_DRAWS, DirectPosterior
 from pfa.risk._record import surprises
-from pfa.risk._risks import DEFAULT_LIMIT, Life, MissionRisks, Risk
-from pfa.risk._weigh import too_early
+from pfa.risk._risks import DEFAULT_LIMIT, Life, MissionRisks, Risk, bounds, worst_unit
+from pfa.risk.knots._curves import knots_of
+from pfa.risk.knots._lives import life_at
 
 READINGS = {
     "full": "the S/N curve's level and scatter as unknowns too",
@@ -33,15 +35,15 @@ class Alternative:
     worst_unit: Risk | None = None  # of the flying unit that is most at risk on the study's own reading
 
 
-def alternatives(known: Knowledge, question: Question, risks: MissionRisks | None) -> list[Alternative]:
-    others = {name: known.of(each) for name, each in known.assessment.readings.items()}
+def alternatives(posterior: DirectPosterior, question: Question, risks: MissionRisks | None) -> list[Alternative]:
+    others = {name: posterior.of(each) for name, each in posterior.assessment.readings.items()}
     limit, mission = question.risk_limit or DEFAULT_LIMIT, question.mission
-    named = risks._worst if risks and others else None
+    named, _ = (worst_unit(risks) if risks and others else None) or (None, None)
     worst = next((unit for unit in question.experience if unit.name == named), None)
     return [
         Alternative(
             name,
-            other.life(limit),
+            life_at(other, limit),
             other.risk(mission) if mission else None,
             other.risk(mission, worst.time, worst.duty) if mission and worst else None,
         )
@@ -54,33 +56,35 @@ def lasting(time: float, unit: str) -> str:
     return f"{number(time, 6)} {unit[:-1] if time == 1 and unit in _PLURALS else unit}"
 
 
-def collapse(known: Knowledge, remedy: str) -> tuple[str, str]:
+def collapse(posterior: DirectPosterior, remedy: str) -> tuple[str, str]:
     """The problem, and its remedy: this one, unless it cannot help."""
-    why = (
-        f"only {known.effective_draws:.0f} of the stored draws of the unknowns suit the record, and {FEWEST_DRAWS} must"
-    )
-    if not known.effective_draws:
+    why = f"only {posterior.effective_draws:.0f} of the stored draws of the unknowns suit the record, and {FEWEST_DRAWS} must"
+    if not posterior.effective_draws:
         why = "none of the stored draws of the unknowns could have given the record"
-    if any(u.failed and u.since is None and knots_of(known.assessment.curves[u.duty]).stepped for u in known.record):
+    if any(
+        u.failed and u.since is None and knots_of(posterior.assessment.curves[u.duty]).stepped for u in posterior.record
+    ):
         remedy = (
             "Nothing varies from part to part in this study, so a failure at an exact time leaves one life. Give the "
             "failure a `since`, or let a driver vary"
         )
-    surprising = (text for _, text in surprises(known.record_probabilities()))
+    surprising = (text for _, text in surprises(posterior.record_probabilities()))
     return " ".join([f"the weights have collapsed: {why}.", *surprising]), remedy
 
 
-def record_caveats(known: Knowledge, unit: str) -> list[Caveat]:
-    if not known.record:
+def record_caveats(posterior: DirectPosterior, unit: str) -> list[Caveat]:
+    if not posterior.record:
         return []
-    if known.collapsed:
-        why, remedy = collapse(known, "Check the record and the model, and run the study with it and more evaluations")
+    if posterior.collapsed:
+        why, remedy = collapse(
+            posterior, "Check the record and the model, and run the study with it and more evaluations"
+        )
         return [Caveat("collapsed_weights", f"There are no direct figures, since {why} {remedy}.")]
-    chances = known.record_probabilities()
+    chances = posterior.record_probabilities()
     size = f"a probability of {number(min(chances), 2)}"
     found = [Caveat("record_too_bad" if many else "record_too_good", text, size) for many, text in surprises(chances)]
     if all(c.code != "record_too_bad" for c in found) and (
-        early := too_early(known.assessment.curves, known.weights[0], known.rows)
+        early := too_early(posterior.assessment.curves, posterior.weight, posterior.rows)
     ):
         where = f"under the duty '{early.duty}'" if early.duty else "in service"
         text = (
@@ -92,7 +96,7 @@ def record_caveats(known: Knowledge, unit: str) -> list[Caveat]:
     return found
 
 
-def reach_caveats(known: Knowledge, others: Sequence[Alternative], question: Question) -> list[Caveat]:
+def reach_caveats(posterior: DirectPosterior, others: Sequence[Alternative], question: Question) -> list[Caveat]:
     """Of what the stored curves cannot tell."""
     found = []
     if (question.risk_limit or 1) < RESOLUTION:
@@ -101,7 +105,7 @@ def reach_caveats(known: Knowledge, others: Sequence[Alternative], question: Que
             f"{number(question.risk_limit)} may be too long. Give a limit of {number(RESOLUTION)} or more."
         )
         found.append(Caveat("below_resolution", text))
-    if "full" in known.assessment.readings and all(other.name != "full" for other in others):
+    if "full" in posterior.assessment.readings and all(other.name != "full" for other in others):
         text = f"{_SLOPE_ONLY} Too few draws suit the record to check the answer with {READINGS['full']}. {_TAKE_FULL}"
         found.append(Caveat("slope_only", text))
     return found
@@ -111,7 +115,7 @@ def reading_caveats(own: Life, others: Sequence[Alternative], question: Question
     """Where a reading that the data allow as well is clearly less favourable."""
     found = []
     for other in others:
-        over = any(risk and risk._ends[0] > (question.risk_limit or 1) for risk in (other.risk, other.worst_unit))
+        over = any(risk and bounds(risk)[0] > (question.risk_limit or 1) for risk in (other.risk, other.worst_unit))
         shorter = other.life.assured_interval[1] < own.assured and other.life.assured * _MATTERS < own.assured
         figures = f"the assured life is about {number(other.life.assured, 2)} {unit}, and not {number(own.assured, 2)}"
         if other.risk:

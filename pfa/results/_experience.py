@@ -24,7 +24,7 @@ from pfa.io._rows import check_last_row
 from pfa.io._table import Table, flag_word
 from pfa.io._text import recording
 from pfa.io._unused import Concerns, account
-from pfa.results import _inspect_findings as inspections
+from pfa.risk._kind import CurveKind
 from pfa.risk._record import Unit
 
 EMPTY_FLIES = "empty is no"  # the reading's note, where a unit under a duty has nothing under `retired`
@@ -156,12 +156,12 @@ def _check_credit(table: Table, failed: Array, count: Array) -> None:
         )
 
 
-def _open(source: Origin, unit: str, options: TableOptions, cracks: bool) -> Table:
+def _open(source: Origin, unit: str, options: TableOptions, kind: CurveKind) -> Table:
     dimension = _units.dimension(unit)
     measures = tuple(sorted(LIFE, key=lambda name: name != dimension))
     time = replace(_TIME, aliases=(*_TIME.aliases, unit), measures=measures)
     since = Column("since", ("last seen whole", "last seen intact"), required=False, measures=measures)
-    table = read_table(source, [time, *_OTHERS, since, *inspections.columns(measures, cracks)], options, totals="unit")
+    table = read_table(source, [time, *_OTHERS, since, *kind.record_columns(measures)], options, totals="unit")
     if "unit" in table and "unit" not in table.mapped:
         found = set(table.text("unit"))
         if (
@@ -177,9 +177,9 @@ def _open(source: Origin, unit: str, options: TableOptions, cracks: bool) -> Tab
 
 
 def _read(
-    source: Origin, unit: str, options: TableOptions, cracks: bool = False
+    source: Origin, unit: str, options: TableOptions, kind: CurveKind
 ) -> tuple[tuple[Unit, ...], Reading, tuple[str, ...]]:
-    table = _open(source, unit, options, cracks)
+    table = _open(source, unit, options, kind)
     _take_in_clock(table)
     rows, failed, time = len(table), _failed(table), table.numbers("time", unit)
     valid = (time >= 0) & (time <= 1e60) & ((time > 0) | ~failed)
@@ -208,18 +208,18 @@ def _read(
     units = list(
         map(Unit, _names(table), time.tolist(), failed.tolist(), duties, retired.tolist(), count.tolist(), seen)
     )
-    units = inspections.with_findings(table, units, unit, cracks)
+    units = kind.with_findings(table, units, unit)
     return tuple(units), *account(table, replace(_CONCERNS, known=(time,)), failed)
 
 
-def read_record(source: Any, unit: str, keys: TableSource, cracks: bool = False) -> Experience:
+def read_record(source: Any, unit: str, keys: TableSource, kind: CurveKind | None = None) -> Experience:
     """The whole record, from a path, a DataFrame, a mapping of columns, or what `Document.table` returns.
 
-    Times are in `unit`. With `cracks` it may hold inspections. Names of duties are not checked. Like every reader,
-    this also gives its Reading and its warnings to any `pfa.io._reading.gathering()` that is open.
+    Times are in `unit`. The model's `kind` of curve says whether it may hold inspections. Names of duties are not
+    checked. Like every reader, this also gives its Reading and its warnings to any open `pfa.io._reading.gathering()`.
     """
     found = origin(source, "experience")
     with recording() as hashes:
-        units, reading, warnings = _read(found, unit, keys.options, cracks)
+        units, reading, warnings = _read(found, unit, keys.options, kind or CurveKind())
     named = {found.name: found.sha256} if isinstance(found, Held) else {f"{found.name} (experience)": hashes[found]}
     return Experience(units, named, reading, warnings)

@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from pfa.results._inspect_figures import CrackFigures
-from pfa.results._result import Result
+from pfa.results._view import ResultView
 from pfa.risk._outlook import outlook_of
 from pfa.risk._risks import Life, MissionRisks
 from pfa.risk._unknowns import Unknown
@@ -32,6 +31,8 @@ def _from_format_2(data: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(caveats, list) or not all(isinstance(caveat, dict) for caveat in caveats):
         return data
     coded = [caveat | {"code": _CODES.get(str(caveat.get("kind")), "earlier_note")} for caveat in caveats]
+    if isinstance(fit := data.get("fit"), dict) and fit.get("status") == "none":
+        coded = [c | {"code": "no_prior"} if c["code"] == "fitted_curve" else c for c in coded]
     return data | {"run_caveats": coded}
 
 
@@ -49,14 +50,14 @@ def _unlimited(value: Any) -> Any:
     return list(map(_unlimited, value)) if isinstance(value, list) else math.inf if value is None else value
 
 
-def keep_figures(result: Result, data: dict[str, Any], parse: Callable[..., Any]) -> None:
+def keep_figures(view: ResultView, data: dict[str, Any], parse: Callable[..., Any]) -> None:
     """A result with one estimate shows the figures that were signed, until it is asked another question.
 
     They take the places of the cached properties, which a changed copy of the result does not inherit.
     """
-    kept = vars(result)
+    kept = vars(view)
     kept["assured_life"] = parse(Life, _unlimited(data.get("assured_life")))
-    kept["crack"] = parse(CrackFigures | None, data.get("crack"))
-    kept["_unknowns"] = parse(list[Unknown], data.get("unknowns"))
-    if result._question.mission:
-        kept["_outlook"] = outlook_of(parse(MissionRisks, data.get("mission_risks")))
+    kept["own_figures"] = data.get("crack") and parse(view.kind.figures_type, data["crack"])
+    kept["unknowns"] = parse(list[Unknown], data.get("unknowns"))
+    if view.question.mission:
+        kept["outlook"] = outlook_of(parse(MissionRisks, data.get("mission_risks")))

@@ -1,7 +1,9 @@
 """The life that a risk limit allows, and the tests that would extend it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from pfa import _limits
 from pfa._errors import InputError
@@ -11,8 +13,6 @@ from pfa._types import FilePath
 from pfa.io._write import check_csv_name, csv_text, write_files
 from pfa.results._arguments import Stored, asked_of, opened, positive
 from pfa.results._confirmation import Confirmation
-from pfa.results._inspect_findings import with_inspection_columns
-from pfa.results._inspect_plan import InspectionPlan, planned
 from pfa.results._question import duty_named
 from pfa.results._result import Result, need_prior
 from pfa.risk._record import Unit
@@ -34,7 +34,7 @@ class Plan(Shown):
     warnings: tuple[str, ...]
     basis: Basis = "fitted"
     mean_life: float | None = None  # at which the mean risk reaches the limit
-    inspections: InspectionPlan | None = None  # of a crack whose study describes an inspection
+    inspections: Any = None  # where the study describes an inspection
     confirmation: Confirmation | None = None  # of the service life
 
     def _summary(self) -> tuple[str, Grid]:
@@ -59,10 +59,10 @@ class Plan(Shown):
 
 
 def _direct(result: Result, limit: float) -> Plan:
-    life, longest = result.assured_life, result._longest
+    life, longest = result.assured_life, result._view.longest
     assert life and longest
     notes = list(result.warnings)
-    if bars := dict.fromkeys(caveat.code for caveat in result._caveats if caveat.bars):
+    if bars := dict.fromkeys(caveat.code for caveat in result._view.caveats if caveat.bars):
         notes.append(f'No stretch of any length is "met" while these caveats stand: {", ".join(bars)}.')
     if life.mean_interval[1] < life.assured:
         notes.append("It is the mean risk that sets this life, since a few values of the unknowns carry it.")
@@ -73,7 +73,7 @@ def _direct(result: Result, limit: float) -> Plan:
 
 def _fitted(result: Result, limit: float) -> Plan:
     need_prior(result, "plan from")
-    belief, notes = result._beliefs[True], list(result.warnings)
+    belief, notes = result._view.fitted, list(result.warnings)
     life = belief.life(limit)
     if life.assured is None or life.low is None or life.high is None:
         raise InputError(
@@ -114,9 +114,9 @@ def plan(
     result = replace(
         result, _question=replace(result._question, assurance=asked.assurance, risk_limit=limit, mission=None)
     )
-    found = _direct(result, limit) if result._known else _fitted(result, limit)
-    due, notes = planned(
-        result._estimates, limit, asked.mission, None if life is None else positive("life", life), inspection
+    found = _direct(result, limit) if result._view.direct else _fitted(result, limit)
+    due, notes = result._view.kind.plan(
+        result._view.estimates, limit, asked.mission, None if life is None else positive("life", life), inspection
     )
     found = replace(found, inspections=due, warnings=(*found.warnings, *notes))
     if (life is not None and not due) or test_length is not None or duty is not None:
@@ -124,13 +124,13 @@ def plan(
             raise InputError("the tests have no target", "Give the life to reach, with --life")
         target = positive("life", asked.mission if life is None else life)
         length = positive("test length", target if test_length is None else test_length)
-        duty, curve = duty_named(str(duty or ""), result._record.duties), result._record.fit.curve
-        if result._estimates:
-            tests = direct_tests(result._estimates, curve.beta if curve else None, limit, target, length, duty)
+        duty, curve = duty_named(str(duty or ""), result._run.duties), result._run.fit.curve
+        if result._view.estimates:
+            tests = direct_tests(result._view.estimates, curve.beta if curve else None, limit, target, length, duty)
         elif duty:
             raise InputError("JPL's curve cannot plan tests under a duty", "Run the study with the direct assessment")
         else:
-            tests = fitted_tests(result._beliefs[True], limit, target, length)
+            tests = fitted_tests(result._view.fitted, limit, target, length)
         cut = (
             f"The tests run beyond the fitted range; each is credited with {number(tests.credited_length)} "
             f"{result.unit} only."
@@ -153,4 +153,17 @@ def _write_record(path: Path, record: tuple[Unit, ...], tests: Tests | None) -> 
     words = ("no", "yes")
     rows = [(u.name, u.time, words[u.failed], u.duty, words[u.retired], u.count, u.since) for u in units]
     header = ["unit", "time", "failed", "duty", "retired", "count", "since"]
-    write_files({path: csv_text(*with_inspection_columns(header, rows, units))})
+    write_files({path: csv_text(*_with_inspection_columns(header, rows, units))})
+
+
+def _with_inspection_columns(
+    header: list[str], rows: Sequence[Sequence[Any]], units: Sequence[Unit]
+) -> tuple[list[str], Sequence[Sequence[Any]]]:
+    """For writing a record that has a row a unit."""
+    if not (findings := [each for unit in units for each in unit.findings]):
+        return header, rows
+    longer = []
+    for row, unit in zip(rows, units, strict=True):
+        cells: list[Any] = [(f.time, f.size or ("yes" if f.found else "none"), f.method) for f in unit.findings]
+        longer += [(*row, *own) for own in cells or [(None, None, None)]]
+    return [*header, "inspected", f"found [{findings[0].unit}]", "method"], longer

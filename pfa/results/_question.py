@@ -8,11 +8,10 @@ from typing import Any
 from pfa._caveats import Caveat
 from pfa._errors import InputError, shorten, suggest
 from pfa._format import listed, plural
-from pfa.fracture._programme import Programme
 from pfa.io._document import TableSource
 from pfa.io._reading import Reading
 from pfa.results._experience import EMPTY_FLIES, read_record
-from pfa.results._inspect_findings import with_methods
+from pfa.risk._kind import CurveKind
 from pfa.risk._record import Unit
 
 
@@ -28,9 +27,9 @@ class Question:
     kept_from: str | None = None  # the title of the result that was given the record, if that is not this one's
 
 
-def with_experience(question: Question, source: Any, unit: str, keys: TableSource, cracks: bool = False) -> Question:
+def with_experience(question: Question, source: Any, unit: str, keys: TableSource, kind: CurveKind) -> Question:
     """The table is the whole record, and replaces any earlier one."""
-    read = read_record(source, unit, keys, cracks)
+    read = read_record(source, unit, keys, kind)
     return replace(
         question,
         experience=read.units,
@@ -111,7 +110,12 @@ def with_duties(question: Question, duties: Collection[str]) -> Question:
     return replace(question, experience=tuple(units))
 
 
-def with_inspections(question: Question, programme: Programme | None) -> Question:
+def with_inspections(question: Question, kind: CurveKind) -> Question:
     """Refuses an inspection on record that the study cannot weigh."""
-    source = question.experience_reading.source if question.experience_reading else "the record"
-    return replace(question, experience=with_methods(question.experience, programme, source))
+    source, units = question.experience_reading.source if question.experience_reading else "the record", []
+    for unit in question.experience:
+        try:
+            units.append(kind.checked(unit))
+        except InputError as error:
+            raise error._at(source, f"unit '{unit.name}'") from None
+    return replace(question, experience=tuple(units))

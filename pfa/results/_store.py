@@ -25,10 +25,10 @@ from pfa.io._write import csv_text, overwrites
 from pfa.results import _curves_file
 from pfa.results._migrate import keep_figures, migrated
 from pfa.results._question import Question, warn_of_dropped
-from pfa.results._record import Record
 from pfa.results._result import Result
-from pfa.risk._curve import FailureCurve
+from pfa.results._run_summary import RunSummary
 from pfa.risk._sensitivity import DriverEffect, Ranking
+from pfa.risk.fitted._curve import FailureCurve
 
 T = TypeVar("T")
 FORMAT = 3
@@ -84,7 +84,7 @@ def _caveat_json(caveat: Caveat) -> dict[str, Any]:
 
 def result_json(result: Result, files: Mapping[str, str | bytes] | None = None) -> str:
     """The first keys are for users' scripts. `load` reads the record and the question, and derives the rest."""
-    record = vars(result._record)
+    record = vars(result._run)
     head = ("title", "model", "method", "trials", "evaluations", "inner", "seed", "unit")
     return json_text(
         {
@@ -95,19 +95,19 @@ def result_json(result: Result, files: Mapping[str, str | bytes] | None = None) 
             "confirmation": result.confirmation,
             "mission_risks": result.mission_risks,
             "assured_life": result.assured_life,
-            "allowed_life": result._longest and result._longest.life,
+            "allowed_life": result._view.longest and result._view.longest.life,
             "crack": result.crack,
-            "unknowns": result._unknowns,
-            "alternatives": result._alternatives,
+            "unknowns": result._view.unknowns,
+            "alternatives": result._view.alternatives,
             "warnings": result.warnings,
-            "caveats": [_caveat_json(caveat) for caveat in result._caveats],
+            "caveats": [_caveat_json(caveat) for caveat in result._view.caveats],
             "tables": result.readings,
             "b_lives": result.b_lives,
             "refused": result.refused,
             "prior": _parameters(result.prior),
             "posterior": _parameters(result.posterior),
-            "prior_b_lives": result._fitted_lives(False),
-            "posterior_b_lives": result._fitted_lives(True),
+            "prior_b_lives": result._view.fitted_lives(False),
+            "posterior_b_lives": result._view.fitted_lives(True),
             "fitted_mission_risks": result.fitted_mission_risks,
             "fitted_warnings": result.fitted_warnings,
             **vars(result._question),
@@ -130,7 +130,7 @@ def result_files(result: Result, page: str) -> dict[str, str | bytes]:
     made = {
         REPORT: page,
         LIVES: _lives_csv(result),
-        CURVES: _curves_file.to_bytes(result._assessment, result._second) if result._assessment else None,
+        CURVES: _curves_file.to_bytes(result._first, result._second) if result._first else None,
     }
     files = {name: content for name, content in made.items() if content is not None}
     return files | {"result.json": result_json(result, files)}
@@ -256,7 +256,7 @@ def _sealed(path: Path, seals: Mapping[str, Any]) -> bytes | None:
     return content if _seal(path.name, content) == seals.get(path.name) else None
 
 
-def _holds_lives(path: Path, record: Record) -> bool:
+def _holds_lives(path: Path, record: RunSummary) -> bool:
     """Format 1 has no hashes, but a B-life of plain trials is one of the lives."""
     if record.method != "plain" or record.trials > 1_000_000 or not record.b_lives:
         return True
@@ -267,7 +267,7 @@ def _holds_lives(path: Path, record: Record) -> bool:
     return len(lives) == record.trials and all(np.isclose(lives, b.life, 1e-9, 0).any() for b in record.b_lives)
 
 
-def _check_sound(data: dict[str, Any], record: Record, question: Question, path: Path) -> None:
+def _check_sound(data: dict[str, Any], record: RunSummary, question: Question, path: Path) -> None:
     fit = record.fit
     sound = all(0 < c.beta < 1e12 and c.alpha > 0 for c in filter(None, (fit.curve, *fit.resamples)))
     sound &= fit.status == "none" or bool(fit.curve and (fit.longest_life or 0) > 0)
@@ -290,7 +290,7 @@ def load(folder: FilePath) -> Result:
     if not path.is_file():
         raise InputError("there is no result.json here", "Give a folder that `pfa run --out` wrote", folder)
     data = _read(path)
-    record, question = _parse(Record, data, path), _parse(Question, data, path)
+    record, question = _parse(RunSummary, data, path), _parse(Question, data, path)
     _check_sound(data, record, question, path)
     for name in question.experience_hash:
         record.provenance["inputs"].pop(name, None)
@@ -313,6 +313,6 @@ def load(folder: FilePath) -> Result:
         _log.warning("%s: %s. Do not rely on it.", report, mixed)
     ranking = stored_ranking(path.parent, record.provenance.get("study", ""))
     result = Result(record, question, lives, ranking, assessment, second)
-    if result._known and not second:
-        keep_figures(result, json.loads(decode(read_bytes(path, _LARGEST), path)), partial(_parse, path=path))
+    if result._view.direct and not second:
+        keep_figures(result._view, json.loads(decode(read_bytes(path, _LARGEST), path)), partial(_parse, path=path))
     return result

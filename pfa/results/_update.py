@@ -31,19 +31,19 @@ def update(
         experience,
         result.unit,
         asked,
-        result._record.model == "crack",
+        result._view.kind,
     )
-    question = with_inspections(question, result._assessment.programme if result._assessment else None)
-    updated = replace(result, _question=with_duties(question, result._record.duties))
-    if updated._weighed is None:
+    question = with_inspections(question, result._view.kind)
+    updated = replace(result, _question=with_duties(question, result._run.duties))
+    if updated._view.weighed is None:
         need_prior(result, "update")
         if any(unit.duty for unit in updated._question.experience):
             raise InputError(
                 "JPL's curve cannot weigh a test under another duty", "Run the study with the direct assessment"
             )
-    elif updated._weighed.collapsed:
+    elif updated._view.weighed.collapsed:
         raise InputError(
-            *collapse(updated._weighed, "Give the record to `pfa run --experience`, which draws toward it")
+            *collapse(updated._view.weighed, "Give the record to `pfa run --experience`, which draws toward it")
         )
     warn_of_dropped(result._question, question)
     return updated

@@ -11,6 +11,7 @@ from pfa.risk._outlook import Outlook
 from pfa.risk._risks import MissionRisks
 
 Verdict = Literal["met", "not met", "not shown"]
+SecondState = Literal["made", "unsuited", "never made"]  # of the second estimate; a record may leave it unsuited
 _MOSTLY = 0.5  # with more of the risk from invalid lives, it is the model that has failed, and not the part
 
 
@@ -27,7 +28,7 @@ class Grounds:
 
     outlook: Outlook | None  # None if there are no direct figures
     caveats: Sequence[Caveat]
-    second: Literal["made", "unsuited", "never made"]  # the second estimate; it is unsuited if the record collapses it
+    second: SecondState
     invalid_share: float
     rerun: str  # the remedy where the stored trials cannot settle it
 

@@ -1,14 +1,19 @@
-"""Drawing the unknowns: their coordinates under each duty, and an importance density that suits a record."""
+"""Drawing the unknowns: their coordinates under each duty, and an importance density that suits a record.
 
-from collections.abc import Callable
+The density is moved toward the posterior by fitting it to pilot draws under a tempered likelihood, as in population
+Monte Carlo (Cappe, Guillin, Marin and Robert, 2004). Each estimate does so with pilots of its own.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from pfa._random import generator
-from pfa._types import Array
-from pfa.risk._direct import Knowledge, chance, normalized
-from pfa.risk._failure_curves import REPLICATES, Missions
+from pfa._types import TINY, Array
+from pfa.risk._failure_curves import REPLICATES, Missions, chance
+from pfa.risk._posterior import DirectPosterior, normalized
 from pfa.simulation._copula import IN_SERVICE
 from pfa.simulation._mixture import Component, Mixture, Moments, shifted
 from pfa.simulation._problem import Problem
@@ -17,13 +22,40 @@ from pfa.simulation._sobol import sobol
 from pfa.simulation._space import Case, Space
 
 Key = tuple[str, str, int]  # the duty that owns an unknown, its driver, and which of that one's unit numbers
-Pilot = tuple[Array, Knowledge]  # some draws' coordinates, and their curves weighed by the record
+Pilot = tuple[Array, DirectPosterior]  # some draws' coordinates, and their curves weighed by the record
 
 _CHEAP_BLOCK = 4096  # trials of a cheap model that take some tens of milliseconds
 _MOVES = 8  # of the density toward a record, at most
 _TEMPERING = 0.7  # the likelihood's power falls by this until enough draws suit it
+_TEMPERINGS = 70  # down to a power of 2e-11, at which even an impossible draw counts
+_IMPOSSIBLE = -1e9  # stands for ln of a likelihood of zero
+_FEWEST_TO_FIT, _MOST_TO_FIT = 30, 0.2  # effective draws to fit a Normal to; and at most this share of the pilot
+_STILL_WIDE = 0.1  # the share of each moved pilot that guards against a wrong move
+_WITH_RECORD = (0.375, 0.4375, 0.1875)  # the shares of the density before it, the posterior, and its risky side
+_WIDER = 1.4  # than the posterior, which its component is
+_NEVER_BUILT = 300  # ln of the weight that a draw loses if none of its parts would enter service
+_FAINTEST, _MOST_NOISE, _MOST_WEIGHT_NOISE = 1e-14, 2.0, 3.0  # a risk, and changes of ln risk and ln weight, at most
 _STRONG_RECORD = 0.6  # one that leaves under this share of the effective draws
 _MOST_WOBBLE = 0.1  # the variance of ln weight, by the noise within each curve
+
+
+class Budget:
+    """The evaluations that `each` duty may take, and those that it has."""
+
+    def __init__(self, each: int, duties: Sequence[str]) -> None:
+        self.each, self._spent = each, dict.fromkeys(duties, 0)
+
+    def spend(self, duty: str, evaluations: int) -> None:
+        self._spent[duty] += evaluations
+
+    @property
+    def left(self) -> int:
+        return self.each - max(self._spent.values())
+
+    @property
+    def spent(self) -> int:
+        """Under all duties."""
+        return sum(self._spent.values())
 
 
 @dataclass(frozen=True)
@@ -37,8 +69,11 @@ class Unknowns:
     def duties(self) -> list[str]:
         return ["", *self.problem.duties]
 
+    def case(self, duty: str) -> Case:
+        return Case(duty, self.reading)
+
     def space(self, duty: str = "") -> Space:
-        return Case(duty, self.reading).of(self.problem)
+        return self.case(duty).of(self.problem)
 
     def _keys(self, duty: str) -> list[Key]:
         """A duty shares the service's draw of every unknown that it does not replace."""
@@ -72,8 +107,9 @@ class Unknowns:
                     found[f"{name} ({duty})" if duty else name] = drawn
         return found
 
-    def draw(self, density: Mixture, start: int, stop: int, key: tuple[int, ...]) -> tuple[Array, Array]:
+    def draw(self, density: Mixture, numbers: range, key: tuple[int, ...]) -> tuple[Array, Array]:
         """These of an endless series of draws, and their ln weights. Each replicate is its own Sobol sequence."""
+        start, stop = numbers.start, numbers.stop
         if not (dimensions := len(self)):
             return np.empty((0, stop - start)), np.zeros(stop - start)
         sets = [sobol(dimensions, stop // REPLICATES, generator(*key, i)) for i in range(REPLICATES)]
@@ -81,12 +117,12 @@ class Unknowns:
         return z, density.log_weight(z)
 
 
-def _around_posterior(z: Array, known: Knowledge) -> tuple[Component | None, bool]:
+def _around_posterior(z: Array, posterior: DirectPosterior) -> tuple[Component | None, bool]:
     """A density around the weighted draws, and whether it took the record at its full strength."""
-    prior = known.assessment.log_weight
-    likelihood = np.maximum(known.log_weights[0] - prior, -1e9)
-    wanted = min(max(30, 2 * len(z)), z.shape[1] / 5)
-    for power in _TEMPERING ** np.arange(70):
+    prior = posterior.assessment.log_weight
+    likelihood = np.maximum(posterior.log_weights.full - prior, _IMPOSSIBLE)
+    wanted = min(max(_FEWEST_TO_FIT, 2 * len(z)), _MOST_TO_FIT * z.shape[1])
+    for power in _TEMPERING ** np.arange(_TEMPERINGS):
         if effective_size(weight := normalized(prior + power * likelihood)) >= wanted:
             return Component.around(Moments.of(z, weight)), power == 1
     return None, True
@@ -105,7 +141,7 @@ def toward_record(
             near, arrived = _around_posterior(*pilot)
             if near is None or (arrived and move > 1):
                 break
-            if (moved := again(Mixture.blend((0.9, near), (0.1, wide)), move)) is None:
+            if (moved := again(Mixture.blend((1 - _STILL_WIDE, near), (_STILL_WIDE, wide)), move)) is None:
                 break
             pilot = moved
     return near, pilot
@@ -115,26 +151,45 @@ def with_posterior(density: Mixture, near: Component | None, risky: Array, beyon
     """Most draws go near the posterior, and some to its side where the assured risk lies."""
     if near is None:
         return density
-    return Mixture.blend((0.375, density), (0.4375, near), (0.1875, shifted(near, risky, beyond / 1.4)))
+    risky_side = shifted(near, risky, beyond / _WIDER)
+    return Mixture.of(_WITH_RECORD, (density, near, risky_side))
 
 
-def trials_a_draw(known: Knowledge, mission: Missions, each: int, most: int, push: float) -> int:
-    """Enough that the noise in each curve moves the record's weights little, and ln assured risk by at most `push`."""
-    full, _, halved = known.versions
+def where_built(log_weight: Array, built: Array) -> Array:
+    """A draw in which no part enters service has no part to fly."""
+    return log_weight - _NEVER_BUILT * ~built
+
+
+def trials_a_draw(posterior: DirectPosterior, mission: Missions, trials: int, most: int, push: float) -> int:
+    """From a pilot of so many: enough that the noise in each curve moves the record's weights little, and ln assured
+    risk by at most `push`. Each variance halves when the trials double."""
+    full, _, halved = posterior.versions
     if halved is full:
-        return each
+        return trials
     hazards = (version[mission.duty].added(mission.starts, mission.ends)[:, 0] for version in (full, halved))
-    log_risk, rough = (np.log(chance(hazard) + 1e-14) for hazard in hazards)
-    prior = normalized(known.assessment.log_weight)
-    middle, top = np.quantile(log_risk, [0.5, 0.9], weights=prior, method="inverted_cdf")
-    noise = np.average(np.minimum((log_risk - rough) ** 2, 4), weights=prior * (log_risk >= middle) + 1e-300)
-    spread = max(((top - middle) / 1.28) ** 2 - noise, 0)
+    log_risk, rough = (np.log(chance(hazard) + _FAINTEST) for hazard in hazards)
+
+    # In the riskier half of the draws: the variance of ln risk that is noise, and that which is the unknowns' own.
+    prior = normalized(posterior.assessment.log_weight)
+    median, ninth_decile = np.quantile(log_risk, [0.5, 0.9], weights=prior, method="inverted_cdf")
+    noise = np.average(np.minimum((log_risk - rough) ** 2, _MOST_NOISE**2), weights=prior * (log_risk >= median) + TINY)
+    own = max(((ninth_decile - median) / special.ndtri(0.9)) ** 2 - noise, 0)
+
     with np.errstate(invalid="ignore"):
-        wobble = np.nan_to_num(np.clip(known.log_weights[0] - known.log_weights[2], -3, 3))
-    wobble = np.average(wobble**2, weights=np.sqrt(known.weights[0]) + 1e-300)
-    while 2 * each <= most and (1.645 * (np.sqrt(spread + noise) - np.sqrt(spread)) > push or wobble > _MOST_WOBBLE):
-        each, noise, wobble = 2 * each, noise / 2, wobble / 2
-    return each
+        change = posterior.log_weights.full - posterior.log_weights.halved
+    change = np.nan_to_num(np.clip(change, -_MOST_WEIGHT_NOISE, _MOST_WEIGHT_NOISE))
+    wobble = np.average(change**2, weights=np.sqrt(posterior.weight) + TINY)
+    while 2 * trials <= most:
+        pushed = special.ndtri(0.95) * (np.sqrt(own + noise) - np.sqrt(own))
+        if pushed <= push and wobble <= _MOST_WOBBLE:
+            break
+        trials, noise, wobble = 2 * trials, noise / 2, wobble / 2
+    return trials
+
+
+def whole_replicates(draws: int) -> int:
+    """Rounded down, so that each replicate has as many."""
+    return draws // REPLICATES * REPLICATES
 
 
 def power_of_two(count: float) -> int:

@@ -1,7 +1,7 @@
 """Two independent estimates of the same risks, and the figures that they give together.
 
-Figures are arrays of six rows, as `Knowledge.figures` makes them: the mean risk and its interval's two ends, and then
-the same of the assured risk. A column is a mission.
+Figures are the six rows of _posterior.py. Two that agree are combined by inverse variance, as in a meta-analysis, but
+with no credit for a narrower interval, since their errors are not all noise.
 """
 
 from collections.abc import Sequence
@@ -12,12 +12,11 @@ import numpy as np
 
 from pfa._types import Array
 from pfa.risk import _survey
-from pfa.risk._direct import Knowledge, resolved, risks_of
 from pfa.risk._failure_curves import Flown, Missions
+from pfa.risk._posterior import HIGHS, LOWS, OF_ASSURED, OF_MEAN, VALUES, DirectPosterior, resolved, risks_of
 from pfa.risk._record import Unit
 from pfa.risk._risks import Risk
 
-VALUES, LOWS, HIGHS = [0, 3], [1, 4], [2, 5]  # the rows of the mean, and of the assured risk
 _SAME = 1.1  # two intervals this near agree: among many missions, some would otherwise part by chance
 _MOST_ASSESSED = 48  # missions of one survey, beside those that must be
 # How much faster than the mean curve a figure can move. A bound on a risk that was not seen does not scale with it.
@@ -40,8 +39,10 @@ def _joint(a: Array, b: Array, width_a: Array, width_b: Array) -> Array:
     with np.errstate(all="ignore"):
         share = 1 / (1 + (width_a / width_b) ** 2)
         mean = np.where(share == 1, a, np.where(share == 0, b, a**share * b ** (1 - share)))
-    spanning = np.array([np.maximum(a[0], b[0]), np.minimum(a[1], b[1]), np.maximum(a[2], b[2])])
-    return np.where((a[1] > b[2]) | (b[1] > a[2]) | np.isnan(share), spanning, mean)
+    (value_a, low_a, high_a), (value_b, low_b, high_b) = a, b
+    spanning = np.array([np.maximum(value_a, value_b), np.minimum(low_a, low_b), np.maximum(high_a, high_b)])
+    apart = (low_a > high_b) | (low_b > high_a)
+    return np.where(apart | np.isnan(share), spanning, mean)
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,9 @@ class Compared:
         if len(self.each) == 1:
             return self.each[0]
         (a, b), (width_a, width_b) = self.each, map(widths, self.each)
-        return np.vstack([_joint(a[i : i + 3], b[i : i + 3], width_a[i // 3], width_b[i // 3]) for i in VALUES])
+        return np.vstack(
+            [_joint(a[rows], b[rows], width_a[i], width_b[i]) for i, rows in enumerate((OF_MEAN, OF_ASSURED))]
+        )
 
     @cached_property
     def highest(self) -> Array:
@@ -86,7 +89,7 @@ class Survey:
 
     compared: Compared
     assessed: Array
-    flown: Sequence[list[Flown]]  # of those, by each estimate and version
+    flown: Sequence[Sequence[Flown]]  # of those, by each estimate and version
 
 
 def _spread(figures: Array, sweep: Array, times: Array, assessed: Array) -> Array:
@@ -102,29 +105,29 @@ def _spread(figures: Array, sweep: Array, times: Array, assessed: Array) -> Arra
 
 @dataclass(frozen=True)
 class Estimates:
-    first: Knowledge
-    second: Knowledge | None = None
+    first: DirectPosterior
+    second: DirectPosterior | None = None
 
     @property
-    def each(self) -> list[Knowledge]:
+    def each(self) -> list[DirectPosterior]:
         return [self.first, *filter(None, [self.second])]
 
     def then(self, record: Sequence[Unit]) -> "Estimates":
-        return Estimates(*(known.then(record) for known in self.each))
+        return Estimates(*(posterior.then(record) for posterior in self.each))
 
     def compared(self, missions: Missions) -> Compared:
-        return Compared([known.assessed(missions) for known in self.each])
+        return Compared([posterior.assessed(missions) for posterior in self.each])
 
     def in_full(self, missions: Missions) -> Survey:
-        flown = [known.flown(missions) for known in self.each]
-        figures = [known.assessed(missions, own) for known, own in zip(self.each, flown, strict=True)]
+        flown = [posterior.flown(missions) for posterior in self.each]
+        figures = [posterior.assessed(missions, own) for posterior, own in zip(self.each, flown, strict=True)]
         return Survey(Compared(figures), np.arange(len(missions)), flown)
 
     def survey(self, missions: Missions, needed: Array) -> Survey:
         """Of missions in order of time. The needed ones are assessed in full, and so is any that may be the worst."""
         if len(missions) <= len(needed) + _MOST_ASSESSED:
             return self.in_full(missions)
-        times, sweeps = missions.starts, [known.sweep(missions) for known in self.each]
+        times, sweeps = missions.starts, [posterior.sweep(missions) for posterior in self.each]
 
         def from_these(assessed: Array) -> Survey:
             found = self.in_full(missions.only(assessed))

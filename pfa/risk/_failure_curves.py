@@ -6,18 +6,21 @@ stores it in its own way, behind the protocol `FailureCurves`. Arrays have a row
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from pfa._types import Array
+from pfa.risk._kind import CurveKind, Inspection
 from pfa.risk._record import Finding
-
-if TYPE_CHECKING:
-    from pfa.fracture._programme import Look, Programme
 
 REPLICATES = 16  # independent sets of draws, dealt out in turn; their spread gives the intervals
 RESOLUTION = 1e-12  # no risk is shown to be smaller
+
+
+def chance(hazard: Array) -> Array:
+    """Of failing under this much hazard."""
+    return -np.expm1(-hazard)
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Missions:
     duty: str = ""
     ages: Array | None = None  # of each one's flying unit, now
     findings: Sequence[tuple[Finding, ...]] | None = None  # of each one's flying unit, so far
-    looks: "Sequence[Look] | None" = None  # a new unit's inspections, if they are not the study's
+    inspections: Sequence[Inspection] | None = None  # a new unit's, if they are not the study's
 
     @classmethod
     def first(cls, duration: float) -> "Missions":
@@ -78,6 +81,10 @@ class FailureCurves(Protocol):
     def pieces(self) -> Pieces: ...
 
     @property
+    def bare(self) -> "FailureCurves":
+        """The curves of the lives alone, on which a kind has built. Itself, if none has."""
+
+    @property
     def halved(self) -> "FailureCurves":
         """From half of each curve's trials, which shows what their noise does. Itself, if it has none."""
 
@@ -115,11 +122,7 @@ class Assessment:
     correlated: tuple[tuple[str, ...], ...] = ()  # groups of the unknowns
     trials_a_draw: int = 1  # independent ones
     one_life: bool = False  # nothing varies, and the curves are those of the one life that all parts share
-
-    @property
-    def programme(self) -> "Programme | None":
-        """Of inspections. Every crack has one, though it may be empty."""
-        return getattr(self.curves[""], "programme", None)
+    kind: CurveKind = field(default_factory=CurveKind)
 
     @property
     def draws(self) -> int:

@@ -10,7 +10,7 @@ from pfa.risk._estimates import Compared, Estimates
 from pfa.risk._failure_curves import Missions
 from pfa.risk._risks import Life
 
-_FOR_EVER = 1e300
+_FOR_EVER, _LOG_FOR_EVER = 1e300, 690  # the longest stretch that can be asked about
 _FIRST_STEPS = np.array([-600, -30, -5, -1, -0.3, -0.1, -0.03, 0, 0.03, 0.1])  # of ln life, from the first estimate's
 _TRIED = 8  # lives at once, between the longest that passes and the shortest that does not
 _CLOSE = 1e-3  # in ln life
@@ -25,7 +25,7 @@ class Longest:
 
 
 def _from_new(times: Array) -> Missions:
-    return Missions(np.zeros(len(times)), times, looks=())
+    return Missions(np.zeros(len(times)), times, inspections=())
 
 
 def _rounded_down(time: float) -> float:
@@ -42,9 +42,9 @@ def longest(estimates: Estimates, life: Life) -> Longest:
     if start == _FOR_EVER:
         if (ever := estimates.compared(_from_new(np.array([_FOR_EVER])))).highest[0] <= life.probability:
             return Longest(math.inf, math.inf, ever)
-        tried = np.linspace(-690, 690, _TRIED)
+        tried = np.linspace(-_LOG_FOR_EVER, _LOG_FOR_EVER, _TRIED)
     else:
-        tried = np.clip(math.log(start) + _FIRST_STEPS, -690, 690)
+        tried = np.clip(math.log(start) + _FIRST_STEPS, -_LOG_FOR_EVER, _LOG_FOR_EVER)
     low, high = -math.inf, tried[-1]
     while high - low > _CLOSE:
         passes = estimates.compared(_from_new(np.exp(tried))).highest <= life.probability

@@ -3,28 +3,24 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import special
 
 from pfa._types import Array
-from pfa.risk._direct import Knowledge, chance, resolved, risks_of
-from pfa.risk._estimates import VALUES, Compared, Estimates, Survey
-from pfa.risk._failure_curves import Flown, Missions
-from pfa.risk._inspected import missions_to_watch, stretches, until_next_inspection
+from pfa.risk._estimates import Compared, Estimates, Survey
+from pfa.risk._failure_curves import Missions
+from pfa.risk._fleet import FleetPart, fleet_risk
+from pfa.risk._kind import Inspection
+from pfa.risk._posterior import VALUES, risks_of
 from pfa.risk._record import Unit
-from pfa.risk._risks import FleetRisk, MissionRisks, Risk, WorstMission
-
-if TYPE_CHECKING:
-    from pfa.fracture._programme import Look
+from pfa.risk._risks import MissionRisks, Risk, WorstMission
+from pfa.risk._service import missions_to_watch, stretches
 
 NEW_UNIT = "a new unit"
 NEGLIGIBLE = 0.01  # of the limit: estimates of a smaller risk need not agree
-_MOST_MISSIONS = 2**17  # of a service life, that are swept. With more, the steepest places of the curves are added
-_STEEPEST = 64
+_MOST_MISSIONS = 2**17  # of a service life, that are swept in a tenth of a second
+_EARLY, _STEEPEST = 1000, 64  # of a longer life: more in geometric steps, and at the steepest places of the curves
 _EVEN_AGES = 12  # of a large fleet, that are assessed in full wherever the mean curve bends
-_CERTAIN = 1e3  # a hazard that stands for a certain failure, in sums
 
 
 @dataclass(frozen=True)
@@ -100,16 +96,16 @@ def _numbered(estimates: Estimates, duration: float, life: float, watched: Array
     """The missions of a service life, from 0: all of them, unless they are very many."""
     if (count := int(watched[-1]) + 1) <= _MOST_MISSIONS:
         return np.arange(count)
-    steep = np.concatenate([known.mean_curve("").steepest(_STEEPEST) for known in estimates.each])
-    spread = np.r_[np.linspace(0, count - 1, _MOST_MISSIONS), np.geomspace(1, count, 1000) - 1, watched]
+    steep = np.concatenate([posterior.mean_curve("").steepest(_STEEPEST) for posterior in estimates.each])
+    spread = np.r_[np.linspace(0, count - 1, _MOST_MISSIONS), np.geomspace(1, count, _EARLY) - 1, watched]
     return np.unique(np.r_[spread, np.ceil(steep[steep < life] / duration) - 1].clip(0).astype(np.int64))
 
 
-def service_life(estimates: Estimates, looks: "Sequence[Look]", duration: float, life: float) -> Outlook:
+def service_life(estimates: Estimates, inspections: Sequence[Inspection], duration: float, life: float) -> Outlook:
     """Every mission of a new unit, under these inspections."""
-    watched = missions_to_watch(looks, duration, life)
+    watched = missions_to_watch(inspections, duration, life)
     numbers = _numbered(estimates, duration, life, watched)
-    missions = Missions(*stretches(numbers, duration, life), looks=tuple(looks))
+    missions = Missions(*stretches(numbers, duration, life), inspections=tuple(inspections))
     survey = estimates.survey(missions, numbers.searchsorted(watched))
     compared = survey.compared
 
@@ -126,10 +122,9 @@ class _Group:
     """Flying units that are surveyed together."""
 
     subject: Subject
-    risks: dict[str, Risk]
-    survey: Survey
-    counts: Array  # of the units whose next mission each one is
-    worst: dict[str, WorstMission] = field(default_factory=dict)
+    fleet_part: FleetPart
+    risks: dict[str, Risk]  # on each one's next mission
+    worst: dict[str, WorstMission] = field(default_factory=dict)  # of those that are judged on more
 
 
 def _named(names: Sequence[str], columns: Array) -> Callable[[Array], list[str]]:
@@ -137,11 +132,11 @@ def _named(names: Sequence[str], columns: Array) -> Callable[[Array], list[str]]
 
 
 def _group(missions: Missions, survey: Survey, names: Sequence[str], columns: Array, counts: Array) -> _Group:
+    """`columns` says which of the missions is each named row's next."""
     risks = survey.compared.risks()
-    each = dict(zip(names, map(risks.__getitem__, columns.tolist()), strict=True))
-    return _Group(
-        Subject(missions, survey.compared, _named(names, columns)), each, survey, np.bincount(columns, counts)
-    )
+    subject = Subject(missions, survey.compared, _named(names, columns))
+    fleet_part = FleetPart(missions.starts, survey, np.bincount(columns, counts))
+    return _Group(subject, fleet_part, {name: risks[i] for name, i in zip(names, columns.tolist(), strict=True)})
 
 
 def _by_age(estimates: Estimates, duty: str, duration: float) -> _Group:
@@ -155,7 +150,7 @@ def _by_age(estimates: Estimates, duty: str, duration: float) -> _Group:
 
 
 def _by_history(estimates: Estimates, units: Sequence[Unit], duration: float) -> _Group:
-    """Inspected units of one duty, with no known crack."""
+    """Units of one duty, whose findings count as well as their ages."""
     index = {history: i for i, history in enumerate(dict.fromkeys((unit.time, unit.findings) for unit in units))}
     missions = Missions.next_of(np.array([age for age, _ in index], float), duration, units[0].duty)
     missions = replace(missions, findings=[findings for _, findings in index])
@@ -163,103 +158,52 @@ def _by_history(estimates: Estimates, units: Sequence[Unit], duration: float) ->
     return _group(missions, estimates.in_full(missions), [unit.name for unit in units], columns, counts)
 
 
-def _cracked(estimates: Estimates, unit: Unit, duration: float, until: float) -> _Group:
-    """It is judged on every mission until its next inspection."""
-    numbers = missions_to_watch((), duration, max(until - unit.time, duration))
+def _until(estimates: Estimates, unit: Unit, duration: float, end: float) -> _Group:
+    """A unit that is judged on every mission until this age."""
+    numbers = missions_to_watch((), duration, max(end - unit.time, duration))
     starts, ages = unit.time + numbers * duration, np.full(len(numbers), unit.time)
     missions = Missions(starts, starts + duration, unit.duty, ages, [unit.findings] * len(numbers))
     survey = estimates.in_full(missions)
     subject = Subject(missions, survey.compared, lambda mask: [unit.name] * bool(mask.any()))
-    worst = {unit.name: _worst_of(survey.compared, numbers)}
-    return _Group(subject, {unit.name: survey.compared.risks()[0]}, survey, unit.count * (numbers == 0), worst)
+    fleet_part = FleetPart(starts, survey, unit.count * (numbers == 0))
+    next_one, worst = survey.compared.risks()[0], _worst_of(survey.compared, numbers)
+    return _Group(subject, fleet_part, {unit.name: next_one}, {unit.name: worst})
 
 
 def _groups(estimates: Estimates, duration: float) -> Iterator[_Group]:
-    programme = estimates.first.assessment.programme
+    kind = estimates.first.assessment.kind
     for duty in (duty for duty, rows in estimates.first.rows.items() if rows.flying.any()):
-        if programme is None or not programme.methods:
+        if not kind.tended:
             yield _by_age(estimates, duty, duration)
             continue
-        flying = [unit for unit in estimates.first.record if unit.flying and unit.duty == duty]
-        if sound := [unit for unit in flying if not unit.cracked]:
-            yield _by_history(estimates, sound, duration)
-        for unit in (unit for unit in flying if unit.cracked):
-            yield _cracked(estimates, unit, duration, until_next_inspection(programme, unit.time) or unit.time)
+        flying = [
+            (unit, kind.judged_until(unit)) for unit in estimates.first.record if unit.flying and unit.duty == duty
+        ]
+        if next_only := [unit for unit, end in flying if end is None]:
+            yield _by_history(estimates, next_only, duration)
+        yield from (_until(estimates, unit, duration, end) for unit, end in flying if end is not None)
 
 
-def _assessed_counts(group: _Group) -> Array:
-    """Each unit is shared between the assessed ages on either side of its own, in a way that keeps its mean risk."""
-    times, assessed, risk = (
-        group.subject.missions.starts,
-        group.survey.assessed,
-        group.survey.compared.joint[0] + 1e-300,
-    )
-    if len(assessed) == len(times):
-        return group.counts
-    place = np.interp(times, times[assessed], np.arange(len(assessed)))
-    counts = group.counts * risk / np.interp(times, times[assessed], risk[assessed])
-    below, over = place.astype(int), place % 1
-    return np.bincount(np.r_[below, below + 1], np.r_[counts * (1 - over), counts * over], len(assessed) + 1)[:-1]
-
-
-def _fleet(estimates: Estimates, groups: Sequence[_Group]) -> FleetRisk:
-    """Given the unknowns, units fail independently."""
-    counts = np.concatenate([_assessed_counts(group) for group in groups])
-
-    def hazards(estimate: int, version: int) -> Array:
-        return np.minimum(np.hstack([group.survey.flown[estimate][version].hazard for group in groups]), _CERTAIN)
-
-    def any_unit(estimate: int, known: Knowledge) -> Array:
-        return known.figures([Flown(np.einsum("qt,t->q", hazards(estimate, v), counts)[:, None]) for v in range(3)])
-
-    # Where all parts share one life, their failures are not independent within a row of the second estimate.
-    each = [resolved(any_unit(i, known)) for i, known in enumerate(estimates.each) if not known.assessment.one_life]
-    units = np.hstack([group.survey.compared.joint[:, group.counts > 0] for group in groups])
-    total = np.einsum("ft,t->f", units, np.concatenate([group.counts[group.counts > 0] for group in groups]))
-    figures = Compared(each).joint[:, 0]
-    if figures[2] < units[0].max():  # the sum has missed jumps that the units' own figures allow for
-        figures[[0, 2]] = total[[0, 2]]
-    figures = np.minimum(np.maximum(figures, units.max(axis=1)), 1)
-    figures[:3] = np.minimum(figures[:3], total[:3])
-    risks = chance(hazards(0, 0))
-    mean, squares = (np.einsum("qt,t->q", power, counts) for power in (risks, risks**2))
-    interval = _count_interval(mean, squares, estimates.first.weights[0])
-    fleet = vars(risks_of(figures[:, None])[0])
-    return FleetRisk(**fleet, expected_failures=float(total[0]), failures_interval=interval)
-
-
-def _count_interval(mean: Array, squares: Array, weight: Array) -> tuple[int, int]:
-    """Given the unknowns, a sum of unlike chances is taken as the binomial of the same mean and variance."""
-    if weight @ mean <= 0.025:  # by Markov's inequality, a failure is no likelier than that
-        return 0, 0
-    rate = np.clip(squares / np.maximum(mean, 1e-300), 1e-12, 1 - 1e-12)
-    trials = mean / rate
-
-    def quantile(level: float) -> int:
-        low, high = -1, int(np.max(mean + 10 * np.sqrt(mean))) + 10
-        while high - low > 1:
-            count = (low + high) // 2
-            within = special.betaincc(count + 1, np.maximum(trials - count, 1e-300), rate)
-            low, high = (low, count) if np.sum(weight * np.where(trials > count, within, 1)) >= level else (count, high)
-        return high
-
-    return quantile(0.025), quantile(0.975)
+def _new_unit(estimates: Estimates, duration: float) -> Outlook:
+    kind = estimates.first.assessment.kind
+    if (life := kind.service_life or 0) > duration:
+        return service_life(estimates, kind.inspections(life), duration, life)
+    compared = estimates.compared(first := Missions.first(duration))
+    subject = Subject(first, compared, lambda mask: [NEW_UNIT] * bool(mask.any()))
+    return Outlook(MissionRisks(compared.risks()[0], {}, None), [subject])
 
 
 def outlook(estimates: Estimates, duration: float) -> Outlook:
     """For missions of this duration. A unit flies on under its own duty."""
-    programme = estimates.first.assessment.programme
-    if programme and (life := programme.service_life or 0) > duration:
-        new = service_life(estimates, programme.looks(0, life), duration, life)
-    else:
-        compared = estimates.compared(first := Missions.first(duration))
-        subject = Subject(first, compared, lambda mask: [NEW_UNIT] * bool(mask.any()))
-        new = Outlook(MissionRisks(compared.risks()[0], {}, None), [subject])
-    if not (groups := list(_groups(estimates, duration))):
+    new, groups = _new_unit(estimates, duration), list(_groups(estimates, duration))
+    if not groups:
         return new
-    units = {name: risk for group in groups for name, risk in group.risks.items()}
-    worst = {name: risk for group in groups for name, risk in group.worst.items()}
-    risks = replace(new.risks, units=units, worst_of_units=worst, fleet=_fleet(estimates, groups))
+    risks = replace(
+        new.risks,
+        units={name: risk for group in groups for name, risk in group.risks.items()},
+        worst_of_units={name: risk for group in groups for name, risk in group.worst.items()},
+        fleet=fleet_risk(estimates, [group.fleet_part for group in groups]),
+    )
     return replace(new, risks=risks, subjects=[*new.subjects, *(group.subject for group in groups)])
 
 

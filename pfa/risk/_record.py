@@ -13,7 +13,7 @@ class Finding:
 
     time: float
     found: bool
-    size: float | None = None  # if a crack was found and measured
+    size: float | None = None  # if a flaw was found and measured
     method: str = ""
     unit: str = ""  # of the size
 
@@ -34,10 +34,6 @@ class Unit:
     @property
     def flying(self) -> bool:
         return not (self.failed or self.retired)
-
-    @property
-    def cracked(self) -> bool:
-        return any(finding.found for finding in self.findings)
 
 
 def surprises(chances: tuple[float, float]) -> list[tuple[bool, str]]:

@@ -1,7 +1,6 @@
 """The figures that a verdict rests on."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Literal
 
 DEFAULT_LIMIT = 1e-3  # for the assured life, where the study states none
@@ -23,13 +22,12 @@ class Risk:
     mean_interval: Interval | None = None
     assured_interval: Interval | None = None
 
-    @property
-    def _ends(self) -> Interval:
-        """The larger figure is at least the first of these, and at most the second."""
-        mean, assured = self.mean_interval, self.assured_interval
-        assert mean and assured
-        (a, b), (c, d) = mean, assured
-        return a if a > c else c, b if b > d else d  # max() would be a second of a large fleet's update
+
+def bounds(risk: Risk) -> Interval:
+    """The larger of its two direct figures is at least the first of these, and at most the second."""
+    assert risk.mean_interval and risk.assured_interval
+    (mean_low, mean_high), (low, high) = risk.mean_interval, risk.assured_interval
+    return max(mean_low, low), max(mean_high, high)
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class FleetRisk(Risk):
 
 @dataclass(frozen=True)
 class WorstMission(Risk):
-    """The largest risks of a new unit's service life, or of a cracked unit's missions until its inspection.
+    """The largest risks of a new unit's service life, or of a flying unit's missions that are judged.
 
     Each is for a part that is in service when the mission starts. `number` is the mission of the larger.
     """
@@ -56,23 +54,14 @@ class MissionRisks:
     new_unit: Risk
     units: dict[str, Risk]  # each flying unit, on its next mission
     fleet: FleetRisk | None
-    worst_mission: WorstMission | None = None  # of a crack with a service life
+    worst_mission: WorstMission | None = None  # of a service life
     worst_of_units: dict[str, WorstMission] = field(default_factory=dict)  # of those judged on more than one
 
-    @cached_property
-    def _judged(self) -> dict[str, Risk]:
-        """Each flying unit's risks that the limit is put to."""
-        return self.units | self.worst_of_units
 
-    @cached_property
-    def _unit_ends(self) -> dict[str, Interval]:
-        return {name: risk._ends for name, risk in self._judged.items()}
-
-    @cached_property
-    def _worst(self) -> str | None:
-        """The name of the flying unit that is most at risk."""
-        risks = self._judged
-        return max(risks, key=lambda name: max(risks[name].mean, risks[name].assured or 0), default=None)
+def worst_unit(risks: MissionRisks) -> tuple[str, Risk] | None:
+    """The flying unit that is most at risk, with the risks that the limit is put to."""
+    judged: dict[str, Risk] = risks.units | risks.worst_of_units
+    return max(judged.items(), key=lambda entry: max(entry[1].mean, entry[1].assured or 0), default=None)
 
 
 @dataclass(frozen=True)

@@ -196,11 +196,18 @@ def rank_drivers(executor: Executor, seed: int, trials: int, probability: float)
         varies = name in alone
         i = list(alone).index(name) if varies else 0
         total, first = sobol(a, b, mixed[i] if varies else a)
-        own, known = (alone[name], b_lives[3 * i + 2]) if varies else (scatter_only, base)
+        own, posterior = (alone[name], b_lives[3 * i + 2]) if varies else (scatter_only, base)
         place = order.index(name) + 1 if name in order else None
         effects.append(
             DriverEffect(
-                name, *total, *first, _life(own), _change(own, scatter_only), place, _life(known), _change(known, base)
+                name,
+                *total,
+                *first,
+                _life(own),
+                _change(own, scatter_only),
+                place,
+                _life(posterior),
+                _change(posterior, base),
             )
         )
     effects.sort(key=lambda effect: (-effect.total, effect.driver not in alone))

@@ -12,10 +12,10 @@ import numpy as np
 from scipy import special
 
 from pfa._types import Array
-from pfa.risk._direct import Knowledge
 from pfa.risk._failure_curves import Missions
-from pfa.risk._fitted import Belief
+from pfa.risk._posterior import DirectPosterior
 from pfa.risk._risks import Risk
+from pfa.risk.fitted._posterior import FittedPosterior
 
 _POINTS = 2**16
 
@@ -32,8 +32,8 @@ def _hazard_of(risk: float | None) -> float:
     return -math.log1p(-min(risk or 0.0, 1 - 1e-16))
 
 
-def _distribution(source: Knowledge | Belief, risk: Risk, mission: float, age: float) -> _Hazard:
-    if isinstance(source, Belief):
+def _distribution(source: DirectPosterior | FittedPosterior, risk: Risk, mission: float, age: float) -> _Hazard:
+    if isinstance(source, FittedPosterior):
         curve = source.assured_curve
         assert curve is not None
         scale = max(math.exp(curve._log_exposure(mission, age) - curve.log_theta), 1e-300)
@@ -45,7 +45,7 @@ def _distribution(source: Knowledge | Belief, risk: Risk, mission: float, age: f
         flight = Missions(np.array([age]), np.array([age + mission]))
         values = np.minimum(source.assessment.curves[""].flown(flight).hazard[:, 0], 40)
         order = np.argsort(values)
-        values, through = values[order], np.r_[0, np.cumsum(source.weights[0][order])]
+        values, through = values[order], np.r_[0, np.cumsum(source.weight[order])]
     return _Hazard(
         lambda x: through[np.searchsorted(values, x, side="right")],
         lambda p: float(values[min(int(np.searchsorted(through[1:], p)), len(values) - 1)]),
@@ -67,7 +67,7 @@ def _sum_quantile(hazards: Sequence[_Hazard], scales: Sequence[float], level: fl
 
 
 def in_series(
-    modes: Sequence[tuple[Knowledge | Belief, float, float]], assurance: float
+    modes: Sequence[tuple[DirectPosterior | FittedPosterior, float, float]], assurance: float
 ) -> tuple[Risk, list[Risk], list[float]]:
     """The system's risk, each mode's, and each one's share. A mode is what is known of it, its mission and its age.
 

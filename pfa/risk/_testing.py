@@ -10,11 +10,11 @@ from scipy import special
 
 from pfa._errors import InputError
 from pfa._format import number
-from pfa.risk._curve import FailureCurve, cautious_life, cautious_risk
 from pfa.risk._estimates import Compared, Estimates
 from pfa.risk._failure_curves import Missions
-from pfa.risk._fitted import Belief
 from pfa.risk._record import Unit
+from pfa.risk.fitted._curve import FailureCurve, cautious_life, cautious_risk
+from pfa.risk.fitted._posterior import FittedPosterior
 
 _MOST_TESTS = 10**9
 
@@ -51,7 +51,7 @@ def _comparisons(
 
 def direct_tests(estimates: Estimates, beta: float | None, risk: float, life: float, length: float, duty: str) -> Tests:
     """The fewest after which the verdict would be "met": by both estimates, both figures lie under the limit."""
-    known, mission = estimates.first, Missions.first(life)
+    posterior, mission = estimates.first, Missions.first(life)
 
     @cache
     def after(count: int) -> Compared | None:
@@ -63,11 +63,11 @@ def direct_tests(estimates: Estimates, beta: float | None, risk: float, life: fl
         return (then := after(count)) is None or then.highest[0] <= risk
 
     now, low, high = estimates.compared(mission).risks()[0], -1, 0
-    if not known.assessment.unknowns and not settled(0):
+    if not posterior.assessment.unknowns and not settled(0):
         raise InputError(
             f"no test can lower the risk over {number(life, 6)}, which is {number(now.mean)}: the study has no "
             "unknowns",
-            "Aim for a shorter life, or change the design",
+            "AssessmentTarget for a shorter life, or change the design",
         )
     while not settled(high):
         low, high = high, max(1, 4 * high)
@@ -82,21 +82,21 @@ def direct_tests(estimates: Estimates, beta: float | None, risk: float, life: fl
         raise InputError(
             f"tests of length {number(length)} would not meet the limit over {number(life, 6)}: the model makes it "
             f"so unlikely that {high:,} of them pass that too few of its draws remain",
-            "Aim for a shorter life, or try shorter tests; or change the design",
+            "AssessmentTarget for a shorter life, or try shorter tests; or change the design",
         )
-    others = (None, None) if duty else _comparisons(known.record, beta, known.assurance, risk, life, length)
-    hazard = high * np.minimum(known.assessment.curves[duty].hazard(np.array([length]))[:, 0], 1e3)
+    others = (None, None) if duty else _comparisons(posterior.record, beta, posterior.assurance, risk, life, length)
+    hazard = high * np.minimum(posterior.assessment.curves[duty].hazard(np.array([length]))[:, 0], 1e3)
     risks = now.assured or 0.0, then.risks()[0].assured or 0.0
-    return Tests(life, length, length, high, *risks, *others, duty, float(known.weights[0] @ np.exp(-hazard)))
+    return Tests(life, length, length, high, *risks, *others, duty, float(posterior.weight @ np.exp(-hazard)))
 
 
-def fitted_tests(belief: Belief, risk: float, life: float, length: float) -> Tests:
+def fitted_tests(belief: FittedPosterior, risk: float, life: float, length: float) -> Tests:
     curve, assurance = belief.assured_curve, belief.assurance
     assert curve is not None
     if not belief.supports(life):
         raise InputError(
             f"the fit supports no assurance at a life of {number(life)}; its range ends at {number(belief.top)}",
-            "Aim for a life inside that range, or run the study again for direct figures",
+            "AssessmentTarget for a life inside that range, or run the study again for direct figures",
         )
     credited = min(length, belief.top)
     exposure, each = curve.beta * math.log(life), curve.beta * math.log(credited)

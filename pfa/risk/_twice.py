@@ -2,67 +2,82 @@
 
 from dataclasses import dataclass, replace
 
-from pfa.risk._aim import Aim
-from pfa.risk._assessor import Assessed, assess
-from pfa.risk._direct import Knowledge
-from pfa.risk._estimates import HIGHS, Estimates, widths
+import numpy as np
+
+from pfa._types import TINY
+from pfa.risk._estimates import Estimates, widths
 from pfa.risk._failure_curves import Missions
-from pfa.risk._outlook import Contender, outlook
+from pfa.risk._outlook import outlook
+from pfa.risk._posterior import HIGHS, DirectPosterior
+from pfa.risk._target import AssessmentTarget
+from pfa.risk.knots._lives import assured_life
+from pfa.risk.knots._sampler import FirstEstimate, first_estimate
 from pfa.risk.lines._one_life import both
-from pfa.risk.lines._sampler import LineSampler, Sampled
+from pfa.risk.lines._sampler import LineSampler, SecondEstimate
 from pfa.simulation._executor import Executor
 from pfa.simulation._problem import Units
 
 BUDGETS = 4  # the most that is spent, in budgets: each estimate, and one refinement of each
-_WORTH_REFINING = 0.15  # the half-width of an interval that reaches over the limit
+_WORTH_REFINING = 0.15  # the half-width of an interval that reaches over the limit; a narrower has had its due
 
 
 @dataclass(frozen=True)
-class Twice:
-    first: Assessed
-    second: Sampled
+class BothEstimates:
+    first: FirstEstimate
+    second: SecondEstimate
     refined: bool
-    evaluations: int  # in all, those that a refinement replaced included
     failing: Units | None  # trials that fail at the limit's risk, or in the first mission if that is riskier
 
 
-def _open_question(estimates: Estimates, aim: Aim) -> tuple[Contender | None, list[bool]]:
-    """The mission on which the verdict hangs, if more work can settle it; and which of the estimates need that."""
-    if not aim.mission:
-        return None, [False, False]
-    found = outlook(estimates, aim.mission)
-    if estimates.second is None:
-        return found.contenders(1)[0], [False, True]
-    if disputed := found.disputed(aim.limit, 1):
-        return disputed[0], [True, True]
-    if not aim.risk_limit or found.over(aim.limit) or not found.unproven(aim.limit):
-        return None, [False, False]
+@dataclass(frozen=True)
+class _Refinement:
+    mission: Missions  # on which the verdict hangs
+    of_first: bool
+    of_second: bool
+
+
+def _questions(posterior: DirectPosterior, target: AssessmentTarget, at_limit: float) -> list[Missions]:
+    """The missions that the second estimate is asked about. It is told nothing else that the first has found."""
+    new_unit = Missions.first(target.mission or at_limit)
+    if not target.mission or posterior.collapsed:
+        return [new_unit]
+    worst = outlook(Estimates(posterior), target.mission).contenders(1)[0].mission
+    return [worst, new_unit] if worst.starts[0] > 0 or worst.duty else [new_unit]
+
+
+def _refinement(estimates: Estimates, target: AssessmentTarget) -> _Refinement | None:
+    """What more work can settle the verdict, if it is open."""
+    if not target.mission:
+        return None
+    found, limit = outlook(estimates, target.mission), target.limit
     worst = found.contenders(1)[0]
-    wide = [bool(((f[HIGHS] > aim.limit) & (widths(f) > _WORTH_REFINING)).any()) for f in worst.compared.each]
-    wide[0] &= bool(worst.mission.starts[0] > 0)  # a first mission has had the first estimate's whole effort
-    return worst, wide
+    if estimates.second is None:
+        return _Refinement(worst.mission, of_first=False, of_second=True)
+    if disputed := found.disputed(limit, 1):
+        return _Refinement(disputed[0].mission, of_first=True, of_second=True)
+    if not target.risk_limit or found.over(limit) or not found.unproven(limit):
+        return None
+    first, second = (np.any((each[HIGHS] > limit) & (widths(each) > _WORTH_REFINING)) for each in worst.compared.each)
+    first = first and worst.mission.starts[0] > 0  # a first mission has had the first estimate's whole effort
+    return _Refinement(worst.mission, bool(first), bool(second)) if first or second else None
 
 
-def assess_twice(executor: Executor, seed: int, budget: int, aim: Aim) -> Twice:
+def assess_twice(executor: Executor, seed: int, budget: int, target: AssessmentTarget) -> BothEstimates:
     """With at most `budget` evaluations under each duty, for each estimate and for each refinement."""
-    first = assess(executor, seed, budget, aim)
-    known = Knowledge(first.assessment, aim.assurance, aim.record)
-    # The second estimate is told which missions are asked about, and nothing else that the first has found.
-    at_limit = min(max(Knowledge(first.assessment, aim.assurance).assured_life(aim.limit)[0], 1e-300), 1e300)
-    questions = [Missions.first(aim.mission or at_limit)]
-    if aim.mission and not known.collapsed:
-        worst = outlook(Estimates(known), aim.mission).contenders(1)[0].mission
-        questions = [worst, *questions] if worst.starts[0] > 0 or worst.duty else questions
-    sampler = LineSampler(executor, seed, budget, aim)
+    first = first_estimate(executor, seed, budget, target)
+    prior = DirectPosterior(first.assessment, target.assurance)
+    posterior = DirectPosterior(first.assessment, target.assurance, target.record)
+    at_limit = float(np.clip(assured_life(prior, target.limit)[0], TINY, 1 / TINY))
+    questions = _questions(posterior, target, at_limit)
+
+    sampler = LineSampler(executor, seed, budget, target)
     second = sampler.run(questions)
-    failing, spent = sampler.failing(max(aim.mission or 0, at_limit)), first.evaluations + second.evaluations
-    contender, needed = (None, []) if known.collapsed else _open_question(both(known, second.assessment), aim)
-    if contender is None or not any(needed):
-        return Twice(first, second, False, spent, failing)
-    if needed[0]:
-        first = assess(executor, seed, budget, replace(aim, focus=contender.mission), first.assessment.readings)
-        spent += first.evaluations
-    if needed[1]:
-        second = LineSampler(executor, seed, budget, aim, attempt=1).run([contender.mission, *questions])
-        spent += second.evaluations
-    return Twice(first, second, True, spent, failing)
+    failing = sampler.failing(max(target.mission or 0, at_limit))
+
+    needed = None if posterior.collapsed else _refinement(both(posterior, second.assessment), target)
+    if needed and needed.of_first:
+        focused = replace(target, focus=needed.mission)
+        first = first_estimate(executor, seed, budget, focused, first.assessment.readings)
+    if needed and needed.of_second:
+        second = LineSampler(executor, seed, budget, target, refining=True).run([needed.mission, *questions])
+    return BothEstimates(first, second, needed is not None, failing)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from pfa._types import Array
-from pfa.risk._direct import Knowledge, chance, normalized
-from pfa.risk._failure_curves import Missions
+from pfa.risk._failure_curves import Missions, chance
+from pfa.risk._posterior import DirectPosterior, normalized, of_survivors
 from pfa.simulation._proposal import effective_size
 
 _FLOOR = 1e-40  # of a risk, so that it has a logarithm
@@ -89,14 +89,12 @@ def _effect(group: Sequence[Array], log_risk: Array, weight: Array, assurance: f
     return float(explained), float(np.sum(weight * assured)), float(_quantile(assured, weight, 0.5))
 
 
-def lessons(known: Knowledge, time: float, age: float = 0.0) -> list[Unknown]:
+def lessons(posterior: DirectPosterior, time: float, age: float = 0.0) -> list[Unknown]:
     """For the risk over this time from an age, the weightiest first."""
-    assessment, weight = known.assessment, known.weights[0]
+    assessment, weight = posterior.assessment, posterior.weight
     flown = assessment.curves[""].flown(Missions(np.array([age]), np.array([age + time])))
     hazard, after_record = flown.hazard[:, 0], weight
-    if flown.reached is not None:
-        weight = weight * (flown.reached[:, 0] + 1e-200)
-        weight /= weight.sum()
+    weight = of_survivors(weight, flown.reached)[:, 0]
     log_risk = np.log(np.maximum(chance(hazard), _FLOOR))
     # Where a curve ends above the risk, it only shows that the risk is smaller than any that the others resolve.
     resolved = log_risk[log_risk > np.log(_FLOOR)]
@@ -104,14 +102,14 @@ def lessons(known: Knowledge, time: float, age: float = 0.0) -> list[Unknown]:
     prior = normalized(assessment.log_weight)
     groups = {name: (name,) for name in assessment.unknowns} | {n: g for g in assessment.correlated for n in g}
     effects = {
-        group: _effect([assessment.unknowns[name] for name in group], log_risk, weight, known.assurance)
+        group: _effect([assessment.unknowns[name] for name in group], log_risk, weight, posterior.assurance)
         for group in set(groups.values())
     }
     found = [
         Unknown(
             name,
             _range(values, prior),
-            _range(values, after_record) if known.record else None,
+            _range(values, after_record) if posterior.record else None,
             *effects[groups[name]],
             tuple(other for other in groups[name] if other != name),
         )

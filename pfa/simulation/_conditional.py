@@ -14,6 +14,8 @@ from pfa.simulation._problem import Problem
 from pfa.simulation._sobol import shifted_sobol
 from pfa.simulation._space import Case
 
+FLAG = "flag:"  # opens the name of a flag's part of the risk, in a block
+
 
 @dataclass(frozen=True)
 class Variation:
@@ -24,7 +26,7 @@ class Variation:
 
 
 @dataclass(frozen=True)
-class Curves:
+class CurveBlocks:
     case: Case
     key: tuple[int, ...]
     unknowns: Array  # a column a curve
@@ -57,7 +59,7 @@ class Curves:
         found = space.lives(units, curves * each, median_scatter=law is not None)
         life = np.where(np.isnan(found.log_life), -np.inf, found.log_life)
         rows = (values.reshape(curves, each) for values in (life, weight, found.spread))
-        lives = _knots.Lives(next(rows), next(rows), next(rows), law, space.problem.symmetry)
+        lives = _knots.WeightedLives(next(rows), next(rows), next(rows), law, space.problem.symmetry)
         if each == 1 and law is None:
             knots, log_hazard = _knots.steps(life)
         else:
@@ -68,5 +70,5 @@ class Curves:
         if found.flags:  # each one's part of the mission's risk; without a mission, its probability
             failing = 1 if self.log_mission is None else lives.failing(np.full((curves, 1), self.log_mission))[:, 0]
             for text, raised in found.flags.items():
-                block[f"flag:{text}"] = (lives.weight * failing * raised.reshape(curves, each)).mean(axis=1)
+                block[f"{FLAG}{text}"] = (lives.weight * failing * raised.reshape(curves, each)).mean(axis=1)
         return block

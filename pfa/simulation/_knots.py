@@ -78,7 +78,7 @@ def _bends(knots: Array, log_hazard: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Lives:
+class WeightedLives:
     """A row a curve. With a `law`, a life is at the median of the scatter, which is integrated exactly."""
 
     log_life: Array
@@ -87,11 +87,11 @@ class Lives:
     law: Law | None = None
     symmetry: int = 1
 
-    def _part(self, index: Array | tuple[slice, slice]) -> "Lives":
-        return Lives(self.log_life[index], self.weight[index], self.spread[index], self.law, self.symmetry)
+    def _part(self, index: Array | tuple[slice, slice]) -> "WeightedLives":
+        return WeightedLives(self.log_life[index], self.weight[index], self.spread[index], self.law, self.symmetry)
 
     @cached_property
-    def _half(self) -> "Lives":
+    def _half(self) -> "WeightedLives":
         return self._part(np.s_[:, : self.weight.shape[1] // 2])
 
     @cached_property

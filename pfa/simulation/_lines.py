@@ -159,7 +159,7 @@ def _pieces(nodes: _Nodes, weight: Array, offset: Array, spacing: float) -> tupl
 
 
 @dataclass(frozen=True)
-class Lines:
+class LineBlocks:
     """So many lines for each draw. A block has a row a piece, and "spent", the evaluations that it took."""
 
     case: Case

@@ -120,6 +120,10 @@ class Mixture:
         return cls(tuple(shares / shares.sum()), tuple(c for _, each in mixtures for c in each.components))
 
     @classmethod
+    def of(cls, shares: Sequence[float], parts: "Sequence[Mixture | Component]") -> "Mixture":
+        return cls.blend(*zip(shares, parts, strict=True))
+
+    @classmethod
     def merging(cls, clouds: Sequence[Moments]) -> "Mixture":
         """A component for each ray. Shares go by the root of the mass, so that a lesser way to fail is kept."""
         left = list(clouds)

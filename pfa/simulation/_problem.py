@@ -14,7 +14,6 @@ from pfa.materials._kinds import AnyMaterial, AnySampler
 from pfa.materials._sampler import SCATTER, Sampler
 from pfa.materials._scatter import Law
 from pfa.models._base import Model, Outcome, describe_trial
-from pfa.models._crack import FLAW_DRAW, Crack
 from pfa.simulation._copula import IN_SERVICE, Copula
 from pfa.simulation._distributions import Driver, Fixed, as_pooled
 
@@ -55,9 +54,9 @@ class Problem:
 
     @property
     def flawed(self) -> "Problem":
-        """Of the parts that have a crack, where only some do."""
-        if isinstance(self.model, Crack) and FLAW_DRAW in self.drivers:
-            return replace(self, drivers={**self.drivers, FLAW_DRAW: Fixed(0.0)})
+        """Of the parts that have the flaw, where a model's `flaw_draw` names a driver that gives it only to some."""
+        if (name := getattr(self.model, "flaw_draw", "")) in self.drivers:
+            return replace(self, drivers={**self.drivers, name: Fixed(0.0)})
         return self
 
     @property

@@ -20,7 +20,7 @@ _MOST_CALLS = 3000  # to find the trials of a block for which a function raises
 
 
 @dataclass(frozen=True)
-class Lives:
+class TrialLives:
     """ln life is NaN where the model raised, and -inf where it returned something that is no life."""
 
     log_life: Array
@@ -34,7 +34,7 @@ class Case:
 
     duty: str = ""
     reading: str = ""
-    flawed: bool = True  # every part has its flaw, whose probability simulation/_tracks.py then integrates
+    flawed: bool = True  # every part has its flaw, whose probability is then integrated exactly
     pooled: bool = False  # with the loops in which the pooled lives are drawn
 
     def of(self, problem: Problem) -> "Space":
@@ -71,7 +71,7 @@ class Space:
                 units[name][row] = np.repeat(values, times)
         return units
 
-    def lives(self, units: Units, count: int, median_scatter: bool = False) -> Lives:
+    def lives(self, units: Units, count: int, median_scatter: bool = False) -> TrialLives:
         """Far out, a driver can leave the range that a user's model was written for. That must not end the run."""
         log_life, spread = np.full(count, np.nan), np.zeros(count)
         flags: dict[str, Array] = {}
@@ -98,7 +98,7 @@ class Space:
             for text, raised in found.outcome.flags.items():
                 if raised.any():
                     flags.setdefault(text, np.zeros(count, bool))[trials] = raised
-        return Lives(log_life, spread, flags if valid.all() else flags | {NO_LIFE: ~valid})
+        return TrialLives(log_life, spread, flags if valid.all() else flags | {NO_LIFE: ~valid})
 
     def unknown_values(self, z: Array) -> dict[str, Array]:
         """Each unknown's own value at these coordinates, by the name under which it is shown."""

@@ -9,10 +9,10 @@ from pfa._errors import ModelError
 from pfa._format import listed, number, percent
 from pfa.models._base import Model, flag_code
 from pfa.results._question import Question
-from pfa.risk._aim import Aim
-from pfa.risk._assessor import FEWEST_EVALUATIONS, Assessed
-from pfa.risk._direct import Knowledge
-from pfa.risk._twice import Twice, assess_twice
+from pfa.risk._posterior import DirectPosterior
+from pfa.risk._target import AssessmentTarget
+from pfa.risk._twice import BothEstimates, assess_twice
+from pfa.risk.knots._sampler import FEWEST_EVALUATIONS, FirstEstimate
 from pfa.simulation._executor import Executor
 from pfa.simulation._space import NO_LIFE
 from pfa.study._study import Study
@@ -23,7 +23,7 @@ _FITTED = "so the risks come from JPL's fitted curve, which can contradict the s
 
 @dataclass(frozen=True)
 class Direct:
-    estimates: Twice | None
+    estimates: BothEstimates | None
     caveats: list[Caveat]
     invalid_share: float = 0.0
 
@@ -59,7 +59,7 @@ def announce_if_slow(study: Study, evaluations: int, cores: int) -> None:
         )
 
 
-def _flag_caveats(found: Assessed, question: Question, mean: float, model: Model) -> list[Caveat]:
+def _flag_caveats(found: FirstEstimate, question: Question, mean: float, model: Model) -> list[Caveat]:
     """Those that carry a part of the risk that could matter."""
     caveats, least = [], min(question.risk_limit or 1e-3, 1e-3) / 1000
     for text, part in found.flags.items():
@@ -85,14 +85,19 @@ def run_direct(study: Study, executor: Executor, seed: int, budget: int, questio
         )
     try:
         twice = assess_twice(
-            executor, seed, budget, Aim(question.assurance, question.mission, question.risk_limit, question.experience)
+            executor,
+            seed,
+            budget,
+            AssessmentTarget(question.assurance, question.mission, question.risk_limit, question.experience),
         )
     except ModelError as error:
         executor.journal = None  # a resumed run would meet the same fault, and must find no later block in its place
         text = f"The direct assessment was given up, {_FITTED} Far out in its drivers' ranges, {error}"
         return Direct(None, [Caveat("no_direct_figures", text)])
     found = twice.first
-    mean = Knowledge(found.assessment, question.assurance).risk(question.mission).mean if question.mission else 0.0
+    mean = (
+        DirectPosterior(found.assessment, question.assurance).risk(question.mission).mean if question.mission else 0.0
+    )
     caveats = _flag_caveats(found, question, mean, study.problem.model)
     if study.unsaid:
         text = (

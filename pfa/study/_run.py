@@ -14,10 +14,10 @@ from pfa._format import b_name, number
 from pfa._provenance import code_hash, versions
 from pfa._types import Array
 from pfa.results._question import Question
-from pfa.results._record import Record
 from pfa.results._result import Result
+from pfa.results._run_summary import RunSummary
 from pfa.results._waivers import read_waivers
-from pfa.risk._fit import DEFAULT_SHARE, fit_prior
+from pfa.risk.fitted._prior import DEFAULT_SHARE, fit_prior
 from pfa.simulation import _plain, _tail
 from pfa.simulation._executor import Executor
 from pfa.simulation._sample import BLife, Refusal, Sample
@@ -132,9 +132,9 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
         *(Caveat("flagged_trials", text) for text in _flag_warnings(sample)),
         *direct.caveats,
         *(Caveat("pooled_lives", text) for text in _sample_warnings(sample, settings, estimates)),
-        *(Caveat("fitted_curve", text) for text in fit_warnings),
+        *(Caveat("fitted_curve" if fit.curve else "no_prior", text) for text in fit_warnings),
     )
-    record = Record(
+    record = RunSummary(
         title=study.title,
         model=study.keys.model["kind"],
         method=settings.method,

@@ -245,7 +245,7 @@ def test_a_slip_is_refused(given, words):
 def test_the_report_shows_where_the_damage_is(tmp_path):
     loading = [{"spectrum": BLOCKS, "name": "$a$ <b>"}, {"history": benchmark.history(500) / 2}]
     result = pfa.run(study(loading, drivers={}), trials=2000, evaluations=0, out=tmp_path)
-    first = result._record.model_summary["loadings"][0]
+    first = result._run.model_summary["loadings"][0]
     each = COUNT * RULES["goodman"]((HIGH - LOW) / 2, (HIGH + LOW) / 2) ** 6
     shares = np.array(first["damage"]["typical"])
     assert shares[shares > 0] / shares.sum() == approx(each[[2, 1, 3, 0]] / each.sum())

@@ -17,7 +17,7 @@ def run(out, title="First", **options):
 
 
 def codes(result):
-    return [caveat.code for caveat in result._caveats]
+    return [caveat.code for caveat in result._view.caveats]
 
 
 @pytest.fixture(scope="module")
@@ -84,5 +84,5 @@ def test_the_sentence_of_format_2_becomes_the_caveat(stored, folder):
 def test_a_test_article_that_is_taken_to_fly(overload, retired, warned):
     record = {"unit": ["Rig 1"], "time": [1], "failed": ["no"], "duty": list(overload._record.duties[:1])}
     result = pfa.update(overload, record | ({} if retired is None else {"retired": [retired]}))
-    found = [c for c in result._caveats if "`retired`" in c.text and "Rig 1" in c.text]
+    found = [c for c in result._view.caveats if "`retired`" in c.text and "Rig 1" in c.text]
     assert [(c.code, c.bars) for c in found] == [("record_as_read", False)] * warned

@@ -11,8 +11,8 @@ from pytest import approx
 from scipy import integrate, optimize, stats
 
 import pfa
-from pfa.risk._curve import FailureCurve
 from pfa.risk._record import Unit
+from pfa.risk.fitted._curve import FailureCurve
 from tests.support import UNIT_UNIFORM, contents, own_model, refusal
 
 TRUE = FailureCurve(2.5, np.log(4e6), 0.04)

@@ -44,7 +44,7 @@ def whole(study):
 
 
 def figures(result):
-    return result._record, result.mission_risks, result.assured_life, result.verdict
+    return result._run, result.mission_risks, result.assured_life, result.verdict
 
 
 @pytest.mark.parametrize("shares", [[0.0], [0.5], [0.1, 0.4, 0.9]])

@@ -146,7 +146,7 @@ def test_torsion_by_von_mises_amplitude():
     result = pfa.run(study, trials=1000, evaluations=100_000)
     expected = 1 - 0.5 ** ((250 * np.sqrt(3) * 1000 ** (1 / 6) / 1500) ** 20)
     assert result.mission_risks.new_unit.mean == approx(expected, rel=0.005)
-    assert not [c for c in result._caveats if c.code == "hidden_cycles"]
+    assert not [c for c in result._view.caveats if c.code == "hidden_cycles"]
 
 
 def test_risk_from_a_life_taken_as_zero_is_cautious():

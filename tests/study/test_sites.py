@@ -49,8 +49,8 @@ def test_the_sites_draw_their_own_or_share_one_and_the_report_says_which():
     one = np.log(2) * (290 * np.exp(0.12 * Z) / (1500 * 1000 ** (-1 / 6))) ** 40
     assert shared.mission_risks.new_unit.mean == approx(WEIGHT @ -np.expm1(-24 * one), rel=0.02)
     for result, assumed, row in ((own, f"its own {NOTCH}", "each site has"), (shared, f"each of: {NOTCH}", "share it")):
-        assert assumed in result._record.assumptions[-1]
-        assert row in result._record.drivers[0].distribution
+        assert assumed in result._run.assumptions[-1]
+        assert row in result._run.drivers[0].distribution
 
 
 @pytest.mark.parametrize("sites", [2, 1000, 10**9])

@@ -53,7 +53,7 @@ def test_a_case_has_an_allowed_verdict_and_intervals_that_hold_the_exact_figures
     for figure in {"mean", "assured"} & exact.keys():
         assert holds(getattr(risk, f"{figure}_interval"), exact[figure])
     if name in BARRED_BY:
-        assert BARRED_BY[name] in [caveat.code for caveat in result._caveats if caveat.bars]
+        assert BARRED_BY[name] in [caveat.code for caveat in result._view.caveats if caveat.bars]
     if "life" in exact:
         plan = pfa.plan(result)
         assert holds((plan.service_life_low, plan.service_life_high), exact["life"])

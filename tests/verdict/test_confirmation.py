@@ -12,7 +12,7 @@ from scipy import special
 
 import pfa
 from benchmarks import random_verdicts
-from pfa.risk._direct import Knowledge
+from pfa.risk._posterior import DirectPosterior
 from pfa.risk.lines._one_life import weighed
 from tests.support import own_model, refusal
 
@@ -57,9 +57,9 @@ def test_lines_give_a_very_short_mission_at_a_great_age():
 
 def with_first_scaled(result, factor):
     """As if the first estimate had a fault that scaled every hazard."""
-    curves = result._assessment.curves[""]
+    curves = result._first.curves[""]
     shifted = replace(curves, log_hazard=curves.log_hazard + np.log(factor), rough=curves.rough + np.log(factor))
-    return replace(result, _assessment=replace(result._assessment, curves={"": shifted}))
+    return replace(result, _first=replace(result._first, curves={"": shifted}))
 
 
 @pytest.mark.parametrize(("limit", "factor"), [(1e-6, 0.01), (1e-4, 0.3), (1e-4, 100)])
@@ -87,7 +87,7 @@ def test_a_record_that_the_second_estimates_draws_do_not_suit_is_not_shown(smoot
     second = smooth._second
     few = replace(second, log_weight=np.where(np.arange(second.draws) < 16, second.log_weight, -np.inf))
     assert weighed(few, 0.95, ()).collapsed
-    assert not Knowledge(smooth._assessment, 0.95).collapsed
+    assert not DirectPosterior(smooth._first, 0.95).collapsed
     for limit in (1e-2, 1e-9):
         updated = pfa.update(replace(smooth, _second=few), {"time": [50], "failed": ["no"]}, risk_limit=limit)
         assert updated.verdict == "not shown"
@@ -183,7 +183,7 @@ def test_a_stored_met_of_format_2_keeps_its_figures_and_is_unconfirmed(tmp_path)
     for _ in range(2):  # and again once it is saved in the present format
         result = pfa.load(folder)
         assert (result.verdict, result.confirmation.confirmed) == ("not shown", False)
-        assert "unconfirmed" in result._judgement.reason
+        assert "unconfirmed" in str(result)
         assert list(result.mission_risks.new_unit.mean_interval) == stored["mission_risks"]["new_unit"]["mean_interval"]
         pfa.save(result, folder)
 

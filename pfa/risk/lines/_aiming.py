@@ -12,8 +12,10 @@ from pfa.simulation._mixture import Component, Mixture, round_normal
 
 _LEAST_SHARE = 0.01  # that all slopes have together at least, so that no way to fail is left level along the lines
 _GRAZING = 0.15  # a cosine at which a line does a way to fail about as little good as at none
+_STEPS, _DAMPING = 40, 3  # each step moves a quarter of the way, or the direction would swing between two ways
+_WIDENING = 1.5  # over the root of the dimensions, so that the wide Normal's weights stay usable in many
 _CENTRAL = 0.8  # a design point this near the origin needs no component of its own
-_MOST_COMPONENTS = 10
+_MOST_COMPONENTS = 10  # each costs a pass over all lines
 _SLIGHT = 0.01  # a component of a smaller share is left out
 _ALONG = 1.3  # a component's deviation along its own ray, since each draw of the unknowns moves its design point
 _PLAIN, _WIDE = 0.25, 0.04  # the least shares of the standard Normal, which bounds the weights, and of a wider one
@@ -31,10 +33,10 @@ def direction(slopes: Array, share: Array) -> Array | None:
     normals, share = slopes[:, lengths > 0] / lengths[lengths > 0], share[lengths > 0]
     share = share / (share.sum() + 1e-300) + _LEAST_SHARE / len(share)
     found = normals[:, np.argmax(share)]
-    for _ in range(40):
+    for _ in range(_STEPS):
         cosine = np.einsum("d,dn->n", found, normals)
         pull = np.einsum("dn,n->d", normals, np.copysign(share, cosine) / (np.abs(cosine) + _GRAZING) ** 2)
-        found = 3 * found + pull / math.sqrt(np.sum(pull * pull))
+        found = _DAMPING * found + pull / math.sqrt(np.sum(pull * pull))
         found /= math.sqrt(np.sum(found * found))
     return found
 
@@ -51,14 +53,15 @@ def rays(z: Array, share: Array) -> tuple[Mixture, float]:
     )
 
 
-def in_rows(found: Sequence[DesignPoints], count: int) -> DesignPoints:
+def in_last_rows(searches: Sequence[DesignPoints], count: int) -> DesignPoints:
     """These searches together, in their last so many coordinates."""
-    z, slopes = (
-        np.hstack([rows[len(rows) - count :] for rows in own])
-        for own in zip(*((f.z, f.slopes) for f in found), strict=True)
+    return DesignPoints(
+        z=np.hstack([each.z[-count:] for each in searches]),
+        share=np.concatenate([each.share for each in searches]),
+        slopes=np.hstack([each.slopes[-count:] for each in searches]),
+        slope_share=np.concatenate([each.slope_share for each in searches]),
+        evaluations=sum(each.evaluations for each in searches),
     )
-    shares = (np.concatenate(own) for own in zip(*((f.share, f.slope_share) for f in found), strict=True))
-    return DesignPoints(z, next(shares), slopes, next(shares), sum(f.evaluations for f in found))
 
 
 def bundle(points: DesignPoints, along: Array | None, spacing: float) -> Bundle:
@@ -68,5 +71,5 @@ def bundle(points: DesignPoints, along: Array | None, spacing: float) -> Bundle:
         return empty
     far, share = rays(empty.turned(points.z)[-dimensions:], points.share)
     share = (1 - _PLAIN - _WIDE) * math.sqrt(share)
-    plain, wide = round_normal(dimensions, 1.0), round_normal(dimensions, 1 + 1.5 / math.sqrt(dimensions))
+    plain, wide = round_normal(dimensions, 1.0), round_normal(dimensions, 1 + _WIDENING / math.sqrt(dimensions))
     return Bundle(along, Mixture.blend((1 - _WIDE - share, plain), (_WIDE, wide), (share, far)), len(points.z), spacing)

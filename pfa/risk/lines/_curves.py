@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.risk._failure_curves import Flown, Missions, Pieces, left_alone
 from pfa.simulation._knots import TIE
 from pfa.simulation._lines import bow, normal_mass
@@ -15,7 +15,8 @@ from pfa.simulation._lines import bow, normal_mass
 _PAIRS = 500_000  # of a piece and a time, worked on at once
 _STEEPEST_BOW = 0.9  # a parabola rises throughout while its bow is under 1
 _PARABOLA_ERROR = 0.4  # at most, over that of two straight lines through the same nodes
-_TINY = 1e-300
+_RECORD_TIMES = 60  # not the first estimate's grid, so that the two do not share its error
+_NEARLY_ALL = 0.9  # a risk from which the survivors' mass keeps more digits than the failures'
 
 
 def overlaps(first: Array, stop: Array) -> Iterator[tuple[Array, Array]]:
@@ -54,8 +55,12 @@ class LineCurves:
         return len(self.spared)
 
     @property
+    def bare(self) -> "LineCurves":
+        return self
+
+    @property
     def record_times(self) -> int:
-        return 30 if self.straight else 60
+        return _RECORD_TIMES // 2 if self.straight else _RECORD_TIMES
 
     @cached_property
     def draw(self) -> Array:
@@ -144,7 +149,7 @@ class LineCurves:
         start, end = np.split(places, 2)
         cells = self._cells(times)
         failed, lasting = np.cumsum(cells, axis=1), np.cumsum(cells[:, :0:-1], axis=1)[:, ::-1]
-        total = failed[:, -1:] + _TINY
+        total = failed[:, -1:] + TINY
         # Of the two differences, the one of smaller numbers keeps more digits.
         early = failed[:, end] < total / 2
         during = np.where(early, failed[:, end] - failed[:, start], lasting[:, start] - lasting[:, end])
@@ -153,10 +158,10 @@ class LineCurves:
         with np.errstate(divide="ignore", invalid="ignore"):
             risk = np.minimum(during * scale / lasting[:, start], 1)
             late = np.log(lasting[:, start] / lasting[:, end])
-            return np.where(lasting[:, end] > 0, np.where(risk < 0.9, -np.log1p(-risk), late), np.inf)
+            return np.where(lasting[:, end] > 0, np.where(risk < _NEARLY_ALL, -np.log1p(-risk), late), np.inf)
 
     def hazard(self, times: Array) -> Array:
-        return np.minimum(self.added(np.zeros(len(times)), times), -np.log(_TINY))
+        return np.minimum(self.added(np.zeros(len(times)), times), -np.log(TINY))
 
     def flown(self, missions: Missions) -> Flown:
         return left_alone(self, missions)

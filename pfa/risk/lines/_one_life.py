@@ -12,9 +12,9 @@ from typing import cast
 import numpy as np
 
 from pfa._types import Array
-from pfa.risk._direct import Curves, Knowledge, resolved
 from pfa.risk._estimates import Estimates
 from pfa.risk._failure_curves import Assessment, Flown, Missions
+from pfa.risk._posterior import OF_ASSURED, OF_MEAN, Curves, DirectPosterior, Versions, resolved
 from pfa.risk._record import Unit
 from pfa.risk.lines._curves import LineCurves, overlaps
 from pfa.simulation._lines import REACH
@@ -43,7 +43,7 @@ def _restricted(curves: LineCurves, line: Array, stretch: Array) -> LineCurves:
 
 
 @dataclass(frozen=True)
-class OneLife(Knowledge):
+class OneLife(DirectPosterior):
     """Its rows are replicates. Every duty has the same lines."""
 
     def _given_record(self, version: Curves) -> tuple[Curves, Array]:
@@ -63,38 +63,35 @@ class OneLife(Knowledge):
         return [self._given_record(version) for version in self.stored_versions]
 
     @cached_property
-    def versions(self) -> list[Curves]:
-        return [curves for curves, _ in self._given] if self.whole_record else self.stored_versions
+    def versions(self) -> Versions[Curves]:
+        return Versions(*(curves for curves, _ in self._given)) if self.whole_record else self.stored_versions
 
     @cached_property
-    def log_weights(self) -> list[Array]:
+    def log_weights(self) -> Versions[Array]:
         if not self.whole_record:
-            return [self.assessment.log_weight] * len(self.versions)
+            return Versions(*[self.assessment.log_weight] * len(self.versions))
         with np.errstate(divide="ignore"):
-            return [np.log(total) for _, total in self._given]
+            return Versions(*(np.log(total) for _, total in self._given))
 
     @property
     def collapsed(self) -> bool:
+        """If the record leaves mass in so few rows, their spread is no measure of the noise."""
         return self.effective_draws < self.assessment.draws / 4
 
-    def assessed(self, missions: Missions, flown: list[Flown] | None = None) -> Array:
+    def assessed(self, missions: Missions, flown: Sequence[Flown] | None = None) -> Array:
         """The assured risk is 1 once the unknowns that fail the mission are likelier than the assurance leaves."""
         found = super().assessed(missions, flown)
-        found[3:] = found[:3] > 1 - self.assurance
+        found[OF_ASSURED] = found[OF_MEAN] > 1 - self.assurance
         return resolved(found)
 
 
-def weighed(
-    assessment: Assessment, assurance: float, record: Sequence[Unit], like: Knowledge | None = None
-) -> Knowledge:
-    """A second estimate after a record. `like` has gathered the same record's rows already, which is slow."""
-    known = (OneLife if assessment.one_life else Knowledge)(assessment, assurance, record, fewest_draws=_FEWEST_DRAWS)
-    if like:
-        vars(known)["rows"] = like.rows
-    return known
+def weighed(assessment: Assessment, assurance: float, record: Sequence[Unit]) -> DirectPosterior:
+    """A second estimate after a record."""
+    kind = OneLife if assessment.one_life else DirectPosterior
+    return kind(assessment, assurance, record, fewest_draws=_FEWEST_DRAWS)
 
 
-def both(first: Knowledge, second: Assessment | None) -> Estimates:
+def both(first: DirectPosterior, second: Assessment | None) -> Estimates:
     """The second is left out if too few of its draws suit the record."""
-    other = weighed(second, first.assurance, first.record, first) if second else None
+    other = weighed(second, first.assurance, first.record).with_rows_of(first) if second else None
     return Estimates(first, None if other is None or other.collapsed else other)

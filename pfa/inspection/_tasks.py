@@ -8,7 +8,7 @@ import numpy as np
 from pfa._types import Array
 from pfa.models._crack import Crack
 from pfa.simulation import _knots
-from pfa.simulation._conditional import Curves
+from pfa.simulation._conditional import FLAG, CurveBlocks
 from pfa.simulation._executor import Block, block_bounds
 from pfa.simulation._problem import Problem
 from pfa.simulation._space import Space
@@ -24,7 +24,7 @@ def _thinned(log_hazard: Array, share: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Tracked(Curves):
+class TrackedBlocks(CurveBlocks):
     """The chance of a flaw is integrated exactly, and parts that the proof test breaks lose their weight."""
 
     def __call__(self, problem: Problem, index: int) -> Block:
@@ -41,7 +41,7 @@ class Tracked(Curves):
         share = cracked / (cracked + sound + 1e-300)
         weight = passed * (drawn.sum(axis=1, keepdims=True) / (cracked + 1e-300))
         life = np.where(weight > 0, life, np.inf)
-        lives = _knots.Lives(life, weight, np.zeros_like(life))
+        lives = _knots.WeightedLives(life, weight, np.zeros_like(life))
         if each == 1:
             knots, log_hazard = _knots.steps(life[:, 0])
         else:
@@ -52,7 +52,7 @@ class Tracked(Curves):
         failing = 1 if self.log_mission is None else life <= self.log_mission
         for text, raised in found.flags.items():
             if raised.any():
-                block[f"flag:{text}"] = (share * weight * failing * raised.reshape(curves, each)).mean(axis=1)
+                block[f"{FLAG}{text}"] = (share * weight * failing * raised.reshape(curves, each)).mean(axis=1)
         order = np.argsort(life[:, :_MOST_KEPT], axis=1, kind="stable")
         rows = np.arange(curves)[:, None], order
         return block | {

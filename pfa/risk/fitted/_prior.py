@@ -11,8 +11,8 @@ from scipy import special
 from pfa._format import number, percent, plural
 from pfa._random import generator
 from pfa._types import Array
-from pfa.risk import _estimators
-from pfa.risk._curve import CERTAIN, FailureCurve
+from pfa.risk.fitted import _estimators
+from pfa.risk.fitted._curve import CERTAIN, FailureCurve
 from pfa.simulation._plain import FAILURES_NEEDED
 from pfa.simulation._sample import BLife, Tail
 

@@ -9,7 +9,7 @@ from pfa._compile import kernel
 from pfa._types import Array
 from pfa.fracture._intensity import lean
 from pfa.fracture._track import NODES, stencil
-from pfa.risk._inspect_sums import NOTHING, Outcomes, likelihood
+from pfa.inspection._trial_sums import NOTHING, Outcomes, likelihood
 
 Nodes = tuple[Array, Array, Array, Array, bool]  # each piece's draw, ln lives, spans and sizes; and if it is straight
 

@@ -1,7 +1,7 @@
 """The cracks that the direct assessment keeps, and the chance of any outcomes of inspecting them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Literal, Protocol
@@ -47,6 +47,7 @@ class Cells:
 class CrackSample(Protocol):
     """Cracks with their growth, for each draw of the unknowns."""
 
+    ARRAYS: ClassVar[tuple[str, ...]]  # its fields that are stored
     cells_a_stretch: ClassVar[int]  # in which the failures between two inspections are summed
 
     @property
@@ -97,12 +98,8 @@ class Tracks:
     flawed: Array  # a value a draw: the share of parts that these stand for
     built: Array  # a value a draw: whether any part passes the proof test
 
-    ARRAYS: ClassVar = ("life", "span", "weight", "sizes", "early", "flawed", "built")
+    ARRAYS: ClassVar[tuple[str, ...]] = ("life", "span", "weight", "sizes", "early", "flawed", "built")
     cells_a_stretch: ClassVar = 13
-
-    @classmethod
-    def joined(cls, parts: Sequence[Mapping[str, Array]]) -> "Tracks":
-        return cls(**{name: np.concatenate([part[name] for part in parts]) for name in cls.ARRAYS})
 
     @property
     def arrays(self) -> dict[str, Array]:
@@ -133,7 +130,7 @@ class Tracks:
         return max(2, round(0.9 * math.sqrt(self.life.shape[1])))
 
     def given_failure(self, seen: Sequence[Seen], cells: Cells, mass: Array) -> Array:
-        from pfa.risk._inspect_sums import given_failure
+        from pfa.inspection._trial_sums import given_failure
 
         out, work = np.array(mass, float, order="C"), np.empty(self._neighbours)
         outcomes = tabulated(seen, self._range)
@@ -142,7 +139,7 @@ class Tracks:
 
     def given_survival(self, seen: Sequence[Seen], quick: bool = False) -> Array:
         """A column an outcome: the likelihood of those so far, for a part that is whole then."""
-        from pfa.risk._inspect_sums import given_survival
+        from pfa.inspection._trial_sums import given_survival
 
         stride = max(1, min(self.life.size // _ENOUGH, self.life.shape[1] // 64)) if quick else 1
         blur = self._neighbours // 4 if any(each.kind == "measured" for each in seen) else 0

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from pfa._types import Array
-from pfa.risk._curve import FailureCurve, weibull
+from pfa.risk.fitted._curve import FailureCurve, weibull
 
 _STEEPEST = 30  # times the Weibull's beta; there the curve has turned into a sharp lower bound
 

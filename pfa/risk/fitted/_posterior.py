@@ -11,10 +11,10 @@ from scipy import special
 
 from pfa._format import listed, number, percent, plural
 from pfa._types import Array
-from pfa.risk._curve import FailureCurve, cautious_life, cautious_risk
-from pfa.risk._fit import Fit
 from pfa.risk._record import Unit, surprises
 from pfa.risk._risks import FleetRisk, MissionRisks, Risk
+from pfa.risk.fitted._curve import FailureCurve, cautious_life, cautious_risk
+from pfa.risk.fitted._prior import Fit
 from pfa.simulation._sample import BLife
 
 FAR = 1e4  # a risk this many times rarer than the simulation reaches is a warning, not only a remark
@@ -33,7 +33,7 @@ class FittedLife:
 
 
 @dataclass(frozen=True)
-class Belief:
+class FittedPosterior:
     """What is known after some experience; with none, the prior."""
 
     fit: Fit

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,10 +16,9 @@ from pfa._errors import InputError
 from pfa._format import number
 from pfa._types import Array
 from pfa.fracture._programme import MOST_INSPECTIONS, Look, Programme
+from pfa.inspection._trial_tracks import Cells, CrackSample, Seen
 from pfa.risk._failure_curves import FailureCurves, Flown, Missions, Pieces, left_alone
-from pfa.risk._inspect_tracks import Cells, CrackSample, Seen
-
-_ALL_MISSIONS = 48  # with more in a service life, only those that can be the worst are looked at
+from pfa.risk._service import missions_to_watch, stretches
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ def _cells(times: Array, starts: Array, ends: Array, everywhere: bool, count: in
 
 
 @dataclass(frozen=True)
-class Cracked:
+class InspectedCurves:
     """Its hazards are of parts that are never inspected, and its missions of those that are."""
 
     curves: FailureCurves
@@ -79,6 +78,10 @@ class Cracked:
         return self.curves.draws
 
     @property
+    def bare(self) -> FailureCurves:
+        return self.curves
+
+    @property
     def record_times(self) -> int:
         return self.curves.record_times
 
@@ -87,14 +90,14 @@ class Cracked:
         return self.curves.pieces
 
     @cached_property
-    def halved(self) -> "Cracked":
+    def halved(self) -> "InspectedCurves":
         if self.curves.halved is self.curves:
             return self
-        return Cracked(self.curves.halved, self.tracks.halved, self.programme)
+        return InspectedCurves(self.curves.halved, self.tracks.halved, self.programme)
 
     @cached_property
-    def coarser(self) -> "Cracked":
-        return Cracked(self.curves.coarser, self.tracks.coarser, self.programme, coarseness=2)
+    def coarser(self) -> "InspectedCurves":
+        return InspectedCurves(self.curves.coarser, self.tracks.coarser, self.programme, coarseness=2)
 
     def hazard(self, times: Array) -> Array:
         return self.curves.hazard(times)
@@ -103,12 +106,12 @@ class Cracked:
         return self.curves.added(starts, ends)
 
     def flown(self, missions: Missions) -> Flown:
-        from pfa.risk._inspect_record import of_flying_units
+        from pfa.inspection._findings import of_flying_units
 
         if missions.ages is not None:
             return of_flying_units(self, missions)
-        looks = self.programme.looks(0, missions.ends.max()) if missions.looks is None else missions.looks
-        found = self.course(looks, missions.starts, missions.ends)
+        looks = self.programme.looks(0, missions.ends.max()) if missions.inspections is None else missions.inspections
+        found = self.course(cast(Sequence[Look], looks), missions.starts, missions.ends)
         return Flown(found.hazard, found.reached)
 
     def finds(self, looks: Sequence[Look], mission: float, life: float) -> Array:
@@ -201,24 +204,3 @@ class Cracked:
 def _covers(cohort: _Cohort, ages: Sequence[Look], last: Array) -> bool:
     """Whether it has no further inspection within this younger cohort's time."""
     return len(cohort.looks) == len(ages) or cohort.looks[len(ages)].time >= last.max()
-
-
-def missions_to_watch(looks: Sequence[Look], mission: float, life: float, most: int = _ALL_MISSIONS) -> Array:
-    """The numbers, from 0, of the missions of a service life: all, or those beside an inspection and a spread."""
-    count = max(int(np.ceil(life / mission - 1e-9)), 1)
-    if count <= most:
-        return np.arange(count)
-    at = np.floor(np.array([look.time for look in looks]) / mission + 1e-9)
-    spread = np.r_[np.linspace(0, count - 1, most // 2), np.geomspace(1, count, 6) - 1, count - 2]
-    return np.unique(np.clip(np.rint(np.r_[at - 1, at, spread]), 0, count - 1)).astype(np.int64)
-
-
-def stretches(numbers: Array, mission: float, life: float) -> tuple[Array, Array]:
-    """The last mission is cut short by the end of the service life."""
-    return numbers * float(mission), np.minimum((numbers + 1.0) * mission, max(life, mission))
-
-
-def until_next_inspection(programme: Programme, age: float) -> float | None:
-    """When a unit of this age is next inspected, or else leaves service. None if it does neither."""
-    due = [look.time for look in programme.looks(age * (1 + 1e-9) + 1e-300, np.inf)[:1]]
-    return min([*due, *filter(lambda life: life > age, [programme.service_life or 0])], default=None)

@@ -13,19 +13,19 @@ from scipy import special
 
 from pfa._types import Array
 from pfa.fracture._programme import Look
+from pfa.inspection._curves import InspectedCurves
+from pfa.inspection._trial_tracks import Cells, Seen
 from pfa.risk._failure_curves import FailureCurves, Flown, Missions, left_alone
-from pfa.risk._inspect_tracks import Cells, Seen
-from pfa.risk._inspected import Cracked
 from pfa.risk._record import Finding, Unit
 
 _NEAR = 1e-6  # a failure at a known time is one in the last such share of it
 
 
-def _method(family: Cracked, finding: Finding) -> int:
+def _method(family: InspectedCurves, finding: Finding) -> int:
     return [method.name for method in family.programme.methods].index(finding.method)
 
 
-def _seen(family: Cracked, findings: Sequence[Finding]) -> list[Seen]:
+def _seen(family: InspectedCurves, findings: Sequence[Finding]) -> list[Seen]:
     return [
         Seen(
             each.time,
@@ -37,7 +37,7 @@ def _seen(family: Cracked, findings: Sequence[Finding]) -> list[Seen]:
     ]
 
 
-def _failing(family: Cracked, seen: Sequence[Seen], edges: Array) -> tuple[Array, Array]:
+def _failing(family: InspectedCurves, seen: Sequence[Seen], edges: Array) -> tuple[Array, Array]:
     """The chance of failing between each two edges: whatever inspections give, and with these outcomes."""
     low, high = edges[:-1], edges[1:]
     mass, before = family.mass(low, high), np.searchsorted([each.time for each in seen], low, "right")
@@ -49,7 +49,7 @@ def _after(start: float, end: float) -> Array:
     return np.unique(start + (end - start) * np.r_[0, np.geomspace(2e-3, 0.2, 14), np.linspace(0.25, 1, 16)])
 
 
-def _likelihood(family: Cracked, seen: Sequence[Seen], time: float, start: float | None) -> Array:
+def _likelihood(family: InspectedCurves, seen: Sequence[Seen], time: float, start: float | None) -> Array:
     """Given that the unit is whole at `time`; or, with a `start`, that it failed since then."""
     if start is None:
         return family.tracks.given_survival([*seen, Seen(time)])[:, -1]
@@ -70,7 +70,7 @@ def log_likelihood(curves: Mapping[str, FailureCurves], record: Sequence[Unit]) 
     """Of the findings, given each unit's survival or failure, which is weighed as for any model."""
     total = np.zeros(curves[""].draws)
     for (duty, time, start, findings), count in _groups(record).items():
-        family = cast(Cracked, curves[duty])
+        family = cast(InspectedCurves, curves[duty])
         with np.errstate(divide="ignore"):
             total += count * np.log(_likelihood(family, _seen(family, findings), time, start))
     return total
@@ -82,7 +82,7 @@ def find_probabilities(
     """Before the record: of finds in at least and in at most so many units, and of a crack as large as its worst."""
     expected, units, finds, sizes = np.zeros(len(weight)), 0, 0, []
     for (duty, _, _, findings), count in _groups(record).items():
-        family = cast(Cracked, curves[duty])
+        family = cast(InspectedCurves, curves[duty])
         seen = _seen(family, findings)
         clean = family.tracks.given_survival([replace(each, kind="nothing") for each in seen], quick=True)
         expected += count * (1 - clean[:, -1])
@@ -100,7 +100,7 @@ def find_probabilities(
     return float(at_least), float(at_most), min(1.0, float(rarest) * max(measured, 1))
 
 
-def _known_crack(family: Cracked, age: float, findings: Sequence[Finding], missions: Missions) -> Flown:
+def _known_crack(family: InspectedCurves, age: float, findings: Sequence[Finding], missions: Missions) -> Flown:
     """It flies on with the crack, so finding that again earns nothing."""
     seen, end = _seen(family, findings), missions.ends.max()
     edges = np.unique(np.r_[_after(age, missions.ends.min()), _after(age, end), missions.starts, missions.ends])
@@ -112,7 +112,7 @@ def _known_crack(family: Cracked, age: float, findings: Sequence[Finding], missi
         return Flown(np.where(stop > 0, np.log1p((start - stop) / stop), np.inf), start / (whole[:, :1] + 1e-300))
 
 
-def _next_mission(family: Cracked, findings: Sequence[Finding], mission: Missions) -> Array | None:
+def _next_mission(family: InspectedCurves, findings: Sequence[Finding], mission: Missions) -> Array | None:
     """Of a unit with no known crack, which has passed any inspection due at its start. None if it has none at all."""
     age, past = float(mission.starts[0]), [Look(each.time, _method(family, each)) for each in findings]
     done = {look.method for look in past if look.time >= age * (1 - 1e-9)}
@@ -124,7 +124,7 @@ def _next_mission(family: Cracked, findings: Sequence[Finding], mission: Mission
     return family.course([*past, *due], mission.starts, mission.ends).hazard if past or due else None
 
 
-def of_flying_units(family: Cracked, missions: Missions) -> Flown:
+def of_flying_units(family: InspectedCurves, missions: Missions) -> Flown:
     """Each unit's next mission; or any of those of a unit with a known crack, until its next inspection."""
     alone = left_alone(family, missions)
     if missions.ages is None or not family.programme.methods:

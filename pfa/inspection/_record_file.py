@@ -1,23 +1,18 @@
-"""Inspections in a record: reading them, checking them against the study, and what to warn of."""
+"""Inspections in a record: reading them, and checking them against the study."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from pfa._caveats import Caveat
 from pfa._errors import InputError, shorten, suggest
-from pfa._format import listed, number, plural
+from pfa._format import listed
 from pfa.fracture._programme import MOST_INSPECTIONS, Programme
 from pfa.io import _units
 from pfa.io._header import Column
 from pfa.io._table import NO, YES, Table, flag_word
-from pfa.risk._direct import Knowledge, normalized
-from pfa.risk._inspect_record import find_probabilities
-from pfa.risk._inspected import until_next_inspection
-from pfa.risk._record import SURPRISE, Finding, Unit
+from pfa.risk._record import Finding, Unit
 
 _NOTHING = NO - {"0"} | {"none", "nothing", "nothingfound", "nocrack", "noindication", "nil", "clear", "clean", "nd"}
 _NOTHING |= {"nocrackfound", "nocracks", "nonefound", "notfound", "notdetected", "nofinding", "nofindings", "ndf"}
@@ -25,10 +20,7 @@ _SOMETHING = YES - {"1"} | {"found", "crack", "cracked", "crackfound"}
 _FOUND = ("finding", "findings", "crack", "crack found", "crack size", "crack length", "crack depth", "size found")
 
 
-def columns(measures: tuple[str, ...], cracks: bool) -> list[Column]:
-    """For another kind of model only `found` is looked for, so that it is refused; the other words may be remarks."""
-    if not cracks:
-        return [Column("found", required=False, numeric=False)]
+def columns(measures: tuple[str, ...]) -> list[Column]:
     when = ("inspected at", "inspection time", "time of inspection", "time at inspection", "last inspected")
     return [
         Column("inspected", when, required=False, measures=measures),
@@ -53,7 +45,7 @@ def _sizes(table: Table, words: Sequence[str]) -> tuple[list[float], str]:
     return sizes.tolist(), unit
 
 
-def with_findings(table: Table, units: Sequence[Unit], life_unit: str, cracks: bool) -> list[Unit]:
+def with_findings(table: Table, units: Sequence[Unit], life_unit: str) -> list[Unit]:
     """From the table's rows, its units with their inspections."""
     if "found" not in table:
         if "inspected" in table:
@@ -61,9 +53,6 @@ def with_findings(table: Table, units: Sequence[Unit], life_unit: str, cracks: b
             raise table.error(None, "inspected", "nothing says what the inspections found", remedy)
         table.positions.pop("method", None)
         return list(units)
-    if not cracks:
-        remedy = f"Run such a study; or, to leave the findings out, give {table.ignore(table.positions['found'])}"
-        raise table.error(None, "found", "only a model of kind 'crack' can weigh what inspections found", remedy)
     words = [flag_word(cell) if not re.search(r"\d", cell) else cell for cell in table.text("found")]
     (sizes, length_unit), time = _sizes(table, words), np.array([unit.time for unit in units])
     said = np.array([word in _NOTHING or word in _SOMETHING for word in words], bool) | ~np.isnan(sizes)
@@ -123,19 +112,6 @@ def _merged(table: Table, rows: Sequence[Unit]) -> list[Unit]:
     return units
 
 
-def with_inspection_columns(
-    header: list[str], rows: Sequence[Sequence[Any]], units: Sequence[Unit]
-) -> tuple[list[str], Sequence[Sequence[Any]]]:
-    """For writing a record that has a row a unit."""
-    if not (findings := [each for unit in units for each in unit.findings]):
-        return header, rows
-    longer = []
-    for row, unit in zip(rows, units, strict=True):
-        cells: list[Any] = [(f.time, f.size or ("yes" if f.found else "none"), f.method) for f in unit.findings]
-        longer += [(*row, *own) for own in cells or [(None, None, None)]]
-    return [*header, "inspected", f"found [{findings[0].unit}]", "method"], longer
-
-
 def _checked(finding: Finding, programme: Programme) -> Finding:
     names = {method.name.casefold(): method.name for method in programme.methods}
     if not finding.method and len(names) > 1:
@@ -150,73 +126,13 @@ def _checked(finding: Finding, programme: Programme) -> Finding:
     return replace(finding, size=size, method=method, unit=programme.length_unit)
 
 
-def with_methods(record: Sequence[Unit], programme: Programme | None, source: str) -> tuple[Unit, ...]:
+def checked(unit: Unit, programme: Programme) -> Unit:
     """With the study's names and unit of length. A finding that cannot be weighed is refused."""
-    units = []
-    for unit in record:
-        try:
-            if unit.findings and programme is None:
-                raise InputError(
-                    "it has an inspection, which only the direct assessment of a model of kind 'crack' can weigh",
-                    "Run such a study; or leave out the inspections' columns with --ignore",
-                )
-            if unit.findings and programme and not programme.methods:
-                raise InputError(
-                    "it has an inspection, and the study has no probability of detection",
-                    "Add [[model.inspections]] with its pod; it needs no times",
-                )
-            if programme and unit.findings:
-                unit = replace(unit, findings=tuple(_checked(each, programme) for each in unit.findings))
-        except InputError as error:
-            raise error._at(source, f"unit '{unit.name}'") from None
-        units.append(unit)
-    return tuple(units)
-
-
-def _surprises(known: Knowledge) -> list[Caveat]:
-    chances = find_probabilities(known.assessment.curves, normalized(known.assessment.log_weight), known.record)
-    said = {
-        "cracks in so many units have": "record_too_bad",
-        "cracks in so few units have": "record_too_good",
-        "so large a crack has": "record_too_bad",
-    }
-    return [
-        Caveat(
-            code,
-            f"The findings are very unlikely under the model: {words} a probability of {number(chance, 2)}. Check the "
-            "initial flaw, the growth and the probability of detection before using the update.",
-            f"a probability of {number(chance, 2)}",
+    if not unit.findings:
+        return unit
+    if not programme.methods:
+        raise InputError(
+            "it has an inspection, and the study has no probability of detection",
+            "Add [[model.inspections]] with its pod; it needs no times",
         )
-        for chance, (words, code) in zip(chances, said.items(), strict=True)
-        if chance < SURPRISE
-    ]
-
-
-def inspection_caveats(known: Knowledge, mission: float | None) -> list[Caveat]:
-    if (programme := known.assessment.programme) is None:
-        return []
-    found = _surprises(known) if any(unit.findings for unit in known.record) else []
-    flying = [unit for unit in known.record if unit.flying]
-    if cracked := [unit.name for unit in flying if unit.cracked]:
-        text = (
-            f"These units are taken to fly on with the crack that was found: {listed(cracked)}. If one was taken out, "
-            "mark it retired, and give any new part a row of its own."
-        )
-        found.append(Caveat("record_as_read", text))
-    if endless := [u.name for u in flying if u.cracked and until_next_inspection(programme, u.time) is None]:
-        text = (
-            f"These units fly with a known crack, and no inspection or end of service life lies ahead of them: "
-            f"{listed(endless)}. Only their next mission is judged. Schedule one under [[model.inspections]], give "
-            "service_life, or mark them retired."
-        )
-        found.append(Caveat("no_next_inspection", text, plural(len(endless), "unit")))
-    if lacking := [u.name for u in flying if len(programme.looks(1e-300, u.time)) > len(u.findings)]:
-        text = f"Past inspections that were due and are not on record earn no credit. That touches: {listed(lacking)}."
-        found.append(Caveat("record_as_read", text))
-    if mission and not programme.service_life and programme.looks(mission, np.inf):
-        text = (
-            "Only a new unit's first mission and each flying unit's next are judged, and a later one can be far "
-            "riskier. To judge them all, give service_life under [model]."
-        )
-        found.append(Caveat("first_mission_only", text))
-    return found
+    return replace(unit, findings=tuple(_checked(each, programme) for each in unit.findings))

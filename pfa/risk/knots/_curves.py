@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from pfa._types import Array
-from pfa.risk._failure_curves import Flown, Missions, Pieces, left_alone
+from pfa.risk._failure_curves import FailureCurves, Flown, Missions, Pieces, left_alone
+from pfa.simulation._executor import Block
 from pfa.simulation._knots import END_STEP, NEVER, SURELY, TIE, count_up_to, interpolate, take
 
 _GONE = 14.0  # a cumulative hazard that leaves under one part in a million
-_RECORD_TIMES = 128
+_RECORD_TIMES = 128  # twice the knots, so that the grid adds little to their error
+_NO_WIDTH = 1e-8  # of ln time: knots this close hold a jump
 
 
 def _log(times: Array) -> Array:
@@ -24,7 +26,7 @@ def _hazard(log_hazard: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Family:
+class HazardCurves:
     """A row a curve: ln of the cumulative hazard H, straight between knots of ln time. F = 1 - exp(-H)."""
 
     log_time: Array
@@ -33,35 +35,38 @@ class Family:
     coarseness: int = 1  # times the usual smoothing
 
     @classmethod
-    def joined(cls, parts: Sequence["Family"]) -> "Family":
-        """A curve with fewer knots than another repeats its last."""
-        knots = max(part.log_time.shape[1] for part in parts)
+    def joined(cls, blocks: Sequence[Block]) -> "HazardCurves":
+        """From blocks of curves. A curve with fewer knots than another repeats its last."""
+        knots = np.arange(max(block["log_time"].shape[1] for block in blocks))
 
-        def stacked(arrays: Sequence[Array]) -> Array:
-            return np.vstack([each.take(np.arange(knots), axis=1, mode="clip") for each in arrays])
+        def stacked(name: str) -> Array:
+            return np.vstack([block[name].take(knots, axis=1, mode="clip") for block in blocks])
 
-        time, hazard, rough = zip(*((part.log_time, part.log_hazard, part.rough) for part in parts), strict=True)
-        return cls(stacked(time), stacked(hazard), None if rough[0] is None else stacked(rough))
+        return cls(stacked("log_time"), stacked("log_hazard"), stacked("rough") if "rough" in blocks[0] else None)
 
     @property
     def draws(self) -> int:
         return len(self.log_time)
 
     @property
+    def bare(self) -> "HazardCurves":
+        return self
+
+    @property
     def record_times(self) -> int:
         return _RECORD_TIMES // self.coarseness
 
     @cached_property
-    def halved(self) -> "Family":
-        return self if self.rough is None else Family(self.log_time, self.rough)
+    def halved(self) -> "HazardCurves":
+        return self if self.rough is None else HazardCurves(self.log_time, self.rough)
 
     @cached_property
-    def coarser(self) -> "Family":
+    def coarser(self) -> "HazardCurves":
         """Every second knot is put on the line between its neighbours, unless it holds a jump or an end."""
         before, own, after = (np.s_[:, start : self.log_time.shape[1] - 2 + start : 2] for start in range(3))
         time, height = self.log_time, self._heights.copy()
         left, right = time[own] - time[before], time[after] - time[own]
-        plain = (np.minimum(left, right) > 1e-8) & (height[before] > NEVER) & (height[after] < SURELY - 1e-3)
+        plain = (np.minimum(left, right) > _NO_WIDTH) & (height[before] > NEVER) & (height[after] < SURELY - 1e-3)
         line = height[before] + (height[after] - height[before]) * left / (left + right + 1e-300)
         height[own] = np.where(plain, line, height[own])
         return replace(self, log_hazard=height, coarseness=2)
@@ -99,15 +104,20 @@ class Family:
         return _hazard(self._at(_log(times))) * (np.asarray(times) > 0)
 
     def added(self, starts: Array, ends: Array) -> Array:
-        """The hazard from each start to its end. Over a short stretch it comes from a slope that noise moves less."""
+        """The hazard from each start to its end.
+
+        Over a short stretch it comes from the slope of ln H across a wider window, which noise moves less.
+        """
         start, end = _log(starts), _log(ends)
-        top, fresh = self._at(end), np.isinf(start)
-        start = np.where(fresh, end, start)
+        at_end, from_new = self._at(end), np.isinf(start)
+        start = np.where(from_new, end, start)
         middle, length = (start + end) / 2, end - start
-        width = np.maximum(take(self._windows, count_up_to(self.log_time, middle)), np.maximum(length, 1e-13))
-        rise = (self._at(middle + width / 2) - self._at(middle - width / 2)) * (length / width)
-        gone = (self._heights[:, -1:] > np.log(_GONE)) & (end >= self.log_time[:, -1:])
-        return np.where(gone, np.inf, _hazard(top) * np.where(fresh, 1.0, -np.expm1(-rise)))
+        window = take(self._windows, count_up_to(self.log_time, middle))
+        window = np.maximum(window, np.maximum(length, TIE / 10))
+        rise = (self._at(middle + window / 2) - self._at(middle - window / 2)) * (length / window)
+        share_of_hazard = np.where(from_new, 1.0, -np.expm1(-rise))
+        none_left = (self._heights[:, -1:] > np.log(_GONE)) & (end >= self.log_time[:, -1:])
+        return np.where(none_left, np.inf, _hazard(at_end) * share_of_hazard)
 
     def flown(self, missions: Missions) -> Flown:
         return left_alone(self, missions)
@@ -117,3 +127,9 @@ class Family:
         level = np.log(-np.log1p(-np.asarray(probabilities, float)))[None]
         found = interpolate(self._heights, self.log_time, level)
         return np.where(level < self._heights[:, :1], -np.inf, np.where(level > self._heights[:, -1:], np.inf, found))
+
+
+def knots_of(curves: FailureCurves) -> HazardCurves:
+    """The first estimate's curves of the lives alone."""
+    assert isinstance(curves.bare, HazardCurves)
+    return curves.bare

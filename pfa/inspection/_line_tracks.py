@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from pfa._types import Array
-from pfa.risk._inspect_tracks import Cells, Seen, size_range, tabulated
+from pfa.inspection._trial_tracks import Cells, Seen, size_range, tabulated
 from pfa.risk.lines._curves import LineCurves, log_times, overlaps
 
 # Points on a piece at which the survivors' likelihood is taken. A measured size singles out few cracks, so needs more.
@@ -27,7 +27,7 @@ class LineTracks:
     span: Array  # the time over which `sizes` run
     sizes: Array  # in the form of fracture/_track.py
 
-    ARRAYS: ClassVar = ("span", "sizes")
+    ARRAYS: ClassVar[tuple[str, ...]] = ("span", "sizes")
     cells_a_stretch: ClassVar = 10
 
     @cached_property
@@ -49,7 +49,7 @@ class LineTracks:
 
     def given_failure(self, seen: Sequence[Seen], cells: Cells, mass: Array) -> Array:
         """`mass`, which fails in each cell, times the likelihood of the outcomes before it."""
-        from pfa.risk.lines._sums import at_roots
+        from pfa.inspection._line_sums import at_roots
 
         curves, outcomes = self.curves, tabulated(seen, self._range)
         low, high = log_times(cells.low), log_times(cells.high)
@@ -68,7 +68,7 @@ class LineTracks:
 
     def given_survival(self, seen: Sequence[Seen], quick: bool = False) -> Array:
         """A column an outcome: the likelihood of those so far, for a part that is whole then."""
-        from pfa.risk.lines._sums import along_pieces
+        from pfa.inspection._line_sums import along_pieces
 
         curves, measured = self.curves, any(each.kind == "measured" for each in seen)
         points = _MEASURED_POINTS if measured else _QUICK_POINTS if quick else _POINTS

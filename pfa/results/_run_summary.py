@@ -7,12 +7,12 @@ from pfa._caveats import Caveat, Waiver
 from pfa.io._reading import Reading
 from pfa.materials._summary import MaterialSummary
 from pfa.results._drivers import DriverSummary, FailingTail
-from pfa.risk._fit import Fit
+from pfa.risk.fitted._prior import Fit
 from pfa.simulation._sample import BLife, Refusal
 
 
 @dataclass(frozen=True)
-class Record:
+class RunSummary:
     """Experience never changes it, and all else follows from the two and the failure curves."""
 
     title: str

@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from pfa._types import Array
-from pfa.risk._direct import Knowledge, risks_of
+from pfa.inspection._curves import InspectedCurves
 from pfa.risk._failure_curves import Missions
-from pfa.risk._inspected import Cracked, missions_to_watch, stretches
 from pfa.risk._outlook import Outlook
+from pfa.risk._posterior import DirectPosterior, risks_of
 from pfa.risk._risks import Risk
+from pfa.risk._service import missions_to_watch, stretches
 
 _AGES, _MISSIONS = 50, 160  # the most round ages; and the most missions of which every one is given
 
@@ -47,10 +48,9 @@ def _ages(marks: Array) -> Array:
 
 
 def crack_figures(
-    known: Knowledge, mission: float | None, rate_fit: dict[str, Any] | None, outlook: Outlook | None
-) -> CrackFigures | None:
-    if not isinstance(family := known.assessment.curves[""], Cracked):
-        return None
+    posterior: DirectPosterior, mission: float | None, rate_fit: dict[str, Any] | None, outlook: Outlook | None
+) -> CrackFigures:
+    family = cast(InspectedCurves, posterior.assessment.curves[""])
     if not (life := max(family.programme.service_life or 0, mission or 0)):
         return CrackFigures([], [], [], None, rate_fit)
     looks, mission = family.programme.looks(0, life), mission or life
@@ -63,8 +63,8 @@ def crack_figures(
         stretches(numbers, mission, life),
     )
     starts, ends = np.hstack(groups)  # together, so that the cracks are followed once
-    risks = (risks_of(known.assessed(Missions(starts, ends, looks=own))) for own in (looks, []))
+    risks = (risks_of(posterior.assessed(Missions(starts, ends, inspections=own))) for own in (looks, []))
     rows = iter(map(Stretch, starts.tolist(), ends.tolist(), *risks))
     by_age, between, missions = ([next(rows) for _ in own] for own, _ in groups)
-    finds = float(known.weights[0] @ family.course(looks, starts, ends).finds)
+    finds = float(posterior.weight @ family.course(looks, starts, ends).finds)
     return CrackFigures(by_age, between, missions, finds, rate_fit)

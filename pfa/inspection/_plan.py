@@ -10,14 +10,15 @@ import numpy as np
 from pfa._errors import InputError, suggest
 from pfa._format import listed, number, plural, span
 from pfa.fracture._programme import Programme
-from pfa.risk._direct import Knowledge, knots_of
+from pfa.inspection._curves import InspectedCurves
+from pfa.inspection._trial_tracks import Tracks
 from pfa.risk._estimates import Estimates
 from pfa.risk._failure_curves import Missions
-from pfa.risk._family import Family
-from pfa.risk._inspect_tracks import Tracks
-from pfa.risk._inspected import Cracked, missions_to_watch, stretches
 from pfa.risk._outlook import Outlook, service_life
+from pfa.risk._posterior import DirectPosterior
 from pfa.risk._risks import WorstMission
+from pfa.risk._service import missions_to_watch, stretches
+from pfa.risk.knots._curves import HazardCurves, knots_of
 
 _FEW = 256  # draws of the unknowns, for a first look at an interval
 _MOST = 100  # inspections in a service life that a plan will try
@@ -95,17 +96,17 @@ def _shorter(excess: float) -> float:
     return float(np.clip(excess**-0.15, 0.7, 0.97)) if excess > 1 else 0.85
 
 
-def _first_draws(family: Cracked, draws: int) -> Cracked:
+def _first_draws(family: InspectedCurves, draws: int) -> InspectedCurves:
     """For a quick look, with no allowance for the noise in each curve."""
     knots, tracks = knots_of(family), cast(Tracks, family.tracks)
     some = Tracks(**{name: values[:draws] for name, values in tracks.arrays.items()})
-    return Cracked(Family(knots.log_time[:draws], knots.log_hazard[:draws]), some, family.programme)
+    return InspectedCurves(HazardCurves(knots.log_time[:draws], knots.log_hazard[:draws]), some, family.programme)
 
 
 def _longest(estimates: Estimates, limit: float, mission: float, life: float, name: str | None) -> InspectionPlan:
     """The verdict on each mission must be "met". The first estimate finds the interval, and both confirm it."""
-    known = estimates.first
-    family = cast(Cracked, known.assessment.curves[""])
+    posterior = estimates.first
+    family = cast(InspectedCurves, posterior.assessment.curves[""])
     programme = family.programme
     index = _chosen(programme, name)
     method = programme.methods[index]
@@ -116,11 +117,11 @@ def _longest(estimates: Estimates, limit: float, mission: float, life: float, na
         own = replace(method, at=(0.0,) * (0.0 in method.at or method.first == 0), interval=interval, first=None)
         return replace(programme, methods=(*programme.methods[:index], own, *programme.methods[index + 1 :]))
 
-    draws = max(_FEW, known.assessment.draws * _FEW // max(int(known.effective_draws), 1) // 32 * 16)
+    draws = max(_FEW, posterior.assessment.draws * _FEW // max(int(posterior.effective_draws), 1) // 32 * 16)
     sample = replace(
-        known.assessment, log_weight=known.log_weights[0][:draws], curves={"": _first_draws(family, draws)}
+        posterior.assessment, log_weight=posterior.log_weights.full[:draws], curves={"": _first_draws(family, draws)}
     )
-    few = Knowledge(sample, known.assurance)
+    few = DirectPosterior(sample, posterior.assurance)
 
     @cache
     def outlook(interval: float | None) -> Outlook:
@@ -140,9 +141,9 @@ def _longest(estimates: Estimates, limit: float, mission: float, life: float, na
             starts, ends = stretches(some, mission, life)
             if len(some) and not few.collapsed:
                 due = [look for look in looks if look.time < ends[-1]]
-                if Estimates(few).compared(Missions(starts, ends, looks=due)).lowest.max() > 1.1 * limit:
+                if Estimates(few).compared(Missions(starts, ends, inspections=due)).lowest.max() > 1.1 * limit:
                     return False
-        return service_life(Estimates(known), looks, mission, life).highest <= limit
+        return service_life(Estimates(posterior), looks, mission, life).highest <= limit
 
     within = np.array([look.time for look in programme.looks(0, life)]) / mission
     tried = _candidates(life, mission, whole=bool(np.allclose(within, np.rint(within), rtol=0, atol=1e-6)))
@@ -162,26 +163,18 @@ def _longest(estimates: Estimates, limit: float, mission: float, life: float, na
     shown = best or (tried[-1] if needed else None)
     looks = schedule(shown).looks(0, life)
     finds = family.finds(looks, mission, life)
-    mean = assured = float(known.weights[0] @ finds)
-    if known.assessment.unknowns:
-        assured = float(np.quantile(finds, known.assurance, weights=known.weights[0], method="inverted_cdf"))
+    mean = assured = float(posterior.weight @ finds)
+    if posterior.assessment.unknowns:
+        assured = float(np.quantile(finds, posterior.assurance, weights=posterior.weight, method="inverted_cdf"))
     count = sum(look.method == index and look.time > 0 for look in looks)
     return InspectionPlan(method.name, life, mission, needed, best, count, worst(shown), worst(None), mean, assured)
 
 
 def planned(
-    estimates: Estimates | None, limit: float, mission: float | None, life: float | None, name: str | None
+    estimates: Estimates, limit: float, mission: float | None, life: float | None, name: str | None
 ) -> tuple[InspectionPlan | None, list[str]]:
-    """The plan, if the result is of a crack with an inspection; and what to say beside it."""
-    known = estimates.first if estimates else None
-    if not (estimates and known and (programme := known.assessment.programme) and programme.methods):
-        if name is not None:
-            raise InputError(
-                "the result has no inspection to plan",
-                "Run a study of kind 'crack' with [[model.inspections]], and with the direct assessment",
-            )
-        return None, []
-    life, notes = life or programme.service_life, []
+    """The plan, if there is a life to plan for; and what to say beside it."""
+    posterior, notes = estimates.first, []
     if (horizon := life or mission) is None:
         return None, ["To plan inspections, give the service life with --life, and a mission under [risk]."]
     if not life:
@@ -191,7 +184,7 @@ def planned(
     found = _longest(estimates, limit, mission or horizon, horizon, name)
     late = [
         unit.name
-        for unit in known.record
+        for unit in posterior.record
         if unit.flying and found.interval and unit.time - max([0, *(f.time for f in unit.findings)]) > found.interval
     ]
     if late:

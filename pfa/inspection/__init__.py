@@ -1,0 +1,1 @@
+"""Cracks that are inspected: their kind of failure curve, with all that the shared layers ask of it."""

@@ -1,0 +1,116 @@
+"""Inspected cracks as a kind of failure curve."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Self, cast
+
+import numpy as np
+
+from pfa._caveats import Caveat
+from pfa._types import Array
+from pfa.fracture._programme import Look, Programme
+from pfa.inspection import _figures, _findings, _plan, _record_file, _warnings
+from pfa.inspection._curves import InspectedCurves
+from pfa.inspection._line_tracks import LineTracks
+from pfa.inspection._tasks import TrackedBlocks, tracks_at
+from pfa.inspection._trial_tracks import Tracks
+from pfa.io._header import Column
+from pfa.io._table import Table
+from pfa.risk._estimates import Estimates
+from pfa.risk._failure_curves import FailureCurves
+from pfa.risk._kind import CurveKind
+from pfa.risk._outlook import Outlook
+from pfa.risk._posterior import DirectPosterior
+from pfa.risk._record import Unit
+from pfa.risk.knots._curves import HazardCurves
+from pfa.risk.lines._curves import LineCurves
+from pfa.simulation._lines import Probe
+
+_JUST_AFTER = 1 + 1e-9  # an inspection at a unit's own age is behind it
+
+
+@dataclass(frozen=True)
+class CrackKind(CurveKind):
+    programme: Programme  # every crack has one, though it may be empty
+
+    name = "crack"
+    curve_blocks = TrackedBlocks
+    knot_arrays = Tracks.ARRAYS
+    line_arrays = LineTracks.ARRAYS
+    figures_type = _figures.CrackFigures
+
+    @classmethod
+    def of(cls, model: Any) -> Self:
+        return cls(model.programme)
+
+    @property
+    def probe(self) -> Probe:
+        return tracks_at
+
+    def from_knots(self, curves: HazardCurves, arrays: Mapping[str, Array]) -> FailureCurves:
+        return InspectedCurves(curves, Tracks(**arrays), self.programme)
+
+    def from_lines(self, curves: LineCurves, arrays: Mapping[str, Array]) -> FailureCurves:
+        return InspectedCurves(curves, LineTracks(curves, **arrays), self.programme)
+
+    def arrays(self, curves: FailureCurves) -> Mapping[str, Array]:
+        tracks = cast(InspectedCurves, curves).tracks
+        return {name: getattr(tracks, name) for name in tracks.ARRAYS}
+
+    def settings(self) -> dict[str, Any]:
+        return asdict(self.programme)
+
+    @classmethod
+    def restored(cls, settings: Any) -> Self:
+        return cls(Programme.read(settings))
+
+    @property
+    def service_life(self) -> float | None:
+        return self.programme.service_life
+
+    @property
+    def tended(self) -> bool:
+        return bool(self.programme.methods)
+
+    @property
+    def scheduled(self) -> bool:
+        return self.programme.scheduled
+
+    def inspections(self, until: float) -> list[Look]:
+        return self.programme.looks(0, until)
+
+    def judged_until(self, unit: Unit) -> float | None:
+        """With a known crack: its next inspection, or else the end of the service life."""
+        if not any(finding.found for finding in unit.findings):
+            return None
+        ends = [look.time for look in self.programme.looks(unit.time * _JUST_AFTER + 1e-300, np.inf)[:1]]
+        if self.service_life and self.service_life > unit.time:
+            ends.append(self.service_life)
+        return min(ends, default=unit.time)
+
+    def log_likelihood(self, curves: Mapping[str, FailureCurves], record: Sequence[Unit]) -> Array:
+        return _findings.log_likelihood(curves, record)
+
+    def record_columns(self, measures: tuple[str, ...]) -> list[Column]:
+        return _record_file.columns(measures)
+
+    def with_findings(self, table: Table, units: Sequence[Unit], life_unit: str) -> list[Unit]:
+        return _record_file.with_findings(table, units, life_unit)
+
+    def checked(self, unit: Unit) -> Unit:
+        return _record_file.checked(unit, self.programme)
+
+    def caveats(self, posterior: DirectPosterior, mission: float | None) -> list[Caveat]:
+        return _warnings.caveats(posterior, self.programme, mission)
+
+    def figures(
+        self, posterior: DirectPosterior, mission: float | None, outlook: Outlook | None, summary: Mapping[str, Any]
+    ) -> _figures.CrackFigures:
+        return _figures.crack_figures(posterior, mission, summary.get("fit"), outlook)
+
+    def plan(
+        self, estimates: Estimates | None, limit: float, mission: float | None, life: float | None, name: str | None
+    ) -> tuple[_plan.InspectionPlan | None, list[str]]:
+        if estimates is None or not self.programme.methods:
+            return super().plan(estimates, limit, mission, life, name)
+        return _plan.planned(estimates, limit, mission, life or self.service_life, name)

@@ -1,0 +1,237 @@
+"""All that follows from a stored run and a question: one frozen view, which the result, the report and plans read.
+
+Each figure is computed when it is first asked for. The verdict comes from these, in order: `direct`, `estimates`,
+`outlook`, `caveats`, `judgement`.
+"""
+
+import shlex
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pfa._caveats import Caveat
+from pfa._types import TINY
+from pfa.io._reading import Reading
+from pfa.results import _confirmation, _doubts
+from pfa.results._confirmation import Check, Confirmation
+from pfa.results._question import Question, question_caveats
+from pfa.results._run_summary import RunSummary
+from pfa.results._verdict import Grounds, Judgement, SecondState, judge
+from pfa.results._waivers import waived
+from pfa.risk._estimates import Estimates
+from pfa.risk._failure_curves import Assessment
+from pfa.risk._kind import CurveKind
+from pfa.risk._longest import Longest, longest
+from pfa.risk._outlook import Outlook, outlook
+from pfa.risk._posterior import DirectPosterior
+from pfa.risk._risks import DEFAULT_LIMIT, Life, MissionRisks
+from pfa.risk._sensitivity import Ranking
+from pfa.risk._unknowns import Unknown, lessons
+from pfa.risk.fitted._curve import FailureCurve
+from pfa.risk.fitted._posterior import FittedLife, FittedPosterior
+from pfa.risk.knots._lives import life_at
+from pfa.risk.lines._one_life import both
+
+_OF_THE_FIT = ("fitted_curve", "no_prior")  # the codes of caveats that concern JPL's curve alone
+_WHY_UNCONFIRMED = {
+    "never made": "this result was stored by an earlier release, which made one estimate",
+    "unsuited": "too few of the second estimate's stored draws of the unknowns carry any weight",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ResultView:
+    run: RunSummary
+    question: Question
+    ranking: Ranking | None
+    first: Assessment | None  # None if the run made no direct assessment
+    second: Assessment | None
+
+    @property
+    def unit(self) -> str:
+        return self.run.unit
+
+    @property
+    def limit(self) -> float:
+        """The study's, or else the one at which lives are given."""
+        return self.question.risk_limit or DEFAULT_LIMIT
+
+    @property
+    def kind(self) -> CurveKind:
+        return self.first.kind if self.first else CurveKind()
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        return (*self.run.readings, *filter(None, [self.question.experience_reading]))
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        return self.run.provenance | {"inputs": self.run.provenance["inputs"] | self.question.experience_hash}
+
+    # The direct figures.
+
+    @cached_property
+    def weighed(self) -> DirectPosterior | None:
+        """The first estimate after the record, even if its weights have collapsed."""
+        return DirectPosterior(self.first, self.question.assurance, self.question.experience) if self.first else None
+
+    @property
+    def direct(self) -> DirectPosterior | None:
+        """The same, if there are direct figures."""
+        return None if self.weighed is None or self.weighed.collapsed else self.weighed
+
+    @cached_property
+    def estimates(self) -> Estimates | None:
+        return both(self.direct, self.second) if self.direct else None
+
+    @cached_property
+    def outlook(self) -> Outlook | None:
+        mission = self.question.mission
+        return outlook(self.estimates, mission) if self.estimates and mission else None
+
+    @property
+    def mission_risks(self) -> MissionRisks | None:
+        return self.outlook.risks if self.outlook else self.fitted_mission_risks
+
+    @cached_property
+    def assured_life(self) -> Life | None:
+        return life_at(self.direct, self.limit) if self.direct else None
+
+    @cached_property
+    def longest(self) -> Longest | None:
+        return longest(self.estimates, self.assured_life) if self.estimates and self.assured_life else None
+
+    @cached_property
+    def own_figures(self) -> Any:
+        """Those of the model's kind of failure curve."""
+        if self.direct is None:
+            return None
+        return self.kind.figures(self.direct, self.question.mission, self.outlook, self.run.model_summary)
+
+    @cached_property
+    def unknowns(self) -> list[Unknown]:
+        """For the worst mission of a new unit; with no mission, for its assured life."""
+        if not (self.direct and self.assured_life and self.direct.assessment.unknowns):
+            return []
+        mission, risks = self.question.mission, self.mission_risks
+        if mission and risks and risks.worst_mission:
+            return lessons(self.direct, mission, (risks.worst_mission.number - 1) * mission)
+        return lessons(self.direct, mission or float(np.clip(self.assured_life.assured, TINY, 1 / TINY)))
+
+    @cached_property
+    def alternatives(self) -> list[_doubts.Alternative]:
+        return _doubts.alternatives(self.direct, self.question, self.mission_risks) if self.direct else []
+
+    # JPL's fitted figures.
+
+    @cached_property
+    def fitted_before(self) -> FittedPosterior:
+        return FittedPosterior(self.run.fit, self.run.curve, self.question.assurance)
+
+    @cached_property
+    def fitted(self) -> FittedPosterior:
+        return replace(self.fitted_before, experience=self.question.experience)
+
+    @property
+    def prior(self) -> FailureCurve | None:
+        return self.run.fit.prior
+
+    @property
+    def posterior(self) -> FailureCurve | None:
+        return self.fitted.mean_curve if self.prior and self.question.experience else None
+
+    def fitted_lives(self, updated: bool) -> list[FittedLife]:
+        fit, fitted = self.run.fit, self.fitted if updated else self.fitted_before
+        asked = sorted([b.probability for b in self.run.b_lives] + [r.probability for r in self.run.refused])
+        if fit.curve is None or (updated and self.posterior is None):
+            return []
+        return [fitted.life(probability) for probability in asked if probability <= fit.share]
+
+    @cached_property
+    def fitted_mission_risks(self) -> MissionRisks | None:
+        mission = self.question.mission
+        return self.fitted.missions(mission) if mission and self.run.fit.curve else None
+
+    @cached_property
+    def fit_caveats(self) -> list[Caveat]:
+        later = [Caveat("fitted_curve", text) for text in self.fitted.warnings(self.unit, self.question.mission)]
+        return [caveat for caveat in self.run.run_caveats if caveat.code in _OF_THE_FIT] + later
+
+    # The verdict.
+
+    @property
+    def _second_state(self) -> SecondState:
+        if self.second is None:
+            return "never made"
+        return "made" if self.estimates and self.estimates.second else "unsuited"
+
+    @cached_property
+    def _checks(self) -> tuple[Check, ...]:
+        """Of the missions that may be the worst; with no mission, of the life that the limit allows."""
+        if self._second_state != "made":
+            return ()
+        if self.outlook:
+            return _confirmation.checks(self.outlook, self.limit)
+        compared = self.longest and self.longest.compared
+        return (Check.of("a new unit over its assured life", compared, self.limit),) if compared else ()
+
+    @cached_property
+    def confirmation(self) -> Confirmation:
+        found, limit = self.outlook, self.question.risk_limit
+        confirmed = bool(self._checks) and all(check.agree for check in self._checks)
+        if self._checks and found and limit:
+            confirmed = bool(found.over(limit)) or (confirmed and not found.unproven(limit))
+        return Confirmation(confirmed, self._checks, self.run.second_evaluations, self.run.refined)
+
+    @property
+    def _rerun(self) -> str:
+        """How to get trials that are aimed at this question."""
+        study = next((name for name in self.run.provenance["inputs"] if name.endswith(".toml")), "STUDY")
+        command = f"pfa run {shlex.quote(study)} --out DIR"
+        if reading := self.question.experience_reading:
+            command += f" --experience {shlex.quote(reading.source) if Path(reading.source).suffix else 'RECORD'}"
+        return (
+            f"Run `{command}`, with this mission and limit in the study; if that is what gave this result, give it "
+            "more --evaluations."
+        )
+
+    def _direct_caveats(self, direct: DirectPosterior, life: Life) -> list[Caveat]:
+        found = self.kind.caveats(direct, self.question.mission)
+        if why := _WHY_UNCONFIRMED.get(self._second_state):
+            found.append(Caveat("unconfirmed", f"The verdict is unconfirmed: {why}. {self._rerun}"))
+        found += _confirmation.disagreement(self._checks, self._rerun)
+        found += _doubts.reach_caveats(direct, self.alternatives, self.question)
+        return found + _doubts.reading_caveats(life, self.alternatives, self.question, self.unit)
+
+    def _ranking_caveats(self, given: list[Caveat]) -> list[Caveat]:
+        """Less what the run has said already: its own caveats, and counts of trials under its own flags."""
+        said, flags = {caveat.text for caveat in given}, tuple(f" {flag}." for flag in self.run.flagged)
+        texts = self.ranking.warnings if self.ranking else ()
+        return [Caveat("ranking", text) for text in texts if text not in said and not text.endswith(flags)]
+
+    @cached_property
+    def caveats(self) -> list[Caveat]:
+        """Those that bar a verdict come first. Those of JPL's fit are among them only if the figures come from it."""
+        found = [caveat for caveat in self.run.run_caveats if caveat.code not in _OF_THE_FIT]
+        found += [Caveat("table", text) for text in self.question.experience_warnings]
+        found += question_caveats(self.question)
+        found += _doubts.record_caveats(self.weighed, self.unit) if self.weighed else []
+        if self.direct and self.assured_life:
+            found += self._direct_caveats(self.direct, self.assured_life)
+        else:
+            found += self.fit_caveats
+        found += self._ranking_caveats(found)
+        judged = waived([replace(caveat, limit=self.limit) for caveat in dict.fromkeys(found)], self.run.waivers)
+        return sorted(judged, key=lambda caveat: not caveat.bars)
+
+    @cached_property
+    def judgement(self) -> Judgement:
+        grounds = Grounds(self.outlook, self.caveats, self._second_state, self.run.invalid_share, self._rerun)
+        return judge(self.question, grounds)
+
+    @property
+    def verdict(self) -> str:
+        return self.judgement.verdict

@@ -1,0 +1,88 @@
+"""The risk that any of a fleet fails on its next mission, and how many do. Given a draw, units are independent."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from pfa._types import TINY, Array
+from pfa.risk._estimates import Compared, Estimates, Survey
+from pfa.risk._failure_curves import Flown, chance
+from pfa.risk._posterior import MEAN, MEAN_HIGH, OF_MEAN, DirectPosterior, resolved, risks_of
+from pfa.risk._risks import FleetRisk
+
+_CERTAIN = 1e3  # a hazard that stands for a certain failure, in sums
+_TAIL = 0.025  # each side of the 95% predictive interval
+_FAR = 10  # deviations, and failures, past which no quantile of their number lies
+
+
+@dataclass(frozen=True)
+class FleetPart:
+    """Flying units whose missions were surveyed together."""
+
+    starts: Array  # of those missions
+    survey: Survey
+    counts: Array  # of the units whose next mission each one is
+
+    @property
+    def assessed_counts(self) -> Array:
+        """Each unit is shared between the assessed ages on either side of its own, so as to keep its mean risk."""
+        times, assessed, risk = self.starts, self.survey.assessed, self.survey.compared.joint[MEAN] + TINY
+        if len(assessed) == len(times):
+            return self.counts
+        place = np.interp(times, times[assessed], np.arange(len(assessed)))
+        counts = self.counts * risk / np.interp(times, times[assessed], risk[assessed])
+        below, past = place.astype(int), place % 1
+        shares = np.bincount(np.r_[below, below + 1], np.r_[counts * (1 - past), counts * past], len(assessed) + 1)
+        return shares[:-1]
+
+
+def _count_interval(mean: Array, squares: Array, weight: Array) -> tuple[int, int]:
+    """From each draw's sum of the units' risks and of their squares: as the binomial of the same mean and variance."""
+    if weight @ mean <= _TAIL:  # by Markov's inequality, a failure is no likelier than that
+        return 0, 0
+    rate = np.clip(squares / np.maximum(mean, TINY), 1e-12, 1 - 1e-12)
+    trials = mean / rate
+
+    def at_most(count: int) -> float:
+        within = special.betaincc(count + 1, np.maximum(trials - count, TINY), rate)
+        return float(np.sum(weight * np.where(trials > count, within, 1)))
+
+    def quantile(level: float) -> int:
+        low, high = -1, int(np.max(mean + _FAR * np.sqrt(mean))) + _FAR
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if at_most(middle) >= level else (middle, high)
+        return high
+
+    return quantile(_TAIL), quantile(1 - _TAIL)
+
+
+def fleet_risk(estimates: Estimates, parts: Sequence[FleetPart]) -> FleetRisk:
+    counts = np.concatenate([part.assessed_counts for part in parts])
+
+    def hazards(estimate: int, version: int) -> Array:
+        return np.minimum(np.hstack([each.survey.flown[estimate][version].hazard for each in parts]), _CERTAIN)
+
+    def any_unit(estimate: int, posterior: DirectPosterior) -> Array:
+        sums = (np.einsum("qt,t->q", hazards(estimate, version), counts) for version in range(len(posterior.versions)))
+        return resolved(posterior.figures([Flown(hazard[:, None]) for hazard in sums]))
+
+    # Where all parts share one life, their failures are not independent within a row of the second estimate.
+    each = [any_unit(i, posterior) for i, posterior in enumerate(estimates.each) if not posterior.assessment.one_life]
+    figures = Compared(each).joint[:, 0]
+
+    # It lies between the worst unit's risk and the sum of all of theirs.
+    units = np.hstack([each.survey.compared.joint[:, each.counts > 0] for each in parts])
+    total = np.einsum("ft,t->f", units, np.concatenate([each.counts[each.counts > 0] for each in parts]))
+    if figures[MEAN_HIGH] < units[MEAN].max():  # it has missed jumps that the units' own figures allow for
+        figures[[MEAN, MEAN_HIGH]] = total[[MEAN, MEAN_HIGH]]
+    figures = np.minimum(np.maximum(figures, units.max(axis=1)), 1)
+    figures[OF_MEAN] = np.minimum(figures[OF_MEAN], total[OF_MEAN])
+
+    risks = chance(hazards(0, 0))
+    mean, squares = (np.einsum("qt,t->q", power, counts) for power in (risks, risks**2))
+    interval = _count_interval(mean, squares, estimates.first.weight)
+    (risk,) = risks_of(figures[:, None])
+    return FleetRisk(**vars(risk), expected_failures=float(total[MEAN]), failures_interval=interval)

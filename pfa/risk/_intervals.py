@@ -1,0 +1,89 @@
+"""Weighted means and quantiles over the draws of the unknowns, with their 95% intervals.
+
+The draws are dealt out in turn to independent replicates, whose spread gives Student's interval, as is usual for
+randomized quasi-Monte Carlo (Owen, Monte Carlo Theory, Methods and Examples, chapter 17).
+
+Values have a row a draw and a column a figure. So have weights, unless one column serves all. Each function returns
+three rows: the estimates, and their intervals' low and high ends.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import special
+
+from pfa._types import LOG_LARGEST, TINY, Array
+from pfa.risk._failure_curves import REPLICATES
+
+_STUDENT = float(special.stdtrit(REPLICATES - 1, 0.975))
+_WIDEST = 50  # the half-width of an interval, in logarithms, which keeps its ends finite
+_FEWEST_BEYOND = 5  # draws past a quantile; with fewer, nothing bounds it
+_WEIGHTLESS = 1e-3  # a draw past the quantile does not count with less than this share of an even weight
+_ALL_OR_NOTHING = 3.0  # the change, in logarithms, that stands for one between a risk and none
+# Noise within each curve pushes a quantile up. Where it adds little to the spread, the push halves when the trials
+# double, so what is left equals the fall. Where it is all of the spread, what is left is 2.4 times the fall.
+_PUSH = 2.0
+
+
+def _half_width(terms: Array) -> Array:
+    """Of the interval of a sum over the draws."""
+    sums = terms.reshape(-1, REPLICATES, terms.shape[1]).sum(axis=0)
+    return _STUDENT * math.sqrt(REPLICATES) * sums.std(axis=0, ddof=1)
+
+
+def mean(values: Array, weight: Array) -> Array:
+    """Of values that are not negative. The interval is even in logarithms, since rare draws skew the noise."""
+    weight = weight.reshape(len(weight), -1)
+    centre = (weight * values).sum(axis=0)
+    scale = np.maximum(centre, TINY)
+    relative = _half_width(weight * (values / scale - centre / scale))
+    factor = np.exp(np.minimum(relative, _WIDEST))
+    return np.array([centre, centre / factor, centre * factor])
+
+
+def quantile(values: Array, weight: Array, level: float) -> Array:
+    """The interval is that of the share of draws under the estimate, carried along the curve (Woodruff, 1952)."""
+    draws, order = len(values), np.argsort(values, axis=0)
+    weight = np.broadcast_to(weight.reshape(draws, -1), values.shape)
+    sorted_values, sorted_weight = np.take_along_axis(values, order, axis=0), np.take_along_axis(weight, order, axis=0)
+    through, ranks = np.cumsum(sorted_weight, axis=0), np.arange(draws)[:, None]
+
+    def rank_of(share: Array | float) -> Array:
+        return np.minimum((through < share).sum(axis=0), draws - 1)[None]
+
+    at = rank_of(level)
+    under = np.zeros(values.shape)
+    np.put_along_axis(under, order, ranks <= at, axis=0)
+    own_step = np.take_along_axis(sorted_weight, at, axis=0)[0]
+    half = np.maximum(_half_width(weight * (under - level)), own_step)
+    value, low, high = np.take_along_axis(
+        sorted_values, np.vstack([at, rank_of(level - half), rank_of(level + half)]), 0
+    )
+    beyond = ((ranks > at) & (sorted_weight > _WEIGHTLESS * (1 - level) / draws)).sum(axis=0)
+    unbounded = (beyond < _FEWEST_BEYOND) | (level + half >= 1)
+    return np.array([value, low, np.where(unbounded, np.inf, high)])
+
+
+def _log_ratio(values: Array, base: Array, infinite: float) -> Array:
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(np.log(values / base), nan=0.0, posinf=infinite, neginf=-infinite)
+
+
+def widened(versions: Iterable[Array], accuracy: float) -> Array:
+    """The full version's three rows, with the other errors added to the noise of the draws.
+
+    The error of smoothing and grids is taken to be as large as the change that the coarser version makes, either way.
+    The noise within each curve puts the truth on the other side of the full version from the halved one. `accuracy` is
+    the relative error of reading a curve at all.
+    """
+    (value, low, high), coarser, halved = versions
+    blur, push = (_log_ratio(other[0], value, _ALL_OR_NOTHING) for other in (coarser, halved))
+    down, up = (np.sqrt(_log_ratio(end, value, LOG_LARGEST) ** 2 + blur**2 + accuracy**2) for end in (low, high))
+    down += _PUSH * np.maximum(push, 0)
+    down += _PUSH * np.maximum(-blur, 0) * (push > 0)  # more smoothing is less noise, and so shows the push too
+    up += _PUSH * np.maximum(-push, 0)
+    with np.errstate(all="ignore"):
+        lowest = np.fmin(value * np.exp(-down), low)
+        highest = np.fmax(np.fmax(value * np.exp(up), high), coarser[0])
+    return np.array([value, lowest, highest])

@@ -1,0 +1,32 @@
+"""What a study asks, which steers both estimates' samples."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pfa.risk._failure_curves import Missions
+from pfa.risk._record import Unit
+from pfa.risk._risks import DEFAULT_LIMIT
+
+
+@dataclass(frozen=True)
+class AssessmentTarget:
+    assurance: float
+    mission: float | None
+    risk_limit: float | None
+    record: Sequence[Unit]
+    focus: Missions | None = None  # of a refinement: the one mission on which the verdict hangs
+
+    @property
+    def limit(self) -> float:
+        return self.risk_limit or DEFAULT_LIMIT
+
+    @property
+    def log_mission(self) -> float | None:
+        return self.mission and math.log(self.mission)
+
+    def log_focus(self, duty: str) -> tuple[float, float] | None:
+        """ln of the start and the end of the mission in focus, if it is a later one under this duty."""
+        if self.focus is None or self.focus.duty != duty or self.focus.starts[0] == 0:
+            return None
+        return math.log(self.focus.starts[0]), math.log(self.focus.ends[0])

@@ -1,0 +1,79 @@
+"""Where the second estimate lays each duty's lines, from a search for the design points of the missions in question."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pfa._random import name_key
+from pfa._types import Array
+from pfa.risk._draws import Budget, Unknowns
+from pfa.risk._failure_curves import Missions
+from pfa.risk._record import Unit
+from pfa.risk.lines import _aiming
+from pfa.simulation._design_points import DesignPoints, Target, design_points
+from pfa.simulation._executor import Executor
+from pfa.simulation._lines import REACH, Bundle
+from pfa.simulation._mixture import Mixture
+from pfa.simulation._space import Case, Region
+
+_SHORT = 0.5  # a mission that starts past this share of its end is sought at that age, and not up to it
+_NO_POINTS = DesignPoints(np.empty((0, 0)), np.empty(0), np.empty((0, 0)), np.empty(0), 0)
+
+
+@dataclass(frozen=True)
+class Layout:
+    executor: Executor
+    key: tuple[int, ...]
+    budget: Budget
+    effort: int  # the evaluations of one search
+    spacing: float  # of a line's first pieces
+    through_unknowns: bool  # nothing varies, so the lines run through the unknowns
+
+    def _search(self, duty: str, with_unknowns: bool, targets: Sequence[Target]) -> DesignPoints:
+        key = (*self.key, 0, name_key(duty), int(with_unknowns))
+        found = design_points(self.executor, Region(Case(duty), with_unknowns), key, targets, self.effort)
+        self.budget.spend(duty, found.evaluations)
+        return found
+
+    def _raises(self, duty: str, along: Array) -> bool:
+        """Whether the model raises an error toward an end of the lines. Finding each such point would be too slow."""
+        space, ends = Case(duty).of(self.executor.problem), np.outer(along, [-REACH - 1, REACH + 1])
+        units = space.units(ends[: len(space.unknown)], None) if self.through_unknowns else space.units(None, ends)
+        return bool(np.isnan(space.lives(units, 2).log_life).any())
+
+    def _bundle(self, duty: str, points: DesignPoints) -> Bundle:
+        along = _aiming.direction(points.slopes, points.slope_share)
+        if along is not None and self._raises(duty, along):
+            along = None
+        return _aiming.bundle(points, along, self.spacing)
+
+    def run(self, questions: Sequence[Missions], record: Sequence[Unit]) -> tuple[dict[str, Bundle], DesignPoints]:
+        """Each duty's lines; and the service's design points, in the coordinates of the unknowns of all duties."""
+        unknowns, bundles, service = Unknowns(self.executor.problem), {}, _NO_POINTS
+        for duty in unknowns.duties:
+            space, targets, found = unknowns.space(duty), _targets(duty, questions, record), []
+            if space.varying or (space.unknown and not duty):
+                found.append(self._search(duty, True, targets))
+                service = service if duty else found[0]
+            if space.varying and space.unknown and not duty:  # a typical draw fails further out in what varies
+                found.append(self._search(duty, False, targets))
+            bundles[duty] = Bundle(None, Mixture(), 0)
+            if space.varying:
+                bundles[duty] = self._bundle(duty, _aiming.in_last_rows(found, len(space.varying)))
+        own = len(unknowns.space().unknown)
+        padding = ((0, len(unknowns) - own), (0, 0))
+        service = replace(service, z=np.pad(service.z[:own], padding), slopes=np.pad(service.slopes[:own], padding))
+        if self.through_unknowns:
+            bundles = dict.fromkeys(bundles, self._bundle("", service))
+        return bundles, service
+
+
+def _targets(duty: str, questions: Sequence[Missions], record: Sequence[Unit]) -> list[Target]:
+    """The missions under this duty; and, as of less importance, the longest run on record."""
+    own = [(mission.starts[0], mission.ends[0]) for mission in questions if mission.duty == duty]
+    targets = [Target(math.log(end), exactly=bool(start > _SHORT * end)) for start, end in own]
+    if longest := max((unit.time for unit in record if unit.duty == duty), default=0):
+        targets.append(Target(math.log(longest), importance=1.0))
+    return targets
