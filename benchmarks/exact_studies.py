@@ -194,7 +194,7 @@ def _crack(random) -> Invented:
         random.uniform(0.04, 0.2),
     )
     growth = (0.1**-POWER - CRITICAL**-POWER) / LIFE  # of size to minus POWER, in a unit of time
-    count, stretches, detected = random.choice([20, 400, 3000]), random.choice([1, 2, 4]), random.uniform(0.5, 3)
+    count, stretches, detected = random.choice([20, 400, 1000]), random.choice([1, 2, 4]), random.uniform(0.5, 3)
     life = float(round(LIFE * np.exp(-random.uniform(1.5, 4) * np.hypot(doubt, scatter / 2)), -1))
     mission, looks = life / count, life / stretches * np.arange(1, stretches)
     flaw = lognormal(0.1, scatter, "varies")
@@ -235,24 +235,28 @@ def _crack(random) -> Invented:
     def at(times):
         return np.abs(edges[:, None] - np.atleast_1d(times)).argmin(axis=0)
 
-    weight, record, risks = np.exp(-q * q / 2), [], {}
+    # Before and after each mission, the share of parts that are in service.
+    stages = [
+        standing(looks[:k])[:, at(mission * np.arange(k * count // stretches, (k + 1) * count // stretches + 1))]
+        for k in range(stretches)
+    ]
+    before, after = np.hstack([each[:, :-1] for each in stages]), np.hstack([each[:, 1:] for each in stages])
+    weight, record, flown = np.exp(-q * q / 2), [], {}
     for i in range(random.choice([0, 0, 1, 3])):  # each has passed the inspections that were due
-        age = float(mission * random.integers(1, count - 1))
-        done = looks[looks <= age * (1 + 1e-9)]
-        whole = standing(done)[:, at([age, age + mission])]
-        rows = [{"inspected": min(look, age), "found": "none"} for look in done] or [{}]
+        flown[f"U{i}"] = number = random.integers(1, count - 1)
+        age = float(mission * number)
+        rows = [{"inspected": min(look, age), "found": "none"} for look in looks[looks <= age * (1 + 1e-9)]] or [{}]
         record += [{"unit": f"U{i}", "time": age, "failed": False, **row} for row in rows]
-        weight, risks[f"U{i}"] = weight * whole[:, 0], 1 - whole[:, 1] / (whole[:, 0] + 1e-300)
-    truth, each = {name: figures(risk, weight) for name, risk in risks.items()}, []
-    for k in range(stretches):
-        whole = standing(looks[:k])[
-            :, at(mission * np.arange(k * count // stretches, (k + 1) * count // stretches + 1))
-        ]
-        each += [
-            figures(1 - after / (before + 1e-300), weight * before + 1e-300)
-            for before, after in zip(whole.T, whole.T[1:], strict=False)
-        ]
-    truth |= {"new_unit": each[0], "worst_mission": tuple(np.max(each, axis=0))}
+        weight = weight * before[:, number]
+
+    def missions(first):
+        """The figures of each from this one on, for a unit that has flown so many."""
+        risk, reached = 1 - after / (before + 1e-300), before / (before[:, [first]] + 1e-300)
+        return [figures(risk[:, n], weight * reached[:, n] + 1e-300) for n in range(first, count)]
+
+    each = missions(0)
+    truth = {"new_unit": each[0], "worst_mission": tuple(np.max(each, axis=0))}
+    truth |= {name: tuple(np.max(missions(number), axis=0)) for name, number in flown.items()}
     study = {"model": model, "drivers": drivers, "units": {"stress": "MPa", "length": "mm"}}
     return Invented("crack, inspected" if stretches > 1 else "crack", study, mission, record, truth)
 

@@ -51,7 +51,7 @@ def judged(seed: int) -> tuple[str, set[str], str]:
     except pfa.InputError as error:
         return case.kind, {"not shown"}, str(error)
     risks = result.mission_risks
-    ours = risks.units.get(who) or getattr(risks, who) or risks.new_unit
+    ours = risks.worst_of_units.get(who) or risks.units.get(who) or getattr(risks, who) or risks.new_unit
     faults = {"not shown"} if result.verdict == "not shown" else set()
     faults |= {f'false "{result.verdict}"'} if result.verdict == ("met" if over else "not met") else set()
     for exact, interval in zip(case.truth[who], (ours.mean_interval, ours.assured_interval), strict=True):

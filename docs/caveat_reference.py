@@ -25,7 +25,8 @@ The verdict's own line then names the waiver. Above its signatures, the page sho
 doubt was measured to be. A waiver covers every caveat of its code, and holds through `pfa update`, so read the size
 again after each one. It changes no figure.
 
-`short_table` bars only a limit that its table is too short for.
+`short_table` bars only a limit that its table is too short for. `above_tests` is judged for the limit in force, and
+for each duty that the record has a unit under, so an update or a plan can raise it.
 """
 
 

@@ -4,6 +4,7 @@ A caveat bars "met" unless its code is in HARMLESS. One whose code is in JUDGEME
 may waive it in the study. No other can be waived. docs/caveats.md is written from these tables.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from pfa._format import number
@@ -91,6 +92,7 @@ UNWAIVABLE = {
     "below_resolution": "The limit is under 1e-12, which the simulation does not resolve.",
     "unconfirmed": "There is no second estimate of the deciding figures.",
     "estimates_disagree": "The two estimates of a deciding figure disagree.",
+    "missed_failures": "Plain trials fail far more often than either estimate allows.",
     "loop_unsaid": "The study does not say whether a driver is unknown or varies.",
     "earlier_bar": 'It barred "met" in the earlier release that stored the result.',
 }
@@ -109,6 +111,8 @@ class Caveat:
     text: str
     size: str = ""  # how large the doubt was measured to be, as a phrase for the sign-off
     bars_under: float | None = None  # if given, it bars only a risk limit under this
+    dormant: bool = False  # it is not even shown until it bars, or until a record has a unit under its duty
+    duty: str = ""
     # These two are set when a result is judged.
     limit: float | None = None
     waiver: Waiver | None = None
@@ -120,6 +124,10 @@ class Caveat:
     @property
     def bars(self) -> bool:
         return not (self.code in HARMLESS or self._too_slight or self.waiver)
+
+    def concerns(self, duties: Collection[str]) -> bool:
+        """Whether it is shown for a record under these duties."""
+        return not self.dormant or (not self._too_slight and self.duty in ("", *duties))
 
     @property
     def waivable(self) -> bool:

@@ -56,11 +56,12 @@ def update(
 
 def _show_plan(found: "Plan") -> None:
     unit, level = found.unit, percent(found.assurance, 6)
+    allowed = "a single stretch" if found.inspections else "a service life"
     say(
-        f"A risk limit of {number(found.risk_limit)} at {level} assurance allows a service life "
+        f"A risk limit of {number(found.risk_limit)} at {level} assurance allows {allowed} "
         f"of {number(found.service_life, 4)} "
         f"{unit} (95% interval {span(found.service_life_low, found.service_life_high, 4)})"
-        f"{', if it holds for the whole life with no inspection' * bool(found.inspections)}."
+        f"{', with no inspection' * bool(found.inspections)}."
     )
     if found.confirmation and found.confirmation.confirmed:
         say("That is the longest single stretch that both risks allow, and a second estimate confirms it.")

@@ -11,14 +11,19 @@ from typing import cast
 import numpy as np
 from scipy import special
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.fracture._programme import Look
 from pfa.inspection._curves import InspectedCurves
 from pfa.inspection._trial_tracks import Cells, Seen
 from pfa.risk._failure_curves import FailureCurves, Flown, Missions, left_alone
 from pfa.risk._record import Finding, Unit
 
+_SAME_TIME = 1e-9  # as a share of a unit's age
 _NEAR = 1e-6  # a failure at a known time is one in the last such share of it
+
+
+def known_crack(findings: Sequence[Finding]) -> bool:
+    return any(finding.found for finding in findings)
 
 
 def _method(family: InspectedCurves, finding: Finding) -> int:
@@ -100,7 +105,7 @@ def find_probabilities(
     return float(at_least), float(at_most), min(1.0, float(rarest) * max(measured, 1))
 
 
-def _known_crack(family: InspectedCurves, age: float, findings: Sequence[Finding], missions: Missions) -> Flown:
+def _with_known_crack(family: InspectedCurves, age: float, findings: Sequence[Finding], missions: Missions) -> Flown:
     """It flies on with the crack, so finding that again earns nothing."""
     seen, end = _seen(family, findings), missions.ends.max()
     edges = np.unique(np.r_[_after(age, missions.ends.min()), _after(age, end), missions.starts, missions.ends])
@@ -112,31 +117,50 @@ def _known_crack(family: InspectedCurves, age: float, findings: Sequence[Finding
         return Flown(np.where(stop > 0, np.log1p((start - stop) / stop), np.inf), start / (whole[:, :1] + 1e-300))
 
 
-def _next_mission(family: InspectedCurves, findings: Sequence[Finding], mission: Missions) -> Array | None:
-    """Of a unit with no known crack, which has passed any inspection due at its start. None if it has none at all."""
-    age, past = float(mission.starts[0]), [Look(each.time, _method(family, each)) for each in findings]
-    done = {look.method for look in past if look.time >= age * (1 - 1e-9)}
-    due = [
-        look if look.time > age * (1 + 1e-9) else Look(age, look.method)
-        for look in family.programme.looks(age, mission.ends[0])
-        if look.time > age * (1 + 1e-9) or look.method not in done
+def _own_inspections(family: InspectedCurves, age: float, findings: Sequence[Finding], end: float) -> tuple[Look, ...]:
+    """Those on a unit's record, and the study's from its age until `end`. It has passed any that is due now."""
+    past = [Look(each.time, _method(family, each)) for each in findings]
+    done_now = {look.method for look in past if look.time >= age * (1 - _SAME_TIME)}
+    due = family.programme.looks(age, end)
+    now = [
+        Look(age, look.method) for look in due if look.time <= age * (1 + _SAME_TIME) and look.method not in done_now
     ]
-    return family.course([*past, *due], mission.starts, mission.ends).hazard if past or due else None
+    return *past, *now, *(look for look in due if look.time > age * (1 + _SAME_TIME))
+
+
+def _inspected(family: InspectedCurves, looks: Sequence[Look], missions: Missions) -> Flown:
+    """Of units with no known crack that have these inspections."""
+    ages, starts, ends = missions.ages, missions.starts, missions.ends
+    assert ages is not None
+    if np.array_equal(starts, ages):
+        return Flown(family.course(looks, starts, ends).hazard)
+    now, which = np.unique(ages, return_inverse=True)
+    course = family.course(looks, np.r_[starts, now], np.r_[ends, now + (ends - starts).min()])
+    assert course.reached is not None
+    later, at_present = np.split(course.reached, [len(starts)], axis=1)
+    return Flown(course.hazard[:, : len(starts)], later / (at_present[:, which] + TINY))
 
 
 def of_flying_units(family: InspectedCurves, missions: Missions) -> Flown:
-    """Each unit's next mission; or any of those of a unit with a known crack, until its next inspection."""
+    """Units that have the same inspections are followed together."""
     alone = left_alone(family, missions)
     if missions.ages is None or not family.programme.methods:
         return alone
-    hazard, reached = alone.hazard, np.ones_like(alone.hazard)
-    columns: dict[tuple[float, tuple[Finding, ...]], list[int]] = {}
-    for i, history in enumerate(zip(missions.ages.tolist(), missions.findings or [()] * len(missions), strict=True)):
-        columns.setdefault(history, []).append(i)
-    for (age, findings), own in columns.items():
-        if any(each.found for each in findings):
-            found = _known_crack(family, age, findings, missions.only(np.array(own)))
-            hazard[:, own], reached[:, own] = found.hazard, found.reached
-        elif (inspected := _next_mission(family, findings, missions.only(np.array(own[:1])))) is not None:
-            hazard[:, own] = inspected
-    return Flown(hazard, reached if np.any(missions.starts > missions.ages) else None)
+    only_next = alone.reached is None
+    hazard, reached = alone.hazard, np.ones_like(alone.hazard) if alone.reached is None else alone.reached
+    cracked: dict[tuple[float, tuple[Finding, ...]], list[int]] = {}
+    sound: dict[tuple[Look, ...], list[int]] = {}
+    for i, (age, findings) in enumerate(
+        zip(missions.ages.tolist(), missions.findings or [()] * len(missions), strict=True)
+    ):
+        if known_crack(findings):
+            cracked.setdefault((age, findings), []).append(i)
+        elif looks := _own_inspections(family, age, findings, missions.ends[i] if only_next else missions.ends.max()):
+            sound.setdefault(looks, []).append(i)
+    found = [
+        (own, _with_known_crack(family, *history, missions.only(np.array(own)))) for history, own in cracked.items()
+    ]
+    found += [(own, _inspected(family, looks, missions.only(np.array(own)))) for looks, own in sound.items()]
+    for own, flown in found:
+        hazard[:, own], reached[:, own] = flown.hazard, 1.0 if flown.reached is None else flown.reached
+    return Flown(hazard, None if only_next else reached)

@@ -1,6 +1,6 @@
 """Inspected cracks as a kind of failure curve."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Self, cast
 
@@ -80,13 +80,19 @@ class CrackKind(CurveKind):
         return self.programme.looks(0, until)
 
     def judged_until(self, unit: Unit) -> float | None:
-        """With a known crack: its next inspection, or else the end of the service life."""
-        if not any(finding.found for finding in unit.findings):
-            return None
+        """With a known crack: its next inspection, if that comes before the end of the service life."""
+        if not _findings.known_crack(unit.findings):
+            return self.service_life
         ends = [look.time for look in self.programme.looks(unit.time * _JUST_AFTER + 1e-300, np.inf)[:1]]
         if self.service_life and self.service_life > unit.time:
             ends.append(self.service_life)
         return min(ends, default=unit.time)
+
+    def history(self, unit: Unit) -> Hashable | None:
+        """The inspections that it has had, and how many of the study's lie behind it."""
+        if _findings.known_crack(unit.findings):
+            return None
+        return unit.findings, len(self.programme.looks(0, unit.time))
 
     def log_likelihood(self, curves: Mapping[str, FailureCurves], record: Sequence[Unit]) -> Array:
         return _findings.log_likelihood(curves, record)

@@ -5,7 +5,7 @@ import numpy as np
 from pfa._caveats import Caveat
 from pfa._format import listed, number, plural
 from pfa.fracture._programme import Programme
-from pfa.inspection._findings import find_probabilities
+from pfa.inspection._findings import find_probabilities, known_crack
 from pfa.risk._posterior import DirectPosterior, normalized
 from pfa.risk._record import SURPRISE
 
@@ -34,13 +34,15 @@ def _surprises(posterior: DirectPosterior) -> list[Caveat]:
 def caveats(posterior: DirectPosterior, programme: Programme, mission: float | None) -> list[Caveat]:
     found = _surprises(posterior) if any(unit.findings for unit in posterior.record) else []
     flying = [unit for unit in posterior.record if unit.flying]
-    if cracked := [unit.name for unit in flying if any(each.found for each in unit.findings)]:
+    if cracked := [unit.name for unit in flying if known_crack(unit.findings)]:
         text = (
             f"These units are taken to fly on with the crack that was found: {listed(cracked)}. If one was taken out, "
             "mark it retired, and give any new part a row of its own."
         )
         found.append(Caveat("record_as_read", text))
-    if endless := [u.name for u in flying if posterior.assessment.kind.judged_until(u) == u.time]:
+    if endless := [
+        u.name for u in flying if known_crack(u.findings) and posterior.assessment.kind.judged_until(u) == u.time
+    ]:
         text = (
             f"These units fly with a known crack, and no inspection or end of service life lies ahead of them: "
             f"{listed(endless)}. Only their next mission is judged. Schedule one under [[model.inspections]], give "

@@ -33,7 +33,7 @@ def _cell(value: float | None, interval: Interval | None) -> str:
 def _until_inspection(risk: Risk) -> str:
     if not isinstance(risk, WorstMission) or risk.missions == 1:
         return ""
-    return f", on mission {risk.number:,} of the {risk.missions:,} until its inspection"
+    return f", on mission {risk.number:,} of the {risk.missions:,} that it is judged on"
 
 
 def risk_table(view: ResultView) -> Grid | None:
@@ -153,7 +153,7 @@ def findings(view: ResultView) -> list[str]:
     if risks and risks.new_unit.extrapolated:
         found.append("The risk is rarer than the simulation reaches, so it is an extrapolation of the fitted curve.")
     if risks and risks.fleet and (ends := risks.fleet.failures_interval):
-        count = f"{ends[0]:,} to {ends[1]:,}" if ends[1] else "none"
+        count = f"{ends[0]:,} to {ends[1]:,}" if ends[1] else "no failure"
         found.append(
             f"Expected failures, if each flying unit flies once more: {number(risks.fleet.expected_failures, 2)} (95% "
             f"predictive interval: {count})."

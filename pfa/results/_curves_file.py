@@ -48,6 +48,7 @@ class _Writer:
             "correlated": each.correlated,
             "trials_a_draw": each.trials_a_draw,
             "one_life": each.one_life,
+            "certain": each.certain,
         }
 
 
@@ -81,6 +82,7 @@ def _assessment(arrays: Mapping[str, Array], index: dict[str, Any]) -> Assessmen
         index.get("trials_a_draw", 1),
         index.get("one_life", False),
         kind,
+        index.get("certain", False),
     )
 
 

@@ -58,7 +58,8 @@ def lasting(time: float, unit: str) -> str:
 
 def collapse(posterior: DirectPosterior, remedy: str) -> tuple[str, str]:
     """The problem, and its remedy: this one, unless it cannot help."""
-    why = f"only {posterior.effective_draws:.0f} of the stored draws of the unknowns suit the record, and {FEWEST_DRAWS} must"
+    why = f"only {int(posterior.effective_draws)} of the stored draws of the unknowns suit the record"
+    why += f", and {FEWEST_DRAWS} must"
     if not posterior.effective_draws:
         why = "none of the stored draws of the unknowns could have given the record"
     if any(

@@ -131,11 +131,16 @@ def plan(
             raise InputError("JPL's curve cannot plan tests under a duty", "Run the study with the direct assessment")
         else:
             tests = fitted_tests(result._view.fitted, limit, target, length)
+        under_duty = [
+            c.text for c in result._run.run_caveats if duty and c.duty == duty and c.text not in found.warnings
+        ]
         cut = (
             f"The tests run beyond the fitted range; each is credited with {number(tests.credited_length)} "
             f"{result.unit} only."
         )
-        found = replace(found, tests=tests, warnings=(*found.warnings, *[cut] * (tests.credited_length < length)))
+        found = replace(
+            found, tests=tests, warnings=(*found.warnings, *under_duty, *[cut] * (tests.credited_length < length))
+        )
     if write is not None:
         _write_record(Path(write), result._question.experience, found.tests)
     return found

@@ -17,7 +17,7 @@ from pfa.results._run_summary import RunSummary
 from pfa.results._verdict import Verdict
 from pfa.results._view import ResultView
 from pfa.risk._failure_curves import Assessment
-from pfa.risk._risks import Life, MissionRisks
+from pfa.risk._risks import Life, MissionRisks, worst_unit
 from pfa.risk._sensitivity import Ranking
 from pfa.risk.fitted._curve import FailureCurve
 
@@ -93,6 +93,8 @@ class Result(Shown):
             assured = {f"a new unit{basis}": risk}
             if later := risks.worst_mission:
                 assured[f"its mission {later.number:,}"] = later
+            if worst := worst_unit(risks):
+                assured[f"the worst unit, {worst[0]}{basis}"] = worst[1]
             figures = [(f"{level} assured risk of {who}", r.assured, r.assured_interval) for who, r in assured.items()]
             rows = [[name, number(value), span(*ends) if ends else "-"] for name, value, ends in (*named, *figures)]
         if life := view.longest:

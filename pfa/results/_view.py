@@ -224,7 +224,9 @@ class ResultView:
         else:
             found += self.fit_caveats
         found += self._ranking_caveats(found)
-        judged = waived([replace(caveat, limit=self.limit) for caveat in dict.fromkeys(found)], self.run.waivers)
+        found = [replace(caveat, limit=self.limit) for caveat in dict.fromkeys(found)]
+        duties = self.weighed.rows if self.weighed else ()
+        judged = waived([caveat for caveat in found if caveat.concerns(duties)], self.run.waivers)
         return sorted(judged, key=lambda caveat: not caveat.bars)
 
     @cached_property

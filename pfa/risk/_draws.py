@@ -92,6 +92,11 @@ class Unknowns:
     def __len__(self) -> int:
         return len(self._all_keys)
 
+    @property
+    def certain(self) -> bool:
+        """Whether every driver is pinned."""
+        return not len(self) and not any(self.space(duty).varying for duty in self.duties)
+
     def rows(self, duty: str) -> Array:
         """Which coordinates the duty takes, in its own order."""
         order = self._all_keys

@@ -32,7 +32,7 @@ class Missions:
     duty: str = ""
     ages: Array | None = None  # of each one's flying unit, now
     findings: Sequence[tuple[Finding, ...]] | None = None  # of each one's flying unit, so far
-    inspections: Sequence[Inspection] | None = None  # a new unit's, if they are not the study's
+    inspections: Sequence[Inspection] | None = None  # a new unit's, if not the study's; () is the lives alone
 
     @classmethod
     def first(cls, duration: float) -> "Missions":
@@ -123,6 +123,7 @@ class Assessment:
     trials_a_draw: int = 1  # independent ones
     one_life: bool = False  # nothing varies, and the curves are those of the one life that all parts share
     kind: CurveKind = field(default_factory=CurveKind)
+    certain: bool = False  # nothing is unknown and nothing varies, so one trial is the whole truth
 
     @property
     def draws(self) -> int:

@@ -4,7 +4,7 @@
 of its lives alone, subclasses it, and registers the subclass in pfa/_curve_kinds.py.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
@@ -94,7 +94,11 @@ class CurveKind:
 
     def judged_until(self, unit: Unit) -> float | None:
         """The age until which a flying unit is judged, if that is on more than its next mission."""
-        return None
+        return self.service_life
+
+    def history(self, unit: Unit) -> Hashable | None:
+        """Equal for flying units whose later missions differ only by their ages. None for one that is like no other."""
+        return ()
 
     def log_likelihood(self, curves: "Mapping[str, FailureCurves]", record: Sequence[Unit]) -> Array | float:
         """Of the record's findings for each draw, given each unit's survival or failure."""

@@ -172,7 +172,8 @@ class DirectPosterior:
         flown = flown or self.flown(missions)
         found = self.figures(flown)
         self._allow_for_jumps(found, missions)
-        self._allow_for_no_failure(found, missions, flown[0].hazard)
+        if not self.assessment.certain:
+            self._allow_for_no_failure(found, missions, flown[0].hazard)
         return resolved(found)
 
     def risk(self, duration: float, age: float = 0.0, duty: str = "") -> Risk:

@@ -7,6 +7,7 @@ import numpy as np
 from pfa._types import Array
 from pfa.risk._kind import Inspection
 
+MOST_SWEPT = 2**17  # missions whose mean risk is read one by one, in about a tenth of a second
 _ALL_WATCHED = 48  # missions; with more, an even spread of half as many stands for them
 _EARLY = 6  # more, in geometric steps, since the risk rises fastest at first
 _ROUNDING = 1e-9  # so that three missions of 0.1 make a life of 0.3

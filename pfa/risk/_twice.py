@@ -1,5 +1,6 @@
 """Estimating a study's risks twice, by independent routes, and again where the two leave the verdict open."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,7 +27,7 @@ class BothEstimates:
     first: FirstEstimate
     second: SecondEstimate
     refined: bool
-    failing: Units | None  # trials that fail at the limit's risk, or in the first mission if that is riskier
+    failing: Callable[[float], Units | None]  # from a risk, trials that fail by then; at the limit, or in a mission
 
 
 @dataclass(frozen=True)
@@ -67,12 +68,16 @@ def assess_twice(executor: Executor, seed: int, budget: int, target: AssessmentT
     first = first_estimate(executor, seed, budget, target)
     prior = DirectPosterior(first.assessment, target.assurance)
     posterior = DirectPosterior(first.assessment, target.assurance, target.record)
-    at_limit = float(np.clip(assured_life(prior, target.limit)[0], TINY, 1 / TINY))
-    questions = _questions(posterior, target, at_limit)
 
+    def life_at(risk: float) -> float:
+        return float(np.clip(assured_life(prior, risk)[0], TINY, 1 / TINY))
+
+    def failing(risk: float) -> Units | None:
+        return sampler.failing(max(life_at(risk), (target.mission or 0) * (risk == target.limit)))
+
+    questions = _questions(posterior, target, life_at(target.limit))
     sampler = LineSampler(executor, seed, budget, target)
     second = sampler.run(questions)
-    failing = sampler.failing(max(target.mission or 0, at_limit))
 
     needed = None if posterior.collapsed else _refinement(both(posterior, second.assessment), target)
     if needed and needed.of_first:

@@ -1,6 +1,6 @@
 """A problem as a function of standard Normal coordinates: the unknowns first, and then what varies."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from pfa._types import Array
 from pfa.materials._sampler import SCATTER
 from pfa.simulation._copula import IN_SERVICE
 from pfa.simulation._problem import Problem, Units
+from pfa.simulation._rare_levels import shuffles
 
 Coordinate = tuple[str, int]  # a driver, and which of its unit numbers
 NO_LIFE = "the model gives no valid life, and the part is counted as failed"
@@ -61,6 +62,11 @@ class Space:
         """The material's scatter comes last."""
         return self._coordinates(False)
 
+    @cached_property
+    def _shuffles(self) -> dict[Coordinate, Callable[[Array], Array]]:
+        drivers = self.problem.drivers.items()
+        return {(name, row): shuffle for name, driver in drivers for row, shuffle in shuffles(driver).items()}
+
     def units(self, unknown: Array | None, varying: Array | None, repeats: int = 1) -> dict[str, Array]:
         """Coordinates that are not given stay at zero. Each column of `unknown` serves so many trials."""
         count = varying.shape[1] if varying is not None else unknown.shape[1] if unknown is not None else 1
@@ -68,7 +74,7 @@ class Space:
         for coordinates, z, times in ((self.unknown, unknown, repeats), (self.varying, varying, 1)):
             rows = () if z is None else special.ndtr(np.clip(z, -_FARTHEST, _FARTHEST))
             for (name, row), values in zip(coordinates, rows, strict=False):
-                units[name][row] = np.repeat(values, times)
+                units[name][row] = np.repeat(self._shuffles.get((name, row), np.asarray)(values), times)
         return units
 
     def lives(self, units: Units, count: int, median_scatter: bool = False) -> TrialLives:

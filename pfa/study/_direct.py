@@ -9,14 +9,18 @@ from pfa._errors import ModelError
 from pfa._format import listed, number, percent
 from pfa.models._base import Model, flag_code
 from pfa.results._question import Question
+from pfa.risk._audit import missed_failures
+from pfa.risk._estimates import Estimates
 from pfa.risk._posterior import DirectPosterior
 from pfa.risk._target import AssessmentTarget
 from pfa.risk._twice import BothEstimates, assess_twice
 from pfa.risk.knots._sampler import FEWEST_EVALUATIONS, FirstEstimate
+from pfa.risk.lines._one_life import both
 from pfa.simulation._executor import Executor
 from pfa.simulation._space import NO_LIFE
 from pfa.study._study import Study
 
+_AUDITS_A_BUDGET, _MOST_AUDITED = 4, 5_000_000  # plain trials that check both estimates of a user's own model
 _SLOW = 30.0  # seconds
 _FITTED = "so the risks come from JPL's fitted curve, which can contradict the simulation."
 
@@ -77,6 +81,21 @@ def _flag_caveats(found: FirstEstimate, question: Question, mean: float, model: 
     return caveats
 
 
+def _audit_caveats(study: Study, executor: Executor, seed: int, budget: int, prior: Estimates) -> list[Caveat]:
+    """Only a user's own function can have an island of failure."""
+    trials = min(budget // _AUDITS_A_BUDGET, _MOST_AUDITED)
+    if study.keys.model["kind"] != "python" or (missed := missed_failures(executor, seed, trials, prior)) is None:
+        return []
+    risk = missed.failures / missed.trials
+    failed = f"{missed.failures:,} fail by {number(missed.time)} {study.problem.model.unit}"
+    text = (
+        f"Of {missed.trials:,} plain trials, {failed}, where both estimates allow {number(missed.expected, 2)}. So "
+        f"their searches have missed a way to fail, with a risk of at least about {number(risk, 1)}: perhaps a narrow "
+        "band of one driver. Make that band a component of a mixture, with its probability as the weight."
+    )
+    return [Caveat("missed_failures", text, f"a risk of about {number(risk, 1)}")]
+
+
 def run_direct(study: Study, executor: Executor, seed: int, budget: int, question: Question) -> Direct:
     if budget < FEWEST_EVALUATIONS:
         why = f"needs at least {FEWEST_EVALUATIONS:,} evaluations" if budget else "is switched off"
@@ -90,15 +109,15 @@ def run_direct(study: Study, executor: Executor, seed: int, budget: int, questio
             budget,
             AssessmentTarget(question.assurance, question.mission, question.risk_limit, question.experience),
         )
+        prior = DirectPosterior(twice.first.assessment, question.assurance)
+        missed = _audit_caveats(study, executor, seed, budget, both(prior, twice.second.assessment))
     except ModelError as error:
         executor.journal = None  # a resumed run would meet the same fault, and must find no later block in its place
         text = f"The direct assessment was given up, {_FITTED} Far out in its drivers' ranges, {error}"
         return Direct(None, [Caveat("no_direct_figures", text)])
     found = twice.first
-    mean = (
-        DirectPosterior(found.assessment, question.assurance).risk(question.mission).mean if question.mission else 0.0
-    )
-    caveats = _flag_caveats(found, question, mean, study.problem.model)
+    mean = prior.risk(question.mission).mean if question.mission else 0.0
+    caveats = missed + _flag_caveats(found, question, mean, study.problem.model)
     if study.unsaid:
         text = (
             f"The study does not say whether these drivers are unknown or vary: {listed(study.unsaid, 12)}. They were "

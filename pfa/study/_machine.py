@@ -75,7 +75,7 @@ class Machine:
             nonlocal done
             done += evaluations
             if self.progress:
-                self.progress(done, total)
+                self.progress(min(done, total), total)
 
         backend = threads(study.problem, self.workers)
         if self.scheduler is not None:

@@ -17,17 +17,18 @@ from pfa.results._question import Question
 from pfa.results._result import Result
 from pfa.results._run_summary import RunSummary
 from pfa.results._waivers import read_waivers
+from pfa.risk._risks import DEFAULT_LIMIT
 from pfa.risk.fitted._prior import DEFAULT_SHARE, fit_prior
 from pfa.simulation import _plain, _tail
 from pfa.simulation._executor import Executor
 from pfa.simulation._sample import BLife, Refusal, Sample
 from pfa.study._direct import run_direct
+from pfa.study._extrapolation import extrapolation_caveats
 from pfa.study._material_summary import material_summary
 from pfa.study._missing_format import format_caveats
 from pfa.study._schema import Simulation
 from pfa.study._study import Study
 from pfa.study._summaries import summarize_drivers
-from pfa.study._tested_range import range_caveats, shortest_lived
 
 
 def probabilities_for(study: Study, settings: Simulation) -> list[float]:
@@ -124,11 +125,11 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
         run_direct(study, executor, seed, budget, question),
         tuple(e for e in estimates if isinstance(e, BLife)),
     )
-    failing = direct.estimates and direct.estimates.failing
+    failing = direct.estimates.failing if direct.estimates else None
     caveats = (
         *format_caveats(study),
         *study.caveats,
-        *range_caveats(study, failing or shortest_lived(study.problem)),
+        *extrapolation_caveats(study, failing, question.risk_limit or DEFAULT_LIMIT),
         *(Caveat("flagged_trials", text) for text in _flag_warnings(sample)),
         *direct.caveats,
         *(Caveat("pooled_lives", text) for text in _sample_warnings(sample, settings, estimates)),

@@ -148,7 +148,7 @@ class _Sampler:
             if not duty and "built" in arrays:
                 log_weight = _draws.where_built(log_weight, arrays["built"])
         values = unknowns.values(np.hstack([each.z for each in rounds]))
-        return Assessment(log_weight, curves, values, trials_a_draw=trials, kind=self._kind)
+        return Assessment(log_weight, curves, values, trials_a_draw=trials, kind=self._kind, certain=unknowns.certain)
 
     def _weighed(self, assessment: Assessment) -> DirectPosterior:
         return DirectPosterior(assessment, self._target.assurance, self._target.record)

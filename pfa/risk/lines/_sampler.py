@@ -152,7 +152,15 @@ class LineSampler:
             curves[duty] = kind.from_lines(found.curves, {name: pieces[name][found.kept] for name in kind.line_arrays})
             log_weight = log_weight if duty else _draws.where_built(log_weight, found.built)
         values = self._unknowns.values(z) if len(z) else {}
-        assessment = Assessment(log_weight, curves, values, trials_a_draw=lines, one_life=self._one_life, kind=kind)
+        assessment = Assessment(
+            log_weight,
+            curves,
+            values,
+            trials_a_draw=lines,
+            one_life=self._one_life,
+            kind=kind,
+            certain=self._unknowns.certain,
+        )
         return weighed(assessment, self._target.assurance, self._target.record)
 
     def _design(self, points: DesignPoints, question: Missions, lines: int) -> tuple[Mixture, DirectPosterior]:
