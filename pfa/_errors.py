@@ -37,12 +37,19 @@ class ModelError(InputError):
     _faulty: Any = None  # which trials of the block, where that is known
 
 
-def suggest(word: str, valid: Iterable[str]) -> str:
-    """A remedy for an unknown name: the nearest valid one, or else all of them."""
+def nearest(word: str, valid: Iterable[str]) -> str | None:
+    """The valid name of which this one may be a misspelling."""
     names = {name.lower(): name for name in valid}
     swapped = [name for name in names if sorted(name) == sorted(word.lower())]
     near = swapped or difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.6)
-    return f"Did you mean '{names[near[0]]}'?" if near else f"Use one of: {', '.join(names.values())}"
+    return names[near[0]] if near else None
+
+
+def suggest(word: str, valid: Iterable[str]) -> str:
+    """A remedy for an unknown name: the nearest valid one, or else all of them."""
+    names = {name.lower(): name for name in valid}.values()
+    near = nearest(word, names)
+    return f"Use one of: {', '.join(names)}" if near is None else f"Did you mean '{near}'?"
 
 
 def shorten(value: object, width: int = 60) -> str:

@@ -27,6 +27,18 @@ _STRAIN_WORDING = {
     "convex point": "IMPOSSIBLE M RANGE IN REGION 1",
     "convex range": "IMPOSSIBLE M RANGE IN REGION 1",
 }
+# The kinds of MaterialError that are reported at the line of their region's prior.
+_ABOUT_PRIOR = {
+    "disjoint Jo Mc",
+    "disjoint Jo Mo",
+    "disjoint Jo Mo Mc",
+    "disjoint Mo Mc",
+    "convex point",
+    "convex range",
+    "normal needs range",
+    "no data",
+    "no fit",
+}
 
 
 def _freedom_warnings(block: MaterialBlock, material: Material) -> list[str]:
@@ -56,17 +68,17 @@ def characterize(job: Job, block: MaterialBlock) -> Material:
         if error.fits:  # the report sends its reader to DUMP for the ranges at fault
             _material_listing.write_ranges(job, block, error)
         wording = (_WORDING | _STRAIN_WORDING if block.strain else _WORDING).get(error.kind, "")
-        about_prior = error.kind.split()[0] in ("disjoint", "convex", "normal", "no")
-        place = block.places.get(f"prior {error.region}" if about_prior else error.kind, block.places["data"])
+        subject = f"prior {error.region}" if error.kind in _ABOUT_PRIOR else error.kind
+        place = block.places.get(subject, block.places["data"])
         raise classic_error(
             wording.format(error.region, error.region - 1), error.problem, error.remedy, block.path, place
         ) from None
     except InputError as error:
         raise error._at(block.path) from None
-    warnings = material.warnings()
-    about_slopes = [caveat.text for caveat in material.caveats() if caveat.code == "slope_conflict"]
+    caveats = material.caveats()
+    about_slopes = [caveat.text for caveat in caveats if caveat.code == "slope_conflict"]
     for region, text in zip(material.outside_posterior(), about_slopes, strict=False):
         job.warn(f"NOTE: E(m) IS NOT IN THE POSTERIOR RANGE ON m IN REGION {1 if block.strain else region}", text)
-        warnings.remove(text)
-    job.warnings += warnings + _freedom_warnings(block, material)
+    job.warnings += [caveat.text for caveat in caveats if caveat.code != "slope_conflict"]
+    job.warnings += _freedom_warnings(block, material)
     return material

@@ -30,6 +30,14 @@ class DeckError(InputError):
     wording = ""
 
 
+class SplitNumberError(DeckError):
+    """A decimal comma or a thousands separator has made several values of one."""
+
+
+class ShortDeckError(DeckError):
+    """The file ends before a value that is needed."""
+
+
 def classic_error(wording: str, problem: str, remedy: str, file: Path | None = None, place: str = "") -> DeckError:
     error = DeckError(problem, remedy, file, place)
     error.wording = wording
@@ -97,7 +105,8 @@ class Deck:
             or (re.search(r"(?<![\w.])\d{1,3}$", read) and re.match(r" \d{3}(?!\d)", rest))
             or (not apart and re.search(r"(?<![\w.])\d+,\d", read))
         ):
-            raise self.error(f"{shown} has too many values", "Use decimal points, and no thousands separators")
+            remedy = "Use decimal points, and no thousands separators"
+            raise SplitNumberError(f"{shown} has too many values", remedy, self.path, self.place)
         if not apart:
             self.warnings.append(f"{self.path.name}, {self.place}: {shorten(rest.strip())} was not read.")
 
@@ -126,7 +135,8 @@ class Deck:
             self._repeats, self._fresh = self._repeats - 1, False
             return self._repeated
         if not self._skip(captions):
-            raise self.error(f"the file ends before {name}", "Add the missing values; a count above may be too large")
+            remedy = "Add the missing values; a count above may be too large"
+            raise ShortDeckError(f"the file ends before {name}", remedy, self.path, self.place)
         match = self._peek()
         token, self.column, self._fresh = match[2], match.end(), False
         if repeat := re.fullmatch(r"(\d{1,20})\*(.+)", token):
@@ -229,11 +239,13 @@ def read_deck(path: Path, parse: Callable[[Deck], T], warnings: list[str], whole
         lines = Deck(path, text, by_line=True)
         try:
             found = attempt(lines)
+        except SplitNumberError as error:
+            found = error
+        except ShortDeckError:
+            pass  # dropping the rest of each line lost values, so the stream's reading stands
         except InputError as error:
             # The reading that got further is the likelier one to have been meant.
-            if "too many values" in error.problem or (
-                isinstance(found, InputError) and "ends before" not in error.problem and lines.row > stream.row
-            ):
+            if isinstance(found, InputError) and lines.row > stream.row:
                 found = error
     if isinstance(found, InputError):
         raise found

@@ -47,9 +47,7 @@ def _read(source: Origin, kind: Kind | None, keys: CountingKeys, unit: str | Non
             try:
                 return _read(source, doubt.kind, keys, unit, rainflow)  # type: ignore[arg-type]
             except InputError as error:
-                error.remedy = (
-                    f"{error.remedy.rstrip('.')}. It seems that {doubt.problem}. {doubt.remedy.partition('. ')[2]}"
-                )
+                error.remedy = f"{error.remedy.rstrip('.')}. It seems that {doubt.problem}. {doubt.if_history}"
                 raise error from None
         check_kind("history", keys, rainflow)
         return series

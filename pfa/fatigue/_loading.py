@@ -175,8 +175,8 @@ def _check_is_stress(table: Table) -> None:
 def _other_quantities(keys: CountingKeys) -> Iterator[None]:
     try:
         yield
-    except InputError as error:
-        if "cannot be converted" in error.problem and not keys.modulus and keys.stress_per_unit is None:
+    except _units.UnconvertibleError as error:
+        if not keys.modulus and keys.stress_per_unit is None:
             error.remedy = f"{error.remedy.rstrip('.')}. {_CONVERT}"
         raise
 

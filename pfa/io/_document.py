@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationError
 
-from pfa._errors import InputError, shorten, suggest
+from pfa._errors import InputError, nearest, shorten, suggest
 from pfa.io._conversion import Conversion
 from pfa.io._held import Held, Origin
 from pfa.io._options import TableOptions
@@ -197,7 +197,7 @@ class Document:
             raise self.error(where, f"the value is {shorten(data)}", f"Expected a table with the key '{name}'")
         if name not in data:
             for given in map(str, data):
-                if suggest(given, [name]).startswith("Did"):
+                if nearest(given, [name]):
                     raise self.error((*where, given), f"'{given}' is not a known key", suggest(given, [name]))
             raise self.error(where, f"the key '{name}' is missing", f"Add it, as one of: {', '.join(choices)}")
         if not isinstance(data[name], str) or data[name] not in choices:

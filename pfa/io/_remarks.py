@@ -72,7 +72,7 @@ def check_file_name(table: Table, role: str) -> None:
     """For values whose unit was assumed, in a file such as sn_ksi.csv."""
     unit = table.units[role]
     named = re.findall(r"[^\W\d_]{3,}", table.path.stem) if isinstance(table.path, Path) else []
-    for word in named if "assumed" in table.notes.get(role, ()) and role not in table.mapped else ():
+    for word in named if role in table.assumed and role not in table.mapped else ():
         if (
             _units.dimension(word) == _units.dimension(unit) == "stress"
             and word.lower() != "bar"

@@ -75,11 +75,15 @@ def open_document(source: Source) -> Document:
     return document
 
 
+class _Options(Document):
+    """Keys that were given as options, and so are in no file."""
+
+    def error(self, where: Key, problem: str, remedy: str) -> InputError:
+        option = dotted(where).split("[")[0]
+        return InputError(f"the option {option}: {problem}", remedy)
+
+
 def overridden(section: S, **values: Any) -> S:
     """A table with the options that were given, checked as the file's keys are."""
     given = as_toml({name: value for name, value in values.items() if value is not None})
-    try:
-        return Document({}).check(type(section), section.model_dump(exclude_unset=True) | given)
-    except InputError as error:
-        option = error.place.removeprefix("key ").split("[")[0]
-        raise InputError(f"the option {option}: {error.problem}", error.remedy) from None
+    return _Options({}).check(type(section), section.model_dump(exclude_unset=True) | given)

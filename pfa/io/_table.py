@@ -63,6 +63,7 @@ class Table:
     mapped: set[str] = field(default_factory=set)  # the roles that the user gave
     dismissed: set[int] = field(default_factory=set)  # columns that the user has ignored, or chosen rows by
     units: dict[str, str] = field(default_factory=dict)  # by role, once read
+    assumed: set[str] = field(default_factory=set)  # the roles whose unit the table does not state
     notes: dict[str, list[str]] = field(default_factory=dict)
     unused_rows: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -220,7 +221,8 @@ class Table:
             remedy = error.remedy if row is not None else self.state_unit(name, unit)
             if may_be_life(stated) and may_be_life(unit) and not set(LIFE).isdisjoint(self.roles[name].measures):
                 remedy = ask_for(stated, unit) + _if_slip(stated)
-            raise self.error(row, name, error.problem, remedy) from None
+            placed = self.error(row, name, error.problem, remedy)
+            raise type(error)(placed.problem, placed.remedy, placed.file, placed.place) from None
 
     def check_no_other_unit(self, name: str, unit: str) -> None:
         """For a heading without a unit. "All stresses in MPa" might be about this column, or about a strength."""
@@ -352,6 +354,7 @@ class Table:
         if scale != multiplier or set(factors.values()) - {1.0}:
             self.note(name, f"converted to {wanted}")
         elif wanted and not (stated or factors) and name != wanted:
+            self.assumed.add(name)
             self.note(name, "assumed")
         return values
 

@@ -59,6 +59,10 @@ _UNITS = {
 }
 
 
+class UnconvertibleError(InputError):
+    """A unit of another quantity than the one that is needed, or one that is not known."""
+
+
 def names(dimension: str) -> list[str]:
     """The printed name of each unit of a dimension."""
     return [spellings.split("|")[0] for spellings in _SIZES[dimension]]
@@ -93,4 +97,5 @@ def factor(source: str, target: str) -> float:
         return size(source) / size(target)
     wanted = dimension(target)
     known = ", ".join(names(wanted)) if wanted else target
-    raise InputError(f"the unit '{source}' cannot be converted to '{target}'", f"Convert the values to: {known}")
+    problem = f"the unit '{source}' cannot be converted to '{target}'"
+    raise UnconvertibleError(problem, f"Convert the values to: {known}")

@@ -47,18 +47,17 @@ class HistorySource(TableSource):
 
 class NotAHistoryError(InputError):
     kind = ""  # of loading that the table looks like
+    if_history = ""  # the remedy, should it be a history after all
 
 
-def _not_a_history(table: Table, i: int, what: str, why: str) -> InputError:
-    remedy = f"Give the load against time. If this is such a history, give {table.ignore(i)}"
-    if i in table.positions.values():
-        remedy = f"Give the load against time. If this is such a history, give {table.map(next(iter(table.roles)), i)}"
+def _not_a_history(table: Table, i: int, what: str, why: str, kind: str = "spectrum") -> InputError:
+    option = table.map(next(iter(table.roles)), i) if i in table.positions.values() else table.ignore(i)
+    if_history = table.options.remedy(f"If this is such a history, give {option}")
     problem = f"this is {what}, not a history: '{table.called(i)}' {why}"
-    error = NotAHistoryError(problem, table.options.remedy(remedy), table.path)
+    error = NotAHistoryError(problem, f"Give the load against time. {if_history}", table.path)
     cumulative = any(not CUMULATIVE.isdisjoint(found.words) for found in table.headings)
-    error.kind = (
-        "psd" if "PSD" in what else "matrix" if "matrix" in what else "exceedances" if cumulative else "spectrum"
-    )
+    error.kind = "exceedances" if cumulative and kind == "spectrum" else kind
+    error.if_history = if_history
     return error
 
 
@@ -69,7 +68,7 @@ def _check_headings(table: Table) -> None:
     names = {found.name for found in table.headings}
     corner = f"{table.headings[0].text} {table.body.columns[0][0] if len(table) else ''}"
     if len(table.headings) > 2 and _CORNER.search(corner if table.headings[0].text else f"{table.title} {corner}"):
-        raise _not_a_history(table, 0, "a rainflow matrix", "has a corner that names two sides")
+        raise _not_a_history(table, 0, "a rainflow matrix", "has a corner that names two sides", "matrix")
     levels = {"from", "to"} <= names or any(h.measure and not h.fit(_HISTORY) for h in table.headings)
     for i in considered if levels else ():
         numbering = (np.diff(table.body.columns[i].rough()) == 1).all()
@@ -78,9 +77,9 @@ def _check_headings(table: Table) -> None:
     for i in sorted(considered):
         text, values = table.headings[i].text, table.body.columns[i].rough()
         if _FREQUENCY.search(text) and not _DENSITY.search(text) and (np.diff(values[np.isfinite(values)]) > 0).all():
-            raise _not_a_history(table, i, "a PSD or another spectrum over frequency", "is a rising frequency")
+            raise _not_a_history(table, i, "a PSD or another spectrum over frequency", "is a rising frequency", "psd")
         if _DENSITY.search(text.replace("_", " ")):
-            raise _not_a_history(table, i, "a PSD", "is a spectral density")
+            raise _not_a_history(table, i, "a PSD", "is a spectral density", "psd")
     lows = [i for i in table.unread() if {"min", "minimum", "smin", "valley", "mean"} & set(table.headings[i].words)]
     if lows and any(table.headings[i].measure for i in considered):
         raise _not_a_history(table, lows[0], "a spectrum of cycles", "gives each row a second level")
