@@ -10,9 +10,10 @@ import numpy as np
 from pfa._errors import InputError
 from pfa._types import Array
 from pfa.io import _exact_csv, _numbers
+from pfa.io._blocks import is_comment
 from pfa.io._cells import NUMBER, Cell, Cells, Row, kind
 from pfa.io._grid import WHOLE_LINE, Grid
-from pfa.io._shape import Layout, is_comment
+from pfa.io._header_row import Layout
 
 _PIECE = 400_000  # characters: a piece that pandas cannot take costs little
 _SHORT = 20_000  # a text that is read sooner than pandas is imported
@@ -30,6 +31,10 @@ class Body:
     def take(self, keep: Array) -> None:
         if not keep.all():
             self.lines, self.columns = self.lines[keep], [cells.take(keep) for cells in self.columns]
+
+    def empty_inside(self) -> list[int]:
+        """The empty lines between the first row and the last."""
+        return [line for line in self.empty if self.lines[0] < line < self.lines[-1]] if len(self.lines) else []
 
     def row(self, i: int) -> list[Cell]:
         return [cells[i] for cells in self.columns]

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 
+from pfa.io._blocks import is_comment, is_unit_row, kinds_of
 from pfa.io._cells import NUMBER, SUFFIXED, WORD, Row, kind
 from pfa.io._grid import Grid
 from pfa.io._header import COMPOSED, LOOSE, Column, heading
-from pfa.io._shape import Layout, by_shape, is_comment, is_unit_row, kinds_of, names_of, roles_in, several_sheets
+from pfa.io._header_row import Layout, names_of, roles_in
+from pfa.io._shape import by_shape, several_sheets
 
 
 def _candidates(grid: Grid) -> list[Layout]:

@@ -8,16 +8,18 @@ import numpy as np
 
 from pfa import _limits
 from pfa._errors import InputError, shorten, suggest
-from pfa.io import _numbers, _rows, _shape, _units
+from pfa.io import _details, _numbers, _rows, _shape, _units
 from pfa.io._body import Body, read_body
 from pfa.io._by_names import by_names
 from pfa.io._cells import BLANK, DATE, NUMBER, WORD, Cells, as_text
 from pfa.io._grid import read_grids
 from pfa.io._header import EXACT, LOOSE, SYMBOL, Column, Heading, heading, key, likeness
+from pfa.io._header_row import FURTHEST
 from pfa.io._held import Held, Origin
 from pfa.io._options import TableOptions
 from pfa.io._outcomes import says_outcomes
 from pfa.io._relabel import check_relabelling
+from pfa.io._remarks import MOST_COMMENTS
 from pfa.io._table import Table, flag_word
 from pfa.io._text import tidy
 
@@ -70,9 +72,11 @@ def open_table(source: Origin, columns: Sequence[Column], options: TableOptions,
             raise InputError(problem, "Check that it is the right file", source)
         grid, body = layout.grid, read_body(layout, history)
         names = layout.names + [""] * (len(body.columns) - len(layout.names))
-        title = " ".join([grid.above(layout.top), *(str(cell) for _, row in body.comments[:1000] for cell in row)])
+        title = " ".join(
+            [grid.above(layout.top), *(str(cell) for _, row in body.comments[:MOST_COMMENTS] for cell in row)]
+        )
         table = Table(source, options, list(map(heading, names)), body, grid.delimiter, grid.sheet, title)
-        above = [cells for line, cells in grid.head if line < layout.top][-30:]
+        above = [cells for line, cells in grid.head if line < layout.top][-FURTHEST:]
         if grid.above(layout.top).strip(", \n"):
             table.unused_rows.append(f"{_rows.spans(range(1, layout.top), table.row_word)} (above the table)")
         if body.comments:
@@ -89,8 +93,8 @@ def open_table(source: Origin, columns: Sequence[Column], options: TableOptions,
     if isinstance(source, Held) and not history:
         _rows.set_aside(table, np.all([cells.kinds == BLANK for cells in table.body.columns], axis=0), "empty")
     if history:
-        _rows.set_aside_pages(table, above)
-    _rows.take_in_details(table, above)
+        _details.set_aside_pages(table, above)
+    _details.take_in_details(table, above)
     table.dismissed = {at for name in (*options.ignore, *options.where) for at in find(table, name, several=True)}
     for text, role in given.items():
         assign(table, role.name, find(table, options.columns[text])[0], text)

@@ -8,13 +8,15 @@ import numpy as np
 from pfa._format import plural
 from pfa._types import Array
 from pfa.io import _rows, _shape, _units
+from pfa.io._blocks import is_axis
 from pfa.io._cells import BAD, BLANK, DATE, NUMBER, SUFFIXED
 from pfa.io._header import LOOSE, Column
 from pfa.io._held import Origin
 from pfa.io._options import TableOptions
 from pfa.io._read import assign, find, open_table, select
 from pfa.io._table import Table
-from pfa.io._unused import account, evenly_rising
+from pfa.io._unused import account
+from pfa.io._unused_column import evenly_rising
 
 _BRIDGE = "--gaps bridge draws a straight line over such gaps"
 
@@ -62,7 +64,7 @@ def _choose_column(table: Table, wanted: Column, unit: str | None) -> int:
         problem = f"'{table.called(found[0])}' was read, though '{table.called(rivals[0])}' would fit too"
         table.warn(problem, "Give --column NAME or NUMBER")
     if not found:
-        found = [i for i in numeric if not (table.headings[i].text and _shape.is_axis(table.headings[i].text))]
+        found = [i for i in numeric if not (table.headings[i].text and is_axis(table.headings[i].text))]
         if len(numeric) == 1 and table.headings[numeric[0]].name not in ("time", "cycle", "cycles"):
             found = numeric
         elif len(found) > 1 and found[0] == numeric[0] and _counts_time(table, found[0], found[1:]):
@@ -91,10 +93,9 @@ def _bridged(table: Table, name: str, values: Array) -> Array:
 
 def _check_breaks(table: Table) -> None:
     """In a single column an empty line may be a lost value, unless every row has one after it."""
-    lines = table.body.lines
-    inside = [line for line in table.body.empty if lines[0] < line < lines[-1]]
+    inside = table.body.empty_inside()
     alone = sum((cells.usual != BLANK) for cells in table.body.columns) == 1
-    if alone and 0 < len(inside) < len(lines) - 1:
+    if alone and 0 < len(inside) < len(table) - 1:
         table.warn(f"the values on either side of the empty {_rows.spans(inside, table.row_word)} were joined")
 
 

@@ -18,6 +18,7 @@ from pfa.io._conversion import LIFE, ask_for, may_be_life
 from pfa.io._header import Column, Heading, key, words
 from pfa.io._options import TableOptions as TableOptions
 from pfa.io._options import quoted
+from pfa.io._rules import Fired, S, TableRule, apply
 
 YES = words("1 y yes t true x ja oui wahr vrai да ✓ ✔")
 NO = words("0 n no f false nein non falsch faux нет")
@@ -110,6 +111,18 @@ class Table:
 
     def warn(self, problem: str, remedy: str = "") -> None:
         self.warnings.append(f"In {self.name}, {problem}." + (f" {self.options.remedy(remedy)}." if remedy else ""))
+
+    def report(self, fired: Fired, place: str = "") -> None:
+        """Refuse the table at `place`, or warn, as the rule says."""
+        if fired.rule.refuses:
+            raise self.refusal(fired.problem, fired.remedy, place)
+        if fired.problem:
+            self.warn(fired.problem, fired.remedy)
+
+    def enforce(self, rules: Sequence[TableRule[S]], subject: S, place: str = "") -> None:
+        """Report each rule that fires."""
+        for fired in apply(rules, subject):
+            self.report(fired, place)
 
     def note(self, name: str, text: str) -> None:
         """Add to what the account says of a column."""

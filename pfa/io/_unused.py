@@ -1,195 +1,192 @@
 """The end of every reading: judge the columns that were not used, and give the account."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-
 import numpy as np
 
-from pfa._errors import shorten
 from pfa._types import Array
 from pfa.io import _remarks, _rows
-from pfa.io._cells import BLANK, DATE, MISSING, NUMBER, SUFFIXED, UNSAVED
-from pfa.io._header import SYMBOL, Heading, key, words
-from pfa.io._options import quoted
-from pfa.io._outcomes import OUTCOME_WORDS
+from pfa.io._cells import BLANK, DATE, UNSAVED
+from pfa.io._header import SYMBOL, key
+from pfa.io._parts import TableColumn
 from pfa.io._reading import Reading, UsedColumn, announce
-from pfa.io._table import Table, flag_word, is_label
+from pfa.io._rules import Hits, TableRule, first
+from pfa.io._table import Table
+from pfa.io._unused_column import FACTORS, FEW_ROWS, UnusedColumn, evenly_rising
+from pfa.io._unused_column import Concerns as Concerns
 
-_CONDITIONS = words(
-    "temp temperature temperatur frequency freq hz kt notch environment env atmosphere humidity orientation direction "
-    "surface finish treatment condition material alloy coating waveform hold dwell pressure speed rpm power thrust "
-    "type geometry load"
-)
-_FACTORS = words("factor severity overload multiplier scale lef acceleration")
-_VAGUE = words("no nr number sample test")
-_FINDING = re.compile(r"(failure|fracture|crack|initiation)(location|origin|site|position)")  # seen after the test
-_DEGREES = re.compile(r"°|\bdeg ?[CFRK]\b|[\[(]([CFK]|Hz)[\])]", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Concerns:
-    """What an unused column could mean for one kind of table."""
-
-    group: str = ""  # the role that tells unlike rows apart, such as set
-    condition: str = ""  # more to say of a condition that varies
-    severity: bool = False  # any load or other number that differs may make a row count for more or less
-    known: Sequence[Array] = ()  # columns that were read: another that only restates one is harmless
-    sources: frozenset[str] = frozenset()  # headings of names, such as heat, that tell populations apart
+_MOST_JUDGED = 200  # columns, to bound the time
+_SMALL_COUNT = 12  # a column of counts has some value as small as this
+_FIRST_YEAR, _LAST_YEAR = 1950, 2100  # a whole number between them is a date
+_RESTATED = 0.998  # the correlation of a multiple, after rounding
+_ALIKE = 5  # repeated tests agree within this factor
 
 
-def evenly_rising(values: Array) -> bool:
-    """To within the rounding of a printed time."""
-    if len(values) < 3 or not np.isfinite(values).all():
+def _names_rows(it: UnusedColumn) -> bool:
+    unique = len(it.distinct) == len(it.texts)
+    naming = it.label and unique and not (it.vague and "unit" in it.table)
+    numbering = evenly_rising(it.values) and it.values[1] - it.values[0] == 1
+    surely = it.label or len(it.texts) > FEW_ROWS or it.values[0] == 0
+    return (naming or numbering) and surely and not it.condition
+
+
+def _restates_group(it: UnusedColumn) -> bool:
+    groups = it.table.text(it.concerns.group) if it.concerns.group in it.table else []
+    may_count = it.countable and (it.concerns.severity or 1 in it.present)
+    return any(groups) and it.follows(groups) and not may_count
+
+
+def _restates_outcome(it: UnusedColumn) -> bool:
+    if it.failed is None or it.condition or not set(it.present.tolist()) <= {0, 1, 2}:
         return False
-    with np.errstate(over="ignore", invalid="ignore"):
-        steps = np.diff(values)
-        step = (values[-1] - values[0]) / len(steps)
-        return bool(steps.min() > 0 and np.abs(steps - step).max() <= (0.35 if len(values) > 20 else 0.05) * step)
+    return it.follows(it.failed.tolist()) and len(set(it.texts)) == 2
 
 
-def _restates(values: Array, known: Sequence[Array]) -> bool:
-    """True for a multiple or a logarithm of a column that was read, such as the force behind a stress."""
-    for other in known if len(values) > 3 and np.isfinite(values).all() else ():
-        with np.errstate(all="ignore"):
-            forms = (other, np.log(other)) if len(set(other.tolist())) > 2 else ()
-            if any(abs(np.corrcoef(values, form)[0, 1]) > 0.998 for form in forms):
-                return len(set(values.tolist())) > 2
-    return False
+def _continues(it: UnusedColumn) -> Hits:
+    table = it.table
+    for role, at in table.positions.items() if it.numeric and not it.heading.text else ():
+        if at == it.position - 1 and table.roles[role].required and table.heading(role).text:
+            with np.errstate(all="ignore"):
+                ratios = it.values / table.cells(role).rough()
+            ratios = ratios[np.isfinite(ratios)]
+            if len(ratios) > 1 and 1 / _ALIKE < np.median(ratios) < _ALIKE:
+                yield {"role": role}
 
 
-def _follows(texts: Sequence[str], other: Sequence[object]) -> bool:
-    return len(set(zip(texts, other, strict=True))) == len(set(other))
+@np.errstate(all="ignore")
+def _restates_number(it: UnusedColumn) -> bool:
+    if len(it.values) <= FEW_ROWS or not np.isfinite(it.values).all() or len(set(it.values.tolist())) <= 2:
+        return False
+    varied = (known for known in it.concerns.known if len(set(known.tolist())) > 2)
+    forms = (form for known in varied for form in (known, np.log(known)))
+    return any(abs(np.corrcoef(it.values, form)[0, 1]) > _RESTATED for form in forms)
 
 
-def _is_condition(found: Heading) -> bool:
-    return not (_CONDITIONS | _FACTORS).isdisjoint(found.words) or bool(_DEGREES.search(found.text))
+def _tells_sources(it: UnusedColumn) -> bool:
+    named = not it.concerns.sources.isdisjoint((*it.heading.words, it.heading.name))
+    return named and 1 < len(it.distinct) < len(it.texts)
 
 
-def _continues(table: Table, i: int, values: Array) -> str:
-    """The role of the column to the left, if this one has no heading and holds more of the like: repeated tests."""
-    role = next((name for name, at in table.positions.items() if at == i - 1 and table.roles[name].required), "")
-    if not role or table.headings[i].text or not table.heading(role).text:
-        return ""
-    with np.errstate(all="ignore"):
-        ratios = values / table.cells(role).rough()
-    ratios = ratios[np.isfinite(ratios)]
-    return role if len(ratios) > 1 and 0.2 < np.median(ratios) < 5 else ""
+def _like_role(it: UnusedColumn) -> Hits:
+    for role in it.table.roles.values() if not it.label else ():
+        taken = role.name in it.table
+        akin = it.heading.fit(role) >= SYMBOL or (not taken and key(role.name) in it.heading.words)
+        counts = taken and it.countable and it.present.min() <= _SMALL_COUNT
+        if akin and not counts and it.numeric == role.numeric and role.name != "unit":
+            yield {"role": role.name, "option": it.map(role.name)}
 
 
-def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> tuple[str, str] | None:
-    """What could change the answer in a column, and how to use it."""
-    found, cells = table.headings[i], table.body.columns[i]
-    if table.sheet and any(word.startswith(UNSAVED) for word in cells.words):
-        return "has formulas with no stored value", "To use it, open the workbook in a spreadsheet and save it"
-    if cells.usual == DATE or not (len(cells.words) or np.isfinite(cells.values).any()):
-        return None
-    texts = cells.texts()
-    distinct = [text for text in dict.fromkeys(texts) if text and not MISSING.fullmatch(text)]
-    numeric = cells.usual in (NUMBER, SUFFIXED)
-    values = cells.rough() if numeric else np.full(len(texts), np.nan)
-    present, shown = values[np.isfinite(values)], ", ".join(shorten(text, 20) for text in distinct[:4])
-    shown += ", ..." * (len(distinct) > 4)
-    condition, sparse = _is_condition(found), bool((cells.kinds == BLANK).any())
-    label = (is_label(found) and not condition) or bool(_FINDING.fullmatch(found.name))
-    # "Number" and "No. tested" may name the rows or count them. A specimen's number only names.
-    vague = label and not is_label(replace(found, words=tuple(w for w in found.words if w not in _VAGUE)))
-    naming = label and len(distinct) == len(texts) and not (vague and "unit" in table)
-    numbering = (evenly_rising(values) and values[1] - values[0] == 1) or naming
-    if not distinct or (numbering and not condition and (label or len(texts) > 3 or values[0] == 0)):
-        return None
-    whole = len(present) > 0 and (present % 1 == 0).all() and present.min() >= 0
-    counted = whole and (vague or not label) and not condition and not found.units and 1 < present.max() < 1e5
-    group = table.text(concerns.group) if concerns.group in table else None
-    if group and any(group) and _follows(texts, group) and not (counted and (concerns.severity or 1 in present)):
-        return None
-    sized = condition or (numeric and not set(present.tolist()) <= {0, 1, 2})
-    if failed is not None and not sized and _follows(texts, failed.tolist()) and len(set(texts)) == 2:
-        return None  # it says again which failed
-    if numeric and (beside := _continues(table, i, values)):
-        return f"may hold more values of {beside} ({shown})", "Each needs a row of its own"
-    if numeric and _restates(values, concerns.known):
-        return None
-    choose = f"--where {quoted(f'{table.called(i)}={distinct[0]}')}"
-    apart = f"{table.map(concerns.group, i)} to tell them apart{concerns.condition}, or " if concerns.group else ""
-    if not concerns.sources.isdisjoint((*found.words, found.name)) and 1 < len(distinct) < len(texts):
-        return f"varies ({shown}), and all rows count as one population", f"Give {apart}{choose} to take one kind"
-
-    for role in table.roles.values():
-        akin = found.fit(role) >= SYMBOL or (role.name not in table and key(role.name) in found.words)
-        if (
-            akin
-            and not (counted and role.name in table and present.min() <= 12)
-            and not label
-            and numeric == role.numeric
-            and role.name != "unit"
-        ):
-            return f"may be the {role.name} ({shown})", f"If it is, give {table.map(role.name, i)}"
-    marks = {flag_word(text) for text in distinct}
-    flagged = marks <= OUTCOME_WORDS or (sparse and len(marks) == 1 and len(distinct[0]) <= 3)
-    full = len(texts) > 3 and np.mean(cells.kinds == BLANK) <= 0.25
-    two_valued = (flagged and len(distinct) + sparse > 1) or (len(distinct) == 2 and full and not label)
-    named = not flagged and not numeric and not {"failed", "runout", "status"}.isdisjoint(table.positions)
-    if (
-        "failed" in table.roles
-        and two_valued
-        and not named
-        and not condition
-        and not (numeric and present.max(initial=0) > 2)
-    ):
-        if label and numeric and marks != {"0", "1"}:
-            return None
-        use = f"If it marks the run-outs, give {table.map('status', i)} and --runout-value VALUE"
-        return (
-            f"has few values ({shown}{', and none' * sparse}), like a flag",
-            f"{use}; to take one kind, {choose}",
-        )
-    if "count" in table.roles and "count" not in table and counted:
-        varied = len(distinct) > 1
-        if (
-            present.min() <= 12
-            if varied and not concerns.severity
-            else concerns.severity and not 1950 < present.min() < 2100
-        ):
-            use = f"If it says how many a row stands for, give {table.map('count', i)}"
-            return f"has small whole numbers ({shown}), like a count", f"{use}; if it is a condition, {choose}"
-    share = condition and ("%" in found.units or distinct[0].endswith("%"))
-    factor = concerns.severity and (share or not _FACTORS.isdisjoint(found.words))
-    scaled = factor and (present != (100 if share else 1)).any()
-    levels = 1 < len(distinct) <= max(len(texts) // 2, 2 * (len(texts) > 2)) and (numeric or full or not sparse)
-    # A measured size or temperature wanders a little about one value.
-    wander = 0.05 if len(distinct) > 2 else 0.01 * (not whole)
-    steady = len(present) >= len(distinct) and present.max() / 2 - present.min() / 2 <= wander * abs(present).max() / 2
-    varies = (
-        len(distinct) > 1 and not steady and (condition or (not label and (levels or (numeric and concerns.severity))))
-    )
-    if scaled or varies:
-        problem = (
-            f"{'varies' if varies else 'scales the load'} ({shown}), like a test condition, and all rows count alike"
-        )
-        return problem, f"Give {apart}{choose} to take one kind"
-    return None
+def _like_flag(it: UnusedColumn) -> Hits:
+    if it.like_flag:
+        yield {"blanks": ", and none" * it.sparse, "option": it.map("status")}
 
 
-def account(
-    table: Table, concerns: Concerns | None = None, failed: Array | None = None
-) -> tuple[Reading, tuple[str, ...]]:
-    """How the table was read, and what to warn of. Any open `gathering()` gets both.
+def _like_count(it: UnusedColumn) -> Hits:
+    if "count" not in it.table.roles or "count" in it.table or not it.countable:
+        return
+    if it.concerns.severity:
+        likely = not _FIRST_YEAR < it.present.min() < _LAST_YEAR
+    else:
+        likely = len(it.distinct) > 1 and it.present.min() <= _SMALL_COUNT
+    if likely:
+        yield {"option": it.map("count")}
 
-    With `concerns`, an unused column that could change the answer is warned of. `failed` is what was read of that.
-    """
-    for i in table.unread()[:200] if concerns and len(table) else ():
-        if concerns and (verdict := _judge(table, i, concerns, failed)):
-            problem = f"the column '{table.called(i)}' was not used, but {verdict[0]}"
-            table.warn(problem, f"{verdict[1]}. If it does not matter, give {table.ignore(i)}")
-    if concerns and len(table):
-        _remarks.check_groups(table)
-    _remarks.check_conversion_used(table)
-    for role in table.units:
-        if table.roles[role].required:
-            _remarks.check_multiplier(table, role)
-            _remarks.check_file_name(table, role)
 
+def _varies(it: UnusedColumn) -> bool:
+    rows = len(it.texts)
+    most_levels = max(rows // 2, 2 if rows > 2 else 0)
+    levels = len(it.distinct) <= most_levels and (it.numeric or it.full or not it.sparse)
+    suspect = levels or (it.numeric and it.concerns.severity)
+    return len(it.distinct) > 1 and not it.steady and (it.condition or (suspect and not it.label))
+
+
+def _scales_load(it: UnusedColumn) -> bool:
+    percentage = it.condition and ("%" in it.heading.units or it.distinct[0].endswith("%"))
+    factor = percentage or not FACTORS.isdisjoint(it.heading.words)
+    return it.concerns.severity and factor and (it.present != (100 if percentage else 1)).any()
+
+
+# In both tables the first rule that fires settles the column, and one with no problem finds it harmless.
+_BY_KIND: tuple[TableRule[TableColumn], ...] = (
+    TableRule(
+        "unsaved_formulas",
+        "Formulas that no spreadsheet has worked out.",
+        lambda it: it.table.sheet and any(word.startswith(UNSAVED) for word in it.cells.words),
+        "has formulas with no stored value",
+        "To use it, open the workbook in a spreadsheet and save it",
+    ),
+    TableRule("dates", "Dates or times of day.", lambda it: it.cells.usual == DATE),
+    TableRule("empty", "No cell is filled.", lambda it: not (it.cells.words or np.isfinite(it.cells.values).any())),
+)
+_BY_VALUES: tuple[TableRule[UnusedColumn], ...] = (
+    TableRule("all_missing", "Only n/a and its like.", lambda it: not it.distinct),
+    TableRule("names_rows", "A name or a running number for each row.", _names_rows),
+    TableRule("restates_group", "One value for each set or duty that was read.", _restates_group),
+    TableRule("restates_outcome", "One value for the failures, and another for the rest.", _restates_outcome),
+    TableRule(
+        "repeated_tests",
+        "More values like those to its left, under no heading.",
+        _continues,
+        "may hold more values of {role} ({it.shown})",
+        "Each needs a row of its own",
+    ),
+    TableRule("restates_number", "A multiple or a logarithm of a column that was read.", _restates_number),
+    TableRule(
+        "several_sources",
+        "Several heats, lots or laboratories.",
+        _tells_sources,
+        "varies ({it.shown}), and all rows count as one population",
+        "{it.separate}",
+    ),
+    TableRule(
+        "like_role",
+        "A heading akin to that of a role.",
+        _like_role,
+        "may be the {role} ({it.shown})",
+        "If it is, give {option}",
+    ),
+    TableRule(
+        "numbered_labels",
+        "Two numbers that are names, such as rigs 1 and 2.",
+        lambda it: it.label and it.numeric and it.like_flag and it.marks != {"0", "1"},
+    ),
+    TableRule(
+        "like_flag",
+        "Two values, or a mark on some rows, which may say which ran out.",
+        _like_flag,
+        "has few values ({it.shown}{blanks}), like a flag",
+        "If it marks the run-outs, give {option} and --runout-value VALUE; to take one kind, {it.choose}",
+    ),
+    TableRule(
+        "like_count",
+        "Whole numbers, in a table whose rows may each stand for several.",
+        _like_count,
+        "has small whole numbers ({it.shown}), like a count",
+        "If it says how many a row stands for, give {option}; if it is a condition, {it.choose}",
+    ),
+    TableRule(
+        "varying_condition",
+        "A temperature or the like that varies; or a few levels of anything.",
+        _varies,
+        "varies ({it.shown}), like a test condition, and all rows count alike",
+        "{it.separate}",
+    ),
+    TableRule(
+        "load_factor",
+        "A factor other than 1, or a percentage other than 100.",
+        _scales_load,
+        "scales the load ({it.shown}), like a test condition, and all rows count alike",
+        "{it.separate}",
+    ),
+)
+
+
+def _judge(table: Table, i: int, concerns: Concerns, failed: Array | None) -> None:
+    fired = first(_BY_KIND, TableColumn(table, i)) or first(_BY_VALUES, UnusedColumn(table, i, concerns, failed))
+    if fired and fired.problem:
+        problem = f"the column '{table.called(i)}' was not used, but {fired.problem}"
+        table.warn(problem, f"{fired.remedy}. If it does not matter, give {table.ignore(i)}")
+
+
+def _reading(table: Table) -> Reading:
     def name(i: int) -> str:
         return table.headings[i].text or f"column {i + 1}"
 
@@ -199,9 +196,27 @@ def account(
     )
     spare = [i for i in range(len(table.headings)) if i not in table.positions.values()]
     unused = tuple(name(i) for i in spare if table.headings[i].text or (table.body.columns[i].kinds != BLANK).any())
-    lines = table.body.lines
-    empty = [line for line in table.body.empty if lines[0] < line < lines[-1]] if len(lines) else []
-    rows = (*table.unused_rows, *([f"{_rows.spans(empty, table.row_word)} (empty)"] if empty else []))
-    reading, warnings = Reading(table.name, len(table), used, unused, rows), tuple(dict.fromkeys(table.warnings))
+    rows = tuple(table.unused_rows)
+    if empty := table.body.empty_inside():
+        rows += (f"{_rows.spans(empty, table.row_word)} (empty)",)
+    return Reading(table.name, len(table), used, unused, rows)
+
+
+def account(
+    table: Table, concerns: Concerns | None = None, failed: Array | None = None
+) -> tuple[Reading, tuple[str, ...]]:
+    """How the table was read, and what to warn of. Any open `gathering()` gets both.
+
+    With `concerns`, an unused column that could change the answer is warned of. `failed` is what was read of that.
+    """
+    if concerns and len(table):
+        for i in table.unread()[:_MOST_JUDGED]:
+            _judge(table, i, concerns, failed)
+        table.enforce(_remarks.AMONG_ROWS, table)
+    table.enforce(_remarks.OF_UNITS, table)
+    for role in table.units:
+        if table.roles[role].required:
+            table.enforce(_remarks.OF_ROLE, _remarks.RoleColumn(table, role))
+    reading, warnings = _reading(table), tuple(dict.fromkeys(table.warnings))
     announce(reading, warnings)
     return reading, warnings

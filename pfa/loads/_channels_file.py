@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from pfa._types import Array
-from pfa.io import _rows, _shape
+from pfa.io import _rows
+from pfa.io._blocks import is_axis
 from pfa.io._cells import NUMBER
 from pfa.io._header import Column
 from pfa.io._held import Origin
@@ -58,7 +59,7 @@ def read_channels(source: Origin, tensors: Mapping[str, Sequence[float] | Array]
         if (
             table.body.columns[i].usual == NUMBER
             and table.headings[i].text
-            and not _shape.is_axis(table.headings[i].text)
+            and not is_axis(table.headings[i].text)
         ):
             problem = f"the column '{table.called(i)}' has no unit stress, and was not used"
             table.warn(problem, f"Give it one if it is a load; if not, give {table.ignore(i)}")

@@ -8,15 +8,15 @@ import numpy as np
 
 from pfa._errors import InputError
 from pfa._types import Array
+from pfa.io._blocks import is_axis
 from pfa.io._cells import DATE, NUMBER, WORD, as_text
 from pfa.io._document import TableSource, Word, key
 from pfa.io._header import Column, words
 from pfa.io._held import Origin
 from pfa.io._options import quoted
 from pfa.io._series import Series, read_series
-from pfa.io._shape import is_axis
 from pfa.io._table import Table, is_label
-from pfa.io._unused import evenly_rising
+from pfa.io._unused_column import evenly_rising
 
 LOADS = ("stress", "strain", "force")
 _HISTORY = Column(

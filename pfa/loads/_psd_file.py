@@ -12,7 +12,8 @@ from pfa.io._held import Origin
 from pfa.io._options import TableOptions
 from pfa.io._read import read_table
 from pfa.io._table import Table
-from pfa.io._unused import Concerns, account, evenly_rising
+from pfa.io._unused import Concerns, account
+from pfa.io._unused_column import evenly_rising
 from pfa.loads import _psd
 
 _UNIT_WORDS = words("hz khz mpa2 mpa² ksi2 ksi² psi2 psi² pa2 pa² per mpa^2 ksi^2 psi^2 pa^2")
