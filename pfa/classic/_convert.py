@@ -28,7 +28,27 @@ _DECKS = {"DCTHCD": read_duct, "HEXHCD": read_heat_exchanger, "TRBPWD": read_dis
 
 @dataclass(frozen=True, repr=False)
 class Conversion(Finished):
-    study: Path  # the first of `files`
+    """A deck, written as a study.
+
+    Attributes
+    ----------
+    study : Path
+        The study file, for `pfa.run`.
+    files : tuple of Path
+        The study file, and then its tables.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.convert("trbpwa", "disk")
+    >>> [path.name for path in found.files]
+    ['study.toml', 'study-sn.csv']
+    """
+
+    study: Path
 
     def _summary(self) -> tuple[str, Grid]:
         return "A deck as a study", Grid(["Files"], [[str(path)] for path in self.files])
@@ -158,9 +178,29 @@ def _study(deck: ModelDeck, source: str) -> list[str]:
 
 
 def convert(folder: FilePath, out: FilePath, *, force: bool = False) -> Conversion:
-    """Write the DCTHCD, HEXHCD or TRBPWD of a folder as a study with the same distribution of life.
+    """Write a classic deck as a study with the same distribution of life.
 
-    `out` is the .toml file or its folder; its tables go beside it. `force` replaces an earlier conversion.
+    Parameters
+    ----------
+    folder : path-like
+        A DCTHCD, HEXHCD or TRBPWD; or the folder that holds one.
+    out : path-like
+        The .toml file, or its folder. Its tables go beside it.
+    force : bool, default False
+        Whether to replace an earlier conversion.
+
+    Returns
+    -------
+    Conversion
+        The study's path, and all that was written.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.convert("trbpwa", "disk")
+    >>> found.study.as_posix()
+    'disk/study.toml'
     """
     folder, out = as_path("the folder", folder), as_path("out", out)
     named = folder.is_file()

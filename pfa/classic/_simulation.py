@@ -39,10 +39,34 @@ _WORDING = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Simulated(Finished):
-    """The lives of a deck's trials. Its tables have a row a trial, in the order in which they were drawn."""
+    """The lives of a deck's trials.
+
+    Attributes
+    ----------
+    unit : str
+        Of the lives.
+    b_lives : dict of float to float
+        The life by probability of failure, as listed.
+    lives : DataFrame
+        The column `life`, with a row a trial in the order in which they were drawn.
+    drivers : DataFrame
+        The same rows, and a column a driver under the name that it has in a study.
+    files : tuple of Path
+        Those that were written.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.trbpwa.run("trbpwa")
+    >>> len(found.lives), round(found.b_lives[0.5])
+    (20000, 4112)
+    """
 
     unit: str
-    b_lives: dict[float, float]  # by probability, as listed
+    b_lives: dict[float, float]
     _lives: Array
     _drivers: Mapping[str, Array]
 

@@ -34,7 +34,26 @@ _Trace = list[tuple[FailureCurve, float]]  # each curve tried, with its sum of s
 
 @dataclass(frozen=True, repr=False)
 class Prior(Finished):
-    """F(t) = 1 - (1 + t^beta / theta)^-alpha."""
+    """The prior failure curve, F(t) = 1 - (1 + t^beta / theta)^-alpha.
+
+    Attributes
+    ----------
+    beta : float
+        The Weibull shape.
+    theta, alpha : float
+        The rate and the shape of the Gamma distribution of the failure rate lambda.
+    files : tuple of Path
+        Those that were written; none, on plain values.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    >>> lives = np.arange(1.0, 21.0)
+    >>> prior = pfa.classic.abtfit.fit(lives, 1 - (1 + lives**2 / 100) ** -0.02, beta=2)
+    >>> prior.beta, prior.files
+    (2.0, ())
+    """
 
     beta: float
     theta: float
@@ -46,13 +65,56 @@ class Prior(Finished):
 
 
 def fit(lives: ArrayLike, probabilities: ArrayLike, beta: float) -> Prior:
-    """Fit all of these lives, each with the probability of failing by it."""
+    """Fit alpha and theta of F(t) = 1 - (1 + t^beta / theta)^-alpha, by least squares.
+
+    Parameters
+    ----------
+    lives : array_like
+        The lowest simulated lives. All are fitted.
+    probabilities : array_like
+        The probability of failing by each.
+    beta : float
+        The shape, as `bfit.fit` gives it.
+
+    Returns
+    -------
+    Prior
+        The curve's beta, theta and alpha.
+
+    Examples
+    --------
+    Points on a known curve give it back:
+
+    >>> lives = np.arange(1.0, 21.0)
+    >>> prior = pfa.classic.abtfit.fit(lives, 1 - (1 + lives**2 / 100) ** -0.02, beta=2)
+    >>> round(prior.theta), round(prior.alpha, 4)
+    (100, 0.02)
+    """
     curve, _ = _search(*low_lives(lives, probabilities), _values.one("beta", beta, BETA), None)
     return Prior(curve.beta, curve.theta, curve.alpha)
 
 
 def run(folder: FilePath = ".") -> Prior:
-    """Read PARAMS and LOWLIF; write ABTOUT, IOUTPR, and BAYESD's first three values."""
+    """Run ABTFIT on its deck: fit the prior's alpha and theta.
+
+    Parameters
+    ----------
+    folder : path-like, default "."
+        Holds PARAMS and LOWLIF. Receives ABTOUT, IOUTPR, and BAYESD's first three values.
+
+    Returns
+    -------
+    Prior
+        The curve's beta, theta and alpha.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.abtfit.run("abtfit")
+    >>> round(found.alpha, 4)
+    0.0148
+    """
     return run_job(_steps, folder, ("ABTOUT",), "BAYESD was not written: any that is there holds an earlier prior")
 
 

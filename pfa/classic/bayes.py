@@ -33,7 +33,25 @@ _PROBABILITIES = (1e-4, 1e-3, 1e-2)
 
 @dataclass(frozen=True, repr=False)
 class Updated(Finished):
-    """Each curve has `beta`, `theta`, `alpha`, `probability(time, assurance)` and `life(probability, assurance)`."""
+    """A failure curve before and after experience.
+
+    Attributes
+    ----------
+    prior, posterior : FailureCurve
+        Each has `beta`, `theta`, `alpha`, `probability(time, assurance)` and `life(probability, assurance)`.
+    table : DataFrame
+        The listing's parameters and B-lives, before and after.
+    files : tuple of Path
+        Those that were written; none, on plain values.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    >>> found = pfa.classic.bayes.update(beta=2, theta=1000, alpha=0.5, failures=[10], suspensions=[20])
+    >>> list(found.table)
+    ['prior', 'posterior']
+    """
 
     prior: FailureCurve
     posterior: FailureCurve
@@ -57,13 +75,55 @@ class Updated(Finished):
 def update(
     *, beta: float, theta: float, alpha: float, failures: ArrayLike = (), suspensions: ArrayLike = ()
 ) -> Updated:
-    """`failures` are the times at which units failed, and `suspensions` the times that the others have run."""
+    """Update the prior F(t) = 1 - (1 + t^beta / theta)^-alpha by experience.
+
+    Parameters
+    ----------
+    beta, theta, alpha : float
+        The prior, as `abtfit.fit` gives it.
+    failures : array_like, optional
+        The times at which units failed.
+    suspensions : array_like, optional
+        The times that the others have run.
+
+    Returns
+    -------
+    Updated
+        The curves before and after.
+
+    Examples
+    --------
+    Each unit adds t^beta to theta, and each failure adds 1 to alpha:
+
+    >>> found = pfa.classic.bayes.update(beta=2, theta=1000, alpha=0.5, failures=[10], suspensions=[20])
+    >>> round(found.posterior.theta), found.posterior.alpha
+    (1500, 1.5)
+    """
     failed, ran = _values.many("failures", failures, POSITIVE), _values.many("suspensions", suspensions, NON_NEGATIVE)
     return _posterior(curve_of(beta, theta, alpha), failed.tolist(), ran.tolist(), None)
 
 
 def run(folder: FilePath = ".") -> Updated:
-    """Read BAYESD; write BAYESO and UBAYES."""
+    """Run BAYES on its deck: update the prior by failures and suspensions.
+
+    Parameters
+    ----------
+    folder : path-like, default "."
+        Holds BAYESD. Receives BAYESO and UBAYES.
+
+    Returns
+    -------
+    Updated
+        The curves before and after.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.bayes.run("bayes")
+    >>> f"{found.posterior.theta:.5e}"
+    '4.42052e+11'
+    """
     return run_job(_steps, folder, ("BAYESO", "UBAYES"))
 
 

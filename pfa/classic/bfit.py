@@ -23,7 +23,28 @@ __all__ = ["fit", "run"]
 
 @dataclass(frozen=True, repr=False)
 class Shape(Finished):
-    """The line ln(-ln(1 - F)) = intercept + beta ln(life)."""
+    """The line ln(-ln(1 - F)) = intercept + beta ln(life).
+
+    Attributes
+    ----------
+    beta : float
+        The Weibull shape.
+    intercept : float
+        The logarithm of the failure rate lambda.
+    files : tuple of Path
+        Those that were written; none, on plain values.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    The intercept of this curve is -2 ln 1000:
+
+    >>> lives = np.array([10.0, 20.0, 40.0])
+    >>> shape = pfa.classic.bfit.fit(lives, 1 - np.exp(-((lives / 1000) ** 2)))
+    >>> round(shape.intercept, 3)
+    -13.816
+    """
 
     beta: float
     intercept: float
@@ -33,13 +54,54 @@ class Shape(Finished):
 
 
 def fit(lives: ArrayLike, probabilities: ArrayLike) -> Shape:
-    """Fit all of these lives, each with the probability of failing by it."""
+    """Fit a line through the lowest lives, on Weibull axes.
+
+    Parameters
+    ----------
+    lives : array_like
+        The lowest simulated lives. All are fitted.
+    probabilities : array_like
+        The probability of failing by each.
+
+    Returns
+    -------
+    Shape
+        The line's slope, beta, and its intercept.
+
+    Examples
+    --------
+    Points on a Weibull curve give its shape:
+
+    >>> lives = np.array([10.0, 20.0, 40.0])
+    >>> shape = pfa.classic.bfit.fit(lives, 1 - np.exp(-((lives / 1000) ** 2)))
+    >>> round(shape.beta, 6)
+    2.0
+    """
     line = _line(*low_lives(lives, probabilities))
     return Shape(line.slope, line.intercept)
 
 
 def run(folder: FilePath = ".") -> Shape:
-    """Read BFITD and LOWLIF; write BFITO and IOUTPR."""
+    """Run BFIT on its deck: fit the prior's shape.
+
+    Parameters
+    ----------
+    folder : path-like, default "."
+        Holds BFITD and LOWLIF. Receives BFITO and IOUTPR.
+
+    Returns
+    -------
+    Shape
+        The line's slope, beta, and its intercept.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.bfit.run("bfit")
+    >>> round(found.beta, 3)
+    1.859
+    """
     return run_job(_steps, folder, ("BFITO",))
 
 

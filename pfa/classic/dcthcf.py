@@ -29,11 +29,58 @@ _DRAW_ORDER = (
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SimulatedDuct(Simulated):
-    critical_wall: str  # "outer" or "inner": the one that has the lowest life
+    """The lives of a duct's trials.
+
+    Attributes
+    ----------
+    critical_wall : {"outer", "inner"}
+        The wall that has the lowest life.
+    unit : str
+        Of the lives.
+    b_lives : dict of float to float
+        The life by probability of failure, as listed.
+    lives : DataFrame
+        The column `life`, with a row a trial in the order in which they were drawn.
+    drivers : DataFrame
+        The same rows, and a column a driver under the name that it has in a study.
+    files : tuple of Path
+        Those that were written.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.dcthcf.run("dcthcf")
+    >>> len(found.lives), found.unit
+    (1000, 's')
+    """
+
+    critical_wall: str
 
 
 def run(folder: FilePath = ".") -> SimulatedDuct:
-    """Read DCTHCD, RELATD and the histories; write DCTHCO, RELATO, DUMP, IOUTPR and LOWLIF. Lives are in seconds."""
+    """Run DCTHCF on its deck: simulate a duct's lives.
+
+    Parameters
+    ----------
+    folder : path-like, default "."
+        Holds DCTHCD, RELATD and the histories. Receives DCTHCO, RELATO, DUMP, IOUTPR and LOWLIF.
+
+    Returns
+    -------
+    SimulatedDuct
+        Each trial's life, in seconds; the B-lives; and the critical wall.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.dcthcf.run("dcthcf")
+    >>> f"{found.b_lives[0.01]:.1e}"
+    '7.6e+06'
+    """
     return run_job(_steps, folder, ("DCTHCO", *SHARED_LISTINGS))
 
 

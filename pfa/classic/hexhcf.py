@@ -24,7 +24,26 @@ _DRAW_ORDER = (
 
 
 def run(folder: FilePath = ".") -> Simulated:
-    """Read HEXHCD, RELATD and the histories; write HEXHCO, RELATO, DUMP, IOUTPR and LOWLIF. Lives are in seconds."""
+    """Run HEXHCF on its deck: simulate the lives of a heat exchanger's coil.
+
+    Parameters
+    ----------
+    folder : path-like, default "."
+        Holds HEXHCD, RELATD and the histories. Receives HEXHCO, RELATO, DUMP, IOUTPR and LOWLIF.
+
+    Returns
+    -------
+    Simulated
+        Each trial's life, in seconds, and the B-lives.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.hexhcf.run("hexhcf")
+    >>> f"{found.b_lives[0.01]:.2e}"
+    '1.03e+11'
+    """
     return run_job(_steps, folder, ("HEXHCO", *SHARED_LISTINGS))
 
 

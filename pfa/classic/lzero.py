@@ -26,6 +26,26 @@ __all__ = ["run", "solve"]
 
 @dataclass(frozen=True, repr=False)
 class AssuredRate(Finished):
+    """The failure rate of the assured curve, F(t) = 1 - exp(-lambda0 t^beta).
+
+    Attributes
+    ----------
+    assurance : float
+        The probability that the true rate is no greater.
+    lambda0 : float
+        The rate.
+    files : tuple of Path
+        Those that were written; none, on plain values.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    >>> found = pfa.classic.lzero.solve(theta=1000, alpha=1, assurance=0.95)
+    >>> found.assurance, round(found.lambda0, 6)
+    (0.95, 0.002996)
+    """
+
     assurance: float
     lambda0: float
 
@@ -34,12 +54,52 @@ class AssuredRate(Finished):
 
 
 def solve(*, theta: float, alpha: float, assurance: float) -> AssuredRate:
-    """That quantile of lambda's Gamma distribution, of shape alpha and rate theta."""
+    """Find the failure rate lambda that is not exceeded, at an assurance level.
+
+    Parameters
+    ----------
+    theta, alpha : float
+        The rate and the shape of lambda's Gamma distribution.
+    assurance : float
+        The probability, between 0 and 1, that lambda is no greater.
+
+    Returns
+    -------
+    AssuredRate
+        That quantile, as `lambda0`.
+
+    Examples
+    --------
+    For alpha = 1 it is -ln(1 - 0.95) / theta:
+
+    >>> found = pfa.classic.lzero.solve(theta=1000, alpha=1, assurance=0.95)
+    >>> round(found.lambda0, 6)
+    0.002996
+    """
     return _quantile(curve_of(1.0, theta, alpha), _values.one("assurance", assurance, PROBABILITY))
 
 
 def run(folder: FilePath = ".") -> AssuredRate:
-    """Read BAYESD and LDAT; write LOUT, and IOUTPR if IOUT is 10."""
+    """Run LZERO on its deck: find the assured failure rate.
+
+    Parameters
+    ----------
+    folder : path-like, default "."
+        Holds BAYESD and LDAT. Receives LOUT, and IOUTPR if IOUT is 10.
+
+    Returns
+    -------
+    AssuredRate
+        lambda0, at the deck's assurance.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.lzero.run("lzero")
+    >>> f"{found.lambda0:.2e}"
+    '1.58e-11'
+    """
     return run_job(_steps, folder, ("LOUT",))
 
 

@@ -24,15 +24,43 @@ _MEDIAN_DRAWS = 2000
 
 @dataclass(frozen=True, repr=False)
 class DrawnCurve(Finished):
-    """The tuples have an entry for each life region, or for the plastic and the elastic strain."""
+    """One drawn S/N curve. The tuples have an entry for each life region, or for the plastic and elastic strain.
 
-    level: float  # the stress or the strain
+    Attributes
+    ----------
+    level : float
+        The deck's stress or strain.
+    life : float
+        The cycles at that level.
+    slopes, strengths : tuple of float
+        m and K, of N = (K / S)^m.
+    slope_ranges : tuple of pairs of float
+        The posterior range from which each m was drawn.
+    scatter : float
+        phi: the part's strength over the median.
+    heat : float
+        Z: the factor for the material's heat.
+    files : tuple of Path
+        Those that were written.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.matchr.run("matchr-stress")
+    >>> round(found.slopes[0], 3), round(found.scatter, 3)
+    (4.595, 0.964)
+    """
+
+    level: float
     life: float
-    slopes: tuple[float, ...]  # m
-    strengths: tuple[float, ...]  # K
+    slopes: tuple[float, ...]
+    strengths: tuple[float, ...]
     slope_ranges: tuple[tuple[float, float], ...]
-    scatter: float  # phi
-    heat: float  # Z
+    scatter: float
+    heat: float
 
     def _summary(self) -> tuple[str, Grid]:
         rows = zip(self.slopes, self.strengths, self.slope_ranges, strict=True)
@@ -43,7 +71,26 @@ class DrawnCurve(Finished):
 
 
 def run(folder: FilePath = ".") -> DrawnCurve:
-    """Read SPECFD and RELATD; write SPECFO, RELATO, DUMP and IOUTPR."""
+    """Run MATCHR on its deck: draw one S/N curve, and give its life.
+
+    Parameters
+    ----------
+    folder : path-like, default "."
+        Holds SPECFD and RELATD. Receives SPECFO, RELATO, DUMP and IOUTPR.
+
+    Returns
+    -------
+    DrawnCurve
+        The curve, and its life at the deck's stress or strain.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.matchr.run("matchr-stress")
+    >>> f"{found.life:.3e}"
+    '1.410e+06'
+    """
     return run_job(_steps, folder, ("SPECFO", "RELATO", "DUMP"))
 
 

@@ -57,7 +57,27 @@ class _Deck:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Histories(Finished):
-    step: float  # seconds between points
+    """Reference time histories.
+
+    Attributes
+    ----------
+    histories : DataFrame
+        A column a history, indexed by time.
+    step : float
+        The seconds between points.
+    files : tuple of Path
+        Those that were written; none, on plain values.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    >>> found = pfa.classic.nbsin.generate(seed=1, duration=1, step=0.01, sinusoids={"pump": (3, 5, 0)})
+    >>> found.histories.shape, found.step
+    ((100, 1), 0.01)
+    """
+
+    step: float
     _columns: dict[str, Array]
 
     @cached_property
@@ -88,11 +108,34 @@ def generate(
     sinusoids: Mapping[str, Sequence[float]] | None = None,
     clip: float = math.inf,
 ) -> Histories:
-    """Histories of `duration` seconds, with a point every `step`.
+    """Make narrow-band random histories and sinusoids.
 
-    `narrow_band` maps names to (deviation, frequency in Hz), and needs `damping`. Those of one mapping share their
-    random numbers; a list of mappings gives independent load sets. `clip` bounds their values.
-    `sinusoids` maps names to (amplitude, frequency, phase in degrees).
+    Parameters
+    ----------
+    seed : int
+        Of JPL's random stream.
+    duration, step : float
+        The histories' length, and the time between points, in seconds.
+    narrow_band : mapping or sequence of mappings, optional
+        For each name, (deviation, frequency in Hz). Those of one mapping share their random numbers; a list of mappings
+        gives independent load sets.
+    damping : float, optional
+        The damping ratio, which `narrow_band` needs.
+    sinusoids : mapping, optional
+        For each name, (amplitude, frequency in Hz, phase in degrees).
+    clip : float, optional
+        A bound on the narrow-band values.
+
+    Returns
+    -------
+    Histories
+        The histories, by time.
+
+    Examples
+    --------
+    >>> found = pfa.classic.nbsin.generate(seed=1, duration=1, step=0.01, sinusoids={"pump": (3, 5, 0)})
+    >>> print(found.histories.pump.max().round(6))
+    3.0
     """
     sets = [narrow_band] if isinstance(narrow_band, Mapping) else narrow_band
     if not isinstance(sets, list | tuple):
@@ -111,7 +154,26 @@ def generate(
 
 
 def run(folder: FilePath = ".") -> Histories:
-    """Read NBSIN; write a file for each history, and IOUTPR."""
+    """Run NBSIN on its deck: make reference histories.
+
+    Parameters
+    ----------
+    folder : path-like, default "."
+        Holds NBSIN. Receives a file for each history, and IOUTPR.
+
+    Returns
+    -------
+    Histories
+        The histories, by time.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.nbsin.run("nbsin")
+    >>> list(found.histories)
+    ['AXIAL', 'MOMENT', 'SIN']
+    """
     return run_job(_steps, folder, (), "No history was written: any that are there are earlier ones")
 
 

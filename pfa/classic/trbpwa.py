@@ -15,7 +15,26 @@ _DRAW_ORDER = ("coolant_deviation", "speed", "adjustment_accuracy", "concentrati
 
 
 def run(folder: FilePath = ".") -> Simulated:
-    """Read TRBPWD and RELATD; write TRBPWO, RELATO, DUMP, IOUTPR and LOWLIF. Lives are in cycles."""
+    """Run TRBPWA on its deck: simulate a turbine disk's lives.
+
+    Parameters
+    ----------
+    folder : path-like, default "."
+        Holds TRBPWD and RELATD. Receives TRBPWO, RELATO, DUMP, IOUTPR and LOWLIF.
+
+    Returns
+    -------
+    Simulated
+        Each trial's life, in cycles, and the B-lives.
+
+    Examples
+    --------
+    JPL's example, in a copy of inputs/classic:
+
+    >>> found = pfa.classic.trbpwa.run("trbpwa")
+    >>> round(found.b_lives[0.001])
+    121
+    """
     return run_job(_steps, folder, ("TRBPWO", *SHARED_LISTINGS))
 
 

@@ -26,7 +26,7 @@ from pfa.fatigue._miner import Curve, Method
 from pfa.io import _units
 from pfa.io._document import TableSource
 from pfa.io._held import Origin, grid_origin, is_pandas, label, origin
-from pfa.io._options import TableKeywords
+from pfa.io._options import TableKeywords, describes_table_keywords
 from pfa.io._reading import gathering
 from pfa.io._series import Series
 from pfa.io._study_file import as_toml, overridden
@@ -57,6 +57,7 @@ def _read(source: Origin, kind: Kind | None, keys: CountingKeys, unit: str | Non
     return count_loading(kind, source, keys, unit, tensors=tensors)
 
 
+@describes_table_keywords
 def damage(
     history: Any = None,
     *,
@@ -95,10 +96,84 @@ def damage(
 ) -> Damage:
     """Count a loading's cycles and sum their damage by Miner's rule, as `pfa damage` does.
 
-    `history` is an array, a list, a Series, a DataFrame, a mapping of columns or a file. It may also hold a
-    spectrum, a rainflow matrix, exceedances, load channels or a PSD, as a study's loading does. The curve is
-    N = (strength / amplitude)^slope; or the table `sn`, read with the keywords in `sn_table`; or Coffin and
-    Manson's, strain amplitude = ductility (2 N)^exponent. docs/tools.md describes every argument.
+    Give one S-N curve: `slope` and `strength`; or `sn`; or `ductility` and `exponent`. With none, the cycles are only
+    counted. See docs/tools.md.
+
+    Parameters
+    ----------
+    history : array_like, DataFrame, mapping of columns or path-like, optional
+        The loading: a history, a spectrum, a rainflow matrix, exceedances, load channels or a PSD.
+    slope, strength : float, optional
+        m and K of the power law N = (K / S)^m.
+    strength_is : {"amplitude", "maximum", "range"}, default "amplitude"
+        What K is. A maximum needs `ratio`.
+    sn : DataFrame, mapping of columns or path-like, optional
+        S-N curves as a table: stress amplitude, cycles and, for several curves, the mean.
+    sn_table : mapping, optional
+        The keywords of `**reading`, for `sn`.
+    ultimate_strength : float, optional
+        For Goodman's mean-stress correction.
+    walker_exponent : float, optional
+        For Walker's correction, from 0 to 1. At 1 the mean has no effect.
+    ratio : float, optional
+        The S-N curve's stress ratio; by default -1. Another needs Walker's correction.
+    fatigue_limit : float, optional
+        Corrected amplitudes up to this do no damage.
+    limit : float, default 1
+        Miner's sum at failure.
+    ductility, exponent : float, optional
+        Of Coffin and Manson's curve, strain amplitude = ductility (2 N)^exponent. The loading is then a strain.
+    strain_amplitude : float, optional
+        In place of `history`: the amplitude at which to give the Coffin-Manson life.
+    count : {"rainflow", "peaks", "levels"}, default "rainflow"
+        Rainflow, peaks between mean crossings, or level crossings, which give no damage.
+    repeating : bool, default True
+        Whether the history repeats, which closes every cycle. If not, what does not close counts in halves.
+    levels : sequence of float, optional
+        The levels whose crossings to count; by default there are 20.
+    unit : str, optional
+        The unit of these arguments, such as "MPa". The tables are converted to it.
+    column : str or int, optional
+        The column to read, by heading or number, if there are several.
+    gaps : {"refuse", "bridge"}, default "refuse"
+        What to do at missing values. A bridge is a straight line, and is warned of.
+    mean_stress : {"goodman", "walker", "smith-watson-topper", "none"}, optional
+        The correction; by default the one that `ultimate_strength` or `walker_exponent` implies.
+    kind : {"history", "spectrum", "matrix", "exceedances", "channels", "psd"}, optional
+        What the loading is; by default what its headings and the other arguments show.
+    modulus : float, optional
+        If the loading is a strain: the modulus that makes it a stress.
+    stress_per_unit : float, optional
+        If it is another load, such as a force: the stress for one of its unit.
+    mean, minimum : float, optional
+        One of them, for every row of a table that has no such column. A PSD takes `mean`.
+    axes : pair of str, optional
+        What a matrix's rows and columns are, such as ``("range", "mean")``, if its corner does not say.
+    between : {"log", "linear", "steps"}, optional
+        What lies between rows: log or linear for a PSD, and log or steps for exceedances.
+    unit_stresses : mapping, DataFrame or path-like, optional
+        For each load channel, the stress that one of its unit gives: xx, yy, zz, xy, yz and zx.
+    reduction : {"signed-von-mises", "critical-plane", "von-mises-amplitude"}, optional
+        How the channels' tensor becomes one stress; by default the first.
+    seconds : float, optional
+        How long a PSD acts in one repeat; by default 1.
+    method : {"dirlik", "tovo-benasciutti", "narrow-band"}, optional
+        How a PSD becomes cycles; by default the first.
+    **reading
+        {table keywords}
+
+    Returns
+    -------
+    Damage
+        The cycles, Miner's sum for one pass, and the repeats until it reaches `limit`.
+
+    Examples
+    --------
+    One cycle of amplitude 100, whose life is (1000 / 100)^3:
+
+    >>> found = pfa.fatigue.damage([0, 100, -100], slope=3, strength=1000)
+    >>> round(found.repeats)
+    1000
     """
     numbers = {"slope": slope, "strength": strength, "ultimate_strength": ultimate_strength, "ratio": ratio}
     numbers |= {"walker_exponent": walker_exponent, "fatigue_limit": fatigue_limit, "ductility": ductility}
@@ -180,6 +255,7 @@ def damage(
     return replace(found, readings=tuple(read.readings), warnings=(*read.warnings, *found.warnings))
 
 
+@describes_table_keywords
 def rainflow(
     history: Any,
     *,
@@ -191,7 +267,33 @@ def rainflow(
 ) -> Damage:
     """Count a history's cycles by ASTM E1049: `damage`, with no curve.
 
-    A repeating history closes every cycle. With `repeating=False`, what does not close counts in halves.
+    Parameters
+    ----------
+    history : array_like, DataFrame, mapping of columns or path-like
+        The load at each instant.
+    repeating : bool, default True
+        Whether the history repeats, which closes every cycle. If not, what does not close counts in halves.
+    unit : str, optional
+        The unit to convert the history to, such as "MPa".
+    column : str or int, optional
+        The column to read, by heading or number, if there are several.
+    gaps : {"refuse", "bridge"}, default "refuse"
+        What to do at missing values. A bridge is a straight line, and is warned of.
+    **reading
+        {table keywords}
+
+    Returns
+    -------
+    Damage
+        With `cycles` and `total_cycles`, and no sum.
+
+    Examples
+    --------
+    The standard's own example:
+
+    >>> found = pfa.fatigue.rainflow([-2, 1, -3, 5, -1, 3, -4, 4, -2], repeating=False)
+    >>> found.cycles.groupby("range")["count"].sum().to_dict()
+    {3.0: 0.5, 4.0: 1.5, 6.0: 0.5, 8.0: 1.0, 9.0: 0.5}
     """
     overridden(TableSource(), **reading)
     return damage(

@@ -18,27 +18,73 @@ MOST_LISTED, CLASSES = 1000, 16
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Damage(Shown):
-    """The fields of `pfa damage --json`, and `cycles`. Those that a call does not compute are None."""
+    """The fields of `pfa damage --json`, and `cycles`. Those that a call does not compute are None.
 
-    count: str | None = None  # how the loading was counted, in words
+    Attributes
+    ----------
+    kind : str
+        The kind of loading, such as "history".
+    count : str
+        How it was counted, in words.
+    points : int
+        Of a history.
+    unit : str
+        Of the loads; empty if none was stated.
+    total_cycles : float
+        In one pass.
+    cycles : DataFrame
+        A row a cycle. `start` and `end` are points of the history, from 1.
+    largest_cycles : DataFrame
+        The 1,000 of the largest range, largest first.
+    levels : DataFrame
+        Of a level count: each level's upward crossings.
+    mean_stress : str
+        The correction that was made.
+    fatigue_limit : float
+        The corrected amplitude up to which no damage is done.
+    damage : float
+        Miner's sum, of one pass.
+    limit : float
+        Miner's sum at failure.
+    repeats : float
+        The passes until the sum reaches `limit`.
+    life : float
+        In cycles, at one strain amplitude.
+    rms, duration, seconds : float
+        Of a PSD: its root mean square, the seconds in one pass, and those until the sum reaches `limit`.
+    normal : tuple of float
+        Of the critical plane.
+    readings : tuple of Reading
+        How each table was read: which column became what, and what was not used.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    >>> found = pfa.fatigue.damage([0, 100, -100], slope=3, strength=1000)
+    >>> found.total_cycles, round(found.damage, 6)
+    (1.0, 0.001)
+    """
+
+    count: str | None = None
     points: int | None = None
     unit: str = ""
     total_cycles: float | None = None
-    mean_stress: str | None = None  # the correction
+    mean_stress: str | None = None
     fatigue_limit: float | None = None
-    damage: float | None = None  # Miner's sum, of one pass
+    damage: float | None = None
     limit: float | None = None
     repeats: float | None = None
-    cycles: "pd.DataFrame | None" = None  # a row each; `start` and `end` are points of the history, from 1
-    levels: "pd.DataFrame | None" = None  # of a level count
-    life: float | None = None  # in cycles, at one strain amplitude
+    cycles: "pd.DataFrame | None" = None
+    levels: "pd.DataFrame | None" = None
+    life: float | None = None
     readings: tuple[Reading, ...] = ()
     warnings: tuple[str, ...] = ()
-    kind: str | None = None  # of loading
-    rms: float | None = None  # of a PSD
-    duration: float | None = None  # of its one pass, in seconds
-    seconds: float | None = None  # until its damage reaches the limit
-    normal: tuple[float, ...] | None = None  # of the critical plane
+    kind: str | None = None
+    rms: float | None = None
+    duration: float | None = None
+    seconds: float | None = None
+    normal: tuple[float, ...] | None = None
 
     @property
     def largest_cycles(self) -> "pd.DataFrame | None":

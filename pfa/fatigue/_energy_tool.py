@@ -14,7 +14,7 @@ from pfa.fatigue import _energy_file, _energy_life
 from pfa.fatigue._energy import critical_point
 from pfa.io._document import Document
 from pfa.io._held import label, origin
-from pfa.io._options import TableKeywords
+from pfa.io._options import TableKeywords, describes_table_keywords
 from pfa.io._reading import Reading, gathering
 from pfa.io._study_file import as_toml, overridden
 from pfa.loads._history_file import HistorySource
@@ -27,10 +27,31 @@ _KINDS = ("failure", "critical")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EnergyLives(Shown):
-    """`lives` has a row an amplitude, and for each form of the energy `failure_FORM` and any `critical_FORM`."""
+    """The cycles in which the hysteresis loops spend the energy of a tensile test.
+
+    Attributes
+    ----------
+    unit : str
+        Of the stresses, and of energy per volume.
+    monotonic_energy : dict of str to float
+        The tensile test's, by form: "measured", "curve" or "line".
+    variable_factor : float
+        The variable-energy model's mean energy a cycle, over the steady one.
+    lives : DataFrame
+        A row a `stress_amplitude`: its `loop_energy`, and for each form `failure_FORM` and any `critical_FORM`.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    >>> folder = pfa.example("energy", "energy").parent
+    >>> found = pfa.fatigue.energy(folder / "al6061.toml")
+    >>> found.unit, found.lives.stress_amplitude.tolist()
+    ('MPa', [241.0, 259.0, 269.0, 276.0])
+    """
 
     unit: str
-    monotonic_energy: dict[str, float]  # by form: "measured", "curve" or "line"
+    monotonic_energy: dict[str, float]
     variable_factor: float
     lives: "pd.DataFrame"
     warnings: tuple[str, ...]
@@ -51,7 +72,35 @@ class EnergyLives(Shown):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EnergyRecord(Shown):
-    """`cycle` is the critical point, and `energy` what was spent until then; None if the record shows none."""
+    """The critical point of a test: where the energy a cycle leaves its steady value for good.
+
+    Attributes
+    ----------
+    unit : str
+        Of the energy; empty if none was stated.
+    band : float
+        The share of `steady_energy` that counts as leaving it.
+    steady_energy : float
+        The median energy a cycle, from 20% to 70% of the record.
+    cycle, energy : float or None
+        The critical point, and the energy spent until then; None if the record shows none.
+    last_cycle, total_energy : float
+        The same, at the record's end.
+    early_excursions : int
+        The readings that left the band before the critical point, and came back.
+    record : DataFrame
+        The `cycle` and the `energy` of each reading.
+    readings : tuple of Reading
+        How each table was read: which column became what, and what was not used.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    >>> record = pfa.fatigue.energy([2.0] * 90 + [3.0] * 10)
+    >>> record.last_cycle, record.total_energy
+    (100.0, 210.0)
+    """
 
     unit: str
     band: float
@@ -61,7 +110,7 @@ class EnergyRecord(Shown):
     last_cycle: float
     total_energy: float
     early_excursions: int
-    record: "pd.DataFrame"  # the cycle and the energy of each reading
+    record: "pd.DataFrame"
     readings: tuple[Reading, ...]
     warnings: tuple[str, ...]
 
@@ -95,6 +144,7 @@ def _lives(document: Document) -> EnergyLives:
     return EnergyLives(**found | {"lives": pd.DataFrame(found["lives"])})
 
 
+@describes_table_keywords
 def energy(
     source: Any,
     *,
@@ -105,8 +155,32 @@ def energy(
 ) -> EnergyLives | EnergyRecord:
     """The lives from a material's parameters, or the critical point of a test record, as `pfa energy` gives them.
 
-    Parameters are a .toml file, or a mapping with its keys. A record is a table of cycle and energy, or the
-    energy of every cycle as an array or a Series. `band` is the departure that marks its critical point.
+    Parameters
+    ----------
+    source : path-like, mapping, DataFrame or array_like
+        Parameters are a .toml file, or a mapping with its keys (docs/tools.md). A record is a table of cycle and
+        energy, or the energy of every cycle.
+    band : float, default 0.05
+        The share by which a record's energy leaves its steady value at the critical point.
+    column : str or int, optional
+        The column to read, by heading or number, if there are several.
+    gaps : {"refuse", "bridge"}, default "refuse"
+        What to do at missing values. A bridge is a straight line, and is warned of.
+    **reading
+        {table keywords}
+
+    Returns
+    -------
+    EnergyLives or EnergyRecord
+        The first for parameters, and the second for a record.
+
+    Examples
+    --------
+    A test whose energy a cycle rises after 90 cycles:
+
+    >>> record = pfa.fatigue.energy([2.0] * 90 + [3.0] * 10)
+    >>> record.steady_energy, record.cycle
+    (2.0, 91.0)
     """
     import pandas as pd
 

@@ -26,7 +26,28 @@ _ROWS = 101
 
 @dataclass(frozen=True, repr=False)
 class GrowthCurve(Shown):
-    """`table` has `cycles`, `blocks`, `size` and `k_max`; and `length`, which is c, for a surface or corner crack."""
+    """One crack's size against its cycles.
+
+    Attributes
+    ----------
+    cycles, blocks : float
+        The life: 0 for a flaw that is critical already, and infinite for one that arrests.
+    cause : str
+        "toughness", "net-section yield", "stated size", "breakthrough" or "arrest".
+    final_size : float
+        The size a, at the end.
+    table : DataFrame
+        `cycles`, `blocks`, `size` and `k_max`; and `length`, which is c, for a surface or corner crack.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    >>> law = {"kind": "paris", "c": 1e-9, "m": 2}
+    >>> curve = pfa.fracture.grow(1.0, law=law, maximum=100, critical_size=10)
+    >>> curve.cause, round(curve.final_size, 3)
+    ('stated size', 10.0)
+    """
 
     cycles: float  # to failure; infinite if the crack arrests
     blocks: float
@@ -118,10 +139,45 @@ def grow(
 ) -> GrowthCurve:
     """Grow one crack until it fails or arrests. Load interaction is left out.
 
-    `maximum`, `minimum` and `count` are the stresses of one cycle, or the rows of a block that repeats. `law` and
-    `geometry` hold a `kind` and its keys, as in docs/cracks.md: `{"kind": "paris", "c": 5e-13, "m": 3}` and
-    `{"kind": "edge", "width": 50}`. Use one unit of stress and one of length throughout: with MPa and mm, K and the
-    toughness are in MPa sqrt(mm), which is 31.62 times the figure in MPa sqrt(m).
+    Use one unit of stress and one of length throughout: with MPa and mm, K and the toughness are in MPa sqrt(mm), which
+    is 31.62 times the figure in MPa sqrt(m).
+
+    Parameters
+    ----------
+    initial_size : float
+        The crack's size a, at the start.
+    law : mapping
+        A `kind` (paris, walker, nasgro or table) and its keys, as in docs/cracks.md: ``{"kind": "paris", "c": 5e-13,
+        "m": 3}``.
+    maximum : array_like
+        The highest stress of one cycle, or of each row of a block that repeats.
+    minimum : array_like, default 0
+        The lowest.
+    count : array_like, default 1
+        The cycles of each row in a block.
+    geometry : str or mapping, default "constant"
+        A `kind` (constant, centre, edge, hole, surface, corner or table) and its keys: ``{"kind": "edge", "width":
+        50}``.
+    toughness : float, optional
+        The stress intensity at which the part breaks.
+    yield_strength : float, optional
+        The stress at which its net section yields.
+    critical_size : float, optional
+        A size that counts as failure.
+
+    Returns
+    -------
+    GrowthCurve
+        The life, what ended it, and the size against cycles.
+
+    Examples
+    --------
+    For m = 2 the life is ln(10 / 1) / (c pi 100^2), or 73,294 cycles:
+
+    >>> law = {"kind": "paris", "c": 1e-9, "m": 2}
+    >>> curve = pfa.fracture.grow(1.0, law=law, maximum=100, critical_size=10)
+    >>> round(curve.cycles, -1)
+    73290.0
     """
     rule, body = _build("law", LAWS, law, "paris"), _build("geometry", GEOMETRIES, geometry, "constant")
     block = Block(maximum, minimum, count)

@@ -18,7 +18,33 @@ from pfa.fracture._checks import numbers
 
 @dataclass(frozen=True, repr=False)
 class RateFit(Shown):
-    """Intervals are at 95%. The posterior is for a prior flat in ln C, m and ln scatter."""
+    """Paris's law, fitted to rates. The posterior is for a prior flat in ln C, m and ln scatter.
+
+    Attributes
+    ----------
+    c, m : float
+        Of da/dN = c dK^m.
+    scatter : float
+        The deviation of ln rate: between specimens if they are named, and else between points.
+    c_interval, m_interval, scatter_interval : tuple of float
+        At 95%.
+    correlation : float
+        Of ln C and m. It is all but -1, so draw them together, with `draw`.
+    points : int
+        How many rates were fitted.
+    specimens : int or None
+        How many specimens were named.
+    delta_k_range : tuple of float
+        The least and the greatest dK.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    >>> fit = pfa.fracture.fit_rates([100, 100, 200, 200], [0.5e-6, 2e-6, 4e-6, 16e-6])
+    >>> f"{fit.c:.3g}", fit.points
+    ('1e-12', 4)
+    """
 
     c: float
     m: float
@@ -37,7 +63,27 @@ class RateFit(Shown):
     _caveats: tuple[Caveat, ...] = ()
 
     def draw(self, u_scatter: ArrayLike, u_slope: ArrayLike, u_level: ArrayLike) -> tuple[Array, Array, Array]:
-        """C, m and the scatter, from three independent numbers between 0 and 1. A part's own C is lognormal about C."""
+        """Draw C, m and the scatter from their joint posterior.
+
+        Parameters
+        ----------
+        u_scatter, u_slope, u_level : array_like
+            Independent numbers between 0 and 1.
+
+        Returns
+        -------
+        c, m, scatter : ndarray
+            A part's own C is lognormal about c, with that scatter.
+
+        Examples
+        --------
+        The medians are the estimates:
+
+        >>> fit = pfa.fracture.fit_rates([100, 100, 200, 200], [0.5e-6, 2e-6, 4e-6, 16e-6])
+        >>> c, m, scatter = fit.draw(0.5, 0.5, 0.5)
+        >>> print(f"{c:.3g} {m:.3g}")
+        1e-12 3
+        """
         widening = np.sqrt(self._freedom / special.chdtri(self._freedom, u_scatter))
         steeper = self._errors[1] * widening * special.ndtri(u_slope)
         higher = self._errors[0] * widening * special.ndtri(u_level)
@@ -64,10 +110,31 @@ def _bends(x: Array, dx: Array, residual: Array, group: Array, freedom: int) -> 
 
 
 def fit_rates(delta_k: ArrayLike, rate: ArrayLike, *, specimen: ArrayLike | None = None) -> RateFit:
-    """Fit da/dN = c dK^m to rates measured at one stress ratio. c is in the units of the data.
+    """Fit da/dN = c dK^m to rates measured at one stress ratio.
 
-    `specimen` names each point's specimen. Give it if you can: the points of one specimen share its luck, and a part's
-    life follows the scatter between specimens. The specimens then share a slope, and each counts once in the level.
+    Parameters
+    ----------
+    delta_k : array_like
+        The range of stress intensity at each of four or more points.
+    rate : array_like
+        The growth a cycle at each.
+    specimen : array_like, optional
+        Each point's specimen, of three or more. Give it if you can: the points of one specimen are not independent, and
+        a part's life follows the scatter between specimens. The specimens then share a slope, and each counts once in
+        the level.
+
+    Returns
+    -------
+    RateFit
+        c, in the units of the data; m; and the scatter; each with its interval.
+
+    Examples
+    --------
+    Twice the range gives eight times the rate, so m is 3:
+
+    >>> fit = pfa.fracture.fit_rates([100, 100, 200, 200], [0.5e-6, 2e-6, 4e-6, 16e-6])
+    >>> round(fit.m, 3)
+    3.0
     """
     x, y = np.log(numbers("delta_k", delta_k, "above zero")), np.log(numbers("rate", rate, "above zero"))
     if x.shape != y.shape or x.size < 4:

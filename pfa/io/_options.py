@@ -1,9 +1,10 @@
 """The user's last word on how a table is read."""
 
 import re
-from collections.abc import Mapping, Sequence
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import Any, TypedDict, TypeVar
 
 from pfa._errors import InputError, shorten
 from pfa.io._conversion import Conversion
@@ -21,6 +22,38 @@ class TableKeywords(TypedDict, total=False):
     where: Mapping[str, str | float] | None
     skip_rows: Sequence[int | str] | None
     convert: str | None
+
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_PLACEHOLDER = re.compile(r"^( *)    \{table keywords\}$", re.MULTILINE)
+_DESCRIBED = """\
+    The keywords below, which say how a table is read. See docs/tables.md.
+columns : mapping, optional
+    For a role, the heading or number of its column: ``{"cycles": "Lastspiele"}``. The role may state a unit, a
+    multiplier or a measure, as in ``"stress range [ksi]"``; that converts nothing.
+ignore : str or sequence of str or int, optional
+    Columns that do not matter, by heading or number.
+where : mapping, optional
+    For a column, the value of the rows to use: ``{"Temp": 20}``.
+skip_rows : sequence of int or str, optional
+    Lines or rows to leave out, counted from 1: ``[7, "12-15"]``.
+header_row : int, optional
+    The line or row of a file's headings; 0 if there are none.
+sheet : str, optional
+    The sheet to read, in a workbook.
+decimal : {"point", "comma"}, optional
+    The decimal mark, where ``1,234`` reads both ways.
+runout_values : str or sequence of str or float, optional
+    The values of the outcome that mean "did not fail". Any other means "failed".
+convert : str, optional
+    How the table's measure of life compares with the one that is needed: ``"1 flight = 5 h"``."""
+
+
+def describes_table_keywords(function: _Function) -> _Function:
+    """Describe each of TableKeywords in a docstring, in which `{table keywords}` is all that is said of `**name`."""
+    if function.__doc__:  # python -OO drops them
+        function.__doc__ = _PLACEHOLDER.sub(lambda found: textwrap.indent(_DESCRIBED, found[1]), function.__doc__)
+    return function
 
 
 @dataclass(frozen=True)

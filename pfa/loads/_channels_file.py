@@ -56,11 +56,7 @@ def read_channels(source: Origin, tensors: Mapping[str, Sequence[float] | Array]
         raise table.refusal("the channels have under two points", "Give one row for each time")
     loads = [table.numbers(name, None) for name in tensors]
     for i in table.unread():
-        if (
-            table.body.columns[i].usual == NUMBER
-            and table.headings[i].text
-            and not is_axis(table.headings[i].text)
-        ):
+        if table.body.columns[i].usual == NUMBER and table.headings[i].text and not is_axis(table.headings[i].text):
             problem = f"the column '{table.called(i)}' has no unit stress, and was not used"
             table.warn(problem, f"Give it one if it is a load; if not, give {table.ignore(i)}")
     stress = np.transpose(loads) @ np.array(list(tensors.values()), float)

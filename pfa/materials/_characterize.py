@@ -15,7 +15,7 @@ from pfa.fatigue._miner import amplitude_share
 from pfa.io import _units
 from pfa.io._document import Document, TableSource
 from pfa.io._held import Origin, origin
-from pfa.io._options import TableKeywords
+from pfa.io._options import TableKeywords, describes_table_keywords
 from pfa.io._reading import Reading, gathering
 from pfa.io._study_file import as_toml, open_document, overridden
 from pfa.materials._build import build_material, study_material
@@ -35,7 +35,42 @@ _AS_GIVEN = "Stress, as given"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Characterization(Shown):
-    """The fit N = (K / S)^m. Each of `segments` is a life region or a part of the strain, and its `strength` is K."""
+    """The fit N = (K / S)^m.
+
+    Attributes
+    ----------
+    quantity, unit : str
+        What S is, in words, and its unit.
+    strength_is : {"amplitude", "maximum", "strain", "unstated"}
+        What S and K are.
+    ratio : float or None
+        The stress ratio at which they hold, if it is known.
+    failures, runouts : int
+        How many tests there are of each.
+    beta0 : float or None
+        The Weibull shape of strength; None without scatter.
+    segments : DataFrame
+        A row a life region, or a part of the strain. Its `slope` is m, and its `strength` the median K.
+    specimens : DataFrame
+        A row a test.
+    lack_of_fit : DataFrame
+        A row for each segment whose line could be tested, with its `p_value`.
+    models : DataFrame
+        The line and the fatigue-limit model, best first; empty if that could not be fitted.
+    fatigue_limit : FatigueLimit or None
+        That model's parameters, with its `median_limit`.
+    readings : tuple of Reading
+        How each table was read: which column became what, and what was not used.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    >>> tests = {"Stress amplitude [MPa]": [400, 400, 200, 200], "Cycles": [5e3, 2e4, 1.6e5, 6.4e5]}
+    >>> fit = pfa.materials.characterize(tests, ratio=-1)
+    >>> fit.failures, fit.runouts, fit.unit
+    (4, 0, 'MPa')
+    """
 
     quantity: str
     unit: str
@@ -209,6 +244,7 @@ def _regions(boundaries: Any) -> list[dict[str, float]] | None:
     return [*({"up_to": bound} for bound in sorted(listed)), {}] if listed else None
 
 
+@describes_table_keywords
 def characterize(
     table: Any,
     *,
@@ -224,9 +260,40 @@ def characterize(
 ) -> Characterization:
     """Fit N = (K / S)^m to S/N tests, run-outs included, as `pfa material` does.
 
-    `table` is a file, a DataFrame or a mapping of columns; or a study, which sets the other arguments itself.
-    With both strengths, tests with a mean stress are converted to fully reversed amplitudes. `boundaries` are the
-    cycles between life regions, and `specific` is the part's own set. docs/tables.md has the other keywords.
+    Parameters
+    ----------
+    table : DataFrame, mapping of columns or path-like
+        The tests; or a study, which sets the other arguments itself.
+    stress_is : {"amplitude", "maximum"}, optional
+        What the stresses are, if their heading does not say.
+    ratio : float, optional
+        The tests' stress ratio, if there is no such column.
+    yield_strength, ultimate_strength : float, optional
+        With both, tests with a mean stress are converted to fully reversed amplitudes.
+    boundaries : sequence of float, optional
+        The cycles between life regions, each of which has its own line.
+    specific : str, optional
+        The part's own set of tests; by default the first.
+    strain : bool, default False
+        Whether the table has strain and cycles and, if known, the plastic and elastic parts.
+    unit : str, optional
+        The unit to convert the table to, such as "MPa".
+    **reading
+        {table keywords}
+
+    Returns
+    -------
+    Characterization
+        The slope, strength and scatter of each segment, and the checks of the line.
+
+    Examples
+    --------
+    Half the stress gives 32 times the life, so the slope is 5:
+
+    >>> tests = {"Stress amplitude [MPa]": [400, 400, 200, 200], "Cycles": [5e3, 2e4, 1.6e5, 6.4e5]}
+    >>> fit = pfa.materials.characterize(tests, ratio=-1)
+    >>> fit.segments.slope.round(3).tolist()
+    [5.0]
     """
     import pandas as pd
 

@@ -57,7 +57,33 @@ class Flown:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class MissionsToFailure(Shown):
-    """`missions` and `damage` have the keys fatigue, rupture (None without rupture data) and combined."""
+    """The life of a part under a mix of missions, by fatigue and by creep rupture.
+
+    Attributes
+    ----------
+    missions, damage : dict
+        The missions to failure, and the damage a mission. The keys are "fatigue", "rupture" (None without rupture data)
+        and "combined".
+    hours : float
+        The combined life in hours.
+    flags : dict of str to tuple of Flag
+        NASALIFE's flags for "fatigue" and "rupture", each with its `code` and `text`.
+    mix : tuple of Flown
+        Each mission: its `weight`, its `fatigue_damage` and `rupture_damage` when flown once, and the DataFrames
+        `cycles` and `rupture_steps`.
+    listing : str
+        The text of the .out file.
+    warnings : tuple of str
+        What to doubt. Nothing is printed, so read them.
+
+    Examples
+    --------
+    The manual's example, in a copy of inputs/classic:
+
+    >>> found = pfa.nasalife.run("nasalife/example.dat")
+    >>> found.missions["fatigue"], found.missions["rupture"]
+    (4423, 512)
+    """
 
     missions: dict[str, int | None]
     damage: dict[str, float | None]
@@ -117,10 +143,27 @@ class MissionsToFailure(Shown):
 
 
 def run(file: FilePath, *, smax_is: str | None = None) -> MissionsToFailure:
-    """Analyse a NASALIFE mission file. Nothing is written; the result's `listing` is the text of the .out file.
+    """Analyse a NASALIFE mission file. Nothing is written.
 
-    `smax_is` says what the LCF table's SMAX holds: "maximum" or "amplitude". Without it SMAX is used as an
-    amplitude, as in the manual, with a warning.
+    Parameters
+    ----------
+    file : path-like
+        The mission file. See docs/nasalife.md.
+    smax_is : {"maximum", "amplitude"}, optional
+        What the LCF table's SMAX holds. Without it SMAX is used as an amplitude, as in the manual, with a warning.
+
+    Returns
+    -------
+    MissionsToFailure
+        The lives and the damages. Its `listing` is the text of the .out file.
+
+    Examples
+    --------
+    The manual's example, in a copy of inputs/classic:
+
+    >>> found = pfa.nasalife.run("nasalife/example.dat")
+    >>> found.missions["combined"]
+    459
     """
     if not isinstance(file, str | PathLike):
         raise InputError(f"the mission file is {shorten(file)}", "Give its path")
