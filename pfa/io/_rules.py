@@ -27,13 +27,14 @@ class TableRule(Generic[S]):
 
     def fire(self, subject: S, fields: dict[str, Any]) -> "Fired":
         problem, remedy = (text.format(it=subject, **fields) for text in (self.problem, self.remedy))
-        return Fired(self, problem, remedy)
+        return Fired(self, problem, remedy, fields.get("row"))
 
 
 class Fired(NamedTuple):
     rule: TableRule[Any]
     problem: str
     remedy: str
+    row: int | None  # that is at fault, if the test yields one
 
 
 def apply(rules: Sequence[TableRule[S]], subject: S) -> Iterator[Fired]:

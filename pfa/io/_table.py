@@ -13,12 +13,13 @@ from pfa._format import number
 from pfa._types import Array
 from pfa.io import _numbers, _units
 from pfa.io._body import Body
-from pfa.io._cells import BAD, BLANK, MISSING, NUMBER, UNSAVED, Cells
+from pfa.io._cells import BLANK, MISSING, UNSAVED, Cells
 from pfa.io._conversion import LIFE, ask_for, may_be_life
+from pfa.io._doubtful_numbers import OF_CELLS, OF_MULTIPLIER, WITH_CONVERSION, WITHOUT_UNIT, Request
 from pfa.io._header import Column, Heading, key, words
 from pfa.io._options import TableOptions as TableOptions
 from pfa.io._options import quoted
-from pfa.io._rules import Fired, S, TableRule, apply
+from pfa.io._rules import Fired, S, TableRule, apply, first
 
 YES = words("1 y yes t true x ja oui wahr vrai да ✓ ✔")
 NO = words("0 n no f false nein non falsch faux нет")
@@ -28,7 +29,6 @@ _LABELS = words(
     "source report description label tag index unnamed row run replicate observation observations timestamp part "
     "tail probe esn msn psn registration tso cso"
 )
-_EVERYDAY_WORDS = ("bar", "min", "day", "days", "in", "second")
 _LOGARITHMS = {"log": 10.0, "log10": 10.0, "lg": 10.0, "ln": math.e}
 
 
@@ -237,30 +237,13 @@ class Table:
             placed = self.error(row, name, error.problem, remedy)
             raise type(error)(placed.problem, placed.remedy, placed.file, placed.place) from None
 
-    def check_no_other_unit(self, name: str, unit: str) -> None:
-        """For a heading without a unit. "All stresses in MPa" might be about this column, or about a strength."""
-        wanted = _units.dimension(unit)
-        said = re.findall(r"(?:\b[Ii][Nn] |[\[(]|[Uu]nits?\W+)([^\s\]),;]+)", self.title)
-        said += [w for w in re.findall(r"[^\W\d][\w/]+", self.title) if w.lower() not in _EVERYDAY_WORDS]
-        found: list[tuple[str, str, Sequence[str | None]]] = [("a title or comment", w, (wanted,)) for w in said]
-        for i in self.unread():
-            cells = dict.fromkeys(self.body.columns[i].words)
-            if "unit" in key(self.headings[i].text) or all(len(c) > 2 and _units.dimension(c) for c in cells):
-                where, kinds = f"the column '{self.called(i)}'", LIFE if wanted in LIFE else (wanted,)
-                found += [(where, cell, kinds) for cell in cells]
-        for where, word, watched in found:
-            kind = _units.dimension(word)
-            if kind and kind in watched and (kind != wanted or _units.factor(word, unit) != 1):
-                problem = f"{where} speaks of {word}, the heading has no unit, and {unit} is expected"
-                raise self.error(None, name, problem, self.state_unit(name, word))
+    def _refuse_doubtful(self, rules: Sequence[TableRule[Request]], name: str, unit: str = "") -> None:
+        if fired := first(rules, Request(self, name, unit)):
+            raise self.error(fired.row, name, fired.problem, fired.remedy)
 
-    def _check_conversion_has_unit(self, name: str, unit: str) -> None:
-        """Whoever gives the hours in a flight may take it that bare times are hours."""
-        conversion = self.options.conversion
-        if conversion and (other := conversion.other_than(unit)) and not self.stated_unit(name):
-            choices = " or ".join(self.map(f"{name} [{each}]", self.positions[name]) for each in (other, unit))
-            problem = f"the heading has no unit, so with {conversion} it could be in either"
-            raise self.error(None, name, problem, f"Say which, with {choices}")
+    def check_no_other_unit(self, name: str, unit: str) -> None:
+        """For a heading without a unit."""
+        self._refuse_doubtful(WITHOUT_UNIT, name, unit)
 
     def _heading_units(self, name: str) -> list[str]:
         return [u for u in self.heading(name).units_for(self.roles[name]) if not _units.is_blank(u)]
@@ -279,36 +262,6 @@ class Table:
         after = [each[1] for each in parsed if each and each[1]]
         usable = [unit for unit in after if _units.dimension(unit) or len(after) >= min(len(self), 50)]
         return self._heading_unit(name) or next(iter(usable), "")
-
-    def _multiplier(self, name: str, unit: str) -> float:
-        """`Cycles x 10^-3` is also written for thousands, and `Strain x 10^6` for millionths."""
-        found = self.heading(name)
-        lost = re.search(r"(?:[x×] ?|^|[(\[] ?)10([3-9])(?: ?(?i:cyc)|[)\]]|$)", found.text)
-        if lost and name == "cycles" and name not in self.mapped:
-            example = self.map(f"{name} [1e{lost[1]}]", self.positions[name])
-            raise self.error(None, name, f"10{lost[1]} may be a power of ten", f"If it is, give {example}")
-        small = _units.dimension(unit) == "strain" or "strain" in found.words
-        doubtful = found.scale > 1 if small else found.scale < 1 and _units.dimension(unit) != "length"
-        if found.scale != 1 and doubtful and name not in self.mapped:
-            problem = f"its multiplier of {found.scale:g} may be one to apply, or one that was applied"
-            example = self.map(f"{name} [1e{-round(math.log10(found.scale))}]", self.positions[name])
-            raise self.error(None, name, problem, f"State what one of its values is worth, as in {example}")
-        return found.scale
-
-    def _check_not_split(self, name: str) -> None:
-        """Between commas, an unquoted 153,000 spills into the next column, unseen if that is one of remarks."""
-        if self.delimiter != "," or (beside := self.positions[name] + 1) not in self.unread():
-            return
-        spills, cells = self.body.columns[beside], self.cells(name)
-        candidates = [(row, w) for row, w in zip(spills.at, spills.words, strict=True) if len(w) == 3 and w.isdecimal()]
-        remarks = bool(candidates) and not np.isin(spills.kinds, (NUMBER, BAD)).all()
-        remarks &= spills.usual != NUMBER or bool((spills.kinds == BLANK).any()) or len(spills) < 3
-        for row, spill in candidates:
-            if (remarks or spill == "000") and re.fullmatch(r"-?\d{1,3}", str(cells[row])):
-                problem = f"'{cells[row]},{spill}' could be one number or two cells"
-                raise self.error(
-                    row, name, problem, f"If one, put quotes around it; if two, give {self.ignore(beside)}"
-                )
 
     def numbers(
         self,
@@ -329,12 +282,14 @@ class Table:
         if unit and not stated and name not in self.mapped:
             self.check_no_other_unit(name, unit)
         if unit and cells.usual != BLANK:
-            self._check_conversion_has_unit(name, unit)
+            self._refuse_doubtful(WITH_CONVERSION, name, unit)
         wanted = self.stated_unit(name) if unit is None else unit
         written = [word.lstrip(strip) for word in cells.words] if strip else cells.words
-        point, multiplier = self._decimal_mark(name, written), self._multiplier(name, wanted)
+        point, multiplier = self._decimal_mark(name, written), self.heading(name).scale
+        if name not in self.mapped:
+            self._refuse_doubtful(OF_MULTIPLIER, name, wanted)
         scale = multiplier * self._factor(name, stated, wanted)
-        self._check_not_split(name)
+        self._refuse_doubtful(OF_CELLS, name)
         parsed, suffixes = _numbers.parse_all(written, point)
         values, factors = cells.values.copy(), dict[str, float]()
         values[cells.at] = parsed

@@ -16,7 +16,7 @@ from tests.support import read_experience
 
 MODULES = [import_module(f"pfa.io.{module.name}") for module in pkgutil.iter_modules(pfa.io.__path__)]
 TABLES = [value for module in MODULES for value in vars(module).values() if isinstance(value, tuple)]
-RULES = [rule for table in TABLES for rule in table if isinstance(rule, TableRule)]
+RULES = list(dict.fromkeys(rule for table in TABLES for rule in table if isinstance(rule, TableRule)))
 
 ROWS = ["450,21300", "400,68200", "350,212000", "320,515000"]
 FOUR = "|".join(ROWS)
@@ -86,6 +86,12 @@ CASES = {
     "conversion_unused": ("record", FLEET, {"convert": "1 flight = 5 cycles"}),
     "multiplier_in_title": ("tests", f"Lives x 10^3|stress,life|{FOUR}"),
     "unit_in_file_name": ("tests", f"stress,cycles|{FOUR}", {"file": "sn_ksi.csv"}),
+    # Numbers that read in two ways.
+    "other_unit_nearby": ("tests", f"All stresses in ksi|stress,cycles|{FOUR}"),
+    "either_unit": ("record", "unit,time,failed|A,660,no", {"convert": "1 flight = 5 h"}),
+    "lost_power": ("tests", f"stress,cycles x 103|{FOUR}"),
+    "inverted_multiplier": ("tests", f"stress,cycles x 10^-3|{FOUR}"),
+    "split_number": ("tests", "stress,cycles,note|450,21300,good|400,153,000"),
     # Columns that were not used.
     "unsaved_formulas": (*beside("ratio of lives", *["=B2/B3"] * 4), {"file": "sn.xlsx"}),
     "dates": beside("tested", "2020-01-01", "2020-01-02", "2020-01-02", "2020-01-05"),
