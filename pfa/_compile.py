@@ -20,6 +20,7 @@ from typing import Any
 import numba
 import platformdirs
 from numba.core import caching, event
+from numba.extending import register_jitable
 
 _ROOT = Path(__file__).parent
 _IMPORT = re.compile(r"^from (pfa[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -112,6 +113,20 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
         return compiled
     finally:
         config.CACHE_DIR = before
+
+
+def subroutine(function: Callable[..., Any] | None = None, **options: Any) -> Any:
+    """Use as `kernel` is used, on a function that kernels call and that allocates nothing.
+
+    It gets no reference counts, no entry from Python and no version for each constant passed, which shortens the
+    first run. Python can still call it, uncompiled.
+    """
+    if function is None:
+        return functools.partial(subroutine, **options)
+    return register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+
+
+inlined = subroutine(forceinline=True)  # for one whose tables would be copied at every call
 
 
 class _Notice(event.Listener):
