@@ -16,7 +16,7 @@ import pfa
 from benchmarks.timing import table
 from pfa.fracture import _geometries, _laws
 from pfa.fracture._growth import grow_block
-from pfa.fracture._loads import Block, Load
+from pfa.fracture._loads import CrackCycles, ScaledCycles
 
 THEIR_TRIALS, OUR_TRIALS, ROUNDS = 5000, 10_000, 7  # DAMOCLES is slower a life with 1,000
 THICKNESS, WIDTH, TOUGHNESS, C, M = 0.02, 0.1, 55.0, 1e-11, 3.2  # in MPa and m, as DAMOCLES has them
@@ -52,20 +52,22 @@ def section() -> str:
         return f"## Crack growth\n\nDAMOCLES is not installed, so a life is not compared.\n\n{_example()}\n"
     rng = np.random.default_rng(1)
     size, stress = rng.lognormal(np.log(4e-4), 0.4, OUR_TRIALS), rng.normal(350, 25, OUR_TRIALS)
-    corner, paris, cycle = _geometries.corner(THICKNESS, WIDTH), _laws.paris(C, M), Block(1, 0)
+    corner, paris, cycle = _geometries.corner(THICKNESS, WIDTH), _laws.paris(C, M), CrackCycles(1, 0)
 
     def theirs(tip: str) -> Any:
         body = newman_raju.NewmanRajuCornerCrack(THICKNESS, WIDTH, tip=tip)
         grown = fracture.grow(size[:THEIR_TRIALS], stress[:THEIR_TRIALS], body, fracture.ParisLaw(C, M), TOUGHNESS)
         return grown.cycles_to_failure
 
-    def ours(law: _laws.Law = paris, block: Block = cycle, trials: int = OUR_TRIALS, paths: bool = False) -> Any:
-        loads = [Load(block, stress[:trials])]
+    def ours(
+        law: _laws.GrowthLaw = paris, block: CrackCycles = cycle, trials: int = OUR_TRIALS, paths: bool = False
+    ) -> Any:
+        loads = [ScaledCycles(block, stress[:trials])]
         return grow_block(size[:trials], corner, law, loads, toughness=TOUGHNESS, paths=paths).log_life
 
     apart = np.abs(np.exp(ours()[:THEIR_TRIALS]) / theirs("max") - 1).max()
     mean, amplitude = rng.normal(0.45, 0.08, 5000), rng.rayleigh(0.1, 5000)
-    history = Block(mean + amplitude, mean - amplitude)
+    history = CrackCycles(mean + amplitude, mean - amplitude)
     nasgro = _laws.nasgro(C, M, 0.5, 0.5, 3.0, 3.81e-5)
     slopes = _laws.paris(C, rng.normal(M, 0.1, 1000))
     rivals: dict[str, tuple[Callable[[], Any], int]] = {

@@ -16,7 +16,7 @@ from benchmarks.timing import INPUTS, in_turns, plain, table
 from pfa._types import Array
 from pfa.fatigue import _high_cycle as stages
 from pfa.fatigue._simd import lanes, load, splat, store
-from pfa.models._tube import LUCK
+from pfa.models._tube import HISTORY_SAMPLE
 from pfa.simulation._distributions import Fixed
 from pfa.simulation._problem import Problem
 from pfa.study._study import load_study
@@ -27,7 +27,7 @@ BASELINE_TRIALS, OUR_TRIALS, ROUNDS = 400, 8192, 25
 def _first_sample(problem: Problem) -> Problem:
     model: Any = problem.model
     luck = (model.weld.ranked.index(0) + 0.5) / model.weld.samples
-    return replace(problem, drivers={**problem.drivers, LUCK: Fixed(luck)})
+    return replace(problem, drivers={**problem.drivers, HISTORY_SAMPLE: Fixed(luck)})
 
 
 def _in_double(problem: Problem) -> Problem:

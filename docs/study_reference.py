@@ -102,14 +102,19 @@ def reference() -> str:
     parts += ["## A part's loading\n", _keys(LoadingKeys)]
     parts += ["## A crack's inspections and tables\n", _keys(InspectionKeys)]
     parts += [_keys(keys, TableSource.model_fields) for keys in (DetectionKeys, RateKeys, FactorKeys)]
-    shared = {*_material.Prior.model_fields, *_material.SetKeys.model_fields}
-    parts += ["## Material\n", _keys(_material.MaterialKeys, shared), _keys(_material.SetKeys), _keys(_material.Prior)]
+    shared = {*_material.PriorKeys.model_fields, *_material.SetKeys.model_fields}
+    parts += [
+        "## Material\n",
+        _keys(_material.MaterialKeys, shared),
+        _keys(_material.SetKeys),
+        _keys(_material.PriorKeys),
+    ]
     parts += [_keys(keys, shared) for keys in (_material.RegionKeys, _material.Related)]
     parts += map(_keys, (_material.HeatKeys, _material.Tensile, _material.CurveKeys))
     parts += [
         "## Loads\n",
-        _keys(_loads.Histories),
-        _keys(_loads.Load, _loads.Forces.model_fields),
+        _keys(_loads.HistoriesKeys),
+        _keys(_loads.LoadKeys, _loads.Forces.model_fields),
         _keys(_loads.Forces),
     ]
     return "\n".join(parts)

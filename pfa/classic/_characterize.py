@@ -6,7 +6,7 @@ from pfa.classic._free_format import classic_error
 from pfa.classic._job import Job
 from pfa.classic._material_deck import NO_PRIOR, MaterialBlock, read_related
 from pfa.materials._data import MaterialError
-from pfa.materials._material import Material, characterize_strain, characterize_stress
+from pfa.materials._material import FittedMaterial, characterize_strain, characterize_stress
 
 _WORDING = {
     "too few points": "ERROR: TOO FEW POINTS FOR REGRESSION IN REGION {0}",
@@ -29,7 +29,7 @@ _STRAIN_WORDING = {
 }
 
 
-def _freedom_warnings(block: MaterialBlock, material: Material) -> list[str]:
+def _freedom_warnings(block: MaterialBlock, material: FittedMaterial) -> list[str]:
     found = []
     for name, fit in zip(material.names, material.fits, strict=False):
         if (literal := fit.count - len(block.sets) - 1) < fit.freedom:
@@ -40,10 +40,10 @@ def _freedom_warnings(block: MaterialBlock, material: Material) -> list[str]:
     return found
 
 
-def characterize(job: Job, block: MaterialBlock) -> Material:
+def characterize(job: Job, block: MaterialBlock) -> FittedMaterial:
     """Add RELATD's sets to the block, and fit."""
     block.sets += job.read("RELATD", lambda deck: read_related(deck, block.strain))
-    material: Material
+    material: FittedMaterial
     try:
         if block.strain:
             priors = [region.prior for region in block.regions]

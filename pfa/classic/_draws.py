@@ -13,8 +13,8 @@ from pfa._types import Array
 from pfa.classic import _stream
 from pfa.classic._model_deck import SHARED_FRACTION, ModelDeck
 from pfa.classic._stream import BETA, CHOICE, HYPER, LEAST, NORMAL, UNIFORM, Script
-from pfa.materials._curves import Curves
-from pfa.materials._material import Material
+from pfa.materials._curves import SNCurves
+from pfa.materials._material import FittedMaterial
 from pfa.simulation._distributions import FAMILIES, beta_shapes, load_factor_moments, uniform
 
 for _helper in (_stream.gamma, _stream.normal_pair, beta_shapes, uniform):
@@ -36,7 +36,7 @@ class Draws:
     heat: Array
     exposure: Array
 
-    def part(self, material: Material, trials: slice) -> tuple[dict[str, Array], Curves]:
+    def part(self, material: FittedMaterial, trials: slice) -> tuple[dict[str, Array], SNCurves]:
         """Some trials' drivers and S/N curves."""
         curves = material.curves(self.slopes[:, trials], self.heat[trials], self.exposure[trials])
         return {name: values[trials] for name, values in self.drivers.items()}, curves
@@ -74,7 +74,7 @@ def _value(name: str, driver: dict[str, Any], variate: Array, outer: dict[str, A
     return mean + deviation * variate
 
 
-def draw(deck: ModelDeck, material: Material, order: Sequence[str]) -> Draws:
+def draw(deck: ModelDeck, material: FittedMaterial, order: Sequence[str]) -> Draws:
     """`order` is that of the inner loop. The outer loop draws the hyperparameters in it too."""
     script, outer_rows, inner_rows = Script(), {}, {}  # type: ignore[var-annotated]
     for name in order:

@@ -10,7 +10,7 @@ import numpy as np
 from pfa import _limits
 from pfa.classic._fortran import INFINITY
 from pfa.classic._free_format import ANY, NON_NEGATIVE, POSITIVE, Deck, Rule, classic_error, whole
-from pfa.materials._data import Heat, Region, SlopePrior, StrainData, StressData, Variation
+from pfa.materials._data import Heat, LifeRegion, SlopePrior, StrainData, StressData, Variation
 
 _COUNT = whole(0, _limits.TABLE_ROWS)
 NO_PRIOR = "ERROR: OVERALL PRIOR RANGE INCORRECTLY SPECIFIED IN REGION WITHOUT DATA"
@@ -37,7 +37,7 @@ class MaterialBlock:
     options: Options
     strain: bool
     sets: list[Any] = field(default_factory=list)  # StressData or StrainData, the specific set first
-    regions: list[Region] = field(default_factory=list)  # for strain, the plastic and the elastic part
+    regions: list[LifeRegion] = field(default_factory=list)  # for strain, the plastic and the elastic part
     tensile: tuple[float, float] | None = None
     variation_limit: float = 0.0
     heat: Heat | None = None
@@ -51,10 +51,10 @@ class MaterialBlock:
         )
 
     @property
-    def regions_used(self) -> list[Region]:
+    def regions_used(self) -> list[LifeRegion]:
         """Where there are no data, MO and SIGMA2 are the slope's own mean and variance (4.1.3, ADDRGN)."""
 
-        def used(region: Region) -> Region:
+        def used(region: LifeRegion) -> LifeRegion:
             prior = region.prior
             if region.has_data:
                 return region
@@ -150,7 +150,7 @@ def _bounds(deck: Deck, block: MaterialBlock) -> None:
         )
     block.tensile = (tensile, bounds[1]) if tensile else None
     ends = [*bounds[1 + (tensile > 0) : -1], math.inf]
-    block.regions = [Region(end, i < with_data) for i, end in enumerate(ends)]
+    block.regions = [LifeRegion(end, i < with_data) for i, end in enumerate(ends)]
     block.variation_limit = deck.one("CZERO", NON_NEGATIVE)
     block.places["limit too low"] = deck.place
 
@@ -201,7 +201,7 @@ def _priors(deck: Deck, block: MaterialBlock) -> None:
 
 
 def read_block(deck: Deck, options: Options, strain: bool = False) -> MaterialBlock:
-    block = MaterialBlock(deck.path, options, strain, regions=[Region(), Region()])
+    block = MaterialBlock(deck.path, options, strain, regions=[LifeRegion(), LifeRegion()])
     block.sets.append(_strain_set(deck) if strain else _stress_set(deck, 0))
     block.places["data"] = f"the S/N data that end on {deck.place}"
     if not strain:

@@ -9,9 +9,9 @@ from pfa._types import Array
 from pfa.classic._fortran import BANNER, d, e, g, whole
 from pfa.classic._job import Job
 from pfa.classic._material_deck import MaterialBlock
-from pfa.materials._curves import Curves, Line, TensileCurves
+from pfa.materials._curves import PowerLaw, SNCurves, TensileCurves
 from pfa.materials._data import MaterialError, SlopePrior, StrainData, StressData
-from pfa.materials._material import Material, StrainMaterial, StressMaterial
+from pfa.materials._material import FittedMaterial, StrainMaterial, StressMaterial
 from pfa.materials._regression import Regression
 from pfa.materials._slopes import Slope
 
@@ -102,13 +102,13 @@ def echo(block: MaterialBlock) -> Iterator[str]:
         )
 
 
-def stress_bounds(material: StressMaterial, line: Line) -> list[float]:
+def stress_bounds(material: StressMaterial, line: PowerLaw) -> list[float]:
     """S* at the end of each region (equation 2-11)."""
     rows = zip(material.regions, line.slope[:, 0], line.log_strength[:, 0], strict=True)
     return [_exp(log_strength - math.log(region.up_to) / m) for region, m, log_strength in rows]
 
 
-def curve_table(material: Material, line: Line, curves: Curves | None = None) -> Iterator[str]:
+def curve_table(material: FittedMaterial, line: PowerLaw, curves: SNCurves | None = None) -> Iterator[str]:
     """Of the first column of `line`."""
     yield " REGION         m              K     LIFE BOUND   STRESS BOUND"
     rows = [(1, line.slope[0, 0], line.log_strength[0, 0], math.inf, 0.0)]
@@ -130,7 +130,7 @@ def curve_table(material: Material, line: Line, curves: Curves | None = None) ->
         yield f" {number:4d} {slope:12.5f} {e(_exp(log_strength), 5):>14} {e(life, 3):>13} {e(stress, 5):>15}"
 
 
-def _short_curve(line: Line, title: str) -> Iterator[str]:
+def _short_curve(line: PowerLaw, title: str) -> Iterator[str]:
     yield from (
         "",
         f" RESULTS FOR {title} COMPONENT DATA",
@@ -141,7 +141,7 @@ def _short_curve(line: Line, title: str) -> Iterator[str]:
     yield f" {line.slope.item():10.5f} {e(_exp(line.log_strength.item()), 5):>14} {line.k.item():10.4f}"
 
 
-def median_curve(material: Material, slopes: Array) -> Iterator[str]:
+def median_curve(material: FittedMaterial, slopes: Array) -> Iterator[str]:
     line = material.line(slopes)
     if isinstance(material, StrainMaterial):
         for (_, part), each in zip(_PARTS, material.parts(slopes), strict=True):
@@ -178,7 +178,7 @@ def _aggregation(fits: Sequence[Regression], slopes: Sequence[Slope], normal: bo
     yield from (f" {i:4d} {slope.low:14.4f} {slope.high:13.4f}" for i, slope in enumerate(slopes, 1))
 
 
-def _stress_dump(material: Material) -> Iterator[str]:
+def _stress_dump(material: FittedMaterial) -> Iterator[str]:
     normal = material.variation.slope == "normal"
     yield from _aggregation(material.fits, material.slopes, normal)
     if not normal:
@@ -223,7 +223,7 @@ def _strain_dump(material: StrainMaterial) -> Iterator[str]:
     )
 
 
-def write_material(job: Job, block: MaterialBlock, material: Material) -> None:
+def write_material(job: Job, block: MaterialBlock, material: FittedMaterial) -> None:
     """RELATO, and DUMP up to the median curve."""
     job.write("RELATO", [f" NUMBER OF DATA SETS:  {len(block.sets) - 1}"])
     if not block.strain:
@@ -243,12 +243,12 @@ def write_material(job: Job, block: MaterialBlock, material: Material) -> None:
         )
 
 
-def write_empirical_median(job: Job, block: MaterialBlock, material: Material, slopes: Array) -> None:
+def write_empirical_median(job: Job, block: MaterialBlock, material: FittedMaterial, slopes: Array) -> None:
     if block.options.vary == 3 and block.options.median_curve:
         job.write("DUMP", median_curve(material, np.median(slopes, axis=1, keepdims=True)))
 
 
-def calculations(material: Material, slopes: Array, heat: Array) -> Iterator[str]:
+def calculations(material: FittedMaterial, slopes: Array, heat: Array) -> Iterator[str]:
     """IOUT = 10: the regressions, and then each curve that was drawn."""
     for i, fit in enumerate(material.fits, 1):
         (xx, xy), (_, yy) = fit.squares / fit.freedom

@@ -12,7 +12,7 @@ from pfa.classic._fortran import g
 from pfa.classic._model_deck import ModelDeck
 from pfa.fatigue import _high_cycle
 from pfa.fatigue._rainflow import rainflow
-from pfa.materials._material import Material
+from pfa.materials._material import FittedMaterial
 from pfa.models._disk import Disk
 
 DUMPED_TRIALS, DUMPED_CYCLES = 20_000, 200_000
@@ -24,7 +24,7 @@ def _named(values: dict[str, Any], trial: int) -> str:
     )
 
 
-def dump(deck: ModelDeck, model: Any, material: Material, draws: Draws, lives: Array) -> Iterator[str]:
+def dump(deck: ModelDeck, model: Any, material: FittedMaterial, draws: Draws, lives: Array) -> Iterator[str]:
     count = min(len(lives), DUMPED_TRIALS)
     drivers, curves = draws.part(material, slice(count))
     if deck.level == 10:

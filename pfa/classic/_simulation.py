@@ -21,7 +21,7 @@ from pfa.classic._free_format import Deck
 from pfa.classic._job import Finished, Job
 from pfa.classic._model_deck import ModelDeck
 from pfa.classic._model_dump import dump
-from pfa.materials._material import Material
+from pfa.materials._material import FittedMaterial
 from pfa.models import _duct, _tube
 from pfa.models._base import Model, Outcome, describe_trial
 from pfa.simulation._executor import available_cores
@@ -73,7 +73,7 @@ def read(job: Job, name: str, parse: Callable[[Deck], ModelDeck]) -> ModelDeck:
     return deck
 
 
-def evaluate(job: Job, deck: ModelDeck, models: Sequence[Model], material: Material, draws: Draws) -> Array:
+def evaluate(job: Job, deck: ModelDeck, models: Sequence[Model], material: FittedMaterial, draws: Draws) -> Array:
     """The lives, with a row for each model: each place on the part that is assessed."""
     size = models[0].block_size
 
@@ -98,7 +98,7 @@ def evaluate(job: Job, deck: ModelDeck, models: Sequence[Model], material: Mater
     return lives
 
 
-def write_dump(job: Job, deck: ModelDeck, model: Any, material: Material, draws: Draws, lives: Array) -> None:
+def write_dump(job: Job, deck: ModelDeck, model: Any, material: FittedMaterial, draws: Draws, lives: Array) -> None:
     if deck.level in (10, 15) or (deck.level in (20, 25) and deck.loads):
         with np.errstate(all="ignore"):
             job.write("IOUTPR", dump(deck, model, material, draws, lives))
@@ -127,7 +127,7 @@ def b_lives(job: Job, deck: ModelDeck, lives: Array) -> dict[float, float]:
     return found
 
 
-def write_listings(job: Job, name: str, deck: ModelDeck, material: Material, draws: Draws, lives: Array) -> None:
+def write_listings(job: Job, name: str, deck: ModelDeck, material: FittedMaterial, draws: Draws, lives: Array) -> None:
     """The program's own listing, which ends with the summary; RELATO and DUMP; and the lowest 1% of lives."""
     job.write(name, [BANNER, *_model_listing.echo(deck), *_material_listing.echo(deck.material), "", *job.summary])
     _material_listing.write_material(job, deck.material, material)

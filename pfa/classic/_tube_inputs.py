@@ -12,7 +12,7 @@ from pfa.fatigue._high_cycle import Rule
 from pfa.io._header import Column
 from pfa.io._series import read_series
 from pfa.io._text import read_text
-from pfa.models._tube import Loading
+from pfa.models._tube import TubeLoading
 
 _CLOSED = "A history has one point fewer than NRAN. It repeats, so its first point was taken as its last too."
 
@@ -57,9 +57,9 @@ def read_history(job: Job, deck: ModelDeck, load: DeckLoad) -> Array:
     return values[: deck.points]
 
 
-def read_loading(job: Job, deck: ModelDeck, kinds: int) -> Loading:
+def read_loading(job: Job, deck: ModelDeck, kinds: int) -> TubeLoading:
     loads = [(load.kind, load.magnitudes, read_history(job, deck, load)) for load in deck.loads]
-    return Loading(np.array(list(deck.model["static"].values()), float), loads, kinds, deck.period)
+    return TubeLoading(np.array(list(deck.model["static"].values()), float), loads, kinds, deck.period)
 
 
 def offset_table(deck: ModelDeck) -> Array:

@@ -14,8 +14,8 @@ from pfa.classic._free_format import POSITIVE, Deck, classic_error, dump_level, 
 from pfa.classic._job import Finished, Job, run_job
 from pfa.classic._material_deck import MaterialBlock, Options, read_block
 from pfa.classic._stream import NORMAL, SEED, UNIFORM, Script
-from pfa.materials._curves import Curves, Line
-from pfa.materials._material import Material, StrainMaterial, StressMaterial
+from pfa.materials._curves import PowerLaw, SNCurves
+from pfa.materials._material import FittedMaterial, StrainMaterial, StressMaterial
 
 __all__ = ["run"]
 
@@ -98,7 +98,7 @@ def _echo_settings(job: Job, seed: int, level: int, load: float, block: Material
     job.write("IOUTPR", [f"{name:>45}  {value}".rstrip() for name, value in settings.items()])
 
 
-def _draw(seed: int, block: MaterialBlock, material: Material) -> tuple[Array, Array, Array]:
+def _draw(seed: int, block: MaterialBlock, material: FittedMaterial) -> tuple[Array, Array, Array]:
     """The slopes, the heat and the scatter. The first draw is the curve; any others give the median curve."""
     options, script = block.options, Script()
     rows = script.add_slopes(material.slopes, material.median_slopes if options.vary < 2 else None)
@@ -118,7 +118,7 @@ def _draw(seed: int, block: MaterialBlock, material: Material) -> tuple[Array, A
 
 
 def _dump_curve(
-    job: Job, block: MaterialBlock, material: Material, line: Line, curves: Curves, found: DrawnCurve
+    job: Job, block: MaterialBlock, material: FittedMaterial, line: PowerLaw, curves: SNCurves, found: DrawnCurve
 ) -> None:
     for each in material.parts(line.slope) if isinstance(material, StrainMaterial) else [line]:
         heading = f" NUMBER OF REGIONS: {len(each.slope)}   BETAo = {listing.beta0(each.spread.item()):.4f}"
@@ -130,7 +130,7 @@ def _dump_curve(
     job.write("DUMP", ["", f" PHI = {g(found.scatter)}{heat}"])
 
 
-def _write_life(job: Job, material: Material, line: Line, found: DrawnCurve) -> None:
+def _write_life(job: Job, material: FittedMaterial, line: PowerLaw, found: DrawnCurve) -> None:
     pairs = [(g(k), g(m)) for k, m in zip(found.strengths, found.slopes, strict=True)]
     if isinstance(material, StressMaterial):
         job.write("IOUTPR", ["", f" NUMBER OF REGIONS:  {len(pairs)}   PHI:  {g(found.scatter)}"])

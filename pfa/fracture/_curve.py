@@ -17,8 +17,8 @@ from pfa.fracture._checks import numbers
 from pfa.fracture._geometries import GEOMETRIES, Geometry
 from pfa.fracture._growth import CAUSES, Growth, Paths, grow_block
 from pfa.fracture._intensity import intensity
-from pfa.fracture._laws import FLOOR, LAWS, Law
-from pfa.fracture._loads import Block, Load
+from pfa.fracture._laws import FLOOR, LAWS, GrowthLaw
+from pfa.fracture._loads import CrackCycles, ScaledCycles
 
 _COLUMNS = {"delta_k", "rate", "sizes", "factors"}
 _ROWS = 101
@@ -71,7 +71,7 @@ def _one(name: str, value: Any, rule: str = "above zero") -> float:
     return float(values)
 
 
-def _warnings(grown: Growth, life: float, block: Block, law: Law) -> tuple[str, ...]:
+def _warnings(grown: Growth, life: float, block: CrackCycles, law: GrowthLaw) -> tuple[str, ...]:
     found, left, cause = [], float(grown.left_range[0]), CAUSES[grown.cause[0]]
     if life == 0:
         found.append("The flaw is critical already: the part fails on its first load.")
@@ -91,7 +91,7 @@ def _warnings(grown: Growth, life: float, block: Block, law: Law) -> tuple[str, 
     return tuple(found)
 
 
-def _table(paths: Paths, body: Geometry, block: Block) -> pd.DataFrame:
+def _table(paths: Paths, body: Geometry, block: CrackCycles) -> pd.DataFrame:
     """Rows spread evenly along the curve, which is flat at first and steep at the end."""
     time, a, c = paths.of(0)
     if time[-1] > 0:
@@ -124,10 +124,10 @@ def grow(
     toughness are in MPa sqrt(mm), which is 31.62 times the figure in MPa sqrt(m).
     """
     rule, body = _build("law", LAWS, law, "paris"), _build("geometry", GEOMETRIES, geometry, "constant")
-    block = Block(maximum, minimum, count)
+    block = CrackCycles(maximum, minimum, count)
     given = {"toughness": toughness, "yield_strength": yield_strength, "critical_size": critical_size}
     limits: dict[str, Any] = {name: _one(name, value) for name, value in given.items() if value is not None}
-    grown = grow_block(_one("initial_size", initial_size), body, rule, [Load(block)], paths=True, **limits)
+    grown = grow_block(_one("initial_size", initial_size), body, rule, [ScaledCycles(block)], paths=True, **limits)
     assert grown.paths
     life = math.exp(grown.log_life[0])
     return GrowthCurve(

@@ -12,8 +12,8 @@ from pfa._types import Array
 from pfa.fracture import _integrate as core
 from pfa.fracture._checks import numbers
 from pfa.fracture._geometries import FACTOR_TABLE, Geometry
-from pfa.fracture._laws import CTH_NEGATIVE, NASGRO, RATE_TABLE, Law, M, P, Q
-from pfa.fracture._loads import Load
+from pfa.fracture._laws import CTH_NEGATIVE, NASGRO, RATE_TABLE, GrowthLaw, M, P, Q
+from pfa.fracture._loads import ScaledCycles
 
 CAUSES = ("toughness", "net-section yield", "stated size", "breakthrough", "arrest", "no flaw")
 _TINY = 1e-300
@@ -83,7 +83,7 @@ def _limit(name: str, value: ArrayLike | None) -> Array:
 
 def _run(
     geometry: Geometry,
-    law: Law,
+    law: GrowthLaw,
     columns: dict[int, Array],
     loading: tuple[Array, Array, Array],
     shared: bool,
@@ -105,7 +105,7 @@ def _run(
     return results, np.concatenate(kept)
 
 
-def _check_failure(geometry: Geometry, law: Law, given: dict[str, ArrayLike | None]) -> None:
+def _check_failure(geometry: Geometry, law: GrowthLaw, given: dict[str, ArrayLike | None]) -> None:
     has = {name for name, value in given.items() if value is not None}
     unbounded = bool(np.isinf(geometry.width).any())
     if "yield_strength" in has and unbounded and geometry.kind <= FACTOR_TABLE:
@@ -121,8 +121,8 @@ def _check_failure(geometry: Geometry, law: Law, given: dict[str, ArrayLike | No
 def grow_block(
     initial_size: ArrayLike,
     geometry: Geometry,
-    law: Law,
-    loads: Sequence[Load],
+    law: GrowthLaw,
+    loads: Sequence[ScaledCycles],
     *,
     toughness: ArrayLike | None = None,
     yield_strength: ArrayLike | None = None,

@@ -11,9 +11,9 @@ import numpy as np
 from pfa._compile import kernel
 from pfa._types import Array
 from pfa.fracture._geometries import FACTOR_TABLE, SURFACE
-from pfa.fracture._intensity import Body, intensity_at, lean, section, segment
+from pfa.fracture._intensity import CrackedBody, intensity_at, lean, section, segment
 from pfa.fracture._laws import INTRINSIC, POWER, THRESHOLD, C, M, P, Q
-from pfa.fracture._rate import Rule, rate, weigh
+from pfa.fracture._rate import RateRule, rate, weigh
 
 TOUGHNESS, NET_SECTION, STATED_SIZE, BREAKTHROUGH, ARREST, NO_FLAW, UNSETTLED = range(7)
 # The columns of the trials' inputs, of their results, and of a path's nodes.
@@ -44,7 +44,7 @@ Limits = tuple[float, float, float]  # the peak stress over the toughness and ov
 
 
 @lean
-def _margin(body: Body, limits: Limits, a: float, c: float, k: float) -> tuple[float, int, float]:
+def _margin(body: CrackedBody, limits: Limits, a: float, c: float, k: float) -> tuple[float, int, float]:
     """The nearest failure, as a number that rises through zero there; its cause; and how far the range is used up."""
     bears, across, beyond = section(body, a, c)
     worst, cause = k * limits[0] - 1, TOUGHNESS
@@ -58,7 +58,7 @@ def _margin(body: Body, limits: Limits, a: float, c: float, k: float) -> tuple[f
 
 
 @lean
-def _state(body: Body, s: float, r: float) -> tuple[float, float, float, float]:
+def _state(body: CrackedBody, s: float, r: float) -> tuple[float, float, float, float]:
     a = math.exp(s + r)
     c = a if r == 0 else math.exp(s - r)
     ka, kc = intensity_at(body, a, c, 2 * r)
@@ -66,7 +66,9 @@ def _state(body: Body, s: float, r: float) -> tuple[float, float, float, float]:
 
 
 @lean
-def _slopes(body: Body, rule: Rule, scale: float, a: float, c: float, ka: float, kc: float) -> tuple[float, float]:
+def _slopes(
+    body: CrackedBody, rule: RateRule, scale: float, a: float, c: float, ka: float, kc: float
+) -> tuple[float, float]:
     """Of time and of r, against s. The first is infinite where the crack stands still."""
     deeper = rate(rule, scale * ka, a) / a
     if body[0] < SURFACE:
@@ -78,7 +80,7 @@ def _slopes(body: Body, rule: Rule, scale: float, a: float, c: float, ka: float,
 
 @lean
 def _reach(
-    body: Body, limits: Limits, s: float, r: float, r_slope: float, margin: float, step: float
+    body: CrackedBody, limits: Limits, s: float, r: float, r_slope: float, margin: float, step: float
 ) -> tuple[float, int]:
     """How far off a failure is if the shape holds its course, and its cause; infinite if it is past the step.
 
@@ -108,7 +110,7 @@ def hermite(x: float, rise: float, first: float, last: float) -> float:
 
 @lean
 def _step(
-    body: Body, rule: Rule, scale: float, s: float, r: float, h: float, work: Array
+    body: CrackedBody, rule: RateRule, scale: float, s: float, r: float, h: float, work: Array
 ) -> tuple[float, float, float, float, float, float, float, float, float]:
     """From the slopes in the first column of `work`, fill in the rest.
 
@@ -140,7 +142,15 @@ def _to_next_row(table: Array, s: float) -> float:
 
 @lean
 def _grow(
-    body: Body, rule: Rule, limits: Limits, scale: float, a: float, c: float, work: Array, path: Array, out: Array
+    body: CrackedBody,
+    rule: RateRule,
+    limits: Limits,
+    scale: float,
+    a: float,
+    c: float,
+    work: Array,
+    path: Array,
+    out: Array,
 ) -> None:
     """One crack. Its nodes go in `path` and its results in `out`, with the drives those of a unit stress."""
     s, r, time, step, bend, at = math.log(a) / 2 + math.log(c) / 2, math.log(a / c) / 2, 0.0, _LONGEST, 0.0, 0

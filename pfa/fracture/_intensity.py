@@ -6,16 +6,14 @@ trial step may land.
 
 import math
 
-from numba.extending import register_jitable
-
+from pfa._compile import inlined
 from pfa._types import Array
 from pfa.fracture._geometries import CENTRE, CONSTANT, EDGE, FACTOR_TABLE, HOLE, HOLE_BOTH, SURFACE
 
-Body = tuple[int, float, float, float, Array]
+CrackedBody = tuple[int, float, float, float, Array]
 
-# A part of a kernel, which Python can call too. Nothing allocates, and without reference counts it compiles faster.
-# A call would copy a whole body and rule, which took a third of the time.
-lean = register_jitable(_nrt=False, error_model="numpy", fastmath={"contract"}, forceinline=True)
+# A call would copy a whole body and rule, which took a third of the time. Multiplications and additions may fuse.
+lean = inlined(fastmath={"contract"})
 
 
 @lean
@@ -70,13 +68,13 @@ def _elliptical(
 
 
 @lean
-def intensity(body: Body, a: float, c: float) -> tuple[float, float]:
+def intensity(body: CrackedBody, a: float, c: float) -> tuple[float, float]:
     """K for a unit stress, at the tips of a and of c. A through crack has c = a."""
     return intensity_at(body, a, c, math.log(a / c))
 
 
 @lean
-def intensity_at(body: Body, a: float, c: float, log_aspect: float) -> tuple[float, float]:
+def intensity_at(body: CrackedBody, a: float, c: float, log_aspect: float) -> tuple[float, float]:
     """The integration knows ln(a / c) already, and waiting for it again would be much of a step's time."""
     kind, factor, width, other, table = body
     unit = factor * math.sqrt(math.pi * a)
@@ -107,7 +105,7 @@ def intensity_at(body: Body, a: float, c: float, log_aspect: float) -> tuple[flo
 
 
 @lean
-def section(body: Body, a: float, c: float) -> tuple[float, float, float]:
+def section(body: CrackedBody, a: float, c: float) -> tuple[float, float, float]:
     """The share of the gross yield load that the section still bears; how far the crack is to the body's edge; and
     how far to the end of its solution's range. The last two reach 1 there."""
     kind, _, width, other, table = body

@@ -20,7 +20,7 @@ C, THRESHOLD, P, Q, INTRINSIC, M, GAMMA, FLOOR, ALPHA, FLOW, CTH, CTH_NEGATIVE =
 
 
 @dataclass(frozen=True)
-class Law:
+class GrowthLaw:
     kind: int
     constants: dict[int, Array]
     table: Array = field(default_factory=lambda: np.zeros((2, 0)))  # ln dK, and ln rate
@@ -40,16 +40,18 @@ def _walker_shift(gamma: ArrayLike, threshold: ArrayLike, full_range: bool) -> d
     }
 
 
-def walker(c: ArrayLike, m: ArrayLike, gamma: ArrayLike, threshold: ArrayLike = 0.0, full_range: bool = False) -> Law:
+def walker(
+    c: ArrayLike, m: ArrayLike, gamma: ArrayLike, threshold: ArrayLike = 0.0, full_range: bool = False
+) -> GrowthLaw:
     """da/dN = c dK0^m where dK0 = dK / (1 - R)^(1 - gamma) exceeds the threshold; c and the threshold are for R = 0.
 
     Only the tensile part of a cycle counts, unless `full_range`.
     """
     constants = {C: numbers("c", c, "above zero"), M: numbers("m", m, "above zero")}
-    return Law(POWER, constants | _walker_shift(gamma, threshold, full_range))
+    return GrowthLaw(POWER, constants | _walker_shift(gamma, threshold, full_range))
 
 
-def paris(c: ArrayLike, m: ArrayLike, threshold: ArrayLike = 0.0, full_range: bool = False) -> Law:
+def paris(c: ArrayLike, m: ArrayLike, threshold: ArrayLike = 0.0, full_range: bool = False) -> GrowthLaw:
     """da/dN = c dK^m where dK exceeds the threshold. Only the tensile part of a cycle counts, unless `full_range`."""
     return walker(c, m, 1.0, threshold, full_range)
 
@@ -65,7 +67,7 @@ def nasgro(
     flow_ratio: ArrayLike = 0.3,
     cth: ArrayLike = 0.0,
     cth_negative: ArrayLike = 0.0,
-) -> Law:
+) -> GrowthLaw:
     """da/dN = c (dK (1 - f) / (1 - R))^m (1 - dKth / dK)^p / (1 - Kmax / toughness)^q, as in NASGRO 3.
 
     f is Newman's opening function of R, the constraint `alpha`, and `flow_ratio`, the peak stress over the flow stress.
@@ -85,7 +87,7 @@ def nasgro(
         CTH_NEGATIVE: numbers("cth_negative", cth_negative),
         FLOOR: np.array(-2.0),  # where Newman's function ends
     }
-    return Law(NASGRO, constants)
+    return GrowthLaw(NASGRO, constants)
 
 
 def rate_table(
@@ -96,7 +98,7 @@ def rate_table(
     threshold: ArrayLike = 0.0,
     rate_factor: ArrayLike = 1.0,
     full_range: bool = False,
-) -> Law:
+) -> GrowthLaw:
     """Rates measured at the stress ratio `ratio`, joined on log-log axes and moved to other ratios as `walker` does.
 
     Past either end the last segment goes on, and the trial is flagged: a table's first point is not taken for a
@@ -112,7 +114,7 @@ def rate_table(
     constants |= _walker_shift(gamma, threshold, full_range)
     tested = max(float(numbers("ratio", ratio, "under 1")), float(constants[FLOOR]))
     constants[P] = (1 - tested) ** (1 - constants[GAMMA])  # from dK at R = 0 to the table's
-    return Law(RATE_TABLE, constants, np.log(points))
+    return GrowthLaw(RATE_TABLE, constants, np.log(points))
 
 
-LAWS: dict[str, Callable[..., Law]] = {"paris": paris, "walker": walker, "nasgro": nasgro, "table": rate_table}
+LAWS: dict[str, Callable[..., GrowthLaw]] = {"paris": paris, "walker": walker, "nasgro": nasgro, "table": rate_table}

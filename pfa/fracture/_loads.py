@@ -51,7 +51,7 @@ def _condense(rows: Array, most: int) -> Array:
     return np.array(classes)
 
 
-class Block:
+class CrackCycles:
     """Counted cycles of stress. Build it once, and use it for every block of trials: it keeps its condensed forms.
 
     `peak` is the stress that breaks the part. It is the highest maximum unless given; give it for a block whose top
@@ -93,13 +93,13 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Load:
+class ScaledCycles:
     """A block, `repeats` times in a unit of life, with each stress multiplied by `scale`.
 
     Either may have a value a trial. A scale of zero or less is no load, as when a Normal stress range is drawn far
     down its tail. For constant amplitude, scale `Block(1 / (1 - R), R / (1 - R))` by the range.
     """
 
-    block: Block
+    block: CrackCycles
     scale: ArrayLike = 1.0
     repeats: ArrayLike = 1.0

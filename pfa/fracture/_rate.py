@@ -7,7 +7,7 @@ from pfa.fracture._intensity import lean, on_line
 from pfa.fracture._laws import ALPHA, CTH, CTH_NEGATIVE, FLOOR, FLOW, GAMMA, NASGRO, POWER, M
 
 # kind, c, m, threshold, p, q, intrinsic size, toughness, table, weighed cycles, their number, their total weight
-Rule = tuple[int, float, float, float, float, float, float, float, Array, Array, int, float]
+RateRule = tuple[int, float, float, float, float, float, float, float, Array, Array, int, float]
 WEIGHT, DRIVE, EXTRA = range(3)  # the rows of the weighed cycles
 
 
@@ -56,7 +56,7 @@ def weigh(
 
 
 @lean
-def rate(rule: Rule, k: float, size: float) -> float:
+def rate(rule: RateRule, k: float, size: float) -> float:
     """At a tip of that size, whose K for a unit stress is k."""
     kind, c, m, threshold, p, q, intrinsic, toughness, table, weighed, n, total = rule
     c *= math.exp(m * math.log(k)) if k > 0 else 0.0  # faster than a power

@@ -12,10 +12,10 @@ from pfa._errors import InputError, suggest
 from pfa.fatigue._correction import Correction
 from pfa.io._document import Document, Key, TableSource
 from pfa.io._unit_keys import stated_unit
-from pfa.materials._data import Heat, Region, SlopePrior, StrainData, StressData, Variation
-from pfa.materials._file import Tests, read_tests
-from pfa.materials._keys import CorrectionKeys, MaterialKeys, Prior, SetKeys
-from pfa.materials._material import Material, characterize_strain, characterize_stress
+from pfa.materials._data import Heat, LifeRegion, SlopePrior, StrainData, StressData, Variation
+from pfa.materials._file import SNTests, read_tests
+from pfa.materials._keys import CorrectionKeys, MaterialKeys, PriorKeys, SetKeys
+from pfa.materials._material import FittedMaterial, characterize_strain, characterize_stress
 from pfa.materials._scatter import NO_SCATTER
 
 _ONLY = {
@@ -27,7 +27,7 @@ _ONLY = {
         "variation_limit",
         "regions",
         "tensile_point",
-        *Prior.model_fields,
+        *PriorKeys.model_fields,
     },
     "strain": {"plastic", "elastic", "tensile_strains"},
 }
@@ -58,7 +58,7 @@ def check_strengths(document: Document, keys: MaterialKeys) -> None:
         )
 
 
-def _prior(document: Document, keys: Prior, where: Key, distribution: str) -> SlopePrior:
+def _prior(document: Document, keys: PriorKeys, where: Key, distribution: str) -> SlopePrior:
     if distribution != "normal" and (keys.prior_weight or keys.prior_slope or keys.life_variance):
         raise document.error(
             where, "a prior for a normal slope is given, and would be ignored", 'Set slope_distribution = "normal"'
@@ -68,12 +68,12 @@ def _prior(document: Document, keys: Prior, where: Key, distribution: str) -> Sl
     return SlopePrior(keys.slope, keys.prior_weight, keys.prior_slope or 0.0, keys.life_variance)
 
 
-def _regions(document: Document, keys: MaterialKeys) -> list[Region]:
+def _regions(document: Document, keys: MaterialKeys) -> list[LifeRegion]:
     if not keys.regions:
-        return [Region(prior=_prior(document, keys, _HERE, keys.slope_distribution))]
-    if misplaced := keys.model_fields_set & Prior.model_fields.keys():
+        return [LifeRegion(prior=_prior(document, keys, _HERE, keys.slope_distribution))]
+    if misplaced := keys.model_fields_set & PriorKeys.model_fields.keys():
         raise document.error((*_HERE, min(misplaced)), "there are regions, and this belongs to one", "Move it there")
-    regions: list[Region] = []
+    regions: list[LifeRegion] = []
     for i, given in enumerate(keys.regions):
         where, up_to = (*_HERE, "regions", i), given.up_to or math.inf
         if (up_to == math.inf) != (i == len(keys.regions) - 1) or (regions and up_to <= regions[-1].up_to):
@@ -82,14 +82,14 @@ def _regions(document: Document, keys: MaterialKeys) -> list[Region]:
             )
         if given.has_data != (i == 0) and (i == 0 or not regions[-1].has_data):
             raise document.error(where, "the regions with data must come first", "Check has_data")
-        regions.append(Region(up_to, given.has_data, _prior(document, given, where, keys.slope_distribution)))
+        regions.append(LifeRegion(up_to, given.has_data, _prior(document, given, where, keys.slope_distribution)))
     if keys.tensile_point and keys.tensile_point.cycles >= regions[0].up_to:
         raise document.error((*_HERE, "tensile_point"), "its cycles lie beyond the first region", "Lower them")
     return regions
 
 
 def _stress_set(
-    document: Document, name: str, tests: Tests, rows: Any, keys: SetKeys, stress_is: str, regions: list[Region]
+    document: Document, name: str, tests: SNTests, rows: Any, keys: SetKeys, stress_is: str, regions: list[LifeRegion]
 ) -> StressData:
     if tests.stress_is not in (None, stress_is):
         raise tests.table.error(
@@ -123,7 +123,7 @@ def _stress_set(
     return replace(data, correction=material_correction(document, keys)) if _is_part(document) else data
 
 
-def _strain_set(name: str, tests: Tests, rows: Any, keys: SetKeys) -> StrainData:
+def _strain_set(name: str, tests: SNTests, rows: Any, keys: SetKeys) -> StrainData:
     plastic, elastic = tests.parts or [np.full(len(rows), np.nan)] * 2
     at = tests.specimens(rows)
     return StrainData(
@@ -136,8 +136,8 @@ def _stem(path: Path | str) -> str:
 
 
 def _sets(
-    document: Document, keys: MaterialKeys, tests: Tests, unit: str | None
-) -> tuple[list[tuple[str, Tests, Any, SetKeys]], list[Caveat]]:
+    document: Document, keys: MaterialKeys, tests: SNTests, unit: str | None
+) -> tuple[list[tuple[str, SNTests, Any, SetKeys]], list[Caveat]]:
     """Each set's name, file, rows and keys, the specific one first; and what to warn of."""
     labels = np.array(tests.sets or [keys.name or _stem(tests.table.path)] * len(tests.level))
     names = list(dict.fromkeys(labels.tolist()))
@@ -183,7 +183,9 @@ def _sets(
     return sets, notes
 
 
-def build_material(document: Document, keys: MaterialKeys, unit: str | None, tests: Tests | None = None) -> Material:
+def build_material(
+    document: Document, keys: MaterialKeys, unit: str | None, tests: SNTests | None = None
+) -> FittedMaterial:
     """`tests` is the main file, if the caller has read it already."""
     other = _ONLY["strain" if keys.kind == "stress" else "stress"]
     for section, where in [(keys, _HERE), *((r, (*_HERE, "related", i)) for i, r in enumerate(keys.related))]:
@@ -212,7 +214,7 @@ def build_material(document: Document, keys: MaterialKeys, unit: str | None, tes
     heat = Heat(keys.heat.median_ratio, keys.heat.variance_ratio) if keys.heat else None
     full = keys.uncertainty == "full" if keys.uncertainty else document.data.get("format", 1) > 1
     variation = Variation(keys.slope_distribution, keys.scatter, heat, law=keys.scatter_distribution, full=full)
-    material: Material
+    material: FittedMaterial
     try:
         if keys.kind == "strain":
             priors = [
@@ -256,7 +258,7 @@ def build_material(document: Document, keys: MaterialKeys, unit: str | None, tes
     return replace(material, notes=(*material.notes, *notes))
 
 
-def study_material(document: Document) -> tuple[Material | None, str]:
+def study_material(document: Document) -> tuple[FittedMaterial | None, str]:
     """A study's material, and the unit of its stress or strain."""
     if document.data.get("material") is None:
         return None, ""

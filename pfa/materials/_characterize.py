@@ -20,10 +20,10 @@ from pfa.io._reading import Reading, gathering
 from pfa.io._study_file import as_toml, open_document, overridden
 from pfa.materials._build import build_material, study_material
 from pfa.materials._fatigue_limit import Candidate
-from pfa.materials._file import Tests, read_tests
+from pfa.materials._file import SNTests, read_tests
 from pfa.materials._keys import MaterialKeys
-from pfa.materials._material import Material, StressMaterial
-from pfa.materials._rivals import FatigueLimit, Rivals, rivals
+from pfa.materials._material import FittedMaterial, StressMaterial
+from pfa.materials._model_comparison import FatigueLimit, ModelComparison, compare_models
 from pfa.materials._summary import MaterialSummary, summarize_material
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Characterization(Shown):
     readings: tuple[Reading, ...]
     warnings: tuple[str, ...]
     _material: MaterialSummary = field(kw_only=True)
-    _rivals: Rivals = field(kw_only=True)
+    _comparison: ModelComparison = field(kw_only=True)
 
     def _meaning(self) -> str:
         if self.strength_is == "strain":
@@ -67,7 +67,7 @@ class Characterization(Shown):
             f"Lack of fit of {row['segment']}: p = {row['p_value']:.2g}, against {row['against']}."
             for row in self.lack_of_fit.to_dict("records")
         ]
-        return [*(tests or ["The line was not tested for lack of fit."]), *self._rivals.words(self.unit)]
+        return [*(tests or ["The line was not tested for lack of fit."]), *self._comparison.words(self.unit)]
 
     def _summary(self) -> tuple[str, Grid]:
         rows = [
@@ -105,7 +105,7 @@ def _segments(summary: MaterialSummary) -> list[dict[str, Any]]:
 
 @dataclass(frozen=True)
 class _Fit:
-    material: Material
+    material: FittedMaterial
     summary: MaterialSummary
     warnings: Sequence[str]
     strength_is: str = "amplitude"
@@ -127,7 +127,7 @@ def _of_study(source: Any) -> _Fit:
     return replace(fit, strength_is="strain", ratio=None) if _units.dimension(unit) == "strain" else fit
 
 
-def _of_strains(document: Document, tests: Tests, keys: MaterialKeys, unit: str) -> _Fit:
+def _of_strains(document: Document, tests: SNTests, keys: MaterialKeys, unit: str) -> _Fit:
     notes = []
     if not tests.parts and not keys.model_fields_set & {"stress_is", "ratio", "yield_strength", "ultimate_strength"}:
         # One power law is fitted to a strain as it is to a stress.
@@ -155,7 +155,7 @@ def _not_for_damage(fit: _Fit) -> list[str]:
     return []
 
 
-def _of_stresses(document: Document, tests: Tests, keys: MaterialKeys, unit: str) -> _Fit:
+def _of_stresses(document: Document, tests: SNTests, keys: MaterialKeys, unit: str) -> _Fit:
     path, notes = tests.table.path, []
     converts, stress_is = bool(keys.yield_strength or keys.ultimate_strength), keys.stress_is or tests.stress_is
     stated = set(tests.ratio.tolist()) if tests.ratio is not None else set() if keys.ratio is None else {keys.ratio}
@@ -247,10 +247,10 @@ def characterize(
             raise InputError("a study sets these options itself", "Leave them out, or give its S/N file", path)
         else:
             fit = _of_study(table)
-    summary, misfits, compared = fit.summary, {}, Rivals()
+    summary, misfits, compared = fit.summary, {}, ModelComparison()
     if isinstance(fit.material, StressMaterial):
         misfits = fit.material.misfits()
-        compared = rivals(fit.material.points[0])
+        compared = compare_models(fit.material.points[0])
     runouts = sum(specimen.runout for specimen in summary.specimens)
     return Characterization(
         summary.quantity,
@@ -268,5 +268,5 @@ def characterize(
         tuple(read.readings),
         (*read.warnings, *fit.warnings),
         _material=summary,
-        _rivals=compared,
+        _comparison=compared,
     )

@@ -10,14 +10,14 @@ import numpy as np
 
 from pfa._types import Array
 from pfa.materials._data import MaterialError
-from pfa.materials._regression import Moments
+from pfa.materials._regression import LogMoments
 from pfa.materials._scatter import LOG_LN2, LOG_WEIBULL_SD
 
-Shape = Literal["known", "straight", "bent"]  # one known slope; one uncertain slope; or anything else
+CurveShape = Literal["known", "straight", "bent"]  # one known slope; one uncertain slope; or anything else
 
 
 @dataclass(frozen=True)
-class Line:
+class PowerLaw:
     """A piecewise power law N = (K / S)^m through the specific data. Rows are regions, columns trials."""
 
     slope: Array
@@ -39,7 +39,7 @@ class Locator:
     covariance: Array
 
     @classmethod
-    def of(cls, regions: Sequence[Moments], bounds: Sequence[float]) -> "Locator":
+    def of(cls, regions: Sequence[LogMoments], bounds: Sequence[float]) -> "Locator":
         edges = np.log([1.0, *bounds])
         size = len(edges) + 1
         counts = np.array([region.count for region in regions])
@@ -55,7 +55,7 @@ class Locator:
         squares += (means - mean).T @ ((means - mean) * counts[:, None])
         return cls(edges[1:], mean, squares / (counts.sum() - 1))
 
-    def line(self, slope: Array) -> Line:
+    def line(self, slope: Array) -> PowerLaw:
         terms = [1.0, *(1 / slope)]
         k: Any = sum(mean * term for mean, term in zip(self.mean, terms, strict=True))
         variance = sum(
@@ -67,11 +67,11 @@ class Locator:
         log_strength[0] = k + (LOG_LN2 + np.euler_gamma) * spread  # 2-41
         for i, log_bound in enumerate(self.log_bounds, 1):
             log_strength[i] = log_strength[i - 1] + log_bound * (terms[i + 1] - terms[i])  # 2-37
-        return Line(slope, log_strength, k, spread)
+        return PowerLaw(slope, log_strength, k, spread)
 
 
 @dataclass(frozen=True)
-class Curves:
+class SNCurves:
     """What the two formulations share. A strain curve's rows are its plastic and elastic parts."""
 
     slope: Array
@@ -108,7 +108,7 @@ class Curves:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TensileCurves(Curves):
+class TensileCurves(SNCurves):
     """A stress curve tied to the tensile point (4.1.6)."""
 
     tensile_stress: float
@@ -135,7 +135,7 @@ class TensileCurves(Curves):
 
 
 @dataclass(frozen=True)
-class StrainCurves(Curves):
+class StrainCurves(SNCurves):
     def _log_life(self, log_level: Array) -> Array:
         """Solve equation 2-50. In logarithms it is convex, so Newton's method rises steadily to the root."""
         finite = np.isfinite(log_level)

@@ -93,7 +93,7 @@ class SlopePrior:
 
 
 @dataclass(frozen=True)
-class Region:
+class LifeRegion:
     """A stretch of the S/N curve with one slope, ending at `up_to` cycles."""
 
     up_to: float = math.inf

@@ -57,7 +57,7 @@ _SHARED = [
 
 
 @dataclass(frozen=True)
-class Tests:
+class SNTests:
     """An S/N table's columns, checked, with a row for each of its rows. Those that it lacks are None."""
 
     table: Table
@@ -150,7 +150,7 @@ def _measure(table: Table, stress_is: str | None, signed: bool) -> str:
 
 def read_tests(
     source: Origin, options: TableOptions, unit: str | None, strain: bool = False, stress_is: str | None = None
-) -> Tests:
+) -> SNTests:
     """Without a `unit`, in the table's own. `stress_is` is what the user says, for a heading that does not."""
     columns = [_STRAIN, *_PARTS] if strain else [_STRESS, RATIO, MINIMUM, MEAN, Column("region", required=False)]
     table, kind = read_table(source, [*columns, *_SHARED], options), columns[0].name
@@ -185,4 +185,6 @@ def read_tests(
     runout = read_runouts(table, cycles)
     warn_of_remark(table, _INVALID, ~runout, "counts as a failure", "--skip-row {line} leaves it out")
     account(table, Concerns("set", known=(level, cycles), sources=_SOURCES), ~runout)
-    return Tests(table, level, cycles, runout, count, sets, measure or None, ratio, region, parts, stated_ratios(table))
+    return SNTests(
+        table, level, cycles, runout, count, sets, measure or None, ratio, region, parts, stated_ratios(table)
+    )

@@ -16,7 +16,7 @@ def _slope(value: Any) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
-class Prior(Section):
+class PriorKeys(Section):
     """What is known of a slope: in `[material]` for a single region, in each `[[material.regions]]`, or in
     `[material.plastic]` and `[material.elastic]`"""
 
@@ -28,7 +28,7 @@ class Prior(Section):
     life_variance: NonNegative = key("For a normal slope: the variance of ln N; 0 takes the data's", 0.0)
 
 
-class RegionKeys(Prior):
+class RegionKeys(PriorKeys):
     """`[[material.regions]]`: from short lives to long"""
 
     up_to: float | None = key("The cycles at which it ends; the last region has no end", None, gt=1, le=1e35)
@@ -99,7 +99,7 @@ class CurveKeys(Section):
     )
 
 
-class MaterialKeys(SetKeys, Prior):
+class MaterialKeys(SetKeys, PriorKeys):
     """`[material]`"""
 
     kind: Literal["stress", "strain"] = key("The formulation", "stress")
@@ -134,5 +134,5 @@ class MaterialKeys(SetKeys, Prior):
         "K' of the cyclic stress-strain curve; by default from the strain data", None
     )
     cyclic_exponent: float | None = key("Its n'", None, ge=0.01, lt=1)
-    plastic: Prior = key("For strain data: what is known of the plastic slope", Prior.model_construct())
-    elastic: Prior = key("For strain data: what is known of the elastic slope", Prior.model_construct())
+    plastic: PriorKeys = key("For strain data: what is known of the plastic slope", PriorKeys.model_construct())
+    elastic: PriorKeys = key("For strain data: what is known of the elastic slope", PriorKeys.model_construct())

@@ -13,15 +13,15 @@ from pfa.fatigue._miner import amplitude_share
 from pfa.io._document import Document, Key, TableSource
 from pfa.io._unit_keys import stated_unit
 from pfa.materials._build import build_material, check_strengths, material_correction
-from pfa.materials._curves import Curves, Shape
+from pfa.materials._curves import CurveShape, SNCurves
 from pfa.materials._data import Variation
 from pfa.materials._keys import CurveKeys, MaterialKeys
 from pfa.materials._limit_material import LimitMaterial
-from pfa.materials._material import Material, StressMaterial
+from pfa.materials._material import FittedMaterial, StressMaterial
 from pfa.materials._sampler import Sampler
 from pfa.materials._stated import PARAMETERS, PREFIX, StatedCurve, StatedCurves
 
-AnyMaterial = Material | LimitMaterial | StatedCurve
+AnyMaterial = FittedMaterial | LimitMaterial | StatedCurve
 AnySampler = Sampler | LimitMaterial | StatedCurve
 _HERE: Key = ("material",)
 _CURVE: Key = ("material", "curve")
@@ -97,26 +97,26 @@ def read_material(document: Document) -> tuple[AnyMaterial | None, str]:
 
 
 def sampler_of(material: AnyMaterial) -> AnySampler:
-    return Sampler.of(material) if isinstance(material, Material) else material
+    return Sampler.of(material) if isinstance(material, FittedMaterial) else material
 
 
 def strengths_of(material: AnyMaterial | None) -> tuple[float, float]:
     """Yield and ultimate; zero where not known."""
     if isinstance(material, StressMaterial):
         return material.sets[0].yield_strength, material.sets[0].ultimate_strength
-    return (0.0, 0.0) if isinstance(material, Material | None) else material.strengths
+    return (0.0, 0.0) if isinstance(material, FittedMaterial | None) else material.strengths
 
 
 def tested_range(material: AnyMaterial) -> tuple[float, float] | None:
     """Of the fully reversed stress, or the strain, in the material's own tests."""
-    if not isinstance(material, Material):
+    if not isinstance(material, FittedMaterial):
         return material.tested
     own = material.points[0]
     levels = own.level[own.cycles > 1] if (own.cycles > 1).any() else own.level  # but for tensile tests
     return float(levels.min()), float(levels.max())
 
 
-def without_untested_knee(material: AnyMaterial, curves: Curves, lowest: float) -> Curves:
+def without_untested_knee(material: AnyMaterial, curves: SNCurves, lowest: float) -> SNCurves:
     """These curves, carried straight on under the lowest tested stress; the same object if they are so already."""
     if isinstance(curves, StatedCurves):
         return curves.straight_under(lowest)
@@ -129,10 +129,10 @@ def scales_with_scatter(material: AnyMaterial) -> bool:
     """Whether a part's life depends on its load and its scatter through their ratio alone."""
     if isinstance(material, StatedCurve):
         return material.ratio == -1 or material.correction.rule != "goodman"
-    return isinstance(material, Material) and not (isinstance(material, StressMaterial) and material.tensile)
+    return isinstance(material, FittedMaterial) and not (isinstance(material, StressMaterial) and material.tensile)
 
 
-def typical_slope(material: AnyMaterial, drivers: Collection[str]) -> tuple[float, Shape]:
+def typical_slope(material: AnyMaterial, drivers: Collection[str]) -> tuple[float, CurveShape]:
     """And the shape of the curves. `drivers` are those that the study or a duty gives, and may replace a stated one."""
     if isinstance(material, LimitMaterial):
         return 8.0, "bent"

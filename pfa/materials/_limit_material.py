@@ -8,17 +8,17 @@ from scipy import special
 
 from pfa._caveats import Caveat
 from pfa._types import Array
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.materials._data import StressData, Variation
 from pfa.materials._fatigue_limit import LimitFit, Parameters, fit_limit
-from pfa.materials._sampler import LEVEL, LIMIT, LIMIT_SPREAD, OWN_LIMIT, SCATTER, SLOPE, SPREAD, Rows
+from pfa.materials._sampler import LEVEL, LIMIT, LIMIT_SPREAD, OWN_LIMIT, SCATTER, SLOPE, SPREAD, UnitRows
 from pfa.materials._stated import SMALL_CYCLES
 
 _UNKNOWNS = (LIMIT, LIMIT_SPREAD, SPREAD, SLOPE, LEVEL)  # in the order of the posterior's coordinates
 
 
 @dataclass(frozen=True, kw_only=True)
-class LimitCurves(Curves):
+class LimitCurves(SNCurves):
     """N = (K phi / (S - limit))^m: the scatter of life is carried as one of strength."""
 
     limit: Array
@@ -70,7 +70,7 @@ class LimitMaterial:
         )
         return [model, SMALL_CYCLES]
 
-    def draw(self, rows: Rows, symmetry: int, drivers: Mapping[str, Array]) -> tuple[Curves, dict[str, Array]]:
+    def draw(self, rows: UnitRows, symmetry: int, drivers: Mapping[str, Array]) -> tuple[SNCurves, dict[str, Array]]:
         units = np.vstack([rows(name, 1) for name in _UNKNOWNS])
         fresh = np.r_[True, (units[:, 1:] != units[:, :-1]).any(axis=0)]  # one outer draw's trials stand together
         model = Parameters(*(values[np.cumsum(fresh) - 1] for values in self.fit.draw(units[:, fresh].T)))

@@ -12,8 +12,8 @@ from pfa._caveats import Caveat
 from pfa._format import plural
 from pfa._types import Array
 from pfa.materials import _slopes
-from pfa.materials._curves import Curves, Line, Locator, StrainCurves, TensileCurves
-from pfa.materials._data import MaterialError, Points, Region, SlopePrior, StrainData, StressData, Variation
+from pfa.materials._curves import Locator, PowerLaw, SNCurves, StrainCurves, TensileCurves
+from pfa.materials._data import LifeRegion, MaterialError, Points, SlopePrior, StrainData, StressData, Variation
 from pfa.materials._regression import Regression, regress
 from pfa.materials._scatter import variate
 from pfa.materials._straight_line import LackOfFit, lack_of_fit
@@ -23,7 +23,7 @@ _MISFIT = 0.01  # a line that is right is warned of about this often
 
 
 @dataclass(frozen=True)
-class Material(ABC):
+class FittedMaterial(ABC):
     """`names`, `slopes` and `fits` have an entry for each life region, or for each part of the strain."""
 
     variation: Variation
@@ -36,11 +36,11 @@ class Material(ABC):
     priors: tuple[SlopePrior, ...]
 
     @abstractmethod
-    def line(self, slope: Array) -> Line:
+    def line(self, slope: Array) -> PowerLaw:
         """The median curve through the specific data, for each column of slopes."""
 
     @abstractmethod
-    def _curves(self, *parts: Array) -> Curves: ...
+    def _curves(self, *parts: Array) -> SNCurves: ...
 
     def draw_slopes(self, units: Array) -> Array:
         return _slopes.draw(self.slopes, np.full_like(units, 0.5) if self.variation.slope == "median" else units)
@@ -58,14 +58,14 @@ class Material(ABC):
         within = np.average([f.strength_variation**2 for f in self.fits], weights=[f.count for f in self.fits])
         return math.sqrt((self.variation.heat.variance_ratio - 1) * within)
 
-    def curves(self, slope: Array, heat: Any = 0.0, exposure: Any = _MEDIAN_EXPOSURE) -> Curves:
+    def curves(self, slope: Array, heat: Any = 0.0, exposure: Any = _MEDIAN_EXPOSURE) -> SNCurves:
         """The curves for drawn slopes, standard Normal heats, and standard exponential scatters.
 
         The least of n specimens has 1/n of one specimen's exposure. The defaults are the medians.
         """
         return self.curves_on(self.line(slope), heat, exposure)
 
-    def curves_on(self, line: Line, heat: Any = 0.0, exposure: Any = _MEDIAN_EXPOSURE) -> Curves:
+    def curves_on(self, line: PowerLaw, heat: Any = 0.0, exposure: Any = _MEDIAN_EXPOSURE) -> SNCurves:
         log_scatter = line.spread * variate(self.variation.law, exposure) * self.variation.scatter
         log_heat = np.zeros_like(log_scatter)
         if self.variation.heat:
@@ -115,14 +115,14 @@ class Material(ABC):
 
 
 @dataclass(frozen=True)
-class StressMaterial(Material):
+class StressMaterial(FittedMaterial):
     sets: tuple[StressData, ...]
-    regions: tuple[Region, ...]
+    regions: tuple[LifeRegion, ...]
     locator: Locator
     tensile: tuple[float, float] | None  # the stress, and the cycles at which its segment ends
     variation_limit: float
 
-    def line(self, slope: Array) -> Line:
+    def line(self, slope: Array) -> PowerLaw:
         return self.locator.line(slope)
 
     def misfits(self) -> dict[str, LackOfFit]:
@@ -146,31 +146,31 @@ class StressMaterial(Material):
             if test.p_value < _MISFIT
         ]
 
-    def _curves(self, *parts: Any) -> Curves:
+    def _curves(self, *parts: Any) -> SNCurves:
         if self.tensile is None:
-            return Curves(*parts)
+            return SNCurves(*parts)
         return TensileCurves(*parts, tensile_stress=self.tensile[0], tensile_cycles=self.tensile[1])
 
 
-def strain_line(plastic: Line, elastic: Line) -> Line:
+def strain_line(plastic: PowerLaw, elastic: PowerLaw) -> PowerLaw:
     spread = np.sqrt((plastic.spread**2 + elastic.spread**2) / 2)  # an average of variances
     slope, log_strength, k = (np.vstack([vars(plastic)[n], vars(elastic)[n]]) for n in ("slope", "log_strength", "k"))
-    return Line(slope, log_strength, k, spread)
+    return PowerLaw(slope, log_strength, k, spread)
 
 
 @dataclass(frozen=True)
-class StrainMaterial(Material):
+class StrainMaterial(FittedMaterial):
     sets: tuple[StrainData, ...]  # every strain split, with the tensile tests as points at one cycle
     locators: tuple[Locator, ...]
-    given: tuple[tuple[Regression, Line], ...]  # from the points whose parts were measured
+    given: tuple[tuple[Regression, PowerLaw], ...]  # from the points whose parts were measured
 
-    def parts(self, slope: Array) -> list[Line]:
+    def parts(self, slope: Array) -> list[PowerLaw]:
         return [locator.line(slope[i : i + 1]) for i, locator in enumerate(self.locators)]
 
-    def line(self, slope: Array) -> Line:
+    def line(self, slope: Array) -> PowerLaw:
         return strain_line(*self.parts(slope))
 
-    def _curves(self, *parts: Array) -> Curves:
+    def _curves(self, *parts: Array) -> SNCurves:
         return StrainCurves(*parts)
 
 
@@ -195,7 +195,7 @@ def _posteriors(
     return capped if cap else tuple(slopes)
 
 
-def _placement_notes(sets: Sequence[StressData], regions: Sequence[Region], with_data: int) -> list[Caveat]:
+def _placement_notes(sets: Sequence[StressData], regions: Sequence[LifeRegion], with_data: int) -> list[Caveat]:
     if sets[0].region.max(initial=0) > with_data:
         last = int(sets[0].region.max())
         problem = f"the specific set has points in region {last}, of {plural(with_data, 'region')} with data"
@@ -233,7 +233,7 @@ def _placement_notes(sets: Sequence[StressData], regions: Sequence[Region], with
 
 def characterize_stress(
     sets: Sequence[StressData],
-    regions: Sequence[Region] = (Region(),),
+    regions: Sequence[LifeRegion] = (LifeRegion(),),
     variation: Variation = Variation(),  # noqa: B008 - frozen
     variation_limit: float = 0.0,
     tensile: tuple[float, float] | None = None,
@@ -258,7 +258,7 @@ def strain_points(data: StrainData, part: str) -> Points:
     return Points(level[known], data.cycles[known], np.ones(known.sum(), int), data.runout[known])
 
 
-def _split(data: StrainData, plastic: Line, elastic: Line) -> StrainData:
+def _split(data: StrainData, plastic: PowerLaw, elastic: PowerLaw) -> StrainData:
     """Divide each total strain as the two fitted lines do at its life (equations 2-45 to 2-47)."""
     log_ratio = (elastic.log_strength - plastic.log_strength).item()
     ratio = np.exp(log_ratio + np.log(data.cycles) * (1 / plastic.slope - 1 / elastic.slope).item())

@@ -14,7 +14,7 @@ from scipy import special
 
 from pfa._types import Array
 from pfa.materials import _slopes
-from pfa.materials._curves import Line
+from pfa.materials._curves import PowerLaw
 from pfa.materials._data import MaterialError, Points, SlopePrior
 from pfa.materials._regression import Regression
 from pfa.materials._scatter import DEVIATION, LOG_LN2, Law
@@ -158,7 +158,7 @@ class Posterior:
     def uncertain_slopes(self) -> bool:
         return any(len(axis) > 1 for axis in self.axes[:-1]) or any(s.low < s.high for s in self.without_data)
 
-    def line(self, slope_units: Array, spread_units: Array, level_units: Array) -> Line:
+    def line(self, slope_units: Array, spread_units: Array, level_units: Array) -> PowerLaw:
         from scipy.ndimage import map_coordinates
 
         def read(table: Array, indices: list[Array]) -> Array:
@@ -180,7 +180,7 @@ class Posterior:
         if self.without_data:
             slope = np.vstack([slope, _slopes.draw(self.without_data, slope_units[fitted:], slope[-1])])
         steps = self.log_bounds[:, None] * np.diff(1 / slope, axis=0)
-        return Line(slope, np.vstack([k, steps]).cumsum(axis=0), k, spread)
+        return PowerLaw(slope, np.vstack([k, steps]).cumsum(axis=0), k, spread)
 
 
 def posterior(

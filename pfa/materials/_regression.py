@@ -22,7 +22,7 @@ _WEIGHTS = 0.25 * np.exp(_NODES - np.exp(_NODES))
 
 
 @dataclass(frozen=True)
-class Moments:
+class LogMoments:
     """Of (ln S, ln N): the number of specimens, the means, and the 2 x 2 sums of squares about them."""
 
     count: float
@@ -32,7 +32,7 @@ class Moments:
 
 @dataclass(frozen=True)
 class Regression:
-    specific: Moments  # the first set alone, which places the curve; its count may be zero
+    specific: LogMoments  # the first set alone, which places the curve; its count may be zero
     squares: Array  # all sets, each about its own means
     count: float
     freedom: float
@@ -145,16 +145,16 @@ def regress(sets: Sequence[Points], region: int, name: str, table_t: bool) -> Re
             "Check that the columns are not swapped, or add tests over a wider range",
         )
 
-    def moments(column: int, j: int) -> Moments:
+    def moments(column: int, j: int) -> LogMoments:
         w, e = weight[group == j], residual[group == j]
         mean = w @ x[group == j] / w.sum()
         dx = x[group == j] - mean
         shear = np.array([[1, 0], [fitted[-1], 1]])  # from (x, residual) to (x, y)
         squares = shear @ np.array([[w @ dx**2, dx @ e], [dx @ e, e @ e]]) @ shear.T
-        return Moments(float(w.sum()), np.array([mean, fitted[column] + fitted[-1] * (mean - centre)]), squares)
+        return LogMoments(float(w.sum()), np.array([mean, fitted[column] + fitted[-1] * (mean - centre)]), squares)
 
     each = [moments(column, j) for column, j in enumerate(present)]
-    specific = each[0] if present[0] == 0 else Moments(0.0, np.zeros(2), np.zeros((2, 2)))
+    specific = each[0] if present[0] == 0 else LogMoments(0.0, np.zeros(2), np.zeros((2, 2)))
     count = float(weight.sum())
     squares = np.sum([m.squares for m in each], axis=0)
     return Regression(specific, squares, count, count - len(present) - 1, slope_error, table_t)

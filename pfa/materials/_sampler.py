@@ -9,9 +9,9 @@ from scipy import special
 
 from pfa._types import Array
 from pfa.materials import _posterior
-from pfa.materials._curves import Curves, Line
+from pfa.materials._curves import PowerLaw, SNCurves
 from pfa.materials._data import SlopePrior
-from pfa.materials._material import Material, StrainMaterial, StressMaterial, strain_line, strain_points
+from pfa.materials._material import FittedMaterial, StrainMaterial, StressMaterial, strain_line, strain_points
 from pfa.materials._scatter import LOG_WEIBULL_SD
 from pfa.materials._slopes import Slope
 
@@ -28,10 +28,10 @@ MEANINGS = {
     HEAT: "The heat's strength, over that of the tested heat",
     SCATTER: "The part's own strength, over the median specimen's",
 }
-Rows = Callable[[str, int], Array]  # so many rows of a driver's unit numbers; halves if it is held or not drawn
+UnitRows = Callable[[str, int], Array]  # so many rows of a driver's unit numbers; halves if it is held or not drawn
 
 
-def _posteriors(material: Material) -> tuple[_posterior.Posterior, ...]:
+def _posteriors(material: FittedMaterial) -> tuple[_posterior.Posterior, ...]:
     law, fits = material.variation.law, material.fits
     priors: Sequence[SlopePrior] = material.priors
     beyond = material.slopes[len(fits) :]
@@ -51,11 +51,11 @@ def _posteriors(material: Material) -> tuple[_posterior.Posterior, ...]:
 
 @dataclass(frozen=True)
 class Sampler:
-    material: Material
+    material: FittedMaterial
     posteriors: tuple[_posterior.Posterior, ...]  # none in JPL's way; for strain, one for each part
 
     @classmethod
-    def of(cls, material: Material) -> "Sampler":
+    def of(cls, material: FittedMaterial) -> "Sampler":
         return cls(material, _posteriors(material) if material.variation.full else ())
 
     def varied(self, **changes: object) -> "Sampler":
@@ -82,7 +82,7 @@ class Sampler:
             loops[HEAT] = (True,)
         return loops | {SCATTER: (False,) * variation.scatter}
 
-    def line(self, rows: Rows) -> Line:
+    def line(self, rows: UnitRows) -> PowerLaw:
         """The median curve, for each draw of the unknowns."""
         material, slopes = self.material, rows(SLOPE, self._slope_rows)
         if self.posteriors:
@@ -91,7 +91,7 @@ class Sampler:
             fresh = np.r_[True, (units[:, 1:] != units[:, :-1]).any(axis=0)]
             lines = [each.line(units[:-2, fresh], *units[-2:, fresh]) for each in self.posteriors]
             line, draw = lines[0] if len(lines) == 1 else strain_line(*lines), np.cumsum(fresh) - 1
-            return Line(*(values[..., draw] for values in vars(line).values()))
+            return PowerLaw(*(values[..., draw] for values in vars(line).values()))
         line = material.line(material.draw_slopes(slopes))
         if material.variation.law == "weibull":
             return line
@@ -100,17 +100,17 @@ class Sampler:
         return replace(line, log_strength=line.log_strength - shift, spread=line.spread * LOG_WEIBULL_SD)
 
     @cached_property
-    def median(self) -> Line:
+    def median(self) -> PowerLaw:
         return self.line(lambda _, count: np.full((count, 1), 0.5))
 
-    def _middle_strength(self, line: Line) -> Array:
+    def _middle_strength(self, line: PowerLaw) -> Array:
         """ln strength at the mean ln life of the specific tests."""
         strengths = line.log_strength - np.log(self.material.points[0].cycles).mean() / line.slope
         return special.logsumexp(strengths, axis=0) if len(self.posteriors) > 1 else strengths.max(axis=0)
 
     def draw(
-        self, rows: Rows, symmetry: int = 1, drivers: Mapping[str, Array] | None = None
-    ) -> tuple[Curves, dict[str, Array]]:
+        self, rows: UnitRows, symmetry: int = 1, drivers: Mapping[str, Array] | None = None
+    ) -> tuple[SNCurves, dict[str, Array]]:
         """A curve a trial, and the values of the material's drivers. Only a stated curve needs the study's."""
         line, heats = self.line(rows), self.material.variation.heat
         heat = special.ndtri(rows(HEAT, 1)[0]) if heats else 0.0

@@ -16,9 +16,9 @@ import numpy as np
 from pfa._caveats import Caveat
 from pfa._types import POSITIVE, Array, Input
 from pfa.fatigue._correction import Correction
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.materials._data import Variation
-from pfa.materials._sampler import SCATTER, Rows
+from pfa.materials._sampler import SCATTER, UnitRows
 from pfa.materials._scatter import NO_SCATTER, variate
 
 PREFIX = "curve_"
@@ -39,7 +39,7 @@ PARAMETERS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class StatedCurves(Curves):
+class StatedCurves(SNCurves):
     """Its constants are amplitudes at the curve's own stress ratio."""
 
     log_knee: Array | None  # ln of the stress at which the second slope starts
@@ -123,7 +123,7 @@ class StatedCurve:
         flat = PREFIX + "knee_cycles" in self.given and PREFIX + "second_slope" not in self.given
         return found + [SMALL_CYCLES] * (flat or PREFIX + "limit" in self.given)
 
-    def draw(self, rows: Rows, symmetry: int, drivers: Mapping[str, Array]) -> tuple[Curves, dict[str, Array]]:
+    def draw(self, rows: UnitRows, symmetry: int, drivers: Mapping[str, Array]) -> tuple[SNCurves, dict[str, Array]]:
         own = {name.removeprefix(PREFIX): drivers[name] for name in self.given}
         slopes, law = [own["slope"]], self.variation.law
         spread = own.get("log_sd", np.zeros_like(slopes[0]))

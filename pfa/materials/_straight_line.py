@@ -85,27 +85,27 @@ def fit_line(data: Specimens, weibull: bool) -> float:
 @dataclass(frozen=True)
 class LackOfFit:
     p_value: float  # the chance of so poor a fit, if the line is right
-    against: str  # the rival that did best: "a parabola" or "a mean for each level"
+    against: str  # the alternative that did best: "a parabola" or "a mean for each level"
 
 
 def lack_of_fit(stress: ArrayLike, cycles: ArrayLike, runout: ArrayLike) -> LackOfFit | None:
     """Test the line against a parabola and, where levels are repeated, a mean for each. None if the tests are too few.
 
     Run-outs enter the likelihood as survivals. Each likelihood ratio is read as an F, which is exact for lognormal
-    scatter with no run-outs. The smaller p is multiplied by the number of rivals.
+    scatter with no run-outs. The smaller p is multiplied by the number of alternatives.
     """
     data = specimens(stress, cycles, runout)
     broke, levels = ~data.runout, data.levels.max() + 1
     failures, broken_levels = int(broke.sum()), len(set(data.levels[broke]))
     if levels < 3 or broken_levels < 2 or failures < 5:
         return None
-    rivals = {"a parabola": (_powers(data, 2), failures - 3)}
+    alternatives = {"a parabola": (_powers(data, 2), failures - 3)}
     if levels > 3 and failures - broken_levels >= max(3, broken_levels):
         # The line stays in, for stresses that differ a little within a level.
         means = np.column_stack([data.levels[:, None] == np.arange(levels), _powers(data, 1)[:, 0]])
-        rivals["a mean for each level"] = means, failures - broken_levels
+        alternatives["a mean for each level"] = means, failures - broken_levels
     line, chances = fit_line(data, weibull=False), {}
-    for name, (design, freedom) in rivals.items():
+    for name, (design, freedom) in alternatives.items():
         extra = np.linalg.matrix_rank(design) - 2
         ratio = math.expm1(2 * max(_regress(design, data) - line, 0.0) / failures)
         chances[name] = float(special.fdtrc(extra, freedom, ratio * freedom / extra))

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfa._random import generator
 from pfa._types import Array
-from pfa.materials._material import Material, StrainMaterial
+from pfa.materials._material import FittedMaterial, StrainMaterial
 from pfa.materials._sampler import SCATTER, Sampler
 
 _BAND_DRAWS = 4000
@@ -54,7 +54,7 @@ class MaterialSummary:
     log_sd: float | None = None  # of ln strength, where that is Normal
 
 
-def summarize_material(material: Material, unit: str) -> MaterialSummary:
+def summarize_material(material: FittedMaterial, unit: str) -> MaterialSummary:
     specimens = tuple(
         Specimen(name, *row)
         for name, points in zip(material.set_names, material.points, strict=True)

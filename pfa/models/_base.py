@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 from pfa._types import Array
 
 if TYPE_CHECKING:
-    from pfa.materials._curves import Curves
+    from pfa.materials._curves import SNCurves
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Model(Protocol):
     def block_size(self) -> int:
         """Trials to a block: some tens of milliseconds of work. Changing it changes the sample."""
 
-    def evaluate(self, drivers: Mapping[str, Array], curves: "Curves | None") -> Outcome:
+    def evaluate(self, drivers: Mapping[str, Array], curves: "SNCurves | None") -> Outcome:
         """Lives for one value of each driver, and one S/N curve, a trial."""
 
 

@@ -11,14 +11,14 @@ from scipy import special
 from pfa._types import POSITIVE, Array, Input
 from pfa.fracture._geometries import GEOMETRIES
 from pfa.fracture._laws import LAWS
-from pfa.fracture._loads import Block, Load
+from pfa.fracture._loads import CrackCycles, ScaledCycles
 from pfa.fracture._programme import Programme
 from pfa.models._base import Outcome
 
 if TYPE_CHECKING:
     from pfa.fracture._growth import Growth
     from pfa.fracture._rates import RateFit
-    from pfa.materials._curves import Curves
+    from pfa.materials._curves import SNCurves
 
 FLAW_DRAW = "flaw_draw"
 _K = "stress x sqrt(length)"
@@ -79,8 +79,8 @@ def drivers_of(make: Callable[..., Any]) -> dict[str, tuple[str, bool]]:
 
 
 @dataclass(frozen=True)
-class Cycles:
-    block: Block  # in one unit of life
+class CrackLoading:
+    block: CrackCycles  # in one unit of life
     scale: str | None = None  # a driver of its own
 
 
@@ -103,7 +103,7 @@ class Crack:
     law: str
     constants: Mapping[str, Any]  # of the geometry and the law, that are not drivers: tables and switches
     cycles_per_unit: float | None  # of constant amplitude
-    loading: tuple[Cycles, ...]
+    loading: tuple[CrackLoading, ...]
     fit: "RateFit | None"
     programme: Programme
     by_length: bool  # an inspection sees the length on the surface, and not the depth
@@ -123,21 +123,21 @@ class Crack:
     def _rates(self, values: Mapping[str, Any]) -> dict[str, Any]:
         if self.fit is None:
             return {"paris_c": values["paris_c"] * values["rate_factor"]} if "paris_c" in values else {}
-        level, slope, spread, luck = (values[name] for name in FITTED)
+        level, slope, spread, own_score = (values[name] for name in FITTED)
         c, m, scatter = self.fit.draw(*(special.ndtr(np.clip(z, -7, 7)) for z in (-spread, slope, level)))
-        c = c * values["rate_factor"] * np.exp(np.clip(scatter * luck, -100, 100))
+        c = c * values["rate_factor"] * np.exp(np.clip(scatter * own_score, -100, 100))
         m = np.clip(m, 0.1, 30)
         if self.law == "walker":  # its C is for R = 0
             c = c * self.as_tested(values) ** m
         return {"paris_c": np.clip(c, 1e-150, 1e100), "paris_m": m}
 
-    def _loads(self, values: Mapping[str, Any]) -> list[Load]:
+    def _loads(self, values: Mapping[str, Any]) -> list[ScaledCycles]:
         scale = np.maximum(values["load_scale"], 0)
-        loads = [Load(c.block, scale * (values[c.scale] if c.scale else 1.0)) for c in self.loading]
+        loads = [ScaledCycles(c.block, scale * (values[c.scale] if c.scale else 1.0)) for c in self.loading]
         if self.cycles_per_unit:
             ratio = float(values["stress_ratio"])
-            cycle = Block(1 / (1 - ratio), ratio / (1 - ratio))
-            loads.append(Load(cycle, scale * values["stress_range"], self.cycles_per_unit))
+            cycle = CrackCycles(1 / (1 - ratio), ratio / (1 - ratio))
+            loads.append(ScaledCycles(cycle, scale * values["stress_range"], self.cycles_per_unit))
         return loads
 
     def grow(self, drivers: Mapping[str, Array], paths: bool = False) -> "Growth":
@@ -157,7 +157,7 @@ class Crack:
         }
         return {text: raised & flawed & ~grown.broken_by_proof for text, raised in flags.items()}
 
-    def evaluate(self, drivers: Mapping[str, Array], curves: "Curves | None") -> Outcome:
+    def evaluate(self, drivers: Mapping[str, Array], curves: "SNCurves | None") -> Outcome:
         grown, flawed = self.grow(drivers), drivers["initial_crack"] > 0
         if FLAW_DRAW in drivers:
             flawed &= drivers[FLAW_DRAW] < drivers["flaw_probability"]

@@ -9,7 +9,7 @@ import numpy as np
 
 from pfa._errors import InputError, ModelError, suggest
 from pfa._types import Array
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome, describe_trial
 from pfa.models._drawn_material import DrawnMaterial, Lists, Strengths
 from pfa.models._source import SourceFunction, describe
@@ -29,7 +29,7 @@ def arguments_for(function: Callable[..., Any], offered: Collection[str]) -> tup
     return tuple(name for name in offered if takes_all or name in [p.name for p in named])
 
 
-def _some(curves: Curves, part: slice | Array) -> Curves:
+def _some(curves: SNCurves, part: slice | Array) -> SNCurves:
     values = {each.name: getattr(curves, each.name) for each in fields(curves)}
     return replace(curves, **{name: v[..., part] for name, v in values.items() if isinstance(v, np.ndarray)})
 
@@ -48,14 +48,14 @@ class Custom:
     def _path(self) -> str | None:
         return self.function.path if isinstance(self.function, SourceFunction) else None
 
-    def _apply(self, drivers: Mapping[str, Array], curves: Curves | None, part: slice | Array, lists: Lists) -> Any:
+    def _apply(self, drivers: Mapping[str, Array], curves: SNCurves | None, part: slice | Array, lists: Lists) -> Any:
         function = self.function.load() if isinstance(self.function, SourceFunction) else self.function
         given: dict[str, Any] = {name: drivers[name][part].copy() for name in self.arguments if name != MATERIAL}
         if MATERIAL in self.arguments and curves:
             given[MATERIAL] = DrawnMaterial(_some(curves, part), self.strengths, lists, self.spared)
         return function(**given)
 
-    def _learn_lists(self, drivers: Mapping[str, Array], curves: Curves, trials: int) -> None:
+    def _learn_lists(self, drivers: Mapping[str, Array], curves: SNCurves, trials: int) -> None:
         """A list of blocks keeps its length when the number of trials changes; a value a trial does not."""
 
         def works(count: int, lists: Lists) -> bool:
@@ -74,7 +74,7 @@ class Custom:
         self.lists.lengths |= lists.lengths
         self.lists.one_is_a_block, self.lists.learnt = lists.one_is_a_block and 1 in lists.lengths, True
 
-    def _call(self, drivers: Mapping[str, Array], curves: Curves | None, part: slice) -> Any:
+    def _call(self, drivers: Mapping[str, Array], curves: SNCurves | None, part: slice) -> Any:
         if curves is None:
             return self._apply(drivers, curves, part, self.lists)
         trials = np.arange(len(curves.spread))[part]
@@ -87,7 +87,7 @@ class Custom:
         result = self._apply(drivers, curves, np.resize(trials, count), self.lists)
         return result[: len(trials)] if np.shape(result) == (count,) else result
 
-    def _culprit(self, drivers: Mapping[str, Array], curves: Curves | None, trials: int) -> int:
+    def _culprit(self, drivers: Mapping[str, Array], curves: SNCurves | None, trials: int) -> int:
         """The trial that makes the function raise, by halving the block."""
         low, high = 0, trials
         while high - low > 1:
@@ -102,7 +102,7 @@ class Custom:
     def _error(self, problem: str, drivers: Mapping[str, Array], trial: int, remedy: str) -> ModelError:
         return ModelError(f"the function {problem} for {describe_trial(drivers, trial)}", remedy, self._path)
 
-    def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
+    def evaluate(self, drivers: Mapping[str, Array], curves: SNCurves | None) -> Outcome:
         trials = len(next(iter(drivers.values())))
         try:
             result = self._call(drivers, curves, slice(None))

@@ -7,7 +7,7 @@ import numpy as np
 
 from pfa._types import Array, Input
 from pfa.fatigue._correction import Correction
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
 from pfa.models._part import DAMAGE_LIMIT, FLAG_CODES, FirstLoad
 
@@ -41,7 +41,7 @@ class Cyclic:
         amplitude = np.abs(scale * drivers["stress_amplitude"])
         return amplitude * self.correction.factor(amplitude, scale * drivers["mean_stress"])
 
-    def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
+    def evaluate(self, drivers: Mapping[str, Array], curves: SNCurves | None) -> Outcome:
         assert curves is not None
         peak = np.abs(drivers.get("stress_amplitude", 0.0)) + np.maximum(drivers.get("mean_stress", 0.0), 0)
         broken, flags = self.first_load.check(peak, drivers["load_scale"])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfa._types import Array, Input
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
 
 INPUTS = {
@@ -47,7 +47,7 @@ class Disk:
         factor = accuracy * (self.stress_adjustment / self.stress_concentration)
         return factor * (mechanical + thermal + (self.metal_stress + self.gradient_stress))
 
-    def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
+    def evaluate(self, drivers: Mapping[str, Array], curves: SNCurves | None) -> Outcome:
         assert curves is not None
         stress = self.stress(drivers)
         flags = {"the stress was not tensile, and the life was taken as infinite": stress <= 0}

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pfa._types import Array
 from pfa.fatigue._mean_stress import goodman, relaxed_mean
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 
 Strengths = tuple[float, float]  # yield and ultimate; zero where not known
 SPARED = 0.05  # of the damage, in a band of stress whose share is being measured
@@ -36,7 +36,7 @@ class DrawnMaterial:
     """
 
     def __init__(
-        self, curves: Curves, strengths: Strengths, lists: Lists, spared: tuple[float, float] | None = None
+        self, curves: SNCurves, strengths: Strengths, lists: Lists, spared: tuple[float, float] | None = None
     ) -> None:
         self._curves, self._strengths, self._lists, self._spared = curves, strengths, lists, spared
 

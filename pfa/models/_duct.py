@@ -11,7 +11,7 @@ import numpy as np
 from pfa._types import Array, Input
 from pfa.fatigue._basis import Basis, Stress
 from pfa.fatigue._high_cycle import Rule
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
 from pfa.models._tube import (
     AXIAL,
@@ -20,8 +20,8 @@ from pfa.models._tube import (
     MOMENT_Z,
     TORSION,
     WELD_INPUTS,
-    Loading,
-    Section,
+    CrossSection,
+    TubeLoading,
     Weld,
     transverse_force,
 )
@@ -69,12 +69,12 @@ class Elbow:
         return self.inside_diameter / 2 / self.minimum_wall + 1
 
     @property
-    def beam(self) -> Section:
-        return Section(self.inside_diameter / 2, self.inside_diameter / 2 + self.minimum_wall)
+    def beam(self) -> CrossSection:
+        return CrossSection(self.inside_diameter / 2, self.inside_diameter / 2 + self.minimum_wall)
 
     @property
-    def vessel(self) -> Section:
-        return Section(self.inside_diameter / 2, self.inside_diameter / 2 + self.inner_bend_wall)
+    def vessel(self) -> CrossSection:
+        return CrossSection(self.inside_diameter / 2, self.inside_diameter / 2 + self.inner_bend_wall)
 
     @property
     def torus(self) -> float:
@@ -119,7 +119,7 @@ class Duct:
         return self.weld.block_size
 
     @classmethod
-    def of(cls, elbow: Elbow, loading: Loading, walls: Sequence[str], offset_table: Array, rule: Rule) -> "Duct":
+    def of(cls, elbow: Elbow, loading: TubeLoading, walls: Sequence[str], offset_table: Array, rule: Rule) -> "Duct":
         def basis(forces: Array, wall: str) -> Basis:
             moments = np.vstack([forces[MOMENT_Z], forces[MOMENT_Y]])
             return Basis.of(moments, forces[AXIAL], elbow.shear_stress(forces, wall))
@@ -154,7 +154,7 @@ class Duct:
             radial,
         )
 
-    def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
+    def evaluate(self, drivers: Mapping[str, Array], curves: SNCurves | None) -> Outcome:
         assert curves is not None
         stresses = {wall: self.stress(drivers, wall) for wall in self.weld.bases}
         outcome = self.weld.outcome(stresses, drivers, curves, self.elbow.slenderness)

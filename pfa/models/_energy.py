@@ -8,7 +8,7 @@ import numpy as np
 from pfa._errors import ModelError
 from pfa._types import Array
 from pfa.fatigue._energy_life import lives, monotonic_energy
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome, describe_trial
 
 _NO_ENERGY = "the curve's parameters gave no positive monotonic energy, and the life was taken as zero"
@@ -24,7 +24,7 @@ class Energy:
     block_size: int = 16384
     flag_codes = _FLAG_CODES
 
-    def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
+    def evaluate(self, drivers: Mapping[str, Array], curves: SNCurves | None) -> Outcome:
         energy = monotonic_energy(self.form, drivers)
         found = lives(np.maximum(energy, 0), drivers)
         if not np.isfinite(energy).all():

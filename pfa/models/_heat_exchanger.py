@@ -10,7 +10,7 @@ import numpy as np
 from pfa._types import POSITIVE, Array, Input
 from pfa.fatigue._basis import Basis, Stress
 from pfa.fatigue._high_cycle import Rule
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
 from pfa.models._tube import (
     AXIAL,
@@ -19,8 +19,8 @@ from pfa.models._tube import (
     MOMENT_Z,
     TORSION,
     WELD_INPUTS,
-    Loading,
-    Section,
+    CrossSection,
+    TubeLoading,
     Weld,
     transverse_force,
 )
@@ -50,7 +50,7 @@ class Coil:
     def bending(self, forces: Array) -> Any:
         return forces[MOMENT_Z] * math.sin(self.angle) + forces[MOMENT_Y] * math.cos(self.angle)
 
-    def thermal_stress(self, section: Section, difference: Any, wall: str) -> Any:
+    def thermal_stress(self, section: CrossSection, difference: Any, wall: str) -> Any:
         """Axial and hoop alike, in a thick cylinder whose inner wall is hotter by `difference` (2-70)."""
         log_ratio = np.log(section.outer / section.inner)
         other = section.inner if wall == "outer" else section.outer
@@ -71,7 +71,9 @@ class HeatExchanger:
         return self.weld.block_size
 
     @classmethod
-    def of(cls, coil: Coil, loading: Loading, walls: Sequence[str], offset_table: Array, rule: Rule) -> "HeatExchanger":
+    def of(
+        cls, coil: Coil, loading: TubeLoading, walls: Sequence[str], offset_table: Array, rule: Rule
+    ) -> "HeatExchanger":
         def one(forces: Array) -> Basis:
             axial = np.vstack([forces[AXIAL], coil.bending(forces)])
             return Basis.of(axial[:0], axial, np.vstack([forces[TORSION], transverse_force(forces, coil.angle)]))
@@ -85,7 +87,7 @@ class HeatExchanger:
 
     def stress(self, drivers: Mapping[str, Any], wall: str) -> Stress:
         coil, inner = self.coil, drivers["inside_diameter"] / 2
-        section = Section(inner, inner + drivers["wall_thickness"])
+        section = CrossSection(inner, inner + drivers["wall_thickness"])
         radius = section.outer if wall == "outer" else inner
         static = drivers["static_scale"] * drivers["aerodynamic_stress_accuracy"]
         scales = [drivers[f"{kind}_scale"] * drivers["dynamic_stress_accuracy"] for kind in LOAD_KINDS[:2]]
@@ -112,7 +114,7 @@ class HeatExchanger:
     def compliance(self, drivers: Mapping[str, Any]) -> Any:
         return drivers["neuber_accuracy"] / self.coil.elastic_modulus
 
-    def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
+    def evaluate(self, drivers: Mapping[str, Array], curves: SNCurves | None) -> Outcome:
         assert curves is not None
         stresses = {wall: self.stress(drivers, wall) for wall in self.weld.bases}
         return self.weld.outcome(stresses, drivers, curves, self.slenderness(drivers), self.compliance(drivers))

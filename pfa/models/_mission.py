@@ -8,11 +8,11 @@ import numpy as np
 
 from pfa._compile import kernel
 from pfa._types import POSITIVE, Array, Input
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
 from pfa.nasalife import _flags
 from pfa.nasalife._file import COMPONENTS
-from pfa.nasalife._low_cycle import Space, space_for
+from pfa.nasalife._low_cycle import Workspace, space_for
 from pfa.nasalife._mix import Mix, combined, mix_damage, search
 from pfa.nasalife._tables import TEMPERATURE, TENSOR, TIME, Fatigue, Rupture
 
@@ -88,7 +88,7 @@ def _trials(
     component: int,
     values: Array,
     curves: Array,
-    space: Space,
+    space: Workspace,
     majors: Array,
     out: Array,
 ) -> None:
@@ -157,7 +157,7 @@ class Mission:
             ]
         )
 
-    def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
+    def evaluate(self, drivers: Mapping[str, Array], curves: SNCurves | None) -> Outcome:
         trials, (start, end) = len(drivers["stress_scale"]), self.hold
         drivers = {**drivers, **{name: np.interp(drivers[name], *table) for name, table in self.weakest.items()}}
         # How far through the hold each point is; the hold is stretched evenly, with any ripple on it.

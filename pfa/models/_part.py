@@ -7,17 +7,17 @@ from functools import reduce
 import numpy as np
 
 from pfa._types import POSITIVE, Array, Input
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
 from pfa.models._part_sum import Summed
 
 DAMAGE_LIMIT = Input("Miner's sum at failure", default=1, low=POSITIVE, unknown=True)
-PEAK_LUCK = "peak_luck"
+PEAK_WAIT = "peak_luck"
 INPUTS = {
     "stress_concentration": Input("The notch's factor, on amplitude and mean alike", default=1, low=0, unknown=True),
     "load_scale": Input("Multiplies every loading, amplitude and mean alike", default=1, low=0, unknown=True),
     "damage_limit": DAMAGE_LIMIT,
-    PEAK_LUCK: Input(
+    PEAK_WAIT: Input(
         "With a PSD and an ultimate strength: the wait for a peak that breaks the part, over its mean. pfa adds it",
         low=0,
         unknown=False,
@@ -67,7 +67,7 @@ class Gaussian:
 
 
 @dataclass(frozen=True)
-class Load:
+class PartLoad:
     name: str
     planes: tuple[Summed, ...]  # of which the worst counts; their counts are for one unit of life
     peak: float
@@ -80,13 +80,13 @@ class Load:
 
 @dataclass(frozen=True)
 class Part:
-    loads: tuple[Load, ...]
+    loads: tuple[PartLoad, ...]
     first_load: FirstLoad
     unit: str
     block_size: int = 16384
     flag_codes = FLAG_CODES
 
-    def evaluate(self, drivers: Mapping[str, Array], curves: Curves | None) -> Outcome:
+    def evaluate(self, drivers: Mapping[str, Array], curves: SNCurves | None) -> Outcome:
         assert curves is not None
         concentration, scales = drivers["stress_concentration"], [load.nominal(drivers) for load in self.loads]
         pairs = list(zip(self.loads, scales, strict=True))
@@ -102,5 +102,5 @@ class Part:
             return Outcome(log_life, flags, shares, curves.scatter_power)
         breaking = self.first_load.ultimate_strength / self.first_load.factor(concentration)
         rates = (load.random.log_passages(breaking / scale) for load, scale in pairs if load.random)
-        log_wait = np.log(np.maximum(drivers[PEAK_LUCK], 1e-300)) - reduce(np.logaddexp, rates)
+        log_wait = np.log(np.maximum(drivers[PEAK_WAIT], 1e-300)) - reduce(np.logaddexp, rates)
         return Outcome(np.minimum(log_life, log_wait), flags | {_RARE_PEAK: log_wait < log_life}, shares)

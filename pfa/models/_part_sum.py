@@ -13,7 +13,7 @@ import numpy as np
 from pfa._types import Array
 from pfa.fatigue._correction import Correction
 from pfa.fatigue._notch import Path
-from pfa.materials._curves import Curves, Shape
+from pfa.materials._curves import CurveShape, SNCurves
 
 MOST_ROWS = 100  # that are summed one by one
 _RUNG = 0.01  # between the ladder's scales, in their logarithm
@@ -59,7 +59,7 @@ class Summed:
     response: Response
     count: Array
     slope: float  # a typical one, on which the classes change nothing
-    shape: Shape = "bent"  # of the curves: "known" needs one class, and "straight" few
+    shape: CurveShape = "bent"  # of the curves: "known" needs one class, and "straight" few
     _rungs: dict[int, Array] = field(default_factory=dict, repr=False)  # filled on demand, the same by any thread
 
     def _rung(self, index: int) -> Array:
@@ -106,7 +106,7 @@ class Summed:
         level, rate, count, width = np.take(table, which, axis=2)
         return level + rate * (_RUNG * (along - nearest)), count * (scale > 0), width
 
-    def damage(self, scale: Array, curves: Curves) -> Array:
+    def damage(self, scale: Array, curves: SNCurves) -> Array:
         total = np.zeros(len(scale))
         if not len(self.count):
             return total

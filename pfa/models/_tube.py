@@ -14,7 +14,7 @@ from pfa._types import POSITIVE, Array, Input
 from pfa.fatigue._basis import Basis, Stress
 from pfa.fatigue._high_cycle import Rule, damage
 from pfa.fatigue._mean_stress import goodman
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
 
 AXIAL, TORSION, MOMENT_Y, MOMENT_Z, SHEAR_Y, SHEAR_Z = range(6)
@@ -31,7 +31,7 @@ SIGN_JUMP = (
 )
 FLAG_CODES = dict.fromkeys((PAST_CURVE, OVERLOADED, TURNED_TENSILE, SIGN_JUMP), "cautious")
 
-LUCK = "history_luck"
+HISTORY_SAMPLE = "history_luck"
 WELD_INPUTS = {
     "weld_offset": Input("Mismatch at the weld, as a fraction of the wall", low=0),
     "weld_concentration_outer": Input("Axial stress concentration of the weld, outer wall", low=0),
@@ -45,7 +45,7 @@ WELD_INPUTS = {
     "dynamic_stress_accuracy": Input("Accuracy of the dynamic stress analysis", default=1, unknown=True),
     "offset_accuracy": Input("Accuracy of the weld-offset concentration", default=1, low=0, unknown=True),
     "damage_accuracy": Input("Miner's sum at failure", default=1, low=POSITIVE, unknown=True),
-    LUCK: Input(
+    HISTORY_SAMPLE: Input(
         "Picks a sample of the generated random loads, from the mildest to the harshest. Format 2 only, where it is "
         "uniform unless given",
         default=0.5,
@@ -57,7 +57,7 @@ WELD_INPUTS = {
 
 
 @dataclass(frozen=True)
-class Loading:
+class TubeLoading:
     """The static forces, and the dynamic loads."""
 
     static: Array  # (6,)
@@ -91,7 +91,7 @@ class Loading:
 
 
 @dataclass(frozen=True)
-class Section:
+class CrossSection:
     inner: Any
     outer: Any
 
@@ -137,9 +137,9 @@ class Weld:
     def samples(self) -> int:
         return next(iter(self.bases.values())).samples
 
-    def sample(self, luck: Any) -> Any:
+    def sample(self, quantile: Any) -> Any:
         ranked = self.ranked or range(self.samples)
-        return np.take(ranked, (np.asarray(luck) * len(ranked)).astype(int), mode="clip")
+        return np.take(ranked, (np.asarray(quantile) * len(ranked)).astype(int), mode="clip")
 
     @property
     def block_size(self) -> int:
@@ -153,13 +153,13 @@ class Weld:
         return local * drivers["offset_accuracy"] * offset
 
     def outcome(
-        self, stresses: dict[str, Stress], drivers: Any, curves: Curves, slenderness: Any, compliance: Any = 0.0
+        self, stresses: dict[str, Stress], drivers: Any, curves: SNCurves, slenderness: Any, compliance: Any = 0.0
     ) -> Outcome:
         """The life of the wall that fails first."""
         trials = curves.slope.shape[1]
         log_damage, largest = np.full(trials, -np.inf), np.zeros(trials)
         jumps, overloaded, past_curve, turned = np.zeros((4, trials), bool)
-        sample = self.sample(drivers.get(LUCK, 0))
+        sample = self.sample(drivers.get(HISTORY_SAMPLE, 0))
         for wall, stress in stresses.items():
             found = damage(
                 self.bases[wall],

@@ -7,12 +7,11 @@ heats up under load would have every cycle but the major one rated cold.
 import math
 from typing import Any
 
-from pfa._compile import kernel
+from pfa._compile import inlined, kernel, subroutine
 from pfa._types import Array
 from pfa.fatigue._rainflow import count_into
 from pfa.nasalife import _flags
-from pfa.nasalife._inner import inlined, inner
-from pfa.nasalife._low_cycle import LIFE, WALKER, Space, cycle_range, evaluate_pairs
+from pfa.nasalife._low_cycle import LIFE, WALKER, Workspace, cycle_range, evaluate_pairs
 from pfa.nasalife._multiaxial import deviatoric_product, fade, tensor_at, trace, von_mises
 from pfa.nasalife._tables import TEMPERATURE, TENSOR, Fatigue
 
@@ -23,8 +22,8 @@ _TIE = 1e-3  # of the mission's range: reversals this close are level
 _DEGREES = 500.0  # the change of temperature that weighs as much as the whole range
 
 
-@inner
-def _pair_reversals(space: Space, points: int) -> tuple[int, bool]:
+@subroutine
+def _pair_reversals(space: Workspace, points: int) -> tuple[int, bool]:
     """Count space.scalar into space.first and space.second, with nearly level reversals taken as level.
 
     Which of two such peaks ends the larger cycle would otherwise turn on a trifle, and one of them may be hot.
@@ -59,7 +58,7 @@ def _pair_reversals(space: Space, points: int) -> tuple[int, bool]:
 
 
 @inlined
-def _dwell(space: Space, points: int, end: int, other: int, side: int) -> int:
+def _dwell(space: Workspace, points: int, end: int, other: int, side: int) -> int:
     """List the points at which the mission stays near a cycle's end, that end first. Returns their number."""
     level, size = space.scalar[end], space.scalar[end] - space.scalar[other]
     space.near[side, 0], space.weights[side, 0], found = end, 1.0, 1
@@ -79,15 +78,15 @@ def _dwell(space: Space, points: int, end: int, other: int, side: int) -> int:
 
 
 @inlined
-def _take(space: Space, cycle: int, pair: int, life: float) -> None:
+def _take(space: Workspace, cycle: int, pair: int, life: float) -> None:
     space.ends[cycle, 0], space.ends[cycle, 1] = space.first[pair], space.second[pair]
     for k in range(space.pairs.shape[1]):
         space.cycles[cycle, k] = space.pairs[pair, k]
     space.cycles[cycle, LIFE] = life
 
 
-@inner
-def _rate_by_dwells(fatigue: Fatigue, mission: Array, space: Space, cycle: int) -> None:
+@subroutine
+def _rate_by_dwells(fatigue: Fatigue, mission: Array, space: Workspace, cycle: int) -> None:
     """Rate a cycle by the worst pair of points from its two dwells, each at its own stress and temperature."""
     i, j, own = space.ends[cycle, 0], space.ends[cycle, 1], space.cycles[cycle, LIFE]
     here, there = _dwell(space, len(mission), i, j, 0), _dwell(space, len(mission), j, i, 1)
@@ -102,7 +101,7 @@ def _rate_by_dwells(fatigue: Fatigue, mission: Array, space: Space, cycle: int) 
 
 
 @inlined
-def _promote_worst(space: Space, place: int, count: int) -> None:
+def _promote_worst(space: Workspace, place: int, count: int) -> None:
     """Swap the worst of the cycles from `place` on into that place."""
     worst, cycles = place, space.cycles
     for n in range(place, count):
@@ -114,8 +113,8 @@ def _promote_worst(space: Space, place: int, count: int) -> None:
         cycles[worst, k], cycles[place, k] = cycles[place, k], cycles[worst, k]
 
 
-@inner
-def _recurrences(mission: Array, space: Space, i: int, j: int) -> int:
+@subroutine
+def _recurrences(mission: Array, space: Workspace, i: int, j: int) -> int:
     """List each passage from a point like i to one like j in space.first and .second; .counts says how like."""
     size, visits, side = von_mises(cycle_range(mission, i, j)), 0, -1
     for step in range(len(mission) if size > 0 else 0):
@@ -135,8 +134,8 @@ def _recurrences(mission: Array, space: Space, i: int, j: int) -> int:
     return visits // 2
 
 
-@inner
-def _repeat_major(fatigue: Fatigue, mission: Array, space: Space, count: int) -> None:
+@subroutine
+def _repeat_major(fatigue: Fatigue, mission: Array, space: Workspace, count: int) -> None:
     """A major cycle that the count does not find replaces a counted one each time that it recurs."""
     found = _recurrences(mission, space, space.ends[0, 0], space.ends[0, 1])
     evaluate_pairs(fatigue, mission, space, found, _flags.MEAN_STEP)
@@ -153,8 +152,8 @@ def _repeat_major(fatigue: Fatigue, mission: Array, space: Space, count: int) ->
         space.counts[likest] = -1.0
 
 
-@inner
-def _count_scalar(fatigue: Fatigue, mission: Array, space: Space, i: int, j: int) -> tuple[float, int, bool]:
+@subroutine
+def _count_scalar(fatigue: Fatigue, mission: Array, space: Workspace, i: int, j: int) -> tuple[float, int, bool]:
     count, level = _pair_reversals(space, len(mission))
     evaluate_pairs(fatigue, mission, space, count, _flags.MEAN_STEP)
     for n in range(count):
@@ -175,7 +174,9 @@ def _count_scalar(fatigue: Fatigue, mission: Array, space: Space, i: int, j: int
 
 
 @kernel(_nrt=False)
-def count_cycles(fatigue: Fatigue, mission: Array, space: Space, direction: Any, i: int, j: int) -> tuple[float, int]:
+def count_cycles(
+    fatigue: Fatigue, mission: Array, space: Workspace, direction: Any, i: int, j: int
+) -> tuple[float, int]:
     """Rainflow along `direction`, with the major cycle (i, j) in place of the worst one counted.
 
     Returns Miner's sum and the number of cycles, which are left in space.ends and space.cycles.

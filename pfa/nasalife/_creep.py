@@ -2,10 +2,9 @@
 
 import math
 
-from pfa._compile import kernel
+from pfa._compile import inlined, kernel, subroutine
 from pfa._types import Array
 from pfa.nasalife import _flags
-from pfa.nasalife._inner import inlined, inner
 from pfa.nasalife._multiaxial import blend, tensor_at, von_mises
 from pfa.nasalife._tables import BITS, LOG_LIFE, SLOPE, STRESS, TEMPERATURE, TENSOR, TIME, Rupture, bracket, segment
 
@@ -94,7 +93,7 @@ def _steps(mission: Array, i: int, tolerances: tuple[float, float, float, float]
     return max(1, math.ceil(min(most, (mission[i + 1, TIME] - mission[i, TIME]) / time, change) - 1e-9))
 
 
-@inner
+@subroutine
 def _ruptures(rupture: Rupture, mission: Array, i: int, along: float) -> bool:
     stress, temperature = _between(mission, i, along)
     return rupture_life(rupture, stress, temperature)[0] <= SHORTEST

@@ -11,7 +11,7 @@ from pfa._errors import InputError
 from pfa._types import Array
 from pfa.nasalife import _flags
 from pfa.nasalife._creep import TOLERANCES
-from pfa.nasalife._file import MissionFile, Rows
+from pfa.nasalife._file import MissionFile, NumberRows
 from pfa.nasalife._mix import Mix
 from pfa.nasalife._multiaxial import METHODS
 from pfa.nasalife._tables import Fatigue, Isotherms, LarsonMiller, Rupture
@@ -30,7 +30,7 @@ class MissionData:
     warnings: list[Caveat]
 
 
-def _ascending(rows: Rows, key: str, sign: int, strictly: bool = True) -> None:
+def _ascending(rows: NumberRows, key: str, sign: int, strictly: bool = True) -> None:
     for (_, before), (line, row) in pairwise(rows):
         step = sign * (row[key] - before[key])
         if step < 0 or (strictly and step <= 1e-12 * abs(row[key])):
@@ -38,7 +38,7 @@ def _ascending(rows: Rows, key: str, sign: int, strictly: bool = True) -> None:
             raise line.error(f"{key} is {row[key]:g}, after {before[key]:g}", order)
 
 
-def _isotherms(rows: Rows, stress_key: str, life_key: str, scale: float) -> Isotherms:
+def _isotherms(rows: NumberRows, stress_key: str, life_key: str, scale: float) -> Isotherms:
     fatigue = life_key == "FLIF"
     raises = (
         (_flags.LCF_EXTENDED, _flags.LCF_LIFE, _flags.NOT_APPROVED)
@@ -64,7 +64,7 @@ def _isotherms(rows: Rows, stress_key: str, life_key: str, scale: float) -> Isot
     return Isotherms(np.array(curves, float), table)
 
 
-def _by_temperature(rows: Rows, extended: int, *keys: str) -> Array:
+def _by_temperature(rows: NumberRows, extended: int, *keys: str) -> Array:
     _ascending(rows, "TEMP", 1)
     bits = [_flags.row_bits(int(row.get("FLAG", 0)), extended, 0, _flags.NOT_APPROVED) for _, row in rows]
     return np.array([[row["TEMP"], bit, *(row[key] for key in keys)] for (_, row), bit in zip(rows, bits, strict=True)])

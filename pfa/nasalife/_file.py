@@ -12,7 +12,7 @@ from pfa._errors import InputError, shorten, suggest
 from pfa._types import Array
 from pfa.nasalife._creep import RANKINE, TOLERANCES
 from pfa.nasalife._multiaxial import METHODS
-from pfa.nasalife._syntax import Line, Reader
+from pfa.nasalife._syntax import Reader, SourceLine
 from pfa.nasalife._tables import LarsonMiller
 
 COMPONENTS = ("11", "22", "33", "12", "23", "31")
@@ -49,16 +49,16 @@ _CHECKS: dict[str, _Check] = {
         "up to three digits: 0 or 1, then 0 to 2, then 0 to 2",
     ),
 }
-Rows = list[tuple[Line, dict[str, float]]]
+NumberRows = list[tuple[SourceLine, dict[str, float]]]
 
 
 @dataclass
-class Section:
-    line: Line
+class FileSection:
+    line: SourceLine
     title: str = ""
     values: dict[str, float] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
-    tables: dict[str, Rows] = field(default_factory=dict)
+    tables: dict[str, NumberRows] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -76,19 +76,19 @@ class MissionFile:
     printing: tuple[int, ...] = (1, 1, 1, 0, 0, 2, 2, 2, 2, 1)
     method: str | None = None
     settings: dict[str, float] = field(default_factory=dict)
-    sections: dict[str, Section] = field(default_factory=dict)
+    sections: dict[str, FileSection] = field(default_factory=dict)
     flights: list[Flight] = field(default_factory=list)
     warnings: list[Caveat] = field(default_factory=list)
 
 
-def _checked(line: Line, values: dict[str, float]) -> dict[str, float]:
+def _checked(line: SourceLine, values: dict[str, float]) -> dict[str, float]:
     for key, value in values.items():
         if key in _CHECKS and not _CHECKS[key][0](value):
             raise line.error(f"{key} is {value:g}", f"Expected {_CHECKS[key][1]}")
     return values
 
 
-def _set_once(line: Line, into: dict[str, float], values: dict[str, float]) -> None:
+def _set_once(line: SourceLine, into: dict[str, float], values: dict[str, float]) -> None:
     for key, value in _checked(line, values).items():
         if into.setdefault(key, value) != value:
             raise line.error(
@@ -96,11 +96,11 @@ def _set_once(line: Line, into: dict[str, float], values: dict[str, float]) -> N
             )
 
 
-def _rows(reader: Reader, line: Line, stops: Collection[str]) -> Rows:
+def _rows(reader: Reader, line: SourceLine, stops: Collection[str]) -> NumberRows:
     return [(row, _checked(row, values)) for row, values in reader.rows(line, line.words, stops)]
 
 
-def _section(reader: Reader, opening: Line, name: str) -> Section:
+def _section(reader: Reader, opening: SourceLine, name: str) -> FileSection:
     singles, tables = _SECTIONS[name]
     columns = {
         "FLAG",
@@ -108,7 +108,7 @@ def _section(reader: Reader, opening: Line, name: str) -> Section:
         *(key for needed in tables.values() for key in needed),
         *("EV" if name == "MATL" else ""),
     }
-    valid, section = {"TITL", "EOF", *singles, *columns}, Section(opening)
+    valid, section = {"TITL", "EOF", *singles, *columns}, FileSection(opening)
     while (line := reader.next()) and line.words != ["EOF"]:
         if line.words[0] in _TOP - valid:
             break
@@ -137,7 +137,7 @@ def _section(reader: Reader, opening: Line, name: str) -> Section:
     return section
 
 
-def _flight(reader: Reader, header: Line, current: dict[str, float], warnings: list[Caveat]) -> Flight:
+def _flight(reader: Reader, header: SourceLine, current: dict[str, float], warnings: list[Caveat]) -> Flight:
     keys = header.keys(_COLUMNS)
     if "TEMP" not in keys and "TCON" not in current:
         raise header.error("the mission has no temperature", "Add a TEMP column, or TCON before it")
@@ -181,7 +181,7 @@ def _flight(reader: Reader, header: Line, current: dict[str, float], warnings: l
     return Flight(header.path, points, weight, weighted)
 
 
-def _method(reader: Reader, line: Line, deck: MissionFile) -> None:
+def _method(reader: Reader, line: SourceLine, deck: MissionFile) -> None:
     named = reader.raw(line)
     method = named.text.strip().strip("'\" ").upper()
     if method not in METHODS:

@@ -61,7 +61,7 @@ class MissionLife:
         }
 
 
-def _cycles(space: _low_cycle.Space, count: int) -> list[Cycle]:
+def _cycles(space: _low_cycle.Workspace, count: int) -> list[Cycle]:
     cycles = [
         Cycle((min(ends), max(ends)), mean, amplitude, math.exp(walker), math.exp(life), *rest)
         for ends, (life, walker, mean, amplitude, *rest) in zip(

@@ -9,7 +9,7 @@ from pfa._version import VERSION
 from pfa.nasalife import _flags
 from pfa.nasalife._creep import HOUR
 from pfa.nasalife._data import MissionData, mission_data
-from pfa.nasalife._file import COMPONENTS, LABELS, Flight, MissionFile, Section, read_mission_file
+from pfa.nasalife._file import COMPONENTS, LABELS, FileSection, Flight, MissionFile, read_mission_file
 from pfa.nasalife._life import MissionDetail, MissionLife, analyse, has_creep
 from pfa.nasalife._tables import TEMPERATURE, TIME
 
@@ -71,13 +71,13 @@ def _g6(value: float) -> str:
     return f"{value:#.6G}"
 
 
-def _curves(section: Section, table: str, stress: str, unit: str) -> Iterator[str]:
+def _curves(section: FileSection, table: str, stress: str, unit: str) -> Iterator[str]:
     for temperature, rows in groupby((row for _, row in section.tables[table]), lambda row: row["TEMP"]):
         yield f"   Life ({unit})   Stress (KSI)   Flag   Temperature {temperature:8.1f}"
         yield from (f"{row[table]:16.8G}{row[stress]:15.1f}{row.get('FLAG', 0):7.0f}" for row in rows)
 
 
-def _material(section: Section) -> Iterator[str]:
+def _material(section: FileSection) -> Iterator[str]:
     yield f" {section.title}"
     for key, name in zip(LABELS, _LABELS, strict=True):
         if key != "ILIF" or key in section.labels:

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfa._compile import kernel
+from pfa._compile import inlined, kernel, subroutine
 from pfa._types import Array
 from pfa.fatigue import _mean_stress
 from pfa.nasalife import _flags
-from pfa.nasalife._inner import inlined, inner
 from pfa.nasalife._multiaxial import (
     SINES,
     SWT,
@@ -44,7 +43,7 @@ _log_walker = inlined(_mean_stress.log_walker)
 _walker_span = inlined(_mean_stress.walker_span)
 
 
-class Space(NamedTuple):
+class Workspace(NamedTuple):
     """A trial's own values, and room to work."""
 
     curve: Array  # rows of m and ln K of a characterized material; no columns if the tables are used
@@ -63,13 +62,13 @@ class Space(NamedTuple):
     weights: Array  # how fully each belongs to a cycle's first and to its second end
 
 
-def space_for(fatigue: Fatigue, points: int, regions: int = 0) -> Space:
+def space_for(fatigue: Fatigue, points: int, regions: int = 0) -> Workspace:
     indices, values = np.zeros((3, points + 1), np.int64), np.zeros((2, points + 1))
     tables = np.zeros((2, regions)), np.zeros(1), np.zeros(len(fatigue.lcf.curves)), np.zeros((points, 13))
     pairs, cycles = np.zeros((2, points + 1, HIGH + 1))
     ends, near = np.zeros((points + 1, 2), np.int64), np.zeros((2, points + 1), np.int64)
     work = indices[0], indices[1], indices[2], values[0], values[1]
-    return Space(*tables, *work, pairs, ends, cycles, near, np.zeros((2, points + 1)))
+    return Workspace(*tables, *work, pairs, ends, cycles, near, np.zeros((2, points + 1)))
 
 
 @inlined
@@ -118,7 +117,7 @@ def _curve_life(fatigue: Fatigue, curve: int, log_stress: float) -> tuple[float,
 
 @inlined
 def _life(
-    fatigue: Fatigue, space: Space, state: Any, log_amplitude: float, log_span: float
+    fatigue: Fatigue, space: Workspace, state: Any, log_amplitude: float, log_span: float
 ) -> tuple[float, float, int]:
     """ln life and ln Walker stress at one temperature. `log_span` is ln(1 - R)."""
     cold, hot, along, m, log_yield, bits = state
@@ -145,7 +144,7 @@ def _life(
 
 
 @kernel(_nrt=False)
-def prepare(fatigue: Fatigue, mission: Array, space: Space) -> int:
+def prepare(fatigue: Fatigue, mission: Array, space: Workspace) -> int:
     """Work out once what each point needs in every pair. Returns the flags that this raises."""
     flags = 0
     for i in range(len(mission)):
@@ -163,8 +162,8 @@ def prepare(fatigue: Fatigue, mission: Array, space: Space) -> int:
     return flags
 
 
-@inner
-def evaluate_pairs(fatigue: Fatigue, mission: Array, space: Space, count: int, flags: int) -> int:
+@subroutine
+def evaluate_pairs(fatigue: Fatigue, mission: Array, space: Workspace, count: int, flags: int) -> int:
     """Fill space.pairs for the points in space.first and space.second; returns `flags` and the new ones."""
     for n in range(count):
         i, j = space.first[n], space.second[n]
@@ -215,7 +214,7 @@ def evaluate_pairs(fatigue: Fatigue, mission: Array, space: Space, count: int, f
 
 @kernel(_nrt=False)
 def major_cycle(
-    fatigue: Fatigue, mission: Array, space: Space, start: int, stop: int
+    fatigue: Fatigue, mission: Array, space: Workspace, start: int, stop: int
 ) -> tuple[float, float, int, int, int]:
     """Of all pairs whose first point is from start to stop: the shortest ln life, less its ln Walker
     stress (which breaks ties), its two points, and the flags of every pair."""

@@ -11,7 +11,7 @@ from pfa._types import Array
 from pfa.nasalife import _flags
 from pfa.nasalife._count import count_cycles
 from pfa.nasalife._creep import creep_damage
-from pfa.nasalife._low_cycle import ZERO_LIFE, Space, cycle_range, major_cycle, prepare, space_for
+from pfa.nasalife._low_cycle import ZERO_LIFE, Workspace, cycle_range, major_cycle, prepare, space_for
 from pfa.nasalife._tables import Fatigue, Rupture
 
 
@@ -27,7 +27,7 @@ class Mix(NamedTuple):
 
 
 @kernel(_nrt=False)
-def search(fatigue: Fatigue, mix: Mix, space: Space, majors: Array) -> None:
+def search(fatigue: Fatigue, mix: Mix, space: Workspace, majors: Array) -> None:
     """A row of `majors` a mission: as `major_cycle` returns it."""
     for k in range(len(majors)):
         mission = mix.points[mix.starts[k] : mix.starts[k + 1]]
@@ -67,7 +67,7 @@ def critical_direction(mix: Mix, majors: Array) -> Any:
 
 @kernel(_nrt=False)
 def mix_damage(
-    fatigue: Fatigue, rupture: Rupture, mix: Mix, space: Space, majors: Array
+    fatigue: Fatigue, rupture: Rupture, mix: Mix, space: Workspace, majors: Array
 ) -> tuple[float, float, int, int]:
     """The fatigue and the creep damage of the mix, and the flags of each, once `majors` is known."""
     direction = critical_direction(mix, majors)

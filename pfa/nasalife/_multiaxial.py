@@ -6,9 +6,9 @@ A tensor is the tuple (s11, s22, s33, s12, s23, s31).
 import math
 from typing import Any
 
+from pfa._compile import inlined
 from pfa._types import Array
 from pfa.nasalife._flags import MEAN_SHEAR, MEAN_STEP, MIDDLE_STRESS, NO_TENSION
-from pfa.nasalife._inner import inlined
 
 METHODS = ("", "SHAF", "SINE", "SWT", "RSIN", "EQVL")
 MANSON, SHAFT, SINES, SWT, RATIO_SINES, EFFECTIVE = range(6)

@@ -15,7 +15,7 @@ _LARGEST = 1e40
 
 
 @dataclass(frozen=True)
-class Line:
+class SourceLine:
     path: Path
     number: int
     text: str
@@ -61,7 +61,7 @@ class Line:
 class Reader:
     def __init__(self, path: Path) -> None:
         self._open: list[tuple[Path, Iterator[tuple[int, str]]]] = []
-        self._waiting: Line | None = None
+        self._waiting: SourceLine | None = None
         self.files: list[Path] = []
         self._size = 0
         self._include(path)
@@ -72,13 +72,13 @@ class Reader:
         self._size += len(text)
         self._open.append((path, enumerate(text.split("\n")[:-1], 1)))
 
-    def raw(self, after: Line) -> Line:
+    def raw(self, after: SourceLine) -> SourceLine:
         """The very next line of the same file: a title, a name, or MNMD's blank."""
         path, lines = self._open[-1]
         number, text = next(lines, (after.number, ""))
-        return Line(path, number, text)
+        return SourceLine(path, number, text)
 
-    def _follow(self, line: Line) -> None:
+    def _follow(self, line: SourceLine) -> None:
         named = self.raw(line)
         name = named.text.strip().strip("'\"").replace("\\", "/")
         path = find_file(line.path.parent, name) if name else None
@@ -96,27 +96,29 @@ class Reader:
             raise named.error(problem, "Join some of the files")
         self._include(path)
 
-    def next(self) -> Line | None:
+    def next(self) -> SourceLine | None:
         """The next line that is neither blank nor a comment."""
         line, self._waiting = self._waiting, None
         while line is None and self._open:
             path, lines = self._open[-1]
             if (entry := next(lines, None)) is None:
                 self._open.pop()
-            elif (words := (found := Line(path, *entry)).words) == ["FILE"]:
+            elif (words := (found := SourceLine(path, *entry)).words) == ["FILE"]:
                 self._follow(found)
             elif words and words[0][0] not in "#!":
                 line = found
         return line
 
-    def after(self, keys: Line) -> Line:
+    def after(self, keys: SourceLine) -> SourceLine:
         if (line := self.next()) is None:
             raise keys.error(f"the file ends before the values of {' '.join(keys.words)}", "Put them on the next line")
         return line
 
-    def rows(self, header: Line, keys: Sequence[str], stops: Collection[str]) -> list[tuple[Line, dict[str, float]]]:
+    def rows(
+        self, header: SourceLine, keys: Sequence[str], stops: Collection[str]
+    ) -> list[tuple[SourceLine, dict[str, float]]]:
         """The table under a key line. A last column TEMP may be left off, to repeat the one above."""
-        rows: list[tuple[Line, dict[str, float]]] = []
+        rows: list[tuple[SourceLine, dict[str, float]]] = []
         while (line := self.next()) and (words := line.words)[0] not in stops:
             if words[0][0].isalpha() and keys[0] != "NULL" and words[0] not in ("NAN", "INF"):
                 line.keys(stops)

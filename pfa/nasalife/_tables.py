@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from pfa._compile import inlined
 from pfa._types import Array
-from pfa.nasalife._inner import inlined
 
 # Columns of a table of isothermal curves. SLOPE is that of the segment which ends at the row.
 STRESS, LOG_STRESS, LOG_LIFE, SLOPE, BITS = range(5)

@@ -21,9 +21,7 @@ FEWEST_DRAWS = 100  # effective ones; with fewer, the weights have collapsed
 _RISK_ACCURACY = 0.02  # of reading a curve between its knots
 _LIFE_ACCURACY = 1e-4
 _JUMPS_MATTER = 0.2  # as a share of the mean risk
-_JUMPS_TRUSTED = (
-    2.5  # a wider interval is of a few jumps, which may lie close by chance, and is only a bound
-)
+_JUMPS_TRUSTED = 2.5  # a wider interval is of a few jumps, which may lie close by chance, and is only a bound
 _JUMPS_ACCURACY = 1.15  # of the mean risk over a longer stretch, as that of a mission at its start
 Curves = Mapping[str, FailureCurves]
 

@@ -9,7 +9,7 @@ import numpy as np
 from pfa._errors import ModelError
 from pfa._random import generator, name_key, rehashed
 from pfa._types import Array, Input
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.materials._kinds import AnyMaterial, AnySampler
 from pfa.materials._sampler import SCATTER, Sampler
 from pfa.materials._scatter import Law
@@ -24,7 +24,7 @@ Units = Mapping[str, Array]  # for each driver, a row a unit number and a column
 @dataclass(frozen=True)
 class Evaluated:
     values: dict[str, Array]  # of the drivers, the material's included
-    curves: Curves | None
+    curves: SNCurves | None
     outcome: Outcome
 
 
@@ -92,7 +92,7 @@ class Problem:
                         random.random(out=row)
         return units
 
-    def _curves(self, sampler: AnySampler, units: Units, held: Collection[str], values: dict[str, Array]) -> Curves:
+    def _curves(self, sampler: AnySampler, units: Units, held: Collection[str], values: dict[str, Array]) -> SNCurves:
         def rows(name: str, count: int) -> Array:
             drawn = name not in held and len(units.get(name, ()))
             return units[name] if drawn else np.full((count, units[SCATTER].shape[1]), 0.5)
@@ -107,7 +107,7 @@ class Problem:
             units = {**units, **copula.correlated(units)}
         return units
 
-    def inputs_at(self, units: Units, held: Collection[str] = ()) -> tuple[dict[str, Array], Curves | None]:
+    def inputs_at(self, units: Units, held: Collection[str] = ()) -> tuple[dict[str, Array], SNCurves | None]:
         """The drivers' values, the material's included, and the S/N curves. Those in `held` stay at their medians."""
         values: dict[str, Any] = {}
         units = self.correlated(units)
@@ -124,7 +124,7 @@ class Problem:
             curves = self._curves(self.sampler, units, held, values) if self.sampler else None
         return values, curves
 
-    def outcome_of(self, values: dict[str, Array], curves: Curves | None) -> Evaluated:
+    def outcome_of(self, values: dict[str, Array], curves: SNCurves | None) -> Evaluated:
         with np.errstate(all="ignore"):
             outcome = self.model.evaluate({name: values[name] for name in self.drivers}, curves)
         if (faulty := np.isnan(outcome.log_life)).any():

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from pfa._types import Array
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.materials._sampler import SCATTER
 from pfa.materials._scatter import DEVIATION
 from pfa.simulation._problem import Evaluated, Problem, Units
@@ -41,7 +41,7 @@ class Sites(Problem):
     def correlated(self, units: Units) -> Units:
         return self.site.correlated(self._first(units))
 
-    def inputs_at(self, units: Units, held: Collection[str] = ()) -> tuple[dict[str, Array], Curves | None]:
+    def inputs_at(self, units: Units, held: Collection[str] = ()) -> tuple[dict[str, Array], SNCurves | None]:
         return self.site.inputs_at(self._first(units), held)
 
     @property

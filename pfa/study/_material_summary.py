@@ -4,7 +4,7 @@ import numpy as np
 
 from pfa._types import Array
 from pfa.materials._limit_material import LimitMaterial
-from pfa.materials._material import Material
+from pfa.materials._material import FittedMaterial
 from pfa.materials._stated import StatedCurve
 from pfa.materials._summary import MaterialSummary, Segment, Specimen, summarize_material
 from pfa.simulation._problem import Problem
@@ -25,7 +25,7 @@ def _stated_levels(problem: Problem) -> Array:
 
 def material_summary(problem: Problem, unit: str) -> MaterialSummary | None:
     material = problem.material
-    if isinstance(material, Material | None):
+    if isinstance(material, FittedMaterial | None):
         return summarize_material(material, unit) if material else None
     alone = problem.site  # as a specimen is
     drawn, median = alone.inputs_at(alone.draw(0, 0, 0, _DRAWS))[1], alone.probe().curves

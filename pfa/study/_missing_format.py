@@ -6,7 +6,7 @@ from typing import Any
 from pfa._caveats import Caveat
 from pfa._format import listed
 from pfa.materials._kinds import strengths_of
-from pfa.materials._material import Material
+from pfa.materials._material import FittedMaterial
 from pfa.models._cyclic import Cyclic
 from pfa.simulation._problem import Problem
 from pfa.study._study import Study
@@ -33,7 +33,7 @@ def _differences(study: Study) -> Iterator[str]:
     """Each way in which this study would be another in format 2. Whatever depends on the format must be here."""
     keys, service = study.keys, study.problem
     problems = (service, *service.duties.values())
-    if isinstance(service.material, Material) and not (keys.material or {}).get("uncertainty"):
+    if isinstance(service.material, FittedMaterial) and not (keys.material or {}).get("uncertainty"):
         yield "the S/N curve's level and scatter are taken as known, and only its slope as unknown"
     if any(map(_skips_first_load, problems)):
         yield "a part with no mean stress never breaks on its first load, even past its ultimate strength"

@@ -8,7 +8,7 @@ from pfa._caveats import Caveat
 from pfa._errors import ModelError
 from pfa._format import percent, span
 from pfa._types import Array
-from pfa.materials._curves import Curves
+from pfa.materials._curves import SNCurves
 from pfa.materials._kinds import tested_range, without_untested_knee
 from pfa.materials._limit_material import LimitCurves, LimitMaterial
 from pfa.materials._material import StrainMaterial
@@ -40,11 +40,11 @@ def shortest_lived(problem: Problem) -> Units:
     return {name: rows[:, shortest[life[shortest] < np.inf]] for name, rows in units.items()}
 
 
-def _log_lives(problem: Problem, found: Evaluated, curves: Curves) -> Array:
+def _log_lives(problem: Problem, found: Evaluated, curves: SNCurves) -> Array:
     return problem.outcome_of(found.values, curves).outcome.log_life
 
 
-def _cut_off(curves: Curves, level: float) -> Curves:
+def _cut_off(curves: SNCurves, level: float) -> SNCurves:
     """With a last region so steep that no cycle under this level does damage."""
     log_strength = np.log(level) + curves.log_life(level) / _STEEP
     slope = np.vstack([curves.slope, np.full_like(log_strength, _STEEP)])

@@ -11,9 +11,9 @@ from pfa.fracture import _geometries as shapes
 from pfa.fracture import _laws as laws
 from pfa.fracture._growth import CAUSES, grow_block
 from pfa.fracture._intensity import intensity
-from pfa.fracture._loads import Block, Load
+from pfa.fracture._loads import CrackCycles, ScaledCycles
 
-CYCLE = Block(1, 0)
+CYCLE = CrackCycles(1, 0)
 PARIS = {"c": 1e-12, "m": 3}
 
 
@@ -26,7 +26,7 @@ def test_lives_and_paths_match_the_closed_form():
     rng = np.random.default_rng(0)
     a0, m, stress = 10 ** rng.uniform(-4, 1.3, 3000), rng.uniform(1.5, 8, 3000), rng.uniform(50, 300, 3000)
     toughness, factor = rng.uniform(1500, 4000, 3000), rng.uniform(0.7, 1.3, 3000)
-    law, loads = laws.paris(1e-13, m), [Load(CYCLE, stress)]
+    law, loads = laws.paris(1e-13, m), [ScaledCycles(CYCLE, stress)]
     grown = grow_block(a0, shapes.constant(factor), law, loads, toughness=toughness, critical_size=20, paths=True)
     critical = (toughness / stress / factor) ** 2 / math.pi
     end = np.maximum(np.minimum(critical, 20), a0)
@@ -46,7 +46,7 @@ def test_an_inspected_fleet_has_its_exact_risks():
     u = qmc.Sobol(3, seed=0).random(2**16)
     a0 = -3 * np.log(u[:, 0])  # drawn three times too large, and weighted back
     weight, z = 3 * np.exp(-a0 * 2 / 3) / len(u), special.ndtri(u)
-    law, load = laws.paris(5.16219e-16 * np.exp(0.5 * z[:, 1]), 3.5), Load(CYCLE, 70 + 10 * z[:, 2], 1e6)
+    law, load = laws.paris(5.16219e-16 * np.exp(0.5 * z[:, 1]), 3.5), ScaledCycles(CYCLE, 70 + 10 * z[:, 2], 1e6)
     grown = grow_block(a0, shapes.constant(), law, [load], critical_size=20, paths=True)
     life = np.exp(grown.log_life)
     assert [weight @ (life <= t) for t in (5, 10, 30)] == pytest.approx([3.5e-4, 4.01e-3, 6.33e-2], rel=0.05)
@@ -129,9 +129,11 @@ def test_small_cycles_join_in_as_they_pass_the_threshold():
     ],
 )
 def test_condensing_a_counted_history_keeps_its_life(law, history):
-    whole = Block(*history.rows.T)
+    whole = CrackCycles(*history.rows.T)
     whole.fine = whole.coarse = whole.rows
-    lives = [grow_block([0.5, 4], shapes.edge(50), law, [Load(b)], toughness=2000).log_life for b in (history, whole)]
+    lives = [
+        grow_block([0.5, 4], shapes.edge(50), law, [ScaledCycles(b)], toughness=2000).log_life for b in (history, whole)
+    ]
     np.testing.assert_allclose(*lives, atol=0.01)
 
 
@@ -139,12 +141,12 @@ def test_condensing_a_counted_history_keeps_its_life(law, history):
 def history():
     rng = np.random.default_rng(0)
     mean, amplitude = rng.normal(50, 25, 3000), rng.rayleigh(20, 3000)
-    return Block(mean + amplitude, mean - amplitude)
+    return CrackCycles(mean + amplitude, mean - amplitude)
 
 
 def test_loads_add_each_with_its_own_scale():
     first, second = np.array([100.0, 80, -5]), np.array([40.0, 90, 70])
-    loads = [Load(CYCLE, first), Load(CYCLE, second, repeats=5)]
+    loads = [ScaledCycles(CYCLE, first), ScaledCycles(CYCLE, second, repeats=5)]
     grown = grow_block(1, shapes.constant(), laws.paris(1e-12, 3), loads, toughness=1000, steady_stress=20)
     critical = (1000 / (np.maximum(first, second) + 20)) ** 2 / math.pi
     stress = (np.maximum(first, 0) ** 3 + 5 * second**3) ** (1 / 3)
@@ -152,14 +154,14 @@ def test_loads_add_each_with_its_own_scale():
 
 
 def test_a_stated_peak_sets_the_critical_size():
-    load = Load(Block([100, 900], 0, [1, 1e-20], peak=200))
+    load = ScaledCycles(CrackCycles([100, 900], 0, [1, 1e-20], peak=200))
     grown = grow_block(1, shapes.constant(), laws.paris(1e-12, 3), [load], toughness=1000)
     assert math.exp(grown.log_life[0]) == pytest.approx(closed_form(1, 25 / math.pi, 1e-12, 3, 100), rel=2e-4)
 
 
 def test_trials_that_never_grow_or_fail_at_once():
     size, stress = np.array([[1, 100], [1, 0], [1, -30], [0.01, 100], [0, 100], [-1, 100], [50, 100], [0, 700]]).T
-    law, loads = laws.paris(1e-12, 3, threshold=100), [Load(CYCLE, stress)]
+    law, loads = laws.paris(1e-12, 3, threshold=100), [ScaledCycles(CYCLE, stress)]
     grown = grow_block(size, shapes.centre(500), law, loads, toughness=1000, yield_strength=600, paths=True)
     causes = ["toughness", *["arrest"] * 3, *["no flaw"] * 2, "toughness", "net-section yield"]
     assert [CAUSES[i] for i in grown.cause] == causes
@@ -178,7 +180,7 @@ def test_a_crack_arrests_where_a_falling_factor_brings_it_to_the_threshold():
 def test_net_section_yield_and_the_range_flag():
     curve = pfa.fracture.grow(1, law=PARIS, maximum=100, geometry={"kind": "centre", "width": 40}, yield_strength=400)
     assert (curve.cause, curve.final_size, curve.warnings) == ("net-section yield", pytest.approx(15, rel=1e-4), ())
-    plate, law, loads = shapes.surface(10, 200, aspect=[1, 0.1]), laws.paris(1e-12, 3), [Load(CYCLE, 100)]
+    plate, law, loads = shapes.surface(10, 200, aspect=[1, 0.1]), laws.paris(1e-12, 3), [ScaledCycles(CYCLE, 100)]
     through, part_way = (grow_block(1, plate, law, loads, critical_size=size) for size in (None, 8))
     assert CAUSES[through.cause[0]] == "breakthrough"
     assert through.left_range == pytest.approx([math.exp(part_way.log_life[0]), 0], rel=0.005)
@@ -186,14 +188,14 @@ def test_net_section_yield_and_the_range_flag():
 
 def test_a_proof_test_breaks_the_flaws_that_are_critical_under_it():
     size = (1000 / 300) ** 2 / math.pi * np.array([0, 0.99, 1.01, 1.01])
-    arguments = size, shapes.constant(), laws.paris(1e-12, 3), [Load(CYCLE, 100)]
+    arguments = size, shapes.constant(), laws.paris(1e-12, 3), [ScaledCycles(CYCLE, 100)]
     grown = grow_block(*arguments, toughness=1000, critical_size=2, proof_stress=[300, 300, 300, 200])
     assert list(grown.broken_by_proof) == [False, False, True, False]
 
 
 def test_a_life_depends_on_its_own_trial_alone():
     size, m = np.array([0.2, 1, 3]), np.array([2.5, 3, 4])
-    plate, loads = shapes.corner(10, 50), [Load(Block([100, 60], [0, 20], [1, 9]))]
+    plate, loads = shapes.corner(10, 50), [ScaledCycles(CrackCycles([100, 60], [0, 20], [1, 9]))]
     together = grow_block(size, plate, laws.paris(1e-12, m, 50), loads, toughness=900).log_life
     alone = [
         grow_block(size[i], plate, laws.paris(1e-12, m[i], 50), loads, toughness=900).log_life[0] for i in range(3)

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 from scipy.optimize import brentq
 
-from pfa.materials._data import Heat, Region, SlopePrior, StressData, Variation
+from pfa.materials._data import Heat, LifeRegion, SlopePrior, StressData, Variation
 from pfa.materials._material import characterize_stress
 from pfa.study._study import load_study
 from tests.support import refusal
@@ -58,7 +58,7 @@ def test_related_sets_share_the_slope_and_not_the_strength():
 
 def test_several_regions():
     bounds, m = [3e4, 1e7], np.array([4.0, 11.0, 20.0])
-    regions = [Region(bounds[0]), Region(bounds[1]), Region(has_data=False, prior=SlopePrior((15, 25)))]
+    regions = [LifeRegion(bounds[0]), LifeRegion(bounds[1]), LifeRegion(has_data=False, prior=SlopePrior((15, 25)))]
     material = characterize_stress([TWO], regions)
     z = (
         np.log(TWO.maximum)
@@ -76,7 +76,7 @@ def test_several_regions():
 
 
 def test_concavity():
-    regions = [Region(3e4, prior=SlopePrior((1, 30))), Region(has_data=False, prior=SlopePrior((2, 4.5)))]
+    regions = [LifeRegion(3e4, prior=SlopePrior((1, 30))), LifeRegion(has_data=False, prior=SlopePrior((2, 4.5)))]
     material = characterize_stress([data(*SHORT)], regions)
     drawn = material.draw_slopes(np.random.default_rng(0).random((2, 1000)))
     assert material.slopes[0].high == 4.5
@@ -87,7 +87,7 @@ def test_concavity():
 
 def test_the_limit_on_c_bounds_the_slope_where_the_variation_reaches_it():
     limit = 1.02 * characterize_stress([ONE]).fits[0].strength_variation
-    slope = characterize_stress([ONE], [Region(prior=SlopePrior((1, 50)))], Variation("normal"), limit).slopes[0]
+    slope = characterize_stress([ONE], [LifeRegion(prior=SlopePrior((1, 50)))], Variation("normal"), limit).slopes[0]
     for m in (slope.low, slope.high):
         assert np.std(np.log(ONE.maximum) + np.log(ONE.cycles) / m, ddof=2) == approx(limit)
 
@@ -95,7 +95,7 @@ def test_the_limit_on_c_bounds_the_slope_where_the_variation_reaches_it():
 @pytest.mark.parametrize("span", [(5, 9), (30, 31)])
 def test_the_truncated_normal_slope(span):
     prior = SlopePrior(span, weight=0.5, mean=6.0, life_variance=0.3)
-    material, x = characterize_stress([ONE], [Region(prior=prior)], Variation("normal")), np.log(ONE.maximum)
+    material, x = characterize_stress([ONE], [LifeRegion(prior=prior)], Variation("normal")), np.log(ONE.maximum)
     squares = 30 * x.var()
     mean, deviation = (material.fits[0].slope * squares + 3) / (squares + 0.5), np.sqrt(0.3 / (squares + 0.5))
     units = np.array([[0.01, 0.5, 0.99]])
@@ -104,7 +104,7 @@ def test_the_truncated_normal_slope(span):
 
 
 def test_a_point_prior_overrules_the_data_with_a_warning():
-    material = characterize_stress([ONE], [Region(prior=SlopePrior((3, 3)))])
+    material = characterize_stress([ONE], [LifeRegion(prior=SlopePrior((3, 3)))])
     assert material.draw_slopes(np.array([[0.1, 0.9]])).tolist() == [[3, 3]]
     assert "outside the range" in material.warnings()[0]
 

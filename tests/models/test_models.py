@@ -11,7 +11,7 @@ from scipy.integrate import quad
 
 import pfa
 from pfa.models._heat_exchanger import Coil
-from pfa.models._tube import Section
+from pfa.models._tube import CrossSection
 from tests.support import UNIT_UNIFORM, evaluated, lives, own_model, refusal
 
 SHORT = {"duration": 0.02, "points": 400}
@@ -37,7 +37,7 @@ def test_both_walls_give_the_shorter_life(study, name):
 
 
 def test_thermal_stress_tends_to_the_thin_walls():
-    coil, section = Coil(0, 2e5, 1e-5, 0.3, 0), Section(1.0, 1.001)
+    coil, section = Coil(0, 2e5, 1e-5, 0.3, 0), CrossSection(1.0, 1.001)
     thin = 2e5 * 1e-5 * 100 / (2 * 0.7)  # Timoshenko and Goodier: the hot wall is in compression
     assert [coil.thermal_stress(section, 100, wall) for wall in ("inner", "outer")] == approx([-thin, thin], rel=1e-3)
 

@@ -13,9 +13,9 @@ from pfa._types import Input
 from pfa.fracture._files import read_factors, read_rates
 from pfa.fracture._geometries import GEOMETRIES
 from pfa.fracture._laws import LAWS
-from pfa.fracture._loads import Block
+from pfa.fracture._loads import CrackCycles
 from pfa.io._document import Positive, TableData, TableSource, key
-from pfa.models._crack import FITTED, FLAW_DRAW, INPUTS, Crack, Cycles, drivers_of
+from pfa.models._crack import FITTED, FLAW_DRAW, INPUTS, Crack, CrackLoading, drivers_of
 from pfa.study.models._base import HERE, Built, Context, ModelKeys
 from pfa.study.models._crack_checks import check, extrapolations, summarize
 from pfa.study.models._crack_inspections import InspectionKeys, read_programme
@@ -191,7 +191,7 @@ class CrackKeys(ModelKeys):
                 )
             if not (each.count > 0).any():
                 raise context.document.error((*HERE, "loading", i), "the loading has no cycles", "Check its table")
-        cycles = tuple(Cycles(Block(e.maximum, e.minimum, e.count, e.peak), e.scale) for e in loadings)
+        cycles = tuple(CrackLoading(CrackCycles(e.maximum, e.minimum, e.count, e.peak), e.scale) for e in loadings)
         model = Crack(
             self.life_unit,
             self.geometry,

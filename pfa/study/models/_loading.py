@@ -32,7 +32,7 @@ class LoadingKeys(CountingKeys):
 
 
 @dataclass(frozen=True, eq=False)
-class Loading:
+class CountedLoading:
     """Nominal stresses, in the study's unit. A row is a kind of cycle, on the likeliest plane if there are several."""
 
     name: str
@@ -60,7 +60,7 @@ class Loading:
         return self.counted.highest
 
 
-def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> Loading:
+def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> CountedLoading:
     document = context.document
     kinds = [kind for kind in OWN_KEYS if getattr(keys, kind) is not None]
     if len(kinds) != 1:
@@ -97,12 +97,12 @@ def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> Loa
     context.warnings += [replace(c, text=f"In the loading '{name}': {c.text}") for c in counted.caveats]
     if not (counted.blocks[0].amplitude > 0).any():
         context.warnings.append(Caveat("empty_load", f"The loading '{name}' has no cycles."))
-    return Loading(name, counted, keys.repeats, keys.scale, keys.seconds and keys.seconds * keys.repeats)
+    return CountedLoading(name, counted, keys.repeats, keys.scale, keys.seconds and keys.seconds * keys.repeats)
 
 
 def read_loadings(
     context: Context, given: Sequence[LoadingKeys], life_unit: str, taken: Collection[str]
-) -> tuple[list[Loading], Mapping[str, Input]]:
+) -> tuple[list[CountedLoading], Mapping[str, Input]]:
     """The loadings, under names that differ, and their scale drivers. `taken` are the model's other drivers."""
     loadings = [_one(context, keys, (*HERE, "loading", i), life_unit) for i, keys in enumerate(given)]
     names = [each.name for each in loadings]

@@ -22,7 +22,7 @@ from pfa.materials._material import StrainMaterial
 from pfa.models import _part
 from pfa.models._part_sum import Elastic, Notched, Summed
 from pfa.study.models._base import HERE, Built, Context, Symmetric
-from pfa.study.models._loading import Loading, LoadingKeys, read_loadings
+from pfa.study.models._loading import CountedLoading, LoadingKeys, read_loadings
 from pfa.study.models._part_summary import check, summarize
 
 _MATERIAL = ("material",)
@@ -64,7 +64,7 @@ def _notch(context: Context, keys: MaterialKeys, material: StrainMaterial) -> tu
     return CyclicCurve(keys.modulus, keys.modulus * math.exp(elastic - exponent * plastic), exponent), per_strain
 
 
-def _assumptions(loadings: list[Loading], correction: Correction, notch: CyclicCurve | None) -> list[str]:
+def _assumptions(loadings: list[CountedLoading], correction: Correction, notch: CyclicCurve | None) -> list[str]:
     found = ["Damage adds by Miner's rule, whatever the order of the cycles."]
     if correction.rule == "none":
         found.append("Mean stress has no effect, in the tests or in the part.")
@@ -118,7 +118,7 @@ class PartKeys(CorrectionKeys, Symmetric):
             remedy = "Add it, for Goodman's rule; or choose another mean_stress"
             raise document.error(_MATERIAL, "the key 'ultimate_strength' is missing", remedy)
 
-        def summed(loading: Loading, block: Block) -> Summed:
+        def summed(loading: CountedLoading, block: Block) -> Summed:
             count = block.count * loading.repeats
             if notch:
                 return Summed(
@@ -126,9 +126,9 @@ class PartKeys(CorrectionKeys, Symmetric):
                 )
             return Summed(Elastic(block.amplitude, block.mean, correction), count, slope, shape)
 
-        def load(loading: Loading) -> _part.Load:
+        def load(loading: CountedLoading) -> _part.PartLoad:
             counted = loading.counted
-            found = _part.Load(
+            found = _part.PartLoad(
                 loading.name, tuple(summed(loading, b) for b in counted.blocks), counted.peak, loading.scale
             )
             if notch and counted.modulus:  # a measured strain may be past yield
@@ -144,8 +144,8 @@ class PartKeys(CorrectionKeys, Symmetric):
         model = _part.Part(tuple(map(load, loadings)), first_load, self.life_unit)
         peaks = any(each.random for each in model.loads)
         assumptions = (*_assumptions(loadings, correction, notch), *[_PEAKS] * peaks)
-        inputs = {name: spec for name, spec in _part.INPUTS.items() if peaks or name != _part.PEAK_LUCK} | dict(scales)
-        defaults = {_part.PEAK_LUCK: {"distribution": "exponential", "mean": 1}} if peaks else {}
+        inputs = {name: spec for name, spec in _part.INPUTS.items() if peaks or name != _part.PEAK_WAIT} | dict(scales)
+        defaults = {_part.PEAK_WAIT: {"distribution": "exponential", "mean": 1}} if peaks else {}
         summary = partial(summarize, loadings, context.unit("stress"))
         built = Built(model, inputs, assumptions, (), self.symmetry, summary, defaults, check=partial(check, notch))
         if notch or (tensile and correction.rule == "goodman"):  # neither is in proportion to the load

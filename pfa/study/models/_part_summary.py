@@ -16,7 +16,7 @@ from pfa.materials._limit_material import LimitMaterial
 from pfa.models._disk import Disk
 from pfa.models._part import Part
 from pfa.simulation._problem import Evaluated, Problem
-from pfa.study.models._loading import Loading
+from pfa.study.models._loading import CountedLoading
 
 _TRIALS, _PICKED = 2000, 20
 _CLASSES, _POINTS = 24, 400
@@ -104,7 +104,7 @@ def check(notch: CyclicCurve | None, problem: Problem) -> list[Caveat]:
     return found
 
 
-def _drawing(loading: Loading, block: Block) -> dict[str, Any]:
+def _drawing(loading: CountedLoading, block: Block) -> dict[str, Any]:
     """The loading as it was given, thinned to what a figure can show."""
     if psd := loading.counted.psd:
         starts = np.unique(np.linspace(0, len(psd.frequency), _POINTS, endpoint=False).astype(int))
@@ -124,7 +124,7 @@ def _drawing(loading: Loading, block: Block) -> dict[str, Any]:
     }
 
 
-def summarize(loadings: Sequence[Loading], unit: str, problem: Problem) -> dict[str, Any]:
+def summarize(loadings: Sequence[CountedLoading], unit: str, problem: Problem) -> dict[str, Any]:
     groups = dict(_groups(problem))
     planes = [each.plane for each in next(iter(groups.values()))] if groups else [0] * len(loadings)
     blocks = [each.counted.blocks[plane] for each, plane in zip(loadings, planes, strict=True)]

@@ -47,7 +47,7 @@ class TubeKeys(Symmetric):
     def _parts(self, context: Context, kinds: Sequence[str], yield_strength: float, neuber: Array) -> tuple[Any, ...]:
         """The loading, the walls, the offset table and the damage rule."""
         from pfa.fatigue._high_cycle import Rule
-        from pfa.models._tube import Loading, walls_of
+        from pfa.models._tube import TubeLoading, walls_of
 
         context.stress_material(tensile=False)
         force, length, stress = (context.unit(name) for name in ("force", "length", "stress"))
@@ -56,7 +56,7 @@ class TubeKeys(Symmetric):
         loads, period = read_loads(
             context.document, study.histories, study.loads, kinds, force, scale, context.warnings, study.format > 1
         )
-        loading = Loading(np.array(self.static.magnitudes(scale)), loads, len(kinds), period, study.format > 1)
+        loading = TubeLoading(np.array(self.static.magnitudes(scale)), loads, len(kinds), period, study.format > 1)
         rule = Rule(self.noise_filter, yield_strength, context.strengths("ultimate")[0], neuber)
         return loading, walls_of(self.wall), self._table(context, "weld_offset_table", [0]), rule
 
@@ -65,13 +65,13 @@ class TubeKeys(Symmetric):
         """The model, its loading, and what it alone assumes."""
 
     def build(self, context: Context) -> Built:
-        from pfa.models._tube import LUCK
-        from pfa.study.models._tube_luck import Luck
+        from pfa.models._tube import HISTORY_SAMPLE
+        from pfa.study.models._tube_samples import Luck
 
-        if LUCK not in context.shared:  # no driver changes the model, so every duty meets the same samples
+        if HISTORY_SAMPLE not in context.shared:  # no driver changes the model, so every duty meets the same samples
             model, loading, assumption = self._model(context)
-            context.shared[LUCK] = Luck(model, loading, context), assumption
-        luck, assumption = context.shared[LUCK]
+            context.shared[HISTORY_SAMPLE] = Luck(model, loading, context), assumption
+        luck, assumption = context.shared[HISTORY_SAMPLE]
         other = {"outer": "concentration_inner", "inner": "concentration_outer", "both": "?"}[self.wall]
         idle = [name for name in self.inputs() if name.endswith(other)]
         inputs = {name: spec for name, spec in self.inputs().items() if name not in idle}
@@ -81,9 +81,9 @@ class TubeKeys(Symmetric):
             if context.study.format > 1 and isinstance(context.drivers.get(name), Mapping)
         ]
         if not (samples := luck.model.weld.samples) > 1:
-            del inputs[LUCK]
+            del inputs[HISTORY_SAMPLE]
         repeats = _MANY_SAMPLES.format(samples) if samples > 1 else _ONE_SAMPLE
-        defaults = {LUCK: {"distribution": "uniform", "low": 0, "high": 1}} if samples > 1 else {}
+        defaults = {HISTORY_SAMPLE: {"distribution": "uniform", "low": 0, "high": 1}} if samples > 1 else {}
         settle = luck.settle if context.study.format > 1 else None
         return Built(
             luck.model,

@@ -38,7 +38,7 @@ class Forces(Section):
         return [scale * getattr(self, name) for name in Forces.model_fields]
 
 
-class Histories(Section):
+class HistoriesKeys(Section):
     """`[histories]`"""
 
     duration: Positive = key("Seconds that one pass of the histories lasts")
@@ -51,7 +51,7 @@ class Histories(Section):
     )
 
 
-class Load(HistorySource, Forces):
+class LoadKeys(HistorySource, Forces):
     """`[[loads]]`: forces that multiply one reference history, generated or read"""
 
     name: str = key("Unique in the study")
@@ -64,7 +64,7 @@ class Load(HistorySource, Forces):
     file: TableData | None = key("A measured history, in place of a frequency", None)
 
 
-def _measured(document: Document, load: Load, where: Key, duration: float, force: str) -> Array:
+def _measured(document: Document, load: LoadKeys, where: Key, duration: float, force: str) -> Array:
     source = document.table(load.file or "", (*where, "file"))
     series = read_series(
         source,
@@ -100,7 +100,13 @@ def _measured(document: Document, load: Load, where: Key, duration: float, force
 
 
 def _generated(
-    document: Document, load: Load, where: Key, keys: Histories, points: int, samples: int, warnings: list[Caveat]
+    document: Document,
+    load: LoadKeys,
+    where: Key,
+    keys: HistoriesKeys,
+    points: int,
+    samples: int,
+    warnings: list[Caveat],
 ) -> Array:
     frequency, step = load.frequency or 0.0, keys.duration / points
     if frequency * step >= 0.5:
@@ -151,8 +157,8 @@ def read_loads(
     """
     if histories is None or not tables:
         raise document.error(("model",), "this model has no dynamic load", "Add [histories] and at least one [[loads]]")
-    keys = document.check(Histories, histories, ("histories",))
-    loads = [document.check(Load, table, ("loads", i)) for i, table in enumerate(tables)]
+    keys = document.check(HistoriesKeys, histories, ("histories",))
+    loads = [document.check(LoadKeys, table, ("loads", i)) for i, table in enumerate(tables)]
     points, measured = keys.points, {}
     for i, load in enumerate(loads):
         where = ("loads", i)

@@ -34,7 +34,7 @@ class FatigueLimit:
 
 
 @dataclass(frozen=True)
-class Rivals:
+class ModelComparison:
     limit: FatigueLimit | None = None
     models: tuple[Candidate, ...] = ()
     why_not: str = ""
@@ -53,13 +53,13 @@ class Rivals:
         return [f"Log likelihood of ln N, and AIC: {ranks}. {verdict}.", f"{said.strip()}."]
 
 
-def rivals(points: Points) -> Rivals:
+def compare_models(points: Points) -> ModelComparison:
     if len(points.level) > _MOST_TESTS:
-        return Rivals(why_not=f"it is fitted to {_MOST_TESTS:,} tests at most")
+        return ModelComparison(why_not=f"it is fitted to {_MOST_TESTS:,} tests at most")
     try:
         fit = fit_limit(points.level, points.cycles, points.runout)
     except InputError as error:
-        return Rivals(why_not=f"{error.problem}. {error.remedy}")
+        return ModelComparison(why_not=f"{error.problem}. {error.remedy}")
     try:
         bounds = fit.bounds()
         bounds["median_limit"] = math.exp(bounds["log_limit"][0]), math.exp(bounds["log_limit"][1])
@@ -67,4 +67,4 @@ def rivals(points: Points) -> Rivals:
         bounds = None
     median = math.exp(fit.estimate.log_limit)
     limit = FatigueLimit(fit.log_likelihood, **fit.estimate._asdict(), median_limit=median, bounds=bounds)
-    return Rivals(limit, tuple(compare(fit)))
+    return ModelComparison(limit, tuple(compare(fit)))

@@ -9,7 +9,7 @@ from pfa._caveats import Caveat
 from pfa._format import number, percent
 from pfa._types import Array
 from pfa.loads._histories import damage_error
-from pfa.models._tube import LUCK, Loading
+from pfa.models._tube import HISTORY_SAMPLE, TubeLoading
 from pfa.simulation._problem import Problem
 from pfa.study.models._base import Context
 
@@ -35,7 +35,7 @@ def mildest_first(log_life: Array) -> tuple[int, ...]:
 @dataclass
 class Luck:
     model: Any
-    loading: Loading
+    loading: TubeLoading
     context: Context
     settled: bool = False
 
@@ -51,7 +51,7 @@ class Luck:
     def _rank(self, problem: Problem) -> None:
         weld = self.model.weld
         values, curves = problem.inputs_at(problem.draw(0, 0, 0, weld.samples), held=problem.loops)
-        values[LUCK] = (np.arange(weld.samples) + 0.5) / weld.samples
+        values[HISTORY_SAMPLE] = (np.arange(weld.samples) + 0.5) / weld.samples
         # Single precision rounds differently on each kind of processor, and two close samples would change places.
         precise = replace(self.model, weld=replace(weld, in_double=True))
         with np.errstate(all="ignore"):

@@ -8,7 +8,7 @@ from pytest import approx
 
 from pfa.fatigue import _high_cycle
 from pfa.study._study import load_study
-from pfa.study.models._tube_luck import mildest_first
+from pfa.study.models._tube_samples import mildest_first
 from tests.support import evaluated, lives, refusal
 
 ONE_LOAD = [{"name": "a", "kind": "narrow_band", "frequency": 100, "axial": 2000}]
