@@ -47,13 +47,6 @@ Where a parameter is a pair, the correlation holds for each of its values. A pin
 not conditioned on it. Under a duty, what varies keeps its correlations; an unknown that the duty replaces is
 independent, and the others keep their values in service. [The ranking](driver-ranking.md) takes a group as one.
 """
-# Fuller than the schema's own words, since the need for these depends on the model.
-MEANINGS = {
-    "yield_strength": "With it, a mean stress relaxes by yielding under Goodman's rule. The duct needs it, and so "
-    "does the cyclic model with a mean stress; a part does not",
-    "ultimate_strength": "Needed for a mean stress under Goodman's rule, and by the duct and the heat exchanger. With "
-    "it, the cyclic and part models check the first load",
-}
 
 
 def _choices(annotation: object) -> list[object]:
@@ -74,8 +67,7 @@ def _keys(section: type[Section], without: Collection[str] = ()) -> str:
             plain = isinstance(field.default, str | int | float)
             default = "" if field.is_required() else f"`{json.dumps(field.default)}`" if plain else "optional"
             choices = " or ".join(f"`{json.dumps(choice)}`" for choice in _choices(field.annotation))
-            meaning = MEANINGS.get(name, field.description) if section is _material.SetKeys else field.description
-            lines.append(f"| `{name}` | {default} | {meaning}{f' ({choices})' if choices else ''} |")
+            lines.append(f"| `{name}` | {default} | {field.description}{f' ({choices})' if choices else ''} |")
     return "\n".join(lines) + "\n"
 
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from pfa._caveats import Caveat
 from pfa._errors import InputError, suggest
+from pfa._study_format import FormatOptions
 from pfa.fatigue._correction import Correction
 from pfa.io._document import Document, Key, TableSource
-from pfa.io._unit_keys import stated_unit
 from pfa.materials._data import Heat, LifeRegion, SlopePrior, StrainData, StressData, Variation
 from pfa.materials._file import SNTests, read_tests
-from pfa.materials._keys import CorrectionKeys, MaterialKeys, PriorKeys, SetKeys
+from pfa.materials._keys import HERE, CorrectionKeys, MaterialKeys, PriorKeys, SetKeys
 from pfa.materials._material import FittedMaterial, characterize_strain, characterize_stress
 from pfa.materials._scatter import NO_SCATTER
 
@@ -32,7 +32,6 @@ _ONLY = {
     "strain": {"plastic", "elastic", "tensile_strains"},
 }
 _FOR_NOTCH = {"strain_is", "modulus", "cyclic_strength", "cyclic_exponent", "ultimate_strength"}
-_HERE: Key = ("material",)
 
 
 def _is_part(document: Document) -> bool:
@@ -54,7 +53,7 @@ def material_correction(document: Document, keys: SetKeys) -> Correction:
 def check_strengths(document: Document, keys: MaterialKeys) -> None:
     if (keys.yield_strength or 0) > (keys.ultimate_strength or math.inf):
         raise document.error(
-            (*_HERE, "yield_strength"), f"{keys.yield_strength:g} is above the ultimate strength", "Check both"
+            (*HERE, "yield_strength"), f"{keys.yield_strength:g} is above the ultimate strength", "Check both"
         )
 
 
@@ -70,12 +69,12 @@ def _prior(document: Document, keys: PriorKeys, where: Key, distribution: str) -
 
 def _regions(document: Document, keys: MaterialKeys) -> list[LifeRegion]:
     if not keys.regions:
-        return [LifeRegion(prior=_prior(document, keys, _HERE, keys.slope_distribution))]
+        return [LifeRegion(prior=_prior(document, keys, HERE, keys.slope_distribution))]
     if misplaced := keys.model_fields_set & PriorKeys.model_fields.keys():
-        raise document.error((*_HERE, min(misplaced)), "there are regions, and this belongs to one", "Move it there")
+        raise document.error((*HERE, min(misplaced)), "there are regions, and this belongs to one", "Move it there")
     regions: list[LifeRegion] = []
     for i, given in enumerate(keys.regions):
-        where, up_to = (*_HERE, "regions", i), given.up_to or math.inf
+        where, up_to = (*HERE, "regions", i), given.up_to or math.inf
         if (up_to == math.inf) != (i == len(keys.regions) - 1) or (regions and up_to <= regions[-1].up_to):
             raise document.error(
                 where, f"up_to is {given.up_to or 'missing'}", "Give each region but the last one, in rising order"
@@ -84,7 +83,7 @@ def _regions(document: Document, keys: MaterialKeys) -> list[LifeRegion]:
             raise document.error(where, "the regions with data must come first", "Check has_data")
         regions.append(LifeRegion(up_to, given.has_data, _prior(document, given, where, keys.slope_distribution)))
     if keys.tensile_point and keys.tensile_point.cycles >= regions[0].up_to:
-        raise document.error((*_HERE, "tensile_point"), "its cycles lie beyond the first region", "Lower them")
+        raise document.error((*HERE, "tensile_point"), "its cycles lie beyond the first region", "Lower them")
     return regions
 
 
@@ -97,7 +96,7 @@ def _stress_set(
         )
     if tests.ratio is None and keys.ratio is None:
         raise document.error(
-            _HERE,
+            HERE,
             f"the stress ratio of '{name}' is not stated",
             "Add ratio = -1 if it is fully reversed, or a ratio column",
         )
@@ -143,8 +142,8 @@ def _sets(
     names = list(dict.fromkeys(labels.tolist()))
     specific, notes = keys.name or names[0], []
     wanted = [
-        (specific, (*_HERE, "name")),
-        *((r.name, (*_HERE, "related", i)) for i, r in enumerate(keys.related) if not r.data),
+        (specific, (*HERE, "name")),
+        *((r.name, (*HERE, "related", i)) for i, r in enumerate(keys.related) if not r.data),
     ]
     for name, where in wanted:
         if name not in names:
@@ -160,9 +159,7 @@ def _sets(
         if not related.data and (
             idle := related.model_fields_set & TableSource.model_fields.keys() - {"decimal", "sheet"}
         ):
-            raise document.error(
-                (*_HERE, "related", i, min(idle)), "this set has no table of its own", "Remove the key"
-            )
+            raise document.error((*HERE, "related", i, min(idle)), "this set has no table of its own", "Remove the key")
     own: dict[str, SetKeys] = {r.name: r for r in keys.related if not r.data} | {specific: keys}
     borrowed = SetKeys(ratio=keys.ratio, yield_strength=keys.yield_strength, ultimate_strength=keys.ultimate_strength)
     sets = [
@@ -170,7 +167,7 @@ def _sets(
     ]
     for i, related in enumerate(keys.related):
         if related.data:
-            source = document.table(related.data, (*_HERE, "related", i, "data"))
+            source = document.table(related.data, (*HERE, "related", i, "data"))
             more = read_tests(source, related.options, unit, keys.kind == "strain", keys.stress_is)
             if len(set(more.sets or [])) > 1:
                 raise more.table.error(
@@ -184,42 +181,39 @@ def _sets(
 
 
 def build_material(
-    document: Document, keys: MaterialKeys, unit: str | None, tests: SNTests | None = None
+    document: Document, keys: MaterialKeys, unit: str | None, options: FormatOptions, tests: SNTests | None = None
 ) -> FittedMaterial:
     """`tests` is the main file, if the caller has read it already."""
     other = _ONLY["strain" if keys.kind == "stress" else "stress"]
-    for section, where in [(keys, _HERE), *((r, (*_HERE, "related", i)) for i, r in enumerate(keys.related))]:
+    for section, where in [(keys, HERE), *((r, (*HERE, "related", i)) for i, r in enumerate(keys.related))]:
         if misplaced := section.model_fields_set & other:
             raise document.error(
                 (*where, min(misplaced)), f"this key is not for {keys.kind} data", "Remove it, or change kind"
             )
     idle = _FOR_NOTCH - {"ultimate_strength"} if keys.kind == "stress" else set() if _is_part(document) else _FOR_NOTCH
     if misplaced := keys.model_fields_set & idle:
-        raise document.error((*_HERE, min(misplaced)), "this key is for a part on strain data", "Remove it")
+        raise document.error((*HERE, min(misplaced)), "this key is for a part on strain data", "Remove it")
     check_strengths(document, keys)
     if keys.curve and keys.data is None:
-        raise document.error(
-            (*_HERE, "curve"), "the study states a curve, and has no tests", "Give an S/N file instead"
-        )
+        raise document.error((*HERE, "curve"), "the study states a curve, and has no tests", "Give an S/N file instead")
     if keys.data is None and tests is None:
-        raise document.error(_HERE, "the key 'data' is missing", "Add the tests' file, or state a [material.curve]")
+        raise document.error(HERE, "the key 'data' is missing", "Add the tests' file, or state a [material.curve]")
     if keys.kind == "stress" and keys.stress_is in (None, "range"):
         problem = "the key 'stress_is' is missing" if keys.stress_is is None else "tests cannot be given by their range"
-        raise document.error(_HERE, problem, 'Give stress_is = "maximum" or "amplitude"')
+        raise document.error(HERE, problem, 'Give stress_is = "maximum" or "amplitude"')
     if tests is None:
         assert keys.data is not None
-        source = document.table(keys.data, (*_HERE, "data"))
+        source = document.table(keys.data, (*HERE, "data"))
         tests = read_tests(source, keys.options, unit, keys.kind == "strain", keys.stress_is)
     sets, notes = _sets(document, keys, tests, unit)
     heat = Heat(keys.heat.median_ratio, keys.heat.variance_ratio) if keys.heat else None
-    full = keys.uncertainty == "full" if keys.uncertainty else document.data.get("format", 1) > 1
+    full = keys.uncertainty == "full" if keys.uncertainty else options.full_uncertainty
     variation = Variation(keys.slope_distribution, keys.scatter, heat, law=keys.scatter_distribution, full=full)
     material: FittedMaterial
     try:
         if keys.kind == "strain":
             priors = [
-                _prior(document, getattr(keys, part), (*_HERE, part), variation.slope)
-                for part in ("plastic", "elastic")
+                _prior(document, getattr(keys, part), (*HERE, part), variation.slope) for part in ("plastic", "elastic")
             ]
             if not any(each[1].parts for each in sets):
                 raise InputError(
@@ -256,12 +250,3 @@ def build_material(
     if not keys.scatter:
         notes.append(NO_SCATTER)
     return replace(material, notes=(*material.notes, *notes))
-
-
-def study_material(document: Document) -> tuple[FittedMaterial | None, str]:
-    """A study's material, and the unit of its stress or strain."""
-    if document.data.get("material") is None:
-        return None, ""
-    keys = document.check(MaterialKeys, document.data["material"], _HERE)
-    unit = stated_unit(document, keys.kind)
-    return build_material(document, keys, unit), unit

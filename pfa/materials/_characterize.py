@@ -11,6 +11,7 @@ import numpy as np
 from pfa._errors import InputError, shorten
 from pfa._format import number, plural, span
 from pfa._shown import Grid, Shown
+from pfa._study_format import FormatOptions
 from pfa.fatigue._miner import amplitude_share
 from pfa.io import _units
 from pfa.io._document import Document, TableSource
@@ -18,13 +19,15 @@ from pfa.io._held import Origin, origin
 from pfa.io._options import TableKeywords
 from pfa.io._reading import Reading, gathering
 from pfa.io._study_file import as_toml, open_document, overridden
-from pfa.materials._build import build_material, study_material
+from pfa.io._unit_keys import stated_unit
+from pfa.materials._build import build_material
 from pfa.materials._fatigue_limit import Candidate
 from pfa.materials._file import SNTests, read_tests
-from pfa.materials._keys import MaterialKeys
+from pfa.materials._keys import HERE, MaterialKeys
 from pfa.materials._material import FittedMaterial, StressMaterial
 from pfa.materials._model_comparison import FatigueLimit, ModelComparison, compare_models
-from pfa.materials._summary import MaterialSummary, summarize_material
+from pfa.materials._summary import MaterialSummary
+from pfa.materials.kinds._lines import LineMaterial
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -120,10 +123,12 @@ def _is_study(value: Any) -> bool:
 
 def _of_study(source: Any) -> _Fit:
     document = open_document(source)
-    material, unit = study_material(document)
-    if material is None:
+    if document.data.get("material") is None:
         raise InputError("the study has no [material] table", "Give an S/N file instead", document.path)
-    fit = _Fit(material, summarize_material(material, unit), material.warnings())
+    keys = document.check(MaterialKeys, document.data["material"], HERE)
+    unit = stated_unit(document, keys.kind)
+    material = build_material(document, keys, unit, FormatOptions.of(document.data))
+    fit = _Fit(material, LineMaterial.of(material).summary(unit), material.warnings())
     return replace(fit, strength_is="strain", ratio=None) if _units.dimension(unit) == "strain" else fit
 
 
@@ -137,8 +142,8 @@ def _of_strains(document: Document, tests: SNTests, keys: MaterialKeys, unit: st
             "One line was fitted to the total strain, for want of its plastic and elastic parts. The true curve bends, "
             "so do not use the line beyond the tests' strains."
         )
-    material = build_material(document, keys, unit, tests)
-    summary = replace(summarize_material(material, unit), quantity="Total strain")
+    material = build_material(document, keys, unit, FormatOptions.of(document.data), tests)
+    summary = replace(LineMaterial.of(material).summary(unit), quantity="Total strain")
     return _Fit(material, summary, notes + material.warnings(), "strain", None)
 
 
@@ -182,8 +187,8 @@ def _of_stresses(document: Document, tests: SNTests, keys: MaterialKeys, unit: s
             f"the tests lie in {tests.region.max()} regions", "Give --boundary CYCLES between each two", path
         )
     keys = overridden(keys, stress_is=stress_is or "amplitude", ratio=min(ratios) if tests.ratio is None else None)
-    material = build_material(document, keys, unit or None, tests)
-    fit = _Fit(material, summarize_material(material, unit), notes + material.warnings())
+    material = build_material(document, keys, unit or None, FormatOptions.of(document.data), tests)
+    fit = _Fit(material, LineMaterial.of(material).summary(unit), notes + material.warnings())
     if as_given or not stated:
         halved = tests.table.heading("stress").measure == "range"
         summary = replace(fit.summary, quantity="Stress amplitude, half of the range" if halved else _AS_GIVEN)

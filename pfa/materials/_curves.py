@@ -13,6 +13,7 @@ from pfa.materials._data import MaterialError
 from pfa.materials._regression import LogMoments
 from pfa.materials._scatter import LOG_LN2, LOG_WEIBULL_SD
 
+TYPICAL_SLOPES = (1, 30)  # the range of those by which a long spectrum's cycles are grouped into classes
 CurveShape = Literal["known", "straight", "bent"]  # one known slope; one uncertain slope; or anything else
 
 

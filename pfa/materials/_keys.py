@@ -6,7 +6,11 @@ from pydantic import Field, PlainValidator
 
 from pfa import _limits
 from pfa.fatigue._correction import Rule
-from pfa.io._document import NonNegative, Positive, Section, TableData, TableSource, key
+from pfa.io._document import Key, NonNegative, Positive, Section, TableData, TableSource, key
+
+HERE: Key = ("material",)
+CURVE_PREFIX = "curve_"  # makes a key of `[material.curve]` a driver's name
+MEAN_STRESS_KEYS = ("ratio", "stress_is", "yield_strength", "ultimate_strength")
 
 
 def _slope(value: Any) -> tuple[float, float]:
@@ -39,8 +43,16 @@ class SetKeys(TableSource):
     """Of a data set: in `[material]` for the part's own, and in each `[[material.related]]`"""
 
     ratio: float | None = key("The tests' stress ratio, if the file has no such column", None, ge=-1, lt=1)
-    yield_strength: Positive | None = key("Needed for any mean stress", None)
-    ultimate_strength: Positive | None = key("Needed for any mean stress", None)
+    yield_strength: Positive | None = key(
+        "With it, a mean stress relaxes by yielding under Goodman's rule. The duct needs it, and so does the cyclic "
+        "model with a mean stress; a part does not",
+        None,
+    )
+    ultimate_strength: Positive | None = key(
+        "Needed for a mean stress under Goodman's rule, and by the duct and the heat exchanger. With it, the cyclic "
+        "and part models check the first load",
+        None,
+    )
     tensile_strains: list[Positive] = key("For strain data: the plastic strains of tensile tests", [])
 
 

@@ -1,17 +1,21 @@
 """What is shown of a characterized material, small enough to store with a result."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from pfa._random import generator
 from pfa._types import Array
-from pfa.materials._material import FittedMaterial, StrainMaterial
-from pfa.materials._sampler import SCATTER, Sampler
+from pfa.materials._curves import SNCurves
+from pfa.materials._data import Points
+from pfa.materials._scatter import Law
 
-_BAND_DRAWS = 4000
+QUANTITIES = {"stress": "Fully reversed stress amplitude", "strain": "Total strain"}
+BAND = (0.025, 0.975)
+BAND_DRAWS = 4000  # leaves 100 beyond each edge
+LEVELS = 300  # at which a bent curve is drawn
+_ENDLESS = 200  # stands for an infinite ln life, which a quantile cannot take
 
 
 @dataclass(frozen=True)
@@ -54,47 +58,35 @@ class MaterialSummary:
     log_sd: float | None = None  # of ln strength, where that is Normal
 
 
-def summarize_material(material: FittedMaterial, unit: str) -> MaterialSummary:
-    specimens = tuple(
-        Specimen(name, *row)
-        for name, points in zip(material.set_names, material.points, strict=True)
-        for row in zip(points.level.tolist(), points.cycles.tolist(), points.runout.tolist(), strict=True)
-    )
-    sampler, random = Sampler.of(material), generator(0)
-    line = sampler.median
+def specimens_of(name: str, points: Points) -> tuple[Specimen, ...]:
+    rows = zip(points.level.tolist(), points.cycles.tolist(), points.runout.tolist(), strict=True)
+    return tuple(Specimen(name, *row) for row in rows)
 
-    def rows(name: str, count: int) -> Array:
-        even = (np.arange(_BAND_DRAWS)[None] + 0.5) / _BAND_DRAWS
-        return even if name == SCATTER else random.random((count, _BAND_DRAWS))
 
-    with np.errstate(all="ignore"):
-        drawn = sampler.draw(rows)[0]
-    ranges = [(slope.low, slope.high) for slope in material.slopes]
-    if sampler.posteriors:
-        ranges = [(low, high) for low, high in np.quantile(drawn.slope, [0.025, 0.975], axis=1).T.tolist()]
-    segments = []
-    for i, name in enumerate(material.names):
-        fit = material.fits[i] if i < len(material.fits) else None
-        data: tuple[Any, Any, Any, Any] = (
-            (fit.slope, fit.slope_interval, fit.strength_variation, fit.variation_interval)
-            if fit
-            else (None, None, None, None)
-        )
-        segments.append(Segment(name, *data, ranges[i], line.slope[i].item(), line.log_strength[i].item()))
-    broken = [specimen.level for specimen in specimens if not specimen.runout]
-    levels = np.geomspace(min(broken) / (1.25 if len(segments) == len(material.fits) else 2.5), max(broken) * 1.15, 40)
-    with np.errstate(all="ignore"):
-        band = np.quantile([drawn.log_life(np.full(_BAND_DRAWS, level)) for level in levels], [0.025, 0.975], axis=1)
-        median = material.curves_on(line).log_life(levels)
-    quantity = "Total strain" if isinstance(material, StrainMaterial) else "Fully reversed stress amplitude"
-    spread, weibull = line.spread.item(), material.variation.law == "weibull"
-    curves = tuple(levels.tolist()), tuple(median.tolist()), tuple(band[0].tolist()), tuple(band[1].tolist())
-    return MaterialSummary(
-        quantity,
-        unit,
-        specimens,
-        tuple(segments),
-        1 / spread if weibull and spread > 1e-9 else None,
-        *curves,
-        log_sd=None if weibull else spread,
-    )
+def slope_ranges(drawn: SNCurves) -> list[tuple[float, float]]:
+    return [(low, high) for low, high in np.quantile(drawn.slope, BAND, axis=1).T.tolist()]
+
+
+def levels_along(median: SNCurves) -> Array:
+    """From a life of 1,000 cycles to one of 1e9, or to a little under the limit."""
+    grid = np.exp(median.log_strength[0, 0] + np.linspace(-25, 5, 6000))  # wide enough for any slope
+    decades = median.log_life(grid[:, None])[:, 0] / np.log(10)
+    inside = grid[(decades > 3) & (decades < 9)]
+    if len(inside) < 2:
+        inside = grid[np.isfinite(decades)][:LEVELS]
+    return np.geomspace(inside[0] / 1.3, inside[-1], LEVELS) if len(inside) else grid[-LEVELS:]
+
+
+def summarize_curves(
+    unit: str, drawn: SNCurves, median: SNCurves, levels: Array, names: Sequence[str], scatter_law: Law | None
+) -> MaterialSummary:
+    """Of a material that is known by its `drawn` curves alone. Without a law, its scatter is not stated."""
+    rows = zip(names, slope_ranges(drawn), median.slope, median.log_strength, strict=False)
+    segments = tuple(Segment(name, None, None, None, None, ends, m.item(), k.item()) for name, ends, m, k in rows)
+    middle = np.minimum(median.log_life(levels[:, None]), _ENDLESS)[:, 0]
+    low, high = np.quantile(np.minimum(drawn.log_life(levels[:, None]), _ENDLESS), BAND, axis=1)
+    spread = median.spread.item()
+    beta0 = 1 / spread if spread and scatter_law == "weibull" else None
+    log_sd = spread if spread and scatter_law == "lognormal" else None
+    curves = tuple(levels.tolist()), tuple(middle.tolist()), tuple(low.tolist()), tuple(high.tolist())
+    return MaterialSummary(QUANTITIES["stress"], unit, (), segments, beta0, *curves, log_sd)

@@ -10,8 +10,8 @@ from pfa._errors import ModelError
 from pfa._random import generator, name_key, rehashed
 from pfa._types import Array, Input
 from pfa.materials._curves import SNCurves
-from pfa.materials._kinds import AnyMaterial, AnySampler
-from pfa.materials._sampler import SCATTER, Sampler
+from pfa.materials._protocol import Material
+from pfa.materials._sampler import SCATTER
 from pfa.materials._scatter import Law
 from pfa.models._base import Model, Outcome, describe_trial
 from pfa.models._crack import FLAW_DRAW, Crack
@@ -33,11 +33,11 @@ class Problem:
     model: Model
     drivers: Mapping[str, Driver]  # shared fractions first
     inputs: Mapping[str, Input]
-    sampler: AnySampler | None = None  # of the material
+    sampler: Material | None = None  # of the material
     symmetry: int = 1  # like sites on the part, of which the weakest fails
     duties: Mapping[str, "Problem"] = field(default_factory=dict)  # the same part under other drivers
     own: Collection[str] = ()  # the drivers that a duty replaces, whose unknowns it does not share
-    readings: Mapping[str, Sampler] = field(default_factory=dict)  # other ways to take the S/N data, to compare
+    readings: Mapping[str, Material] = field(default_factory=dict)  # other ways to take the S/N data, to compare
     plain_loops: Mapping[str, tuple[bool, ...]] = field(default_factory=dict)  # format 1's, where they differ
     copulas: tuple[Copula, ...] = ()
     redraws: int = 40  # of a part that the model removes, before it is left as one that never fails
@@ -50,8 +50,8 @@ class Problem:
         return loops | (self.sampler.loops if self.sampler else {})
 
     @property
-    def material(self) -> AnyMaterial | None:
-        return self.sampler.material if self.sampler else None
+    def material(self) -> Material | None:
+        return self.sampler
 
     @property
     def flawed(self) -> "Problem":
@@ -92,7 +92,7 @@ class Problem:
                         random.random(out=row)
         return units
 
-    def _curves(self, sampler: AnySampler, units: Units, held: Collection[str], values: dict[str, Array]) -> SNCurves:
+    def _curves(self, sampler: Material, units: Units, held: Collection[str], values: dict[str, Array]) -> SNCurves:
         def rows(name: str, count: int) -> Array:
             drawn = name not in held and len(units.get(name, ()))
             return units[name] if drawn else np.full((count, units[SCATTER].shape[1]), 0.5)

@@ -9,6 +9,7 @@ import numpy as np
 from pfa._caveats import Caveat
 from pfa._errors import suggest
 from pfa._format import listed
+from pfa._study_format import FormatOptions
 from pfa.io._document import Document, Section, key
 from pfa.simulation._copula import IN_SERVICE, Copula, mixing
 from pfa.simulation._distributions import Distribution, Driver, Fixed
@@ -61,9 +62,13 @@ def _pairs(
 
 
 def read_copulas(
-    document: Document, tables: Sequence[CorrelationKeys], problem: Problem, warnings: list[Caveat]
+    document: Document,
+    options: FormatOptions,
+    tables: Sequence[CorrelationKeys],
+    problem: Problem,
+    warnings: list[Caveat],
 ) -> tuple[Copula, ...]:
-    if tables and document.data.get("format", 1) < 2:
+    if tables and not options.allows_correlations:
         raise document.error(("correlations", 0), "correlations are for a study of format 2", "Write format = 2")
     ranks, groups, copulas = _pairs(document, tables, problem, warnings), list[frozenset[str]](), []
     for pair in ranks:

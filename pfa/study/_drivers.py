@@ -11,9 +11,10 @@ from pydantic import create_model
 
 from pfa._errors import shorten, suggest
 from pfa._format import number, span
+from pfa._study_format import FormatOptions
 from pfa._types import POSITIVE, Input
 from pfa.io._document import Document, Key, Section, TableSource, key
-from pfa.materials._stated import PREFIX
+from pfa.materials._keys import CURVE_PREFIX
 from pfa.simulation._distributions import NEGLIGIBLE, Distribution, Driver, Fixed, Mixture, Parameter
 from pfa.simulation._laws import SCIPY, is_discrete, needs_table, scipy_law
 from pfa.study._driver_keys import (
@@ -99,7 +100,7 @@ def _is_unknown(document: Document, keys: Common | MixtureKeys, where: Key, defa
 
 def _mixture(document: Document, keys: MixtureKeys, where: Key, spec: Input, unit: str | None) -> Driver:
     per_site = keys.per == "site"
-    by_default = spec.unknown or (not per_site and (spec.unknown_choice or document.data.get("format", 1) < 2))
+    by_default = spec.unknown or (not per_site and spec.unknown_choice)
     unknown = _is_unknown(document, keys, where, bool(by_default))
     spec = replace(spec, unknown=False) if per_site else spec
     first, second = (
@@ -168,12 +169,13 @@ def place_of(document: Document, duty: str, name: str) -> Key:
     """Where the study gives a driver."""
     if duty and name in document.data["duties"][duty]:
         return ("duties", duty, name)
-    stated = name.startswith(PREFIX) and name not in document.data.get("drivers", ())
-    return ("material", "curve", name.removeprefix(PREFIX)) if stated else ("drivers", name)
+    stated = name.startswith(CURVE_PREFIX) and name not in document.data.get("drivers", ())
+    return ("material", "curve", name.removeprefix(CURVE_PREFIX)) if stated else ("drivers", name)
 
 
 def read_drivers(
     document: Document,
+    options: FormatOptions,
     given: Mapping[str, Any],
     inputs: Mapping[str, Input],
     units: Mapping[str, str],
@@ -188,8 +190,9 @@ def read_drivers(
     place = partial(place_of, document, duty)
 
     def driver_of(name: str) -> Driver:
-        if (spec := inputs.get(name)) is None:
-            return _driver(document, given[name], place(name), replace(_FRACTION, unknown=fractions_unknown), "")
+        spec = inputs.get(name) or replace(_FRACTION, unknown=fractions_unknown)
+        if not options.mixture_branch_varies:
+            spec = replace(spec, unknown_choice=True)
         unit = units.get(spec.unit, spec.unit) or (None if spec.unknown is None else "")  # a user's model may have any
         return _driver(document, given[name], place(name), spec, unit)
 
@@ -215,9 +218,8 @@ def read_drivers(
         _check_domain(document, place(name), driver, specs[name])
         stated = given[name].get("unit") if isinstance(given.get(name), Mapping) else None
         if stated is not None and stated != (unit := units.get(specs[name].unit, specs[name].unit)):
-            raise document.error(
-                (*place(name), "unit"), f"the unit is '{stated}'", f"This driver is in {unit or 'no unit'}"
-            )
+            remedy = f"Convert its values to {unit or 'pure numbers'}, and then remove this key"
+            raise document.error((*place(name), "unit"), f"the unit is '{stated}'", remedy)
     return drivers, {name: specs[name] for name in drivers}
 
 
@@ -238,11 +240,11 @@ def describe(driver: Driver) -> str:
     return f"{family} ({'; '.join(parts)})"
 
 
-def loop_unsaid(data: Any, study_format: int) -> bool:
+def loop_unsaid(data: Any, options: FormatOptions) -> bool:
     """True for a distribution, as a study gives it, that does not say whether it is unknown or varies."""
     if not isinstance(data, Mapping) or data.get("per") == "site":
         return False
     if data.get("distribution") != "mixture":
         return data.get("loop") is None
-    choice = data.get("loop") is None and study_format > 1 and 0 < data["weight"] < 1
-    return choice or any(loop_unsaid(data[part], study_format) for part in ("first", "second"))
+    choice = data.get("loop") is None and options.mixture_branch_varies and 0 < data["weight"] < 1
+    return choice or any(loop_unsaid(data[part], options) for part in ("first", "second"))

@@ -5,8 +5,6 @@ from typing import Any
 
 from pfa._caveats import Caveat
 from pfa._format import listed
-from pfa.materials._kinds import strengths_of
-from pfa.materials._material import FittedMaterial
 from pfa.models._cyclic import Cyclic
 from pfa.simulation._problem import Problem
 from pfa.study._study import Study
@@ -15,8 +13,10 @@ _READ_AS = "The study has no `format` line, so it is read as format 1"
 
 
 def _skips_first_load(problem: Problem) -> bool:
-    model, ultimate = problem.model, strengths_of(problem.material)[1]
-    return isinstance(model, Cyclic) and model.first_load.ultimate_strength != ultimate
+    model, material = problem.model, problem.material
+    if material is None or not isinstance(model, Cyclic):
+        return False
+    return model.first_load.ultimate_strength != material.strengths[1]
 
 
 def _drawn_each_trial(problem: Problem, inner: int) -> list[str]:
@@ -29,22 +29,29 @@ def _is_unplaced_mixture(driver: Any) -> bool:
     return isinstance(driver, Mapping) and driver.get("distribution") == "mixture" and "loop" not in driver
 
 
-def _differences(study: Study) -> Iterator[str]:
-    """Each way in which this study would be another in format 2. Whatever depends on the format must be here."""
+def _affected(study: Study) -> dict[str, bool | list[str]]:
+    """For each option that can change lives: whether it does in this study, or which drivers it changes."""
     keys, service = study.keys, study.problem
     problems = (service, *service.duties.values())
-    if isinstance(service.material, FittedMaterial) and not (keys.material or {}).get("uncertainty"):
-        yield "the S/N curve's level and scatter are taken as known, and only its slope as unknown"
-    if any(map(_skips_first_load, problems)):
-        yield "a part with no mean stress never breaks on its first load, even past its ultimate strength"
-    if keys.loads:
-        yield "a generated load history is one sample, whose luck is left out, and all is in double precision"
-    drawn = {name: None for problem in problems for name in _drawn_each_trial(problem, keys.simulation.inner)}
-    if drawn:
-        yield f"an unknown with no `loop` is drawn anew for every trial ({listed(list(drawn))})"
     tables = (keys.drivers | study.overrides, *keys.duties.values())
-    if mixtures := {name: None for table in tables for name, driver in table.items() if _is_unplaced_mixture(driver)}:
-        yield f"a mixture with no `loop` has its branch as an unknown ({listed(list(mixtures))})"
+    has_lines = service.material is not None and service.material.fitted_lines is not None
+    return {
+        "full_uncertainty": has_lines and not (keys.material or {}).get("uncertainty"),
+        "first_load_without_mean": any(map(_skips_first_load, problems)),
+        "many_histories": bool(keys.loads),
+        "unknowns_in_outer_loop": [
+            name for each in problems for name in _drawn_each_trial(each, keys.simulation.inner)
+        ],
+        "mixture_branch_varies": [name for table in tables for name in table if _is_unplaced_mixture(table[name])],
+    }
+
+
+def _differences(study: Study) -> Iterator[str]:
+    """Each way in which this study would be another in format 2. An option that `_affected` lacks is a KeyError."""
+    affected = _affected(study)
+    for option, text in study.options.differences().items():
+        if found := affected[option]:
+            yield text if found is True else text.format(listed(list(dict.fromkeys(found))))
 
 
 def format_caveats(study: Study) -> list[Caveat]:

@@ -22,11 +22,10 @@ from pfa.simulation import _plain, _tail
 from pfa.simulation._executor import Executor
 from pfa.simulation._sample import BLife, Refusal, Sample
 from pfa.study._direct import run_direct
-from pfa.study._material_summary import material_summary
 from pfa.study._missing_format import format_caveats
 from pfa.study._schema import Simulation
 from pfa.study._study import Study
-from pfa.study._summaries import summarize_drivers
+from pfa.study._summaries import material_summary, summarize_drivers
 from pfa.study._tested_range import range_caveats, shortest_lived
 
 

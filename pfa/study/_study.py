@@ -1,7 +1,6 @@
 """A study, read and checked: the problem to sample, and the settings to run it with."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,15 +9,13 @@ from typing import Any
 from pfa._caveats import Caveat
 from pfa._errors import InputError, shorten, suggest
 from pfa._format import listed
+from pfa._study_format import FormatOptions
 from pfa.io._document import Document
 from pfa.io._reading import Reading, gathering
 from pfa.io._study_file import Source, as_toml, digest, open_document
 from pfa.io._text import recording
 from pfa.io._unit_keys import Units
-from pfa.materials._kinds import AnySampler, read_material, sampler_of
-from pfa.materials._limit_material import LimitMaterial
-from pfa.materials._sampler import Sampler
-from pfa.materials._stated import StatedCurve
+from pfa.materials._kinds import read_material
 from pfa.models._custom import Custom
 from pfa.simulation._problem import Problem
 from pfa.study._checks import check_pure, idle_drivers
@@ -37,6 +34,7 @@ from pfa.study.models._tube import TubeKeys
 class Study:
     document: Document
     keys: StudyFile
+    options: FormatOptions
     problem: Problem
     built: Built
     units: dict[str, str]
@@ -70,36 +68,35 @@ class Study:
 
 
 def _with_material(built: Built, context: Context) -> tuple[Built, Context]:
-    """A stated curve's parameters join the drivers, and a material's assumptions the model's."""
+    """A material's stated parameters join the drivers, and its assumptions the model's."""
     material, document = context.material, context.document
-    if isinstance(material, LimitMaterial) and built.symmetry > 1:
-        problem = "the fatigue-limit model has no weakest of several sites"
+    if material is None:
+        return built, context
+    if built.symmetry > 1 and not material.has_weakest_site:
+        problem = f"{material.title} has no weakest of several sites"
         raise document.error(("model", "symmetry"), problem, "Remove it, and multiply the risk by the sites")
-    if isinstance(material, StatedCurve):
-        if twice := [name for name in material.given if name in context.study.drivers or name in built.inputs]:
-            raise document.error(("drivers", twice[0]), "[material.curve] states this already", "Give it there alone")
-        built = replace(built, inputs={**built.inputs, **material.inputs})
-        context = replace(context, drivers={**material.given, **context.drivers})
-    if isinstance(material, LimitMaterial | StatedCurve):
-        built = replace(built, assumptions=(*built.assumptions, *material.assumptions()))
-    return built, context
+    if twice := [name for name in material.stated_drivers if name in context.study.drivers or name in built.inputs]:
+        raise document.error(("drivers", twice[0]), "[material.curve] states this already", "Give it there alone")
+    inputs, assumptions = {**built.inputs, **material.inputs}, (*built.assumptions, *material.assumptions())
+    drivers = {**material.stated_drivers, **context.drivers}
+    return replace(built, inputs=inputs, assumptions=assumptions), replace(context, drivers=drivers)
 
 
 def _problem(
-    table: ModelKeys, context: Context, sampler: AnySampler | None, duty: str = "", service: Problem | None = None
+    table: ModelKeys, context: Context, duty: str = "", service: Problem | None = None
 ) -> tuple[Problem, Built, dict[str, str]]:
     """The model on the context's drivers; and the units that they are in."""
     document, (built, context) = context.document, _with_material(table.build(context), context)
     dimensions = {spec.unit for spec in built.inputs.values()} & Units.model_fields.keys()
     units = {name: context.unit(name) for name in sorted(dimensions)}
     drivers, inputs = read_drivers(
-        document, {**built.defaults, **context.drivers}, built.inputs, units, built.optional, duty
+        document, context.options, {**built.defaults, **context.drivers}, built.inputs, units, built.optional, duty
     )
-    problem = Problem(built.model, drivers, inputs, sampler, built.symmetry)
-    if context.study.format == 1:  # there a driver with no `loop` was drawn for every trial
+    problem = Problem(built.model, drivers, inputs, context.material, built.symmetry)
+    if not context.options.unknowns_in_outer_loop:
         varying = {name: replace(spec, unknown=False) for name, spec in built.inputs.items()}
         released = read_drivers(
-            document, context.drivers, varying, units, built.optional, duty, fractions_unknown=False
+            document, context.options, context.drivers, varying, units, built.optional, duty, fractions_unknown=False
         )[0]
         problem = replace(problem, plain_loops={name: driver.outer for name, driver in released.items()})
     if service:
@@ -107,7 +104,8 @@ def _problem(
         problem = replace(problem, own=own, copulas=under_duty(service, drivers, own))
     else:
         problem = replace(
-            problem, copulas=read_copulas(document, context.study.correlations, problem, context.warnings)
+            problem,
+            copulas=read_copulas(document, context.options, context.study.correlations, problem, context.warnings),
         )
     if built.settle:
         problem = replace(problem, model=built.settle(problem))
@@ -131,7 +129,7 @@ def _duties(table: ModelKeys, context: Context, service: Problem) -> dict[str, P
             problem = f"the study has no driver '{new[0]}'"
             raise context.document.error(("duties", name, new[0]), problem, suggest(new[0], context.drivers))
         own = replace(context, drivers={**context.drivers, **given}, warnings=[])
-        duties[name] = _problem(table, own, service.sampler, name, service)[0]
+        duties[name] = _problem(table, own, name, service)[0]
         if hidden := [driver for driver in given if any(service.loops.get(driver, ()))]:
             context.warnings.append(
                 Caveat(
@@ -143,25 +141,15 @@ def _duties(table: ModelKeys, context: Context, service: Problem) -> dict[str, P
     return duties
 
 
-def _readings(sampler: AnySampler | None) -> dict[str, Sampler]:
-    """The other ways to take the same S/N data, each under the name of what it changes."""
-    if not isinstance(sampler, Sampler) or not (variation := sampler.material.variation).scatter:
-        return {}
-    law = "lognormal" if variation.law == "weibull" else "weibull"
-    found = {law: sampler.varied(law=law)}
-    with suppress(InputError):  # too many regions
-        found |= {} if variation.full else {"full": sampler.varied(full=True)}
-    return found
-
-
-def _unsaid(keys: StudyFile, given: Mapping[str, Any], problem: Problem) -> tuple[str, ...]:
+def _unsaid(context: Context, problem: Problem) -> tuple[str, ...]:
     """The drivers of which only the user knows whether they are unknown, and has not said."""
-    cases = [("", given, problem), *((f" ({duty})", keys.duties[duty], own) for duty, own in problem.duties.items())]
+    cases = [("", context.drivers, problem)]
+    cases += [(f" ({duty})", context.study.duties[duty], own) for duty, own in problem.duties.items()]
     return tuple(
         name + label
         for label, drivers, own in cases
         for name, data in drivers.items()
-        if name in own.varying and own.inputs[name].unknown is None and loop_unsaid(data, keys.format)
+        if name in own.varying and own.inputs[name].unknown is None and loop_unsaid(data, context.options)
     )
 
 
@@ -188,12 +176,15 @@ def load_study(
             raise document.error(where, "this model takes no load histories", "Remove them")
         if not isinstance(drivers, Mapping | None):
             raise InputError(f"drivers is {shorten(drivers)}", "Give a dictionary, by the drivers' names")
-        material, material_unit = read_material(document)
+        options = FormatOptions.of(document.data)
+        material, material_unit = read_material(document, options)
         overrides, named = as_toml(drivers or {}), {}
-        context = Context(document, keys, keys.drivers | overrides, material, function)
+        context = Context(document, keys, options, keys.drivers | overrides, material, function)
         try:
-            problem, built, units = _problem(table, context, sampler_of(material) if material else None)
-            problem = replace(problem, duties=_duties(table, context, problem), readings=_readings(problem.sampler))
+            problem, built, units = _problem(table, context)
+            problem = replace(
+                problem, duties=_duties(table, context, problem), readings=material.alternatives() if material else {}
+            )
             context.warnings += short_tables(problem, keys.risk.assurance)
             context.warnings += idle_drivers(problem, context.drivers)
             if function is not None:
@@ -214,13 +205,14 @@ def load_study(
     return Study(
         document,
         keys,
+        options,
         problem,
         built,
         units,
         material_unit,
         tuple(dict.fromkeys(caveats)),
         tuple(tables.readings),
-        _unsaid(keys, context.drivers, problem),
+        _unsaid(context, problem),
         {_name(path, document.folder): sha for path, sha in hashes.items()} | named,
         overrides,
         function is None,

@@ -1,13 +1,15 @@
-"""Summing up a sample's drivers, for the report."""
+"""Summing up a sample's drivers and its material, for the report."""
 
 import numpy as np
 
 from pfa._format import number
 from pfa._types import Array
-from pfa.materials._sampler import MEANINGS, SCATTER
-from pfa.materials._stated import StatedCurve
+from pfa.materials._curves import SNCurves
+from pfa.materials._sampler import SCATTER
+from pfa.materials._summary import BAND_DRAWS, MaterialSummary
 from pfa.results._drivers import DriverSummary, FailingTail
 from pfa.simulation._distributions import Fixed
+from pfa.simulation._problem import Problem
 from pfa.simulation._sample import Sample
 from pfa.study._correlations import describe_correlations
 from pfa.study._drivers import describe
@@ -71,13 +73,24 @@ def summarize_drivers(study: Study, sample: Sample) -> tuple[tuple[DriverSummary
                 )
             )
         else:
-            source = "the stated curve" if isinstance(problem.material, StatedCurve) else "the S/N data"
-            text = f"from {source}" if name in columns else "held at its median"
+            assert problem.material
+            text = f"from {problem.material.source}" if name in columns else "held at its median"
             if name == SCATTER and problem.symmetry > 1:
                 text += f"; the weakest of {number(problem.symmetry, 9)} sites"
-            summaries.append(DriverSummary(name, MEANINGS[name], "", text, *histograms, role=role))
+            summaries.append(DriverSummary(name, problem.material.meanings[name], "", text, *histograms, role=role))
     means = [
         {name: float(np.average(values[rows], weights=weight[rows])) for name, values in shares.items()}
         for rows in (failing, order)
     ]
     return tuple(summaries), FailingTail(share, *means)
+
+
+def material_summary(problem: Problem, unit: str) -> MaterialSummary | None:
+    def sample() -> tuple[SNCurves, SNCurves]:
+        alone = problem.site  # as a specimen is
+        drawn = alone.inputs_at(alone.draw(0, 0, 0, BAND_DRAWS))[1]
+        median = alone.probe().curves
+        assert drawn and median
+        return drawn, median
+
+    return problem.material.summary(unit, sample) if problem.material else None

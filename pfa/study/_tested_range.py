@@ -9,9 +9,6 @@ from pfa._errors import ModelError
 from pfa._format import percent, span
 from pfa._types import Array
 from pfa.materials._curves import SNCurves
-from pfa.materials._kinds import tested_range, without_untested_knee
-from pfa.materials._limit_material import LimitCurves, LimitMaterial
-from pfa.materials._material import StrainMaterial
 from pfa.models._custom import Custom
 from pfa.models._cyclic import Cyclic
 from pfa.models._disk import Disk
@@ -55,8 +52,9 @@ def _shares(problem: Problem, found: Evaluated, low: float, high: float) -> tupl
     """Of the damage, from below and from above the range."""
     model, curves, life = problem.model, found.curves, found.outcome.log_life
     assert curves is not None
-    if isinstance(curves, LimitCurves) and (life == np.inf).all():  # then share out what the limit spares
-        curves = replace(curves, limit=0 * curves.limit)
+    assert problem.material
+    if problem.material.has_fitted_limit and (life == np.inf).all():  # then share out what the limit spares
+        curves = problem.material.without_fitted_limit(curves)
         found = problem.outcome_of(found.values, curves)
         life = found.outcome.log_life
     if isinstance(model, Part | Cyclic | Disk):
@@ -86,7 +84,7 @@ def _spared_by_knee(problem: Problem, found: Evaluated, low: float) -> float:
     assert median is not None
     assert problem.material
     median = median.of(np.zeros(len(found.outcome.log_life), int))
-    if (straight := without_untested_knee(problem.material, median, low)) is median:
+    if (straight := problem.material.without_untested_knee(median, low)) is median:
         return 0.0
     bent, carried_on = (_log_lives(problem, found, curves) for curves in (median, straight))
     return float(np.mean(np.where(bent > carried_on, 1 - np.exp(carried_on - bent), 0)))
@@ -98,7 +96,7 @@ def range_caveats(study: Study, failing: Units) -> list[Caveat]:
     `failing` has the unit numbers of equally weighted trials that fail at the deciding risk; there may be none.
     """
     problem, material = study.problem, study.problem.material
-    if material is None or (tested := tested_range(material)) is None:
+    if material is None or (tested := material.tested_range) is None:
         return []
     if not (trials := next(iter(failing.values())).shape[1] if failing else 0):
         failing, trials = problem.draw(0, 0, 0, _FEWEST), _FEWEST  # an untested limit may be why none fails
@@ -113,7 +111,7 @@ def range_caveats(study: Study, failing: Units) -> list[Caveat]:
     except ModelError as error:
         text = f"It could not be checked that the damage comes from within the tested range: {error}"
         return [Caveat("above_tests", text)]
-    quantity = "strain" if isinstance(material, StrainMaterial) else "fully reversed amplitude"
+    quantity = "strain" if material.quantity == "strain" else "fully reversed amplitude"
     where = f"the tested range of {quantity}, {span(*tested)} {study.material_unit}"
 
     def caveat(code: str, share: float, source: str) -> Caveat:
@@ -126,7 +124,7 @@ def range_caveats(study: Study, failing: Units) -> list[Caveat]:
     if spared > 0.5:
         source = f"that a straight line would give is spared by a knee or a limit below {where}"
         caveats.append(caveat("untested_knee", spared, source))
-    elif below > 0.5 and isinstance(material, LimitMaterial):
+    elif below > 0.5 and material.has_fitted_limit:
         source = f"comes from below {where}, where the answer rests on the fitted spread of the fatigue limit"
         caveats.append(caveat("untested_knee", below, source))
     elif below > 0.5 and study.keys.model["kind"] not in _HIGH_CYCLE:

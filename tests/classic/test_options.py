@@ -50,7 +50,7 @@ def test_a_region_without_data_takes_mo_and_sigma2(copy, tmp_path, delta):
     edit(folder / "TRBPWD", "20000", "50", "\n2\n0\n0", "\n3\n0\n0", "1 0\n", "1 1\n1e5\n", "0 0.000 0.000", priors)
     classic.trbpwa.run(folder)
     assert re.search(r"2 +15.000000 +0.200000E\+01", (folder / "DUMP").read_text())
-    slope = load_study(classic.convert(folder, tmp_path / "study").study).problem.material.slopes[1]
+    slope = load_study(classic.convert(folder, tmp_path / "study").study).problem.material.fitted.slopes[1]
     assert (slope.mean, slope.deviation) == approx((15, 2))
 
 

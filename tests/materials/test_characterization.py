@@ -37,7 +37,7 @@ def test_one_region_is_ordinary_regression():
 
 
 def test_a_study_uses_the_exact_t(study):
-    low, high = load_study(study("disk")).problem.material.fits[0].slope_interval
+    low, high = load_study(study("disk")).problem.material.fitted.fits[0].slope_interval
     # The printed interval has the table's t of 2.365.
     assert high - low == approx((11.97231 - 5.734418) * stats.t.ppf(0.975, 7) / 2.365, rel=1e-5)
 
@@ -128,7 +128,7 @@ def test_heat_to_heat_variation():
 
 
 def test_strain_life_solves_its_equation(study):
-    material = load_study(study("strain-life")).problem.material
+    material = load_study(study("strain-life")).problem.material.fitted
     curves = material.curves(material.median_slopes, 0, 0.3)
     for strain in (0.01, 1.5, 50):
         root = brentq(lambda n, s=strain: np.exp(curves.log_strength - n / curves.slope).sum() - s, -50, 100)

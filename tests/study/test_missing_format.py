@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pfa
-from pfa.study._missing_format import format_caveats
+from pfa.study._missing_format import _affected, format_caveats
 from pfa.study._study import load_study
 from tests.support import UNIT_UNIFORM, edit, own_model
 
@@ -50,3 +50,8 @@ def test_where_nothing_changes_a_file_gets_a_note_and_a_program_nothing(copy):
     loaded = load_study(edit(copy("lug") / "study.toml", "format = 2", ""))
     assert [(caveat.code, caveat.bars) for caveat in format_caveats(loaded)] == [("format_alike", False)]
     assert not format_caveats(load_study(own_model({"a": UNIT_UNIFORM | {"loop": "outer"}}), None, lambda a: a))
+
+
+def test_every_option_that_can_change_lives_is_looked_for():
+    loaded = load_study(SOUND)
+    assert _affected(loaded).keys() == loaded.options.differences().keys()

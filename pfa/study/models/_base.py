@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pfa._caveats import Caveat
+from pfa._study_format import FormatOptions
 from pfa._types import Input
 from pfa.io._document import Document, Section, Whole, key
 from pfa.io._unit_keys import stated_unit
-from pfa.materials._kinds import AnyMaterial, strengths_of
-from pfa.materials._material import StrainMaterial, StressMaterial
+from pfa.materials._protocol import Material
 from pfa.models._base import Model
 from pfa.simulation._problem import Problem
 from pfa.study._schema import StudyFile
@@ -24,8 +24,9 @@ class Context:
 
     document: Document
     study: StudyFile
+    options: FormatOptions
     drivers: Mapping[str, Any]  # as the study gives them
-    material: AnyMaterial | None
+    material: Material | None
     function: Callable[..., Any] | None  # passed through the API
     warnings: list[Caveat] = field(default_factory=list)
     shared: dict[str, Any] = field(default_factory=dict)  # what a build keeps for the duties' builds
@@ -35,18 +36,23 @@ class Context:
 
     def stress_material(self, tensile: bool = True) -> None:
         """Without `tensile`, the model's kernel takes nothing but straight lines."""
-        if isinstance(self.material, StrainMaterial | None):
+        if self.material is None or self.material.quantity != "stress":
             raise self.document.error(HERE, "this model needs stress-life data", "Add a [material] table of that kind")
-        if not tensile and not isinstance(self.material, StressMaterial):
+        if not tensile and self.material.fitted_lines is None:
             raise self.document.error(("material",), "this model needs straight lines through tests", "Give data alone")
-        if not tensile and isinstance(self.material, StressMaterial) and self.material.tensile:
+        if not tensile and self.document.data["material"].get("tensile_point"):
             raise self.document.error(
                 ("material", "tensile_point"), "this model has no use for a tensile point", "Remove it"
             )
 
+    @property
+    def known_strengths(self) -> tuple[float, float]:
+        """Yield and ultimate; zero where not known."""
+        return self.material.strengths if self.material else (0.0, 0.0)
+
     def strengths(self, *names: str) -> list[float]:
         self.stress_material()
-        values = [strengths_of(self.material)[name == "ultimate"] for name in names]
+        values = [self.known_strengths[name == "ultimate"] for name in names]
         if not all(values):
             missing = f"{names[values.index(0)]}_strength"
             raise self.document.error(("material",), f"the key '{missing}' is missing", "Add it, for the mean stress")

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from pfa._types import Input
 from pfa.fatigue._correction import Correction
 from pfa.io._document import Positive, key
-from pfa.materials._kinds import strengths_of
-from pfa.materials._material import StrainMaterial
 from pfa.models import _cyclic
 from pfa.models._part import FirstLoad
 from pfa.study.models._base import HERE, Built, Context, Symmetric
@@ -25,20 +23,17 @@ class CyclicKeys(Symmetric):
     def build(self, context: Context) -> Built:
         if (self.life_unit == "cycles") != (self.cycles_per_unit is None):
             raise context.document.error(HERE, "life_unit and cycles_per_unit go together", "Give both, or neither")
-        strengths, inputs, assumptions = (
-            [0.0, 0.0],
-            _cyclic.STRAIN_INPUTS,
-            ["The load has one amplitude throughout a part's life."],
-        )
-        if not isinstance(context.material, StrainMaterial):
+        strengths, inputs = [0.0, 0.0], _cyclic.STRAIN_INPUTS
+        assumptions = ["The load has one amplitude throughout a part's life."]
+        if context.material is None or context.material.quantity == "stress":
             context.stress_material()
             inputs = _cyclic.STRESS_INPUTS
             if context.drivers.get("mean_stress", 0) != 0:
                 strengths = context.strengths("yield", "ultimate")
                 assumptions.append("The mean stress relaxes to the yield strength, and enters by Goodman's rule.")
-        # Format 1 checked the first load only under a mean stress.
-        ultimate = strengths[1] if context.study.format == 1 else strengths_of(context.material)[1]
-        correction, first_load = Correction("goodman", *strengths[::-1]), FirstLoad(ultimate, strengths[0], yields=True)
+        ultimate = (context.known_strengths if context.options.first_load_without_mean else strengths)[1]
+        correction = Correction("goodman", *strengths[::-1])
+        first_load = FirstLoad(ultimate, strengths[0], yields=True)
         model = _cyclic.Cyclic(correction, first_load, self.cycles_per_unit or 1.0, self.life_unit)
         # Goodman's rule is not in proportion to the load.
         scales = () if any(strengths) else ("load_scale", "stress_amplitude", "strain")

@@ -14,6 +14,7 @@ from pfa.fatigue._counted import Counted
 from pfa.fatigue._loading import OWN_KEYS, CountingKeys, count_loading
 from pfa.io._document import Key, Positive, dotted, key
 from pfa.io._held import Origin, origin
+from pfa.materials._keys import CURVE_PREFIX
 from pfa.study.models._base import HERE, Context
 
 
@@ -114,7 +115,7 @@ def read_loadings(
     for i, each in enumerate(loadings):
         if each.scale is None:
             continue
-        if each.scale in (*taken, "trial", "life", "weight") or each.scale.startswith(("material", "curve_")):
+        if each.scale in (*taken, "trial", "life", "weight") or each.scale.startswith(("material", CURVE_PREFIX)):
             where = (*HERE, "loading", i, "scale")
             raise context.document.error(where, f"the name '{each.scale}' has a meaning already", "Choose a new one")
         scaled = listed([f"'{other.name}'" for other in loadings if other.scale == each.scale])

@@ -42,9 +42,8 @@ class MissionKeys(Symmetric):
         for name in names if self.symmetry > 1 else ():
             if name not in context.drivers:
                 continue
-            driver = read_drivers(context.document, {name: context.drivers[name]}, {name: self.inputs()[name]}, {})[0][
-                name
-            ]
+            given, inputs = {name: context.drivers[name]}, {name: self.inputs()[name]}
+            driver = read_drivers(context.document, context.options, given, inputs, {})[0][name]
             if isinstance(driver, Fixed) or all(as_pooled(driver).outer):  # one value holds at every site
                 continue
             if not isinstance(driver, Distribution) or len(driver.outer) > 1 or driver.fraction:

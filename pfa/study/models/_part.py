@@ -16,9 +16,9 @@ from pfa.fatigue._notch import CyclicCurve, Path
 from pfa.io import _units
 from pfa.io._document import key
 from pfa.materials._build import material_correction
+from pfa.materials._curves import PowerLaw
 from pfa.materials._keys import CorrectionKeys, MaterialKeys
-from pfa.materials._kinds import typical_slope
-from pfa.materials._material import StrainMaterial
+from pfa.materials._kinds import material_keys
 from pfa.models import _part
 from pfa.models._part_sum import Elastic, Notched, Summed
 from pfa.study.models._base import HERE, Built, Context, Symmetric
@@ -26,6 +26,7 @@ from pfa.study.models._loading import CountedLoading, LoadingKeys, read_loadings
 from pfa.study.models._part_summary import check, summarize
 
 _MATERIAL = ("material",)
+_STATE_CURVE = "Give cyclic_strength and cyclic_exponent"
 _KINDS = {
     "history": "A measured history repeats unchanged, and holds the largest loads of the whole life.",
     "exceedances": "An exceedance table has no cycle under its first level, and none over its last.",
@@ -37,7 +38,7 @@ _PEAKS = (
 )
 
 
-def _notch(context: Context, keys: MaterialKeys, material: StrainMaterial) -> tuple[CyclicCurve, float]:
+def _notch(context: Context, keys: MaterialKeys, line: PowerLaw | None) -> tuple[CyclicCurve, float]:
     """The cyclic curve, and the data's measure of strain for an amplitude of 1."""
     for name, why in (("modulus", "Neuber's rule"), ("strain_is", "the tests' strains")):
         if getattr(keys, name) is None:
@@ -52,15 +53,13 @@ def _notch(context: Context, keys: MaterialKeys, material: StrainMaterial) -> tu
         )
     if keys.cyclic_strength and keys.cyclic_exponent:
         return CyclicCurve(keys.modulus, keys.cyclic_strength, keys.cyclic_exponent), per_strain
-    line = material.line(material.median_slopes)  # at one life, the stress is the modulus times the elastic strain
-    (plastic, elastic), exponent = (
-        line.log_strength[:, 0] - math.log(per_strain),
-        (line.slope[0] / line.slope[1]).item(),
-    )
+    if line is None:
+        raise context.document.error(_MATERIAL, "no cyclic curve follows from this material", _STATE_CURVE)
+    # At one life, the stress is the modulus times the elastic strain.
+    plastic, elastic = line.log_strength[:, 0] - math.log(per_strain)
+    exponent = (line.slope[0] / line.slope[1]).item()
     if not 0.01 <= exponent < 1:
-        raise context.document.error(
-            _MATERIAL, f"the tests give a cyclic exponent of {exponent:.3g}", "Give cyclic_strength and cyclic_exponent"
-        )
+        raise context.document.error(_MATERIAL, f"the tests give a cyclic exponent of {exponent:.3g}", _STATE_CURVE)
     return CyclicCurve(keys.modulus, keys.modulus * math.exp(elastic - exponent * plastic), exponent), per_strain
 
 
@@ -109,10 +108,13 @@ class PartKeys(CorrectionKeys, Symmetric):
         document, material = context.document, context.material
         if material is None:
             raise document.error(HERE, "this model needs a material", "Add [material], with data or a [material.curve]")
-        keys = document.check(MaterialKeys, document.data["material"], _MATERIAL)
-        correction, (slope, shape) = material_correction(document, keys), typical_slope(material, context.drivers)
+        keys = material_keys(document)
+        correction = material_correction(document, keys)
+        slope, shape = material.typical_slope(context.drivers)
         loadings, scales = read_loadings(context, self.loading, self.life_unit, _part.INPUTS)
-        notch, per_strain = _notch(context, keys, material) if isinstance(material, StrainMaterial) else (None, 1.0)
+        notch, per_strain = (
+            _notch(context, keys, material.fitted_lines) if material.quantity == "strain" else (None, 1.0)
+        )
         tensile = any((block.mean > 0).any() for each in loadings for block in each.counted.blocks)
         if not keys.ultimate_strength and correction.rule == "goodman" and (tensile or notch):
             remedy = "Add it, for Goodman's rule; or choose another mean_stress"

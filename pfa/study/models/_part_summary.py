@@ -11,8 +11,6 @@ from pfa._format import percent
 from pfa._types import Array
 from pfa.fatigue._counted import Block
 from pfa.fatigue._notch import CyclicCurve
-from pfa.materials._kinds import tested_range
-from pfa.materials._limit_material import LimitMaterial
 from pfa.models._disk import Disk
 from pfa.models._part import Part
 from pfa.simulation._problem import Evaluated, Problem
@@ -94,7 +92,7 @@ def check(notch: CyclicCurve | None, problem: Problem) -> list[Caveat]:
     model = problem.model
     assert isinstance(model, Part)
     found = [] if model.first_load.ultimate_strength else [_first_load(model, notch, problem)]
-    weak = dict(_groups(problem)).get("weak", ()) if isinstance(problem.material, LimitMaterial) else ()
+    weak = dict(_groups(problem)).get("weak", ()) if problem.material and problem.material.has_fitted_limit else ()
     if any(((each.share == 0) & (each.level > 0)).any() for each in weak):
         text = (
             "The loading has cycles on both sides of the fatigue limit. The model lets the small ones do no damage, "
@@ -158,7 +156,7 @@ def summarize(loadings: Sequence[CountedLoading], unit: str, problem: Problem) -
                 "drawing": _drawing(each, block),
             }
         )
-    tested = problem.material and tested_range(problem.material)
+    tested = problem.material and problem.material.tested_range
     shares = {name: outside(origins, *tested) for name, origins in groups.items()} if tested else {}
     return {
         "unit": unit,

@@ -6,7 +6,6 @@ from pfa._errors import InputError
 from pfa._types import Input
 from pfa.io._document import key
 from pfa.io._text import read_bytes
-from pfa.materials._kinds import strengths_of
 from pfa.models import _custom
 from pfa.models._source import SourceFunction
 from pfa.study.models._base import HERE, Built, Context, Symmetric
@@ -67,6 +66,5 @@ class PythonKeys(Symmetric):
             name: data.get("unit", "") if isinstance(data, Mapping) else "" for name, data in context.drivers.items()
         }
         inputs = {name: Input("", str(labels[name]), unknown=None) for name in names}
-        strengths = strengths_of(context.material)
-        model = _custom.Custom(source, arguments, self.life_unit, strengths=strengths)  # type: ignore[arg-type]
+        model = _custom.Custom(source, arguments, self.life_unit, strengths=context.known_strengths)  # type: ignore[arg-type]
         return Built(model, inputs, ("The failure model is the user's own function.",), (), self.symmetry)

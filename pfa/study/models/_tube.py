@@ -52,11 +52,11 @@ class TubeKeys(Symmetric):
         context.stress_material(tensile=False)
         force, length, stress = (context.unit(name) for name in ("force", "length", "stress"))
         scale = _units.size(force) / _units.size(length) ** 2 / _units.size(stress)  # so that force / area is a stress
-        study = context.study
+        study, many = context.study, context.options.many_histories
         loads, period = read_loads(
-            context.document, study.histories, study.loads, kinds, force, scale, context.warnings, study.format > 1
+            context.document, study.histories, study.loads, kinds, force, scale, context.warnings, many
         )
-        loading = TubeLoading(np.array(self.static.magnitudes(scale)), loads, len(kinds), period, study.format > 1)
+        loading = TubeLoading(np.array(self.static.magnitudes(scale)), loads, len(kinds), period, many)
         rule = Rule(self.noise_filter, yield_strength, context.strengths("ultimate")[0], neuber)
         return loading, walls_of(self.wall), self._table(context, "weld_offset_table", [0]), rule
 
@@ -78,13 +78,13 @@ class TubeKeys(Symmetric):
         context.warnings += [
             Caveat("idle_driver", f"The driver '{name}' does nothing, since only the {self.wall} wall is assessed.")
             for name in idle
-            if context.study.format > 1 and isinstance(context.drivers.get(name), Mapping)
+            if context.options.warns_of_idle_wall and isinstance(context.drivers.get(name), Mapping)
         ]
         if not (samples := luck.model.weld.samples) > 1:
             del inputs[HISTORY_SAMPLE]
         repeats = _MANY_SAMPLES.format(samples) if samples > 1 else _ONE_SAMPLE
         defaults = {HISTORY_SAMPLE: {"distribution": "uniform", "low": 0, "high": 1}} if samples > 1 else {}
-        settle = luck.settle if context.study.format > 1 else None
+        settle = luck.settle if context.options.many_histories else None
         return Built(
             luck.model,
             inputs,

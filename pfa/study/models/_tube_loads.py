@@ -84,7 +84,10 @@ def _measured(document: Document, load: LoadKeys, where: Key, duration: float, f
         try:
             values = values * _units.factor(series.unit, force)
         except InputError as error:
-            remedy = "A history multiplies the load's forces: give it with no unit, or as a force"
+            remedy = (
+                "A history multiplies the load's forces: convert its values to a force or to pure multipliers, "
+                "and only then change its heading"
+            )
             raise InputError(error.problem, remedy, path) from None
     if np.abs(values).max() > 1e30 or len(values) < 2:
         raise InputError("the history has one point, or a value over 1e30", "Check the file", path)

@@ -1,20 +1,29 @@
 """The random fatigue-limit model as a study's material: five unknowns, and two things that vary between parts."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from pfa._caveats import Caveat
+from pfa._errors import InputError
+from pfa._format import plural
+from pfa._study_format import FormatOptions
 from pfa._types import Array
-from pfa.materials._curves import SNCurves
+from pfa.io._document import Document, TableSource
+from pfa.materials._build import build_material
+from pfa.materials._curves import CurveShape, SNCurves
 from pfa.materials._data import StressData, Variation
 from pfa.materials._fatigue_limit import LimitFit, Parameters, fit_limit
+from pfa.materials._keys import HERE, MEAN_STRESS_KEYS, MaterialKeys
+from pfa.materials._material import StressMaterial
+from pfa.materials._protocol import SMALL_CYCLES, CurveSample, Material
 from pfa.materials._sampler import LEVEL, LIMIT, LIMIT_SPREAD, OWN_LIMIT, SCATTER, SLOPE, SPREAD, UnitRows
-from pfa.materials._stated import SMALL_CYCLES
+from pfa.materials._summary import LEVELS, MaterialSummary, specimens_of, summarize_curves
 
 _UNKNOWNS = (LIMIT, LIMIT_SPREAD, SPREAD, SLOPE, LEVEL)  # in the order of the posterior's coordinates
+_TYPICAL_SLOPE = 8.0  # near its limit the curve is flatter than a line
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,31 +38,40 @@ class LimitCurves(SNCurves):
 
 
 @dataclass(frozen=True)
-class LimitMaterial:
-    """It is its own sampler."""
-
+class LimitMaterial(Material):
     data: StressData
     fit: LimitFit
     median: Parameters
     notes: tuple[Caveat, ...]
-    variation: Variation = Variation(law="lognormal", full=True)  # noqa: RUF009 - frozen
+
+    title = "the fatigue-limit model"
+    source = "the S/N data"
+    takes = ("data", "model", *MEAN_STRESS_KEYS, *TableSource.model_fields)
+    variation = Variation(law="lognormal", full=True)
+    has_fitted_limit = True
 
     @classmethod
-    def of(cls, data: StressData, notes: Sequence[Caveat]) -> "LimitMaterial":
-        points = data.points()
-        fit = fit_limit(points.level, points.cycles, points.runout)
-        return cls(data, fit, fit.draw(np.full(5, 0.5)), tuple(notes))
-
-    @property
-    def material(self) -> "LimitMaterial":
-        return self
+    def read(cls, document: Document, keys: MaterialKeys, unit: str, options: FormatOptions) -> "LimitMaterial":
+        line = build_material(document, keys, unit, options)
+        assert isinstance(line, StressMaterial)
+        notes = [note for note in line.notes if note.code != "set_assumed"]  # the next one says more
+        if len(line.sets) > 1:
+            text = f"The fatigue-limit model uses the set '{line.set_names[0]}' alone, and none of the file's others."
+            notes.append(Caveat("data_unused", text, plural(len(line.sets) - 1, "set")))
+        points = line.points[0]
+        try:
+            fit = fit_limit(points.level, points.cycles, points.runout)
+            median = fit.draw(np.full(len(_UNKNOWNS), 0.5))
+        except InputError as error:
+            raise error._at(document.path, document.place((*HERE, "model"))) from None
+        return cls(line.sets[0], fit, median, tuple(notes))
 
     @property
     def strengths(self) -> tuple[float, float]:
         return self.data.yield_strength, self.data.ultimate_strength
 
     @property
-    def tested(self) -> tuple[float, float]:
+    def tested_range(self) -> tuple[float, float]:
         return float(self.fit.data.stress.min()), float(self.fit.data.stress.max())
 
     @property
@@ -90,3 +108,16 @@ class LimitMaterial:
             OWN_LIMIT: limit,
             SCATTER: np.exp(log_scatter),
         }
+
+    def typical_slope(self, drivers: Collection[str]) -> tuple[float, CurveShape]:
+        return _TYPICAL_SLOPE, "bent"
+
+    def without_fitted_limit(self, curves: SNCurves) -> SNCurves:
+        assert isinstance(curves, LimitCurves)
+        return replace(curves, limit=0 * curves.limit)
+
+    def summary(self, unit: str, sample: CurveSample) -> MaterialSummary:
+        lowest, highest = self.tested_range
+        levels = np.geomspace(lowest / 1.4, highest * 1.1, LEVELS)
+        found = summarize_curves(unit, *sample(), levels, ["S less the limit"], None)
+        return replace(found, specimens=specimens_of(self.data.name, self.data.points()))
