@@ -16,6 +16,7 @@ from pfa.risk._assessor import assess
 from pfa.risk._direct import Knowledge
 from pfa.risk._record import Unit
 from pfa.simulation._executor import Executor, threads
+from pfa.study._probe import probed
 from pfa.study._study import load_study
 
 CASES = Path(__file__).parent.parent / "tests/risk/cases"
@@ -76,7 +77,7 @@ def specimens_covered(count: int, runouts: bool, sets: int) -> tuple[int, int]:
             rows = np.column_stack([stress, np.minimum(cycles, stop), cycles > stop])
             np.savetxt(data, rows, "%.10g", ",", header="stress,cycles,runout", comments="")
             try:
-                problem = load_study(study, {"stress_amplitude": 320}).problem
+                problem = probed(load_study(study, {"stress_amplitude": 320})).problem
             except pfa.InputError:
                 continue
             given += 1
@@ -127,7 +128,7 @@ def noise_section(seeds: int = 100) -> str:
         ("The same, after 4 survivors", 0.3, 3, 4),
     ):
         study, life = lognormal_study(unknown, 0.4, each)
-        problem, truth = load_study(study, function=life).problem, lognormal_truth(unknown, 0.4, 100, survivors)
+        problem, truth = probed(load_study(study, function=life)).problem, lognormal_truth(unknown, 0.4, 100, survivors)
         ends = []
         for seed in range(seeds):
             known = direct(problem, seed, 100, [Unit("", 1000, False, count=survivors)] * bool(survivors))

@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmarks.timing import INPUTS, command, in_turns, plain, table
 from pfa.nasalife._listing import Analysis
+from pfa.study._probe import probed
 from pfa.study._study import load_study
 
 
@@ -37,7 +38,7 @@ def section(scratch: Path) -> str:
     command("nbsin", deck)
     command("run", INPUTS / "disk", "--out", scratch / "disk")
     fleet = _fleet(scratch)
-    duct, vane = ("run", INPUTS / "duct", "--out", scratch / "duct"), load_study(INPUTS / "vane").problem
+    duct, vane = ("run", INPUTS / "duct", "--out", scratch / "duct"), probed(load_study(INPUTS / "vane")).problem
     rivals = {
         "Baseline: `python -c 'import numpy'`": lambda: subprocess.run(
             [sys.executable, "-c", "import numpy"], check=True

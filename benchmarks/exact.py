@@ -12,6 +12,7 @@ from pfa.simulation._executor import Executor, threads
 from pfa.simulation._problem import Problem
 from pfa.simulation._sample import BLife, Refusal
 from pfa.simulation._tail import simulate_tail
+from pfa.study._probe import probed
 from pfa.study._study import load_study
 
 NORMAL = {"distribution": "normal", "mean": 0, "sd": 1}
@@ -34,7 +35,7 @@ class Exact:
             "model": {"kind": "python", "life_unit": "h"},
             "drivers": {f"x{i}": d for i, d in enumerate(self.drivers)},
         }
-        return load_study(study, function=lambda **x: np.exp(self.log_life(np.array(list(x.values()))))).problem
+        return probed(load_study(study, function=lambda **x: np.exp(self.log_life(np.array(list(x.values())))))).problem
 
     def life(self, probability: float) -> float:
         return float(np.exp(brentq(lambda t: np.log(self.probability(t) / probability), -12, 0)))

@@ -19,6 +19,7 @@ from pfa.fatigue._simd import lanes, load, splat, store
 from pfa.models._tube import HISTORY_SAMPLE
 from pfa.simulation._distributions import Fixed
 from pfa.simulation._problem import Problem
+from pfa.study._probe import probed
 from pfa.study._study import load_study
 
 BASELINE_TRIALS, OUR_TRIALS, ROUNDS = 400, 8192, 25
@@ -133,7 +134,7 @@ def _stages(problem: Problem) -> str:
 
 
 def section() -> str:
-    problem = load_study(INPUTS / "duct").problem
+    problem = probed(load_study(INPUTS / "duct")).problem
     ours = [partial(plain, each, OUR_TRIALS) for each in (problem, _in_double(problem))]
     with threadpool_limits(1):
         times = in_turns([baseline(problem), *ours], ROUNDS, time.process_time)
@@ -161,7 +162,7 @@ def longer_histories() -> float:
     data = tomllib.loads((INPUTS / "duct/study.toml").read_text())
     data["material"]["data"] = str(INPUTS / "duct/sn.csv")
     longer = data | {"histories": data["histories"] | {"duration": 10.0, "points": 200_000}}
-    short, long = in_turns([partial(plain, load_study(each).problem, 2048) for each in (data, longer)], 7)
+    short, long = in_turns([partial(plain, probed(load_study(each)).problem, 2048) for each in (data, longer)], 7)
     return float(np.median(long / short))
 
 

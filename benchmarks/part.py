@@ -12,6 +12,7 @@ from scipy import signal
 from benchmarks.timing import INPUTS, command, in_turns, table
 from pfa._types import Array
 from pfa.simulation._problem import Problem
+from pfa.study._probe import probed
 from pfa.study._study import load_study
 
 POINTS, TRIALS, THEIR_TRIALS, ULTIMATE, KNEE, SECOND = 100_000, 20_000, 8, 900.0, 2e6, 11.0
@@ -34,7 +35,7 @@ def problem_of(values: Array) -> Problem:
         "drivers": {"load_scale": {"distribution": "lognormal", "median": 1.5, "log_sd": 0.1}},
         "material": {"ultimate_strength": ULTIMATE, "curve": curve | {"beta0": 20}},
     }
-    return load_study(study).problem
+    return probed(load_study(study)).problem
 
 
 def pylife_life(values: Array, scale: float, slope: float, scatter: float) -> float:

@@ -14,6 +14,7 @@ from benchmarks.timing import INPUTS, command, in_turns, plain, table
 from pfa.simulation._cluster import cluster
 from pfa.simulation._executor import Executor
 from pfa.simulation._plain import simulate
+from pfa.study._probe import probed
 from pfa.study._study import load_study
 
 TAIL_TRIALS = 200_000
@@ -24,7 +25,7 @@ def _width(b: Any) -> float:
 
 
 def _accuracy(name: str, plain_trials: int) -> list[object]:
-    problem = load_study(INPUTS / name).problem
+    problem = probed(load_study(INPUTS / name)).problem
     reference: Any = exact.tail_life(problem, 99, 10 * TAIL_TRIALS, 1e-6)
     lives: list[Any] = [exact.tail_life(problem, seed, TAIL_TRIALS, 1e-6) for seed in range(5)]
     found: list[Any] = []
@@ -70,7 +71,7 @@ def tail_section() -> str:
 
 
 def scale_section(scratch: Path) -> str:
-    problem, trials = load_study(INPUTS / "disk").problem, 2_000_000
+    problem, trials = probed(load_study(INPUTS / "disk")).problem, 2_000_000
 
     def draws_only() -> None:
         random = np.random.default_rng(0)
@@ -97,7 +98,7 @@ def scale_section(scratch: Path) -> str:
 
 
 def cluster_section() -> str:
-    problem, blocks = load_study(INPUTS / "duct").problem, 40
+    problem, blocks = probed(load_study(INPUTS / "duct")).problem, 40
     size, model = problem.model.block_size, problem.model
     with loopback_client(2) as client:
 

@@ -26,6 +26,7 @@ from pfa.study import _run
 from pfa.study._direct import announce_if_slow
 from pfa.study._machine import Machine
 from pfa.study._missing_format import format_caveats
+from pfa.study._probe import probed
 from pfa.study._study import Study, load_study
 
 
@@ -74,7 +75,7 @@ def run(
     evaluations done and the most that there can be.
     """
     machine = Machine(workers, scheduler, None if out is None else out_folder(out), progress)
-    loaded = load_study(study, drivers, model)
+    loaded = probed(load_study(study, drivers, model))
     settings = overridden(loaded.keys.simulation, trials=trials, seed=seed, method=method, probabilities=probabilities)
     _run.probabilities_for(loaded, settings)
     risk, ranks = overridden(loaded.keys.risk, evaluations=evaluations, **table), loaded.keys.sensitivity
@@ -124,7 +125,7 @@ def sensitivity(
     If `out` holds a result of the same inputs, its report gains the ranking.
     """
     machine = Machine(workers, scheduler, None if out is None else out_folder(out), progress)
-    loaded = load_study(study, drivers, model)
+    loaded = probed(load_study(study, drivers, model))
     settings = overridden(loaded.keys.sensitivity, trials=trials, probability=probability)
     seed = overridden(loaded.keys.simulation, seed=seed).seed
     if machine.folder:

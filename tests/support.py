@@ -8,6 +8,7 @@ import pytest
 
 from pfa import InputError
 from pfa.results._experience import read_record
+from pfa.study._probe import probed
 from pfa.study._study import load_study
 
 FULL = bool(os.environ.get("PFA_FULL_TESTS"))  # conftest.py sets it for --full
@@ -35,8 +36,12 @@ def own_model(drivers, **tables):
     return {"model": {"kind": "python", "life_unit": "h"}, "drivers": drivers, **tables}
 
 
+def probed_study(*arguments, **keywords):
+    return probed(load_study(*arguments, **keywords))
+
+
 def evaluated(study, trials=200, **drivers):
-    problem = load_study(study, drivers).problem
+    problem = probed_study(study, drivers).problem
     return problem.evaluate(problem.draw(1, 0, 0, trials))
 
 

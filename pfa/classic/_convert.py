@@ -21,6 +21,7 @@ from pfa.io._text import find_file
 from pfa.io._write import csv_text, write_files
 from pfa.materials._data import SlopePrior
 from pfa.models._heat_exchanger import LOAD_KINDS
+from pfa.study._probe import probed
 from pfa.study._study import load_study
 
 _DECKS = {"DCTHCD": read_duct, "HEXHCD": read_heat_exchanger, "TRBPWD": read_disk}
@@ -197,7 +198,7 @@ def convert(folder: FilePath, out: FilePath, *, force: bool = False) -> Conversi
             )
     write_files(files)
     try:
-        load_study(study)
+        probed(load_study(study))
     except InputError as error:  # a study is checked more closely than a deck
         job.warnings.append(f"The study will not run until this is mended. {error}")
     return Conversion(study, files=tuple(files), warnings=tuple(job.warnings))

@@ -165,11 +165,10 @@ class Crack:
         log_life = np.where(flawed & ~removed, grown.log_life, np.inf)
         return Outcome(log_life, self._flags(grown, flawed), removed=removed)
 
-    def causes(self, drivers: Mapping[str, Array]) -> dict[str, float]:
+    def causes(self, grown: "Growth") -> dict[str, float]:
         """How these flawed parts end, as shares of them."""
         from pfa.fracture._growth import CAUSES
 
-        grown = self.grow(drivers)
         ends = np.where(grown.broken_by_proof, len(CAUSES), grown.cause)
         shares = np.bincount(ends, minlength=len(CAUSES) + 1) / len(ends)
         return {name: share for name, share in zip((*CAUSES, "proof test"), shares.tolist(), strict=True) if share}

@@ -156,7 +156,7 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
         duties=tuple(study.problem.duties),
         readings=study.readings,
         tied_share=_tied_share(sample, b_lives[0]) if b_lives else None,
-        model_summary=study.built.summarize(study.problem) if study.built.summarize else {},
+        model_summary=study.checks.summary(),
         invalid_share=direct.invalid_share,
         waivers=waivers,
     )

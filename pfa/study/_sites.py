@@ -53,11 +53,7 @@ def with_sites(document: Document, problem: Problem, built: Built, place: Callab
         return problem
     parts = vars(replace(problem, plain_loops={n: rows for n, rows in problem.plain_loops.items() if n not in names}))
     if not (why := _why_not_scaled(problem, built, names)):
-        scaled = ScaledSites(**parts, first_load=built.first_load)
-        scaled.evaluate(
-            scaled.draw(0, 0, 0, scaled.model.block_size)
-        )  # its tables are made once, and not by each worker
-        return scaled
+        return ScaledSites(**parts, first_load=built.first_load)
     if problem.symmetry > MOST_DRAWN:
         raise document.error(
             (*place(names[0]), "per"),
@@ -66,6 +62,12 @@ def with_sites(document: Document, problem: Problem, built: Built, place: Callab
             "errs on the safe side",
         )
     return DrawnSites(**parts)
+
+
+def make_site_tables(problem: Problem) -> None:
+    """Once, and not in each worker."""
+    if isinstance(problem, ScaledSites):
+        problem.evaluate(problem.draw(0, 0, 0, problem.model.block_size))
 
 
 def is_per_site(problem: Problem, built: Built, name: str) -> bool:

@@ -1,6 +1,7 @@
-"""A study, read and checked: the problem to sample, and the settings to run it with."""
+"""Loading a study: its text and tables, read and checked, as a problem to sample. No model is evaluated here."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -18,40 +19,49 @@ from pfa.io._unit_keys import Units
 from pfa.materials._kinds import read_material
 from pfa.models._custom import Custom
 from pfa.simulation._problem import Problem
-from pfa.study._checks import check_pure, idle_drivers
 from pfa.study._correlations import read_copulas, under_duty
 from pfa.study._drivers import loop_unsaid, place_of, read_drivers
 from pfa.study._empirical import short_tables
 from pfa.study._schema import StudyFile
 from pfa.study._sites import site_assumptions, with_sites
-from pfa.study.models._base import Built, Context, ModelKeys
+from pfa.study.models._base import Built, Context, ModelChecks, ModelKeys
 from pfa.study.models._kinds import MODELS
 from pfa.study.models._python import PythonKeys
 from pfa.study.models._tube import TubeKeys
 
 
 @dataclass(frozen=True)
-class Study:
+class LoadedStudy:
+    """As its text gives it. `probed`, in _probe.py, makes it a Study, which alone can be run."""
+
     document: Document
     keys: StudyFile
     options: FormatOptions
     problem: Problem
     built: Built
+    built_duties: dict[str, Built]
     units: dict[str, str]
     material_unit: str
-    caveats: tuple[Caveat, ...]
+    model_caveats: tuple[Caveat, ...]
+    driver_caveats: tuple[Caveat, ...]
+    data_caveats: tuple[Caveat, ...]
     readings: tuple[Reading, ...]
+    given_drivers: tuple[str, ...]
     unsaid: tuple[str, ...]  # drivers that need a `loop`
     hashes: dict[str, str]  # of every input
     overrides: dict[str, Any]
-    hashable: bool  # False if the model is a live function, whose state no hash can cover
+    function: Callable[..., Any] | None  # passed through the API
 
     @property
     def title(self) -> str:
         path = self.document.path
-        return self.keys.title or (
-            path.absolute().parent.name if path and path.stem == "study" else path.stem if path else "Study"
-        )
+        if self.keys.title or path is None:
+            return self.keys.title or "Study"
+        return path.absolute().parent.name if path.stem == "study" else path.stem
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        return tuple(dict.fromkeys((*self.model_caveats, *self.driver_caveats, *self.data_caveats)))
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -61,10 +71,37 @@ class Study:
     def files(self) -> list[Path]:
         return [self.document.folder / name for name in self.hashes]
 
+
+@dataclass(frozen=True)
+class Study(LoadedStudy):
+    checks: ModelChecks  # of the service
+
     @property
     def identity(self) -> str:
         """Equal for two studies of the same inputs."""
         return digest([list(self.hashes.values()), self.overrides])
+
+    @property
+    def hashable(self) -> bool:
+        """No hash can cover the state of a live function."""
+        return self.function is None
+
+
+@contextmanager
+def errors_placed(document: Document) -> Iterator[None]:
+    """An error that names no file gets the study's."""
+    try:
+        yield
+    except ArithmeticError as error:
+        problem = f"its constants cannot be computed with ({error})"
+        raise document.error(("model",), problem, "Check their sizes and units") from None
+    except InputError as error:
+        raise error._at(document.path) from error.__cause__
+
+
+def named_hashes(hashes: Mapping[Path, str], folder: Path) -> dict[str, str]:
+    paths = {path: path.relative_to(folder) if path.is_relative_to(folder) else path for path in hashes}
+    return {paths[path].as_posix(): sha for path, sha in hashes.items()}
 
 
 def _with_material(built: Built, context: Context) -> tuple[Built, Context]:
@@ -86,40 +123,31 @@ def _problem(
     table: ModelKeys, context: Context, duty: str = "", service: Problem | None = None
 ) -> tuple[Problem, Built, dict[str, str]]:
     """The model on the context's drivers; and the units that they are in."""
-    document, (built, context) = context.document, _with_material(table.build(context), context)
+    built, context = _with_material(table.build(context), context)
+    document, options = context.document, context.options
     dimensions = {spec.unit for spec in built.inputs.values()} & Units.model_fields.keys()
     units = {name: context.unit(name) for name in sorted(dimensions)}
-    drivers, inputs = read_drivers(
-        document, context.options, {**built.defaults, **context.drivers}, built.inputs, units, built.optional, duty
-    )
+    read = partial(read_drivers, document, options, units=units, optional=built.optional, duty=duty)
+    drivers, inputs = read({**built.defaults, **context.drivers}, built.inputs)
     problem = Problem(built.model, drivers, inputs, context.material, built.symmetry)
-    if not context.options.unknowns_in_outer_loop:
+    if not options.unknowns_in_outer_loop:
         varying = {name: replace(spec, unknown=False) for name, spec in built.inputs.items()}
-        released = read_drivers(
-            document, context.options, context.drivers, varying, units, built.optional, duty, fractions_unknown=False
-        )[0]
+        released = read(context.drivers, varying, fractions_unknown=False)[0]
         problem = replace(problem, plain_loops={name: driver.outer for name, driver in released.items()})
     if service:
         own = tuple(context.study.duties[duty])
         problem = replace(problem, own=own, copulas=under_duty(service, drivers, own))
     else:
-        problem = replace(
-            problem,
-            copulas=read_copulas(document, context.options, context.study.correlations, problem, context.warnings),
-        )
-    if built.settle:
-        problem = replace(problem, model=built.settle(problem))
+        copulas = read_copulas(document, options, context.study.correlations, problem, context.warnings)
+        problem = replace(problem, copulas=copulas)
     problem = with_sites(document, problem, built, partial(place_of, document, duty))
     built = replace(built, assumptions=(*built.assumptions, *site_assumptions(problem, built)))
-    if isinstance(built.model, Custom):
-        check_pure(problem)
-    problem.probe()  # any compiling happens here, once, and not in every worker thread
-    context.warnings += built.check(problem) if built.check else []
     return problem, built, units
 
 
-def _duties(table: ModelKeys, context: Context, service: Problem) -> dict[str, Problem]:
+def _duties(table: ModelKeys, context: Context, service: Problem) -> tuple[dict[str, Problem], dict[str, Built]]:
     duties: dict[str, Problem] = {}
+    built: dict[str, Built] = {}
     for name, given in context.study.duties.items():
         if name.strip() != name or name.casefold() in ("", "service", *map(str.casefold, duties)):
             raise context.document.error(("duties", name), f"'{name}' cannot name a duty", "Choose another name")
@@ -129,16 +157,18 @@ def _duties(table: ModelKeys, context: Context, service: Problem) -> dict[str, P
             problem = f"the study has no driver '{new[0]}'"
             raise context.document.error(("duties", name, new[0]), problem, suggest(new[0], context.drivers))
         own = replace(context, drivers={**context.drivers, **given}, warnings=[])
-        duties[name] = _problem(table, own, name, service)[0]
-        if hidden := [driver for driver in given if any(service.loops.get(driver, ()))]:
-            context.warnings.append(
-                Caveat(
-                    "as_stated",
-                    f"The duty '{name}' replaces {listed(hidden)}, so its tests teach nothing of what is unknown of "
-                    "that in service.",
-                )
+        duties[name], built[name], _ = _problem(table, own, name, service)
+    return duties, built
+
+
+def _hidden_unknowns(service: Problem) -> Iterator[Caveat]:
+    for name, duty in service.duties.items():
+        if hidden := [driver for driver in duty.own if any(service.loops.get(driver, ()))]:
+            yield Caveat(
+                "as_stated",
+                f"The duty '{name}' replaces {listed(hidden)}, so its tests teach nothing of what is unknown of "
+                "that in service.",
             )
-    return duties
 
 
 def _unsaid(context: Context, problem: Problem) -> tuple[str, ...]:
@@ -153,18 +183,9 @@ def _unsaid(context: Context, problem: Problem) -> tuple[str, ...]:
     )
 
 
-def _function_hash(function: Callable[..., Any], problem: Problem) -> str:
-    # A live function's closure and globals show only in what it returns.
-    behaviour = problem.evaluate(problem.draw(0, 0, 0, 256)).outcome.log_life.tolist()
-    code = getattr(function, "__code__", None)
-    return digest(
-        [behaviour, code and [code.co_code, code.co_names, [c for c in code.co_consts if not hasattr(c, "co_code")]]]
-    )
-
-
 def load_study(
     source: Source, drivers: Mapping[str, Any] | None = None, function: Callable[..., Any] | None = None
-) -> Study:
+) -> LoadedStudy:
     with recording() as hashes, gathering() as tables:
         document = open_document(source)
         keys = document.check(StudyFile, document.data)
@@ -178,46 +199,28 @@ def load_study(
             raise InputError(f"drivers is {shorten(drivers)}", "Give a dictionary, by the drivers' names")
         options = FormatOptions.of(document.data)
         material, material_unit = read_material(document, options)
-        overrides, named = as_toml(drivers or {}), {}
+        overrides = as_toml(drivers or {})
         context = Context(document, keys, options, keys.drivers | overrides, material, function)
-        try:
+        with errors_placed(document):
             problem, built, units = _problem(table, context)
-            problem = replace(
-                problem, duties=_duties(table, context, problem), readings=material.alternatives() if material else {}
-            )
-            context.warnings += short_tables(problem, keys.risk.assurance)
-            context.warnings += idle_drivers(problem, context.drivers)
-            if function is not None:
-                named[f"(the function {getattr(function, '__name__', 'passed')})"] = _function_hash(function, problem)
-        except ArithmeticError as error:
-            raise document.error(
-                ("model",), f"its constants cannot be computed with ({error})", "Check their sizes and units"
-            ) from None
-        except InputError as error:
-            raise error._at(document.path) from error.__cause__
-    named = ({"(the study, as a dictionary)": digest(document.data)} if document.path is None else {}) | named
-    caveats = (
-        *(built.extrapolations(problem) if built.extrapolations else ()),
-        *context.warnings,
-        *(material.caveats() if material else ()),
-        *(Caveat("table", text) for text in tables.warnings),
-    )
-    return Study(
+            duties, built_duties = _duties(table, context, problem)
+            problem = replace(problem, duties=duties, readings=material.alternatives() if material else {})
+    return LoadedStudy(
         document,
         keys,
         options,
         problem,
         built,
+        built_duties,
         units,
         material_unit,
-        tuple(dict.fromkeys(caveats)),
-        tuple(tables.readings),
-        _unsaid(context, problem),
-        {_name(path, document.folder): sha for path, sha in hashes.items()} | named,
-        overrides,
-        function is None,
+        model_caveats=tuple(context.warnings),
+        driver_caveats=(*_hidden_unknowns(problem), *short_tables(problem, keys.risk.assurance)),
+        data_caveats=(*(material.caveats() if material else ()), *(Caveat("table", text) for text in tables.warnings)),
+        readings=tuple(tables.readings),
+        given_drivers=tuple(context.drivers),
+        unsaid=_unsaid(context, problem),
+        hashes=named_hashes(hashes, document.folder),
+        overrides=overrides,
+        function=function,
     )
-
-
-def _name(path: Path, folder: Path) -> str:
-    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pfa.study._study import load_study
-from tests.support import refusal
+from tests.support import probed_study, refusal
 
 
 @pytest.fixture
@@ -14,7 +13,7 @@ def run(study):
     data["drivers"] = {"x": {"distribution": "uniform", "low": 0.9, "high": 1.1}}
 
     def lives(function, trials):
-        problem = load_study(data, function=function).problem
+        problem = probed_study(data, function=function).problem
         return np.exp(problem.evaluate(problem.draw(1, 0, 0, trials)).outcome.log_life)
 
     lives.data = data

@@ -7,9 +7,8 @@ import pytest
 from pytest import approx
 
 from pfa.fatigue import _high_cycle
-from pfa.study._study import load_study
 from pfa.study.models._tube_samples import mildest_first
-from tests.support import evaluated, lives, refusal
+from tests.support import evaluated, lives, probed_study, refusal
 
 ONE_LOAD = [{"name": "a", "kind": "narrow_band", "frequency": 100, "axial": 2000}]
 HISTORIES = {"duration": 2.0, "points": 4000, "damping": 0.02}
@@ -46,16 +45,16 @@ def test_the_samples_agree_with_one_long_history(duct):
 
 def test_luck_is_an_unknown_that_shortens_life_under_every_duty(duct):
     data = duct() | {"duties": {"hard": {"narrow_band_scale": 2}}}
-    problem, found = load_study(data).problem, evaluated(data)
+    problem, found = probed_study(data).problem, evaluated(data)
     assert problem.loops["history_luck"] == (True,)
     assert np.all(np.diff(found.outcome.log_life[np.argsort(found.values["history_luck"])]) <= 0)
     assert problem.duties["hard"].model is problem.model
-    assert "no driver 'history_luck'" in refusal(load_study, duct() | {"format": 1}, {"history_luck": 0.5})
+    assert "no driver 'history_luck'" in refusal(probed_study, duct() | {"format": 1}, {"history_luck": 0.5})
 
 
 def test_a_history_too_short_for_the_slope_is_warned_of(duct, tmp_path):
     def warned(words, data):
-        return any(words in text for text in load_study(data).warnings)
+        return any(words in text for text in probed_study(data).warnings)
 
     assert [warned("too short", duct(duration=s, points=int(2000 * s))) for s in (0.1, 4.0)] == [True, False]
     for points, expected in ((100, True), (20_000, False)):
@@ -73,6 +72,6 @@ def test_the_samples_order_owes_nothing_to_single_precision(study, monkeypatch):
         arguments[-1][0] += np.random.default_rng(0).normal(size=arguments[-1].shape[1]) * (tiles.dtype == np.float32)
 
     monkeypatch.setattr(_high_cycle, "_damage", rounded_otherwise)
-    weld = load_study(study("duct")).problem.model.weld
+    weld = probed_study(study("duct")).problem.model.weld
     assert (weld.ranked[12:19], weld.in_double) == ((52, 16, 62, 53, 29, 54, 4), False)
     assert mildest_first(np.array([1.0, 2.0, 2.0, np.inf, np.inf, 1 - 1e-7])) == (3, 4, 1, 2, 5, 0)

@@ -9,8 +9,7 @@ from scipy import optimize, special
 import pfa
 from benchmarks import part as benchmark
 from pfa.fatigue import rainflow
-from pfa.study._study import load_study
-from tests.support import evaluated, lives, refusal
+from tests.support import evaluated, lives, probed_study, refusal
 
 BLOCKS = {"max": [110, 95, 60, -20], "min": [-10, 20, 40, -100], "count": [1, 3, 500, 2]}
 HIGH, LOW, COUNT = map(np.array, BLOCKS.values())
@@ -119,7 +118,7 @@ def test_the_first_load_is_checked():
     assert broken.any()
     assert (np.isneginf(found.outcome.log_life) == broken).all()
     assert [(flag == broken).all() for flag in found.outcome.flags.values()] == [True]
-    unchecked = load_study(study(rule="none", material={"curve": CURVE}))
+    unchecked = probed_study(study(rule="none", material={"curve": CURVE}))
     assert "first load is not checked" in " ".join(unchecked.warnings)
 
 
@@ -200,7 +199,7 @@ def laminate(root):
 def test_the_fatigue_limit_model_as_a_material(laminate):
     """The mean risk is the posterior's average of the fitted model's own distribution of life."""
     given = study([{"spectrum": {"amplitude": [290, 120], "count": [1, 1000]}}], material=laminate, drivers={})
-    loaded = load_study(given)
+    loaded = probed_study(given)
     problem = loaded.problem
     assert sum(any(rows) for rows in problem.loops.values()) == 5
     units = problem.draw(1, 0, 0, 4000, 100)
@@ -239,7 +238,7 @@ def test_the_fatigue_limit_model_as_a_material(laminate):
     ],
 )
 def test_a_slip_is_refused(given, words):
-    assert words in refusal(load_study, given)
+    assert words in refusal(probed_study, given)
 
 
 def test_the_report_shows_where_the_damage_is(tmp_path):

@@ -3,8 +3,7 @@
 import pytest
 from pytest import approx
 
-from pfa.study._study import load_study
-from tests.support import lives, own_model, refusal
+from tests.support import lives, own_model, probed_study, refusal
 
 
 def write(folder, files):
@@ -30,10 +29,10 @@ def test_helpers_import_are_hashed_and_are_read_afresh(tmp_path, statement, file
         texts = {name: text.format(value) for name, text in files.items()}
         data = write(tmp_path, texts | {"m.py": f"{statement}\ndef life(x): return K * x", "numpy/notes.py": ""})
         assert lives(data, 1) == approx(2 * value)
-        identities.add(load_study(data).identity)
+        identities.add(probed_study(data).identity)
     assert len(identities) == 2
 
 
 def test_a_helpers_fault_is_located(tmp_path):
     data = write(tmp_path, {"m.py": "import loads", "loads.py": "K = ("})
-    assert "loads.py, line 1" in refusal(load_study, data)
+    assert "loads.py, line 1" in refusal(probed_study, data)

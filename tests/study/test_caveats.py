@@ -9,9 +9,8 @@ from pytest import approx
 import pfa
 from pfa import _caveats
 from pfa.fatigue._high_cycle import history
-from pfa.study._study import load_study
 from pfa.study._tested_range import _shares, range_caveats, shortest_lived
-from tests.support import repeating_ranges
+from tests.support import probed_study, repeating_ranges
 
 CURVE = {"slope": 6, "strength": 1500, "beta0": 20}
 TESTED = CURVE | {"tested": [200, 300]}
@@ -31,7 +30,7 @@ def part(amplitudes=(90,), counts=(1,), loading=None, curve=CURVE, material=None
 
 
 def caveats(*arguments, **keywords):
-    study = load_study(*arguments, **keywords)
+    study = probed_study(*arguments, **keywords)
     return {c.code: c for c in (*study.caveats, *range_caveats(study, shortest_lived(study.problem)))}
 
 
@@ -69,7 +68,7 @@ def test_the_disk_above_its_tests(study):
 
 
 def test_the_ducts_shares_are_those_of_its_counted_cycles(study):
-    problem = load_study(study("duct", format=1, histories={"duration": 0.05, "points": 1000})).problem
+    problem = probed_study(study("duct", format=1, histories={"duration": 0.05, "points": 1000})).problem
     found, basis = problem.probe(), problem.model.weld.bases["outer"]
     stress = history(basis, basis.coefficients(problem.model.stress(found.values, "outer"), 1)[0])
     amplitude, rule = repeating_ranges(stress) / 2, problem.model.weld.rule

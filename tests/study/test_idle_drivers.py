@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 
-from pfa.study._study import load_study
-from tests.support import UNIT_NORMAL, UNIT_UNIFORM, edit, own_model
+from tests.support import UNIT_NORMAL, UNIT_UNIFORM, edit, own_model, probed_study
 
 
 def idle(*arguments, **keywords):
-    return [text.split("'")[1] for text in load_study(*arguments, **keywords).warnings if "does nothing" in text]
+    return [text.split("'")[1] for text in probed_study(*arguments, **keywords).warnings if "does nothing" in text]
 
 
 @pytest.mark.parametrize("y", [UNIT_NORMAL, 0.0, 4.0])

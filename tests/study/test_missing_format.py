@@ -5,8 +5,7 @@ import pytest
 
 import pfa
 from pfa.study._missing_format import _affected, format_caveats
-from pfa.study._study import load_study
-from tests.support import UNIT_UNIFORM, edit, own_model
+from tests.support import UNIT_UNIFORM, edit, own_model, probed_study
 
 # Phi(-2.4) of these parts break on the first load, which format 1 leaves out.
 OVERLOADED = {
@@ -42,16 +41,16 @@ def test_it_bars_only_where_format_2_gives_other_lives(study, data):
     if isinstance(data, str):
         data = study("bracket", material={"uncertainty": "full"} if data == "full" else {})
         del data["format"]
-    missing, second = load_study(data), load_study(data | {"format": 2})
+    missing, second = probed_study(data), probed_study(data | {"format": 2})
     assert barred(missing) == (sample(missing) != sample(second))
 
 
 def test_where_nothing_changes_a_file_gets_a_note_and_a_program_nothing(copy):
-    loaded = load_study(edit(copy("lug") / "study.toml", "format = 2", ""))
+    loaded = probed_study(edit(copy("lug") / "study.toml", "format = 2", ""))
     assert [(caveat.code, caveat.bars) for caveat in format_caveats(loaded)] == [("format_alike", False)]
-    assert not format_caveats(load_study(own_model({"a": UNIT_UNIFORM | {"loop": "outer"}}), None, lambda a: a))
+    assert not format_caveats(probed_study(own_model({"a": UNIT_UNIFORM | {"loop": "outer"}}), None, lambda a: a))
 
 
 def test_every_option_that_can_change_lives_is_looked_for():
-    loaded = load_study(SOUND)
+    loaded = probed_study(SOUND)
     assert _affected(loaded).keys() == loaded.options.differences().keys()

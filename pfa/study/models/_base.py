@@ -60,17 +60,34 @@ class Context:
 
 
 @dataclass(frozen=True)
+class ModelChecks:
+    """What a small sample shows of a model on its drivers. A kind of model that has anything to say subclasses it."""
+
+    problem: Problem
+
+    def caveats(self) -> list[Caveat]:
+        """It may refuse the study, too."""
+        return []
+
+    def extrapolations(self) -> list[Caveat]:
+        """Asked of the service alone."""
+        return []
+
+    def summary(self) -> dict[str, Any]:
+        """Plain JSON, for its part of the report."""
+        return {}
+
+
+@dataclass(frozen=True)
 class Built:
     model: Model
     inputs: Mapping[str, Input]
     assumptions: tuple[str, ...]
     optional: Collection[str] = ()  # drivers that may be left out, or given and not used
     symmetry: int = 1
-    summarize: Callable[[Problem], dict[str, Any]] | None = None  # plain JSON, for its part of the report
     defaults: Mapping[str, Any] = field(default_factory=dict)  # drivers that it adds, as a study would give them
-    settle: Callable[[Problem], Model] | None = None  # finishes a model that must first see its drivers
-    check: Callable[[Problem], list[Caveat]] | None = None  # once the drivers are known: refuses, or gives warnings
-    extrapolations: Callable[[Problem], list[Caveat]] | None = None  # likewise, but of the service alone
+    settle: Callable[[Problem], tuple[Model, list[Caveat]]] | None = None  # finishes a model that must see its drivers
+    checks: Callable[[Problem], ModelChecks] = ModelChecks
     scales: Collection[str] = ()  # drivers that scale every fully reversed stress, and do nothing else to fatigue
     first_load: bool = False  # whether they can also break the part at once
     site_drivers: Collection[str] = ()  # if the model itself finds its weakest site: those of which each has its own

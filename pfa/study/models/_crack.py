@@ -17,7 +17,7 @@ from pfa.fracture._loads import CrackCycles
 from pfa.io._document import Positive, TableData, TableSource, key
 from pfa.models._crack import FITTED, FLAW_DRAW, INPUTS, Crack, CrackLoading, drivers_of
 from pfa.study.models._base import HERE, Built, Context, ModelKeys
-from pfa.study.models._crack_checks import check, extrapolations, summarize
+from pfa.study.models._crack_checks import CrackChecks
 from pfa.study.models._crack_inspections import InspectionKeys, read_programme
 from pfa.study.models._loading import LoadingKeys, read_loadings
 
@@ -207,5 +207,4 @@ class CrackKeys(ModelKeys):
         if "stress_ratio" in inputs and "stress_ratio" not in model.fixed:
             remedy = "Give a number; steady_stress can make the mean stress vary"
             raise context.document.error(("drivers", "stress_ratio"), "the ratio is a distribution", remedy)
-        looks: dict[str, Any] = {"check": check, "extrapolations": extrapolations, "summarize": summarize}
-        return Built(model, inputs | dict(scales), self._assumptions(model, stated), **looks)
+        return Built(model, inputs | dict(scales), self._assumptions(model, stated), checks=CrackChecks)

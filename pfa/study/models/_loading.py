@@ -13,7 +13,7 @@ from pfa._types import Array, Input
 from pfa.fatigue._counted import Counted
 from pfa.fatigue._loading import OWN_KEYS, CountingKeys, count_loading
 from pfa.io._document import Key, Positive, dotted, key
-from pfa.io._held import Origin, origin
+from pfa.io._held import origin
 from pfa.materials._keys import CURVE_PREFIX
 from pfa.study.models._base import HERE, Context
 
@@ -77,14 +77,13 @@ def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> Cou
     given, tensors = getattr(keys, kind), keys.unit_stresses
     if isinstance(tensors, str):
         tensors = document.file(tensors, (*where, "unit_stresses"))
+    file = document.file(given, (*where, kind)) if isinstance(given, str) else None
     try:
-        if isinstance(given, str):
-            source: Origin = document.file(given, (*where, kind))
-        else:
-            source = origin(given, dotted((*where, kind)), history=kind == "history")
+        source = file or origin(given, dotted((*where, kind)), history=kind == "history")
         counted = count_loading(kind, source, keys, context.unit("stress"), context.study.units.strain, tensors)
     except InputError as error:
-        if document.path and error.file and not Path(error.file).is_file():  # the table stands in the study itself
+        files = {str(each) for each in (document.path, file, tensors) if isinstance(each, Path)}
+        if document.path and error.file and error.file not in files:  # the table stands in the study itself
             error.file, error.place = str(document.path), ", ".join(filter(None, (document.place(where), error.place)))
         raise error._at(document.path, document.place(where)) from None
     one = re.sub(r"^(1|one|a) ", "", counted.per.lower()).rstrip("s") == life_unit.lower().rstrip("s")

@@ -23,7 +23,7 @@ from pfa.models import _part
 from pfa.models._part_sum import Elastic, Notched, Summed
 from pfa.study.models._base import HERE, Built, Context, Symmetric
 from pfa.study.models._loading import CountedLoading, LoadingKeys, read_loadings
-from pfa.study.models._part_summary import check, summarize
+from pfa.study.models._part_summary import PartChecks
 
 _MATERIAL = ("material",)
 _STATE_CURVE = "Give cyclic_strength and cyclic_exponent"
@@ -148,8 +148,8 @@ class PartKeys(CorrectionKeys, Symmetric):
         assumptions = (*_assumptions(loadings, correction, notch), *[_PEAKS] * peaks)
         inputs = {name: spec for name, spec in _part.INPUTS.items() if peaks or name != _part.PEAK_WAIT} | dict(scales)
         defaults = {_part.PEAK_WAIT: {"distribution": "exponential", "mean": 1}} if peaks else {}
-        summary = partial(summarize, loadings, context.unit("stress"))
-        built = Built(model, inputs, assumptions, (), self.symmetry, summary, defaults, check=partial(check, notch))
+        checks = partial(PartChecks, loadings=loadings, unit=context.unit("stress"), notch=notch)
+        built = Built(model, inputs, assumptions, symmetry=self.symmetry, defaults=defaults, checks=checks)
         if notch or (tensile and correction.rule == "goodman"):  # neither is in proportion to the load
             return built
         common = [name for name in scales if all(each.scale == name for each in loadings)]

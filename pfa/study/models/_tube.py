@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -66,12 +67,11 @@ class TubeKeys(Symmetric):
 
     def build(self, context: Context) -> Built:
         from pfa.models._tube import HISTORY_SAMPLE
-        from pfa.study.models._tube_samples import Luck
+        from pfa.study.models._tube_samples import rank_samples
 
-        if HISTORY_SAMPLE not in context.shared:  # no driver changes the model, so every duty meets the same samples
-            model, loading, assumption = self._model(context)
-            context.shared[HISTORY_SAMPLE] = Luck(model, loading, context), assumption
-        luck, assumption = context.shared[HISTORY_SAMPLE]
+        if "tube" not in context.shared:  # no driver changes the model, so every duty meets the same samples
+            context.shared["tube"] = self._model(context)
+        model, loading, assumption = context.shared["tube"]
         other = {"outer": "concentration_inner", "inner": "concentration_outer", "both": "?"}[self.wall]
         idle = [name for name in self.inputs() if name.endswith(other)]
         inputs = {name: spec for name, spec in self.inputs().items() if name not in idle}
@@ -80,20 +80,13 @@ class TubeKeys(Symmetric):
             for name in idle
             if context.options.warns_of_idle_wall and isinstance(context.drivers.get(name), Mapping)
         ]
-        if not (samples := luck.model.weld.samples) > 1:
+        if not (samples := model.weld.samples) > 1:
             del inputs[HISTORY_SAMPLE]
         repeats = _MANY_SAMPLES.format(samples) if samples > 1 else _ONE_SAMPLE
         defaults = {HISTORY_SAMPLE: {"distribution": "uniform", "low": 0, "high": 1}} if samples > 1 else {}
-        settle = luck.settle if context.options.many_histories else None
-        return Built(
-            luck.model,
-            inputs,
-            (repeats, *_ASSUMPTIONS, assumption),
-            idle,
-            self.symmetry,
-            defaults=defaults,
-            settle=settle,
-        )
+        settle = partial(rank_samples, context.study.loads, loading) if context.options.many_histories else None
+        assumptions = (repeats, *_ASSUMPTIONS, assumption)
+        return Built(model, inputs, assumptions, idle, self.symmetry, defaults, settle)
 
 
 class DuctKeys(TubeKeys):

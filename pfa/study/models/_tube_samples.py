@@ -1,6 +1,7 @@
-"""The luck of a short random history: ranking its samples, and saying when it is too large to pass for an unknown."""
+"""The sampling error of a short random history: ranking its samples, and when it is too large to be an unknown."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,6 @@ from pfa._types import Array
 from pfa.loads._histories import damage_error
 from pfa.models._tube import HISTORY_SAMPLE, TubeLoading
 from pfa.simulation._problem import Problem
-from pfa.study.models._base import Context
 
 _LOPSIDED = 1.25  # the samples' mean damage over their median
 _ROUGH = 0.1  # the standard error of a measured history's damage
@@ -32,58 +32,53 @@ def mildest_first(log_life: Array) -> tuple[int, ...]:
     return tuple(order[np.lexsort((-order, group))].tolist())
 
 
-@dataclass
-class Luck:
-    model: Any
-    loading: TubeLoading
-    context: Context
-    settled: bool = False
+def _sample_lives(model: Any, problem: Problem) -> Array:
+    """ln life of the median part under each sample."""
+    samples = model.weld.samples
+    values, curves = problem.inputs_at(problem.draw(0, 0, 0, samples), held=problem.loops)
+    values[HISTORY_SAMPLE] = (np.arange(samples) + 0.5) / samples
+    # Single precision rounds differently on each kind of processor, and two close samples would change places.
+    precise = replace(model, weld=replace(model.weld, in_double=True))
+    return precise.evaluate(values, curves).log_life
 
-    def settle(self, problem: Problem) -> Any:
-        """The model with its samples ranked in service, so that life falls steadily as history_luck rises."""
-        if not self.settled:
-            self.settled = True
-            if self.model.weld.samples > 1:
-                self._rank(problem)
-            self._check_measured(problem)
-        return self.model
 
-    def _rank(self, problem: Problem) -> None:
-        weld = self.model.weld
-        values, curves = problem.inputs_at(problem.draw(0, 0, 0, weld.samples), held=problem.loops)
-        values[HISTORY_SAMPLE] = (np.arange(weld.samples) + 0.5) / weld.samples
-        # Single precision rounds differently on each kind of processor, and two close samples would change places.
-        precise = replace(self.model, weld=replace(weld, in_double=True))
-        with np.errstate(all="ignore"):
-            life = precise.evaluate(values, curves).log_life
-            damage = np.exp(life.min() - life)
-            lopsided = damage.mean() / np.median(damage)
-        ranked = mildest_first(life)
-        self.model = replace(self.model, weld=replace(weld, ranked=ranked))
-        if lopsided > _LOPSIDED:
-            typical = f"{number(lopsided, 2)} times the typical one's" if lopsided < 1e3 else "in a few of them"
-            self.context.warnings.append(
-                Caveat(
-                    "lopsided_histories",
-                    f"The random histories are too short for this S/N curve: the mean damage of their samples is "
-                    f"{typical}. So history_luck widens the answer, and the median life is too long. Raise "
-                    "histories.duration and histories.points.",
-                    f"the mean damage is {typical}",
-                )
+def _lopsided(log_life: Array) -> Iterator[Caveat]:
+    damage = np.exp(log_life.min() - log_life)
+    if (ratio := damage.mean() / np.median(damage)) > _LOPSIDED:
+        typical = f"{number(ratio, 2)} times the typical one's" if ratio < 1e3 else "in a few of them"
+        yield Caveat(
+            "lopsided_histories",
+            f"The random histories are too short for this S/N curve: the mean damage of their samples is {typical}. So "
+            "history_luck widens the answer, and the median life is too long. Raise histories.duration and "
+            "histories.points.",
+            f"the mean damage is {typical}",
+        )
+
+
+def _short_records(tables: Sequence[Mapping[str, Any]], loading: TubeLoading, problem: Problem) -> Iterator[Caveat]:
+    curves = problem.inputs_at(problem.draw(0, 0, 0, 1), held=problem.loops)[1]
+    assert curves is not None
+    for table, (*_, history) in zip(tables, loading.loads, strict=True):
+        random = history.ndim == 1 and table["kind"] != "sinusoid"
+        if random and (error := damage_error(history, curves.slope[0, 0])) > _ROUGH:
+            yield Caveat(
+                "short_record",
+                f"Load '{table['name']}' is one short sample. If it is random, its damage has a standard error of "
+                f"about {percent(error, 1)}, which the figures leave out. Give a longer record, or widen "
+                "damage_accuracy.",
+                f"{percent(error, 1)} of the damage",
             )
 
-    def _check_measured(self, problem: Problem) -> None:
-        curves = problem.inputs_at(problem.draw(0, 0, 0, 1), held=problem.loops)[1]
-        assert curves is not None
-        for table, (*_, history) in zip(self.context.study.loads, self.loading.loads, strict=True):
-            random = history.ndim == 1 and table["kind"] != "sinusoid"
-            if random and (error := damage_error(history, curves.slope[0, 0])) > _ROUGH:
-                self.context.warnings.append(
-                    Caveat(
-                        "short_record",
-                        f"Load '{table['name']}' is one short sample. If it is random, its damage has a standard error "
-                        f"of about {percent(error, 1)}, which the figures leave out. Give a longer record, or widen "
-                        "damage_accuracy.",
-                        f"{percent(error, 1)} of the damage",
-                    )
-                )
+
+def rank_samples(
+    tables: Sequence[Mapping[str, Any]], loading: TubeLoading, problem: Problem
+) -> tuple[Any, list[Caveat]]:
+    """The model with its samples ranked, so that life falls steadily as history_luck rises. `tables` are [[loads]]."""
+    model: Any = problem.model
+    caveats: list[Caveat] = []
+    if model.weld.samples > 1:
+        with np.errstate(all="ignore"):
+            log_life = _sample_lives(model, problem)
+            caveats += _lopsided(log_life)
+        model = replace(model, weld=replace(model.weld, ranked=mildest_first(log_life)))
+    return model, [*caveats, *_short_records(tables, loading, problem)]
