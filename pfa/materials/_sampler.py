@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from pfa._types import Array
 
 SLOPE, SPREAD, LEVEL = "material_slope", "material_spread", "material_level"
@@ -18,3 +20,9 @@ MEANINGS = {
     SCATTER: "The part's own strength, over the median specimen's",
 }
 UnitRows = Callable[[str, int], Array]  # so many rows of a driver's unit numbers; halves if it is held or not drawn
+
+
+def outer_draws(units: Array) -> tuple[Array, Array]:
+    """Each outer draw's unit numbers, and each trial's draw. The trials of one stand together, and share its curve."""
+    fresh = np.r_[True, (units[:, 1:] != units[:, :-1]).any(axis=0)]
+    return units[:, fresh], np.cumsum(fresh) - 1

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -29,11 +29,6 @@ def arguments_for(function: Callable[..., Any], offered: Collection[str]) -> tup
     return tuple(name for name in offered if takes_all or name in [p.name for p in named])
 
 
-def _some(curves: SNCurves, part: slice | Array) -> SNCurves:
-    values = {each.name: getattr(curves, each.name) for each in fields(curves)}
-    return replace(curves, **{name: v[..., part] for name, v in values.items() if isinstance(v, np.ndarray)})
-
-
 @dataclass(frozen=True)
 class Custom:
     function: Callable[..., Any] | SourceFunction
@@ -52,7 +47,7 @@ class Custom:
         function = self.function.load() if isinstance(self.function, SourceFunction) else self.function
         given: dict[str, Any] = {name: drivers[name][part].copy() for name in self.arguments if name != MATERIAL}
         if MATERIAL in self.arguments and curves:
-            given[MATERIAL] = DrawnMaterial(_some(curves, part), self.strengths, lists, self.spared)
+            given[MATERIAL] = DrawnMaterial(curves.of(part), self.strengths, lists, self.spared)
         return function(**given)
 
     def _learn_lists(self, drivers: Mapping[str, Array], curves: SNCurves, trials: int) -> None:

@@ -14,13 +14,15 @@ from pfa.simulation._distributions import Fixed
 from pfa.simulation._problem import Problem, Units
 
 _SEARCHES = ((4, 1.0), (128, 1.0), (512, 3.0))  # trials, and how far their drivers are spread
+_PURITY_TRIALS = 8  # each costs a call
+_TELLING_SHARE = 0.2  # of trials that fail at all; fewer show little of what a driver does
 
 
 def check_pure(problem: Problem) -> None:
     """A function whose life for one trial depends on the others, or on chance, would be quietly wrong."""
-    units = problem.draw(0, 0, 0, 8)
+    units = problem.draw(0, 0, 0, _PURITY_TRIALS)
     together = problem.evaluate(units).outcome.log_life
-    alone = ({name: rows[:, i : i + 1] for name, rows in units.items()} for i in range(8))
+    alone = ({name: rows[:, i : i + 1] for name, rows in units.items()} for i in range(_PURITY_TRIALS))
     apart = np.concatenate([problem.evaluate(trial).outcome.log_life for trial in alone])
     if not np.allclose(together, apart, rtol=0, atol=1e-3):
         raise ModelError(
@@ -61,8 +63,7 @@ def _idle(problem: Problem, names: list[str]) -> list[str]:
             with suppress(ModelError):  # which is a change
                 idle += [name] * all(_same(before, after) for after in _changed(problem, units, name))
         names = idle
-    # Where few trials fail at all, they show little.
-    return names if names and np.isfinite(before.log_life).mean() > 0.2 else []
+    return names if names and np.isfinite(before.log_life).mean() > _TELLING_SHARE else []
 
 
 def idle_drivers(problem: Problem, given: Collection[str]) -> list[Caveat]:

@@ -23,6 +23,7 @@ _TRIALS, _FEWEST = 2000, 20  # of the plain sample; and its shortest 1%
 _MOST_TRIALS = 128  # that are looked at; a share near a half is then good to 0.04
 _MOST_TERMS = 500_000  # cycles times trials that are summed one by one
 _HIGH_CYCLE = ("duct", "heat_exchanger")  # whose assumptions say already that the line runs far below its tests
+_MOST_OF_IT = 0.5  # of the damage: from outside the tests, more is warned of
 _STEEP = 1e4  # the slope of a line that cuts the curve off within 0.1% of a stress
 
 
@@ -107,7 +108,8 @@ def range_caveats(study: Study, failing: Units) -> list[Caveat]:
         chosen = chosen[:: -(-len(chosen) // _MOST_TRIALS)]
         found = problem.evaluate({name: rows[:, chosen] for name, rows in failing.items()})
         with np.errstate(all="ignore"):
-            (below, above), spared = _shares(problem, found, *tested), _spared_by_knee(problem, found, tested[0])
+            below, above = _shares(problem, found, *tested)
+            spared = _spared_by_knee(problem, found, tested[0])
     except ModelError as error:
         text = f"It could not be checked that the damage comes from within the tested range: {error}"
         return [Caveat("above_tests", text)]
@@ -119,14 +121,14 @@ def range_caveats(study: Study, failing: Units) -> list[Caveat]:
         return Caveat(code, f"For the parts that fail first, {size} {source}. Add tests there.", size)
 
     caveats = []
-    if above > 0.5:
+    if above > _MOST_OF_IT:
         caveats.append(caveat("above_tests", above, f"comes from above {where}, where the S/N curve is extended"))
-    if spared > 0.5:
+    if spared > _MOST_OF_IT:
         source = f"that a straight line would give is spared by a knee or a limit below {where}"
         caveats.append(caveat("untested_knee", spared, source))
-    elif below > 0.5 and material.has_fitted_limit:
+    elif below > _MOST_OF_IT and material.has_fitted_limit:
         source = f"comes from below {where}, where the answer rests on the fitted spread of the fatigue limit"
         caveats.append(caveat("untested_knee", below, source))
-    elif below > 0.5 and study.keys.model["kind"] not in _HIGH_CYCLE:
+    elif below > _MOST_OF_IT and study.keys.model["kind"] not in _HIGH_CYCLE:
         caveats.append(caveat("below_tests", below, f"comes from below {where}, where the S/N curve is extended"))
     return caveats

@@ -23,7 +23,7 @@ from pfa.materials._data import SlopePrior, Variation
 from pfa.materials._keys import MaterialKeys
 from pfa.materials._material import FittedMaterial, StrainMaterial, StressMaterial, strain_line, strain_points
 from pfa.materials._protocol import CurveSample, Material
-from pfa.materials._sampler import HEAT, LEVEL, SCATTER, SLOPE, SPREAD, UnitRows
+from pfa.materials._sampler import HEAT, LEVEL, SCATTER, SLOPE, SPREAD, UnitRows, outer_draws
 from pfa.materials._scatter import LOG_WEIBULL_SD
 from pfa.materials._slopes import Slope
 from pfa.materials._summary import BAND, BAND_DRAWS, QUANTITIES, MaterialSummary, Segment, slope_ranges, specimens_of
@@ -94,11 +94,9 @@ class LineMaterial(Material):
         """The median curve, for each draw of the unknowns."""
         material, slopes = self.fitted, rows(SLOPE, self._slope_rows)
         if self.posteriors:
-            units = np.vstack([slopes, rows(SPREAD, 1), rows(LEVEL, 1)])
-            # The trials of one outer draw stand together, and share its curve.
-            fresh = np.r_[True, (units[:, 1:] != units[:, :-1]).any(axis=0)]
-            lines = [each.line(units[:-2, fresh], *units[-2:, fresh]) for each in self.posteriors]
-            line, draw = lines[0] if len(lines) == 1 else strain_line(*lines), np.cumsum(fresh) - 1
+            units, draw = outer_draws(np.vstack([slopes, rows(SPREAD, 1), rows(LEVEL, 1)]))
+            lines = [each.line(units[:-2], *units[-2:]) for each in self.posteriors]
+            line = lines[0] if len(lines) == 1 else strain_line(*lines)
             return PowerLaw(*(values[..., draw] for values in vars(line).values()))
         line = material.line(material.draw_slopes(slopes))
         if material.variation.law == "weibull":

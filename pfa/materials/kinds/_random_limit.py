@@ -19,7 +19,7 @@ from pfa.materials._fatigue_limit import LimitFit, Parameters, fit_limit
 from pfa.materials._keys import HERE, MEAN_STRESS_KEYS, MaterialKeys
 from pfa.materials._material import StressMaterial
 from pfa.materials._protocol import SMALL_CYCLES, CurveSample, Material
-from pfa.materials._sampler import LEVEL, LIMIT, LIMIT_SPREAD, OWN_LIMIT, SCATTER, SLOPE, SPREAD, UnitRows
+from pfa.materials._sampler import LEVEL, LIMIT, LIMIT_SPREAD, OWN_LIMIT, SCATTER, SLOPE, SPREAD, UnitRows, outer_draws
 from pfa.materials._summary import LEVELS, MaterialSummary, specimens_of, summarize_curves
 
 _UNKNOWNS = (LIMIT, LIMIT_SPREAD, SPREAD, SLOPE, LEVEL)  # in the order of the posterior's coordinates
@@ -89,9 +89,8 @@ class LimitMaterial(Material):
         return [model, SMALL_CYCLES]
 
     def draw(self, rows: UnitRows, symmetry: int, drivers: Mapping[str, Array]) -> tuple[SNCurves, dict[str, Array]]:
-        units = np.vstack([rows(name, 1) for name in _UNKNOWNS])
-        fresh = np.r_[True, (units[:, 1:] != units[:, :-1]).any(axis=0)]  # one outer draw's trials stand together
-        model = Parameters(*(values[np.cumsum(fresh) - 1] for values in self.fit.draw(units[:, fresh].T)))
+        units, draw = outer_draws(np.vstack([rows(name, 1) for name in _UNKNOWNS]))
+        model = Parameters(*(values[draw] for values in self.fit.draw(units.T)))
         limit = np.exp(model.log_limit + model.limit_scatter * special.ndtri(rows(OWN_LIMIT, 1)[0]))
         spread = model.scatter / model.slope
         log_scatter = spread * special.ndtri(rows(SCATTER, 1)[0])

@@ -16,6 +16,7 @@ from pfa.simulation._problem import Problem
 from pfa.study._schema import StudyFile
 
 HERE = ("model",)
+COLUMNS = ("trial", "life", "weight")  # of the table of lives, which no driver may be named after
 
 
 @dataclass

@@ -31,8 +31,6 @@ class DiskKeys(Symmetric):
     def build(self, context: Context) -> Built:
         context.stress_material()
         assumptions = ("Each start is one stress cycle, read on the S/N curve with no mean-stress correction.",)
-        model, scales = (
-            _disk.Disk(**self.model_dump(exclude={"symmetry"})),
-            ("adjustment_accuracy", "concentration_accuracy"),
-        )
+        model = _disk.Disk(**self.model_dump(exclude={"symmetry"}))
+        scales = ("adjustment_accuracy", "concentration_accuracy")
         return Built(model, self.inputs(), assumptions, (), self.symmetry, scales=scales)

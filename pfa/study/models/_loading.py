@@ -15,7 +15,7 @@ from pfa.fatigue._loading import OWN_KEYS, CountingKeys, count_loading
 from pfa.io._document import Key, Positive, dotted, key
 from pfa.io._held import origin
 from pfa.materials._keys import CURVE_PREFIX
-from pfa.study.models._base import HERE, Context
+from pfa.study.models._base import COLUMNS, HERE, Context
 
 
 class LoadingKeys(CountingKeys):
@@ -114,7 +114,7 @@ def read_loadings(
     for i, each in enumerate(loadings):
         if each.scale is None:
             continue
-        if each.scale in (*taken, "trial", "life", "weight") or each.scale.startswith(("material", CURVE_PREFIX)):
+        if each.scale in (*taken, *COLUMNS) or each.scale.startswith(("material", CURVE_PREFIX)):
             where = (*HERE, "loading", i, "scale")
             raise context.document.error(where, f"the name '{each.scale}' has a meaning already", "Choose a new one")
         scaled = listed([f"'{other.name}'" for other in loadings if other.scale == each.scale])

@@ -77,15 +77,14 @@ class MissionKeys(Symmetric):
             raise document.error(
                 HERE, "the key 'smax_is' is missing", 'Add "maximum", or "amplitude" as in the manual\'s example'
             )
-        data = mission_data(
-            read_mission_file(document.file(self.file, (*HERE, "file"))), self.smax_is, bool(context.material)
-        )
-        nominal = (
-            _life.analyse(data.fatigue, data.rupture, data.rupture_exponent, data.mix) if not context.material else None
-        )
-        context.warnings += data.warnings + (
-            nominal.warnings if nominal else _life.creep_warnings(data.rupture, data.rupture_exponent, data.mix)
-        )
+        file = read_mission_file(document.file(self.file, (*HERE, "file")))
+        data = mission_data(file, self.smax_is, bool(context.material))
+        creep = data.rupture, data.rupture_exponent, data.mix
+        context.warnings += data.warnings
+        if context.material:
+            context.warnings += _life.creep_warnings(*creep)
+        else:
+            context.warnings += _life.analyse(data.fatigue, *creep).warnings
         times = data.mix.mission(0)[:, 0]
         longest = int(np.argmax(np.diff(times)))
         start, end = self.hold or times[longest : longest + 2].tolist()
@@ -121,8 +120,6 @@ class MissionKeys(Symmetric):
         inputs = dict(self.inputs())
         share, flown = inputs.pop(_mission.share_name(0)), len(data.mix.weights)
         inputs |= {_mission.share_name(k): share for k in range(flown if flown > 1 else 0)}
-        model = _mission.Mission(
-            data.fatigue, data.rupture, data.rupture_exponent, data.mix, component, (start, end), weakest
-        )
+        model = _mission.Mission(data.fatigue, *creep, component, (start, end), weakest)
         optional = [name for name, spec in inputs.items() if spec.default is None]
         return Built(model, inputs, tuple(assumptions), optional, self.symmetry, site_drivers=_mission.PER_SITE)

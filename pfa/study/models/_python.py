@@ -6,9 +6,12 @@ from pfa._errors import InputError
 from pfa._types import Input
 from pfa.io._document import key
 from pfa.io._text import read_bytes
+from pfa.materials._sampler import HEAT, SCATTER, SLOPE
 from pfa.models import _custom
 from pfa.models._source import SourceFunction
-from pfa.study.models._base import HERE, Built, Context, Symmetric
+from pfa.study.models._base import COLUMNS, HERE, Built, Context, Symmetric
+
+_RESERVED = (_custom.MATERIAL, SLOPE, HEAT, SCATTER, *COLUMNS)
 
 
 class PythonKeys(Symmetric):
@@ -34,11 +37,7 @@ class PythonKeys(Symmetric):
         shared = {str(data.get("fraction")) for data in context.drivers.values() if isinstance(data, Mapping)}
         names = [name for name in context.drivers if name not in shared]
         for name in names:
-            if (name.startswith("material") and name[8:] in ("", "_slope", "_heat", "_scatter")) or name in (
-                "trial",
-                "life",
-                "weight",
-            ):
+            if name in _RESERVED:
                 raise document.error(("drivers", name), f"the name '{name}' is reserved", "Choose another")
         if not names:
             raise document.error(HERE, "the study has no driver", "Add one under [drivers]")
