@@ -177,7 +177,7 @@ def _with_record(part: Part, random) -> Invented:
         time = np.exp(np.interp(random.uniform(0.2, 0.8), part.failed(grid), grid))
         since = time * random.choice([0.8, 1 - 1e-6])
         record.append({"unit": "Rig", "time": time, "failed": True, "since": since if since < 0.9 * time else None})
-        weight = weight * (failed(time) - failed(since))
+        weight = weight * np.maximum(failed(time) - failed(since), 0)  # rounding can leave it a hair under
     truth = {"new_unit": figures(failed(mission), weight)}
     for i, age in enumerate(ages):
         before = failed(age)

@@ -16,9 +16,10 @@ from benchmarks.timing import INPUTS, in_turns, plain, table
 from pfa._types import Array
 from pfa.fatigue import _high_cycle as stages
 from pfa.fatigue._simd import lanes, load, splat, store
-from pfa.models._tube import LUCK
+from pfa.models._tube import HISTORY_SAMPLE
 from pfa.simulation._distributions import Fixed
 from pfa.simulation._problem import Problem
+from pfa.study._probe import probed
 from pfa.study._study import load_study
 
 BASELINE_TRIALS, OUR_TRIALS, ROUNDS = 400, 8192, 25
@@ -27,7 +28,7 @@ BASELINE_TRIALS, OUR_TRIALS, ROUNDS = 400, 8192, 25
 def _first_sample(problem: Problem) -> Problem:
     model: Any = problem.model
     luck = (model.weld.ranked.index(0) + 0.5) / model.weld.samples
-    return replace(problem, drivers={**problem.drivers, LUCK: Fixed(luck)})
+    return replace(problem, drivers={**problem.drivers, HISTORY_SAMPLE: Fixed(luck)})
 
 
 def _in_double(problem: Problem) -> Problem:
@@ -133,7 +134,7 @@ def _stages(problem: Problem) -> str:
 
 
 def section() -> str:
-    problem = load_study(INPUTS / "duct").problem
+    problem = probed(load_study(INPUTS / "duct")).problem
     ours = [partial(plain, each, OUR_TRIALS) for each in (problem, _in_double(problem))]
     with threadpool_limits(1):
         times = in_turns([baseline(problem), *ours], ROUNDS, time.process_time)
@@ -161,7 +162,7 @@ def longer_histories() -> float:
     data = tomllib.loads((INPUTS / "duct/study.toml").read_text())
     data["material"]["data"] = str(INPUTS / "duct/sn.csv")
     longer = data | {"histories": data["histories"] | {"duration": 10.0, "points": 200_000}}
-    short, long = in_turns([partial(plain, load_study(each).problem, 2048) for each in (data, longer)], 7)
+    short, long = in_turns([partial(plain, probed(load_study(each)).problem, 2048) for each in (data, longer)], 7)
     return float(np.median(long / short))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from pfa._errors import InputError, shorten
 from pfa._format import number, plural, span
 from pfa._shown import Grid, Shown
+from pfa._study_format import FormatOptions
 from pfa.fatigue._miner import amplitude_share
 from pfa.io import _units
 from pfa.io._document import Document, TableSource
@@ -18,13 +19,15 @@ from pfa.io._held import Origin, origin
 from pfa.io._options import TableKeywords, describes_table_keywords
 from pfa.io._reading import Reading, gathering
 from pfa.io._study_file import as_toml, open_document, overridden
-from pfa.materials._build import build_material, study_material
+from pfa.io._unit_keys import stated_unit
+from pfa.materials._build import build_material
 from pfa.materials._fatigue_limit import Candidate
-from pfa.materials._file import Tests, read_tests
-from pfa.materials._keys import MaterialKeys
-from pfa.materials._material import Material, StressMaterial
-from pfa.materials._rivals import FatigueLimit, Rivals, rivals
-from pfa.materials._summary import MaterialSummary, summarize_material
+from pfa.materials._file import SNTests, read_tests
+from pfa.materials._keys import HERE, MaterialKeys
+from pfa.materials._material import FittedMaterial, StressMaterial
+from pfa.materials._model_comparison import FatigueLimit, ModelComparison, compare_models
+from pfa.materials._summary import MaterialSummary
+from pfa.materials.kinds._lines import LineMaterial
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,7 +90,7 @@ class Characterization(Shown):
     readings: tuple[Reading, ...]
     warnings: tuple[str, ...]
     _material: MaterialSummary = field(kw_only=True)
-    _rivals: Rivals = field(kw_only=True)
+    _comparison: ModelComparison = field(kw_only=True)
 
     def _meaning(self) -> str:
         if self.strength_is == "strain":
@@ -102,7 +105,7 @@ class Characterization(Shown):
             f"Lack of fit of {row['segment']}: p = {row['p_value']:.2g}, against {row['against']}."
             for row in self.lack_of_fit.to_dict("records")
         ]
-        return [*(tests or ["The line was not tested for lack of fit."]), *self._rivals.words(self.unit)]
+        return [*(tests or ["The line was not tested for lack of fit."]), *self._comparison.words(self.unit)]
 
     def _summary(self) -> tuple[str, Grid]:
         rows = [
@@ -140,7 +143,7 @@ def _segments(summary: MaterialSummary) -> list[dict[str, Any]]:
 
 @dataclass(frozen=True)
 class _Fit:
-    material: Material
+    material: FittedMaterial
     summary: MaterialSummary
     warnings: Sequence[str]
     strength_is: str = "amplitude"
@@ -155,14 +158,16 @@ def _is_study(value: Any) -> bool:
 
 def _of_study(source: Any) -> _Fit:
     document = open_document(source)
-    material, unit = study_material(document)
-    if material is None:
+    if document.data.get("material") is None:
         raise InputError("the study has no [material] table", "Give an S/N file instead", document.path)
-    fit = _Fit(material, summarize_material(material, unit), material.warnings())
+    keys = document.check(MaterialKeys, document.data["material"], HERE)
+    unit = stated_unit(document, keys.kind)
+    material = build_material(document, keys, unit, FormatOptions.of(document.data))
+    fit = _Fit(material, LineMaterial.of(material).summary(unit), material.warnings())
     return replace(fit, strength_is="strain", ratio=None) if _units.dimension(unit) == "strain" else fit
 
 
-def _of_strains(document: Document, tests: Tests, keys: MaterialKeys, unit: str) -> _Fit:
+def _of_strains(document: Document, tests: SNTests, keys: MaterialKeys, unit: str) -> _Fit:
     notes = []
     if not tests.parts and not keys.model_fields_set & {"stress_is", "ratio", "yield_strength", "ultimate_strength"}:
         # One power law is fitted to a strain as it is to a stress.
@@ -172,8 +177,8 @@ def _of_strains(document: Document, tests: Tests, keys: MaterialKeys, unit: str)
             "One line was fitted to the total strain, for want of its plastic and elastic parts. The true curve bends, "
             "so do not use the line beyond the tests' strains."
         )
-    material = build_material(document, keys, unit, tests)
-    summary = replace(summarize_material(material, unit), quantity="Total strain")
+    material = build_material(document, keys, unit, FormatOptions.of(document.data), tests)
+    summary = replace(LineMaterial.of(material).summary(unit), quantity="Total strain")
     return _Fit(material, summary, notes + material.warnings(), "strain", None)
 
 
@@ -190,7 +195,7 @@ def _not_for_damage(fit: _Fit) -> list[str]:
     return []
 
 
-def _of_stresses(document: Document, tests: Tests, keys: MaterialKeys, unit: str) -> _Fit:
+def _of_stresses(document: Document, tests: SNTests, keys: MaterialKeys, unit: str) -> _Fit:
     path, notes = tests.table.path, []
     converts, stress_is = bool(keys.yield_strength or keys.ultimate_strength), keys.stress_is or tests.stress_is
     stated = set(tests.ratio.tolist()) if tests.ratio is not None else set() if keys.ratio is None else {keys.ratio}
@@ -217,8 +222,8 @@ def _of_stresses(document: Document, tests: Tests, keys: MaterialKeys, unit: str
             f"the tests lie in {tests.region.max()} regions", "Give --boundary CYCLES between each two", path
         )
     keys = overridden(keys, stress_is=stress_is or "amplitude", ratio=min(ratios) if tests.ratio is None else None)
-    material = build_material(document, keys, unit or None, tests)
-    fit = _Fit(material, summarize_material(material, unit), notes + material.warnings())
+    material = build_material(document, keys, unit or None, FormatOptions.of(document.data), tests)
+    fit = _Fit(material, LineMaterial.of(material).summary(unit), notes + material.warnings())
     if as_given or not stated:
         halved = tests.table.heading("stress").measure == "range"
         summary = replace(fit.summary, quantity="Stress amplitude, half of the range" if halved else _AS_GIVEN)
@@ -314,10 +319,10 @@ def characterize(
             raise InputError("a study sets these options itself", "Leave them out, or give its S/N file", path)
         else:
             fit = _of_study(table)
-    summary, misfits, compared = fit.summary, {}, Rivals()
+    summary, misfits, compared = fit.summary, {}, ModelComparison()
     if isinstance(fit.material, StressMaterial):
         misfits = fit.material.misfits()
-        compared = rivals(fit.material.points[0])
+        compared = compare_models(fit.material.points[0])
     runouts = sum(specimen.runout for specimen in summary.specimens)
     return Characterization(
         summary.quantity,
@@ -335,5 +340,5 @@ def characterize(
         tuple(read.readings),
         (*read.warnings, *fit.warnings),
         _material=summary,
-        _rivals=compared,
+        _comparison=compared,
     )

@@ -6,7 +6,11 @@ from pydantic import Field, PlainValidator
 
 from pfa import _limits
 from pfa.fatigue._correction import Rule
-from pfa.io._document import NonNegative, Positive, Section, TableData, TableSource, key
+from pfa.io._document import Key, NonNegative, Positive, Section, TableData, TableSource, key
+
+HERE: Key = ("material",)
+CURVE_PREFIX = "curve_"  # makes a key of `[material.curve]` a driver's name
+MEAN_STRESS_KEYS = ("ratio", "stress_is", "yield_strength", "ultimate_strength")
 
 
 def _slope(value: Any) -> tuple[float, float]:
@@ -16,7 +20,7 @@ def _slope(value: Any) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
-class Prior(Section):
+class PriorKeys(Section):
     """What is known of a slope: in `[material]` for a single region, in each `[[material.regions]]`, or in
     `[material.plastic]` and `[material.elastic]`"""
 
@@ -28,7 +32,7 @@ class Prior(Section):
     life_variance: NonNegative = key("For a normal slope: the variance of ln N; 0 takes the data's", 0.0)
 
 
-class RegionKeys(Prior):
+class RegionKeys(PriorKeys):
     """`[[material.regions]]`: from short lives to long"""
 
     up_to: float | None = key("The cycles at which it ends; the last region has no end", None, gt=1, le=1e35)
@@ -39,8 +43,16 @@ class SetKeys(TableSource):
     """Of a data set: in `[material]` for the part's own, and in each `[[material.related]]`"""
 
     ratio: float | None = key("The tests' stress ratio, if the file has no such column", None, ge=-1, lt=1)
-    yield_strength: Positive | None = key("Needed for any mean stress", None)
-    ultimate_strength: Positive | None = key("Needed for any mean stress", None)
+    yield_strength: Positive | None = key(
+        "With it, a mean stress relaxes by yielding under Goodman's rule. The duct needs it, and so does the cyclic "
+        "model with a mean stress; a part does not",
+        None,
+    )
+    ultimate_strength: Positive | None = key(
+        "Needed for a mean stress under Goodman's rule, and by the duct and the heat exchanger. With it, the cyclic "
+        "and part models check the first load",
+        None,
+    )
     tensile_strains: list[Positive] = key("For strain data: the plastic strains of tensile tests", [])
 
 
@@ -99,7 +111,7 @@ class CurveKeys(Section):
     )
 
 
-class MaterialKeys(SetKeys, Prior):
+class MaterialKeys(SetKeys, PriorKeys):
     """`[material]`"""
 
     kind: Literal["stress", "strain"] = key("The formulation", "stress")
@@ -134,5 +146,5 @@ class MaterialKeys(SetKeys, Prior):
         "K' of the cyclic stress-strain curve; by default from the strain data", None
     )
     cyclic_exponent: float | None = key("Its n'", None, ge=0.01, lt=1)
-    plastic: Prior = key("For strain data: what is known of the plastic slope", Prior.model_construct())
-    elastic: Prior = key("For strain data: what is known of the elastic slope", Prior.model_construct())
+    plastic: PriorKeys = key("For strain data: what is known of the plastic slope", PriorKeys.model_construct())
+    elastic: PriorKeys = key("For strain data: what is known of the elastic slope", PriorKeys.model_construct())

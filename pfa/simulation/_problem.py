@@ -9,9 +9,9 @@ import numpy as np
 from pfa._errors import ModelError
 from pfa._random import generator, name_key, rehashed
 from pfa._types import Array, Input
-from pfa.materials._curves import Curves
-from pfa.materials._kinds import AnyMaterial, AnySampler
-from pfa.materials._sampler import SCATTER, Sampler
+from pfa.materials._curves import SNCurves
+from pfa.materials._protocol import Material
+from pfa.materials._sampler import SCATTER
 from pfa.materials._scatter import Law
 from pfa.models._base import Model, Outcome, describe_trial
 from pfa.simulation._copula import IN_SERVICE, Copula
@@ -23,7 +23,7 @@ Units = Mapping[str, Array]  # for each driver, a row a unit number and a column
 @dataclass(frozen=True)
 class Evaluated:
     values: dict[str, Array]  # of the drivers, the material's included
-    curves: Curves | None
+    curves: SNCurves | None
     outcome: Outcome
 
 
@@ -32,11 +32,11 @@ class Problem:
     model: Model
     drivers: Mapping[str, Driver]  # shared fractions first
     inputs: Mapping[str, Input]
-    sampler: AnySampler | None = None  # of the material
+    sampler: Material | None = None  # of the material
     symmetry: int = 1  # like sites on the part, of which the weakest fails
     duties: Mapping[str, "Problem"] = field(default_factory=dict)  # the same part under other drivers
     own: Collection[str] = ()  # the drivers that a duty replaces, whose unknowns it does not share
-    readings: Mapping[str, Sampler] = field(default_factory=dict)  # other ways to take the S/N data, to compare
+    readings: Mapping[str, Material] = field(default_factory=dict)  # other ways to take the S/N data, to compare
     plain_loops: Mapping[str, tuple[bool, ...]] = field(default_factory=dict)  # format 1's, where they differ
     copulas: tuple[Copula, ...] = ()
     redraws: int = 40  # of a part that the model removes, before it is left as one that never fails
@@ -49,8 +49,8 @@ class Problem:
         return loops | (self.sampler.loops if self.sampler else {})
 
     @property
-    def material(self) -> AnyMaterial | None:
-        return self.sampler.material if self.sampler else None
+    def material(self) -> Material | None:
+        return self.sampler
 
     @property
     def flawed(self) -> "Problem":
@@ -91,7 +91,7 @@ class Problem:
                         random.random(out=row)
         return units
 
-    def _curves(self, sampler: AnySampler, units: Units, held: Collection[str], values: dict[str, Array]) -> Curves:
+    def _curves(self, sampler: Material, units: Units, held: Collection[str], values: dict[str, Array]) -> SNCurves:
         def rows(name: str, count: int) -> Array:
             drawn = name not in held and len(units.get(name, ()))
             return units[name] if drawn else np.full((count, units[SCATTER].shape[1]), 0.5)
@@ -106,7 +106,7 @@ class Problem:
             units = {**units, **copula.correlated(units)}
         return units
 
-    def inputs_at(self, units: Units, held: Collection[str] = ()) -> tuple[dict[str, Array], Curves | None]:
+    def inputs_at(self, units: Units, held: Collection[str] = ()) -> tuple[dict[str, Array], SNCurves | None]:
         """The drivers' values, the material's included, and the S/N curves. Those in `held` stay at their medians."""
         values: dict[str, Any] = {}
         units = self.correlated(units)
@@ -123,7 +123,7 @@ class Problem:
             curves = self._curves(self.sampler, units, held, values) if self.sampler else None
         return values, curves
 
-    def outcome_of(self, values: dict[str, Array], curves: Curves | None) -> Evaluated:
+    def outcome_of(self, values: dict[str, Array], curves: SNCurves | None) -> Evaluated:
         with np.errstate(all="ignore"):
             outcome = self.model.evaluate({name: values[name] for name in self.drivers}, curves)
         if (faulty := np.isnan(outcome.log_life)).any():

@@ -24,11 +24,10 @@ from pfa.simulation._executor import Executor
 from pfa.simulation._sample import BLife, Refusal, Sample
 from pfa.study._direct import run_direct
 from pfa.study._extrapolation import extrapolation_caveats
-from pfa.study._material_summary import material_summary
 from pfa.study._missing_format import format_caveats
 from pfa.study._schema import Simulation
 from pfa.study._study import Study
-from pfa.study._summaries import summarize_drivers
+from pfa.study._summaries import material_summary, summarize_drivers
 
 
 def probabilities_for(study: Study, settings: Simulation) -> list[float]:
@@ -158,7 +157,7 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
         duties=tuple(study.problem.duties),
         readings=study.readings,
         tied_share=_tied_share(sample, b_lives[0]) if b_lives else None,
-        model_summary=study.built.summarize(study.problem) if study.built.summarize else {},
+        model_summary=study.checks.summary(),
         invalid_share=direct.invalid_share,
         waivers=waivers,
     )

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from pfa._format import listed
 from pfa.io._document import Document, Key
-from pfa.materials._kinds import scales_with_scatter
 from pfa.simulation._distributions import as_pooled
 from pfa.simulation._problem import Problem
 from pfa.simulation._sites import DrawnSites, ScaledSites
@@ -33,7 +32,7 @@ def _check(document: Document, problem: Problem, name: str, where: Key) -> None:
 def _why_not_scaled(problem: Problem, built: Built, names: list[str]) -> str:
     if other := [name for name in names if name not in built.scales or problem.drivers[name].extremes()[0] < 0]:
         return f"'{other[0]}' does more than scale the stress in this model, with its rule for the mean stress"
-    if not (problem.material and scales_with_scatter(problem.material)):
+    if not (problem.material and problem.material.scales_with_scatter):
         return "the scatter does more than scale this S/N curve"
     for name in names:
         driver = problem.drivers[name]
@@ -54,11 +53,7 @@ def with_sites(document: Document, problem: Problem, built: Built, place: Callab
         return problem
     parts = vars(replace(problem, plain_loops={n: rows for n, rows in problem.plain_loops.items() if n not in names}))
     if not (why := _why_not_scaled(problem, built, names)):
-        scaled = ScaledSites(**parts, first_load=built.first_load)
-        scaled.evaluate(
-            scaled.draw(0, 0, 0, scaled.model.block_size)
-        )  # its tables are made once, and not by each worker
-        return scaled
+        return ScaledSites(**parts, first_load=built.first_load)
     if problem.symmetry > MOST_DRAWN:
         raise document.error(
             (*place(names[0]), "per"),
@@ -67,6 +62,12 @@ def with_sites(document: Document, problem: Problem, built: Built, place: Callab
             "errs on the safe side",
         )
     return DrawnSites(**parts)
+
+
+def make_site_tables(problem: Problem) -> None:
+    """Once, and not in each worker."""
+    if isinstance(problem, ScaledSites):
+        problem.evaluate(problem.draw(0, 0, 0, problem.model.block_size))
 
 
 def is_per_site(problem: Problem, built: Built, name: str) -> bool:

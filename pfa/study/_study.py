@@ -1,7 +1,7 @@
-"""A study, read and checked: the problem to sample, and the settings to run it with."""
+"""Loading a study: its text and tables, read and checked, as a problem to sample. No model is evaluated here."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,50 +10,58 @@ from typing import Any
 from pfa._caveats import Caveat
 from pfa._errors import InputError, shorten, suggest
 from pfa._format import listed
+from pfa._study_format import FormatOptions
 from pfa.io._document import Document
 from pfa.io._reading import Reading, gathering
 from pfa.io._study_file import Source, as_toml, digest, open_document
 from pfa.io._text import recording
 from pfa.io._unit_keys import Units
-from pfa.materials._kinds import AnySampler, read_material, sampler_of
-from pfa.materials._limit_material import LimitMaterial
-from pfa.materials._sampler import Sampler
-from pfa.materials._stated import StatedCurve
+from pfa.materials._kinds import read_material
 from pfa.models._custom import Custom
 from pfa.simulation._problem import Problem
-from pfa.study._checks import check_pure, idle_drivers
 from pfa.study._correlations import read_copulas, under_duty
 from pfa.study._drivers import loop_unsaid, place_of, read_drivers
 from pfa.study._empirical import short_tables
 from pfa.study._schema import StudyFile
 from pfa.study._sites import site_assumptions, with_sites
-from pfa.study.models._base import Built, Context, ModelKeys
+from pfa.study.models._base import Built, Context, ModelChecks, ModelKeys
 from pfa.study.models._kinds import MODELS
 from pfa.study.models._python import PythonKeys
 from pfa.study.models._tube import TubeKeys
 
 
 @dataclass(frozen=True)
-class Study:
+class LoadedStudy:
+    """As its text gives it. `probed`, in _probe.py, makes it a Study, which alone can be run."""
+
     document: Document
     keys: StudyFile
+    options: FormatOptions
     problem: Problem
     built: Built
+    built_duties: dict[str, Built]
     units: dict[str, str]
     material_unit: str
-    caveats: tuple[Caveat, ...]
+    model_caveats: tuple[Caveat, ...]
+    driver_caveats: tuple[Caveat, ...]
+    data_caveats: tuple[Caveat, ...]
     readings: tuple[Reading, ...]
+    given_drivers: tuple[str, ...]
     unsaid: tuple[str, ...]  # drivers that need a `loop`
     hashes: dict[str, str]  # of every input
     overrides: dict[str, Any]
-    hashable: bool  # False if the model is a live function, whose state no hash can cover
+    function: Callable[..., Any] | None  # passed through the API
 
     @property
     def title(self) -> str:
         path = self.document.path
-        return self.keys.title or (
-            path.absolute().parent.name if path and path.stem == "study" else path.stem if path else "Study"
-        )
+        if self.keys.title or path is None:
+            return self.keys.title or "Study"
+        return path.absolute().parent.name if path.stem == "study" else path.stem
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        return tuple(dict.fromkeys((*self.model_caveats, *self.driver_caveats, *self.data_caveats)))
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -63,65 +71,83 @@ class Study:
     def files(self) -> list[Path]:
         return [self.document.folder / name for name in self.hashes]
 
+
+@dataclass(frozen=True)
+class Study(LoadedStudy):
+    checks: ModelChecks  # of the service
+
     @property
     def identity(self) -> str:
         """Equal for two studies of the same inputs."""
         return digest([list(self.hashes.values()), self.overrides])
 
+    @property
+    def hashable(self) -> bool:
+        """No hash can cover the state of a live function."""
+        return self.function is None
+
+
+@contextmanager
+def errors_placed(document: Document) -> Iterator[None]:
+    """An error that names no file gets the study's."""
+    try:
+        yield
+    except ArithmeticError as error:
+        problem = f"its constants cannot be computed with ({error})"
+        raise document.error(("model",), problem, "Check their sizes and units") from None
+    except InputError as error:
+        raise error._at(document.path) from error.__cause__
+
+
+def named_hashes(hashes: Mapping[Path, str], folder: Path) -> dict[str, str]:
+    paths = {path: path.relative_to(folder) if path.is_relative_to(folder) else path for path in hashes}
+    return {paths[path].as_posix(): sha for path, sha in hashes.items()}
+
 
 def _with_material(built: Built, context: Context) -> tuple[Built, Context]:
-    """A stated curve's parameters join the drivers, and a material's assumptions the model's."""
+    """A material's stated parameters join the drivers, and its assumptions the model's."""
     material, document = context.material, context.document
-    if isinstance(material, LimitMaterial) and built.symmetry > 1:
-        problem = "the fatigue-limit model has no weakest of several sites"
+    if material is None:
+        return built, context
+    if built.symmetry > 1 and not material.has_weakest_site:
+        problem = f"{material.title} has no weakest of several sites"
         raise document.error(("model", "symmetry"), problem, "Remove it, and multiply the risk by the sites")
-    if isinstance(material, StatedCurve):
-        if twice := [name for name in material.given if name in context.study.drivers or name in built.inputs]:
-            raise document.error(("drivers", twice[0]), "[material.curve] states this already", "Give it there alone")
-        built = replace(built, inputs={**built.inputs, **material.inputs})
-        context = replace(context, drivers={**material.given, **context.drivers})
-    if isinstance(material, LimitMaterial | StatedCurve):
-        built = replace(built, assumptions=(*built.assumptions, *material.assumptions()))
-    return built, context
+    if twice := [name for name in material.stated_drivers if name in context.study.drivers or name in built.inputs]:
+        raise document.error(("drivers", twice[0]), "[material.curve] states this already", "Give it there alone")
+    inputs, assumptions = {**built.inputs, **material.inputs}, (*built.assumptions, *material.assumptions())
+    drivers = {**material.stated_drivers, **context.drivers}
+    return replace(built, inputs=inputs, assumptions=assumptions), replace(context, drivers=drivers)
 
 
 def _problem(
-    table: ModelKeys, context: Context, sampler: AnySampler | None, duty: str = "", service: Problem | None = None
+    table: ModelKeys, context: Context, duty: str = "", service: Problem | None = None
 ) -> tuple[Problem, Built, dict[str, str]]:
     """The model on the context's drivers; and the units that they are in."""
-    document, (built, context) = context.document, _with_material(table.build(context), context)
+    built, context = _with_material(table.build(context), context)
+    document, options = context.document, context.options
     dimensions = {spec.unit for spec in built.inputs.values()} & Units.model_fields.keys()
     units = {name: context.unit(name) for name in sorted(dimensions)}
-    drivers, inputs = read_drivers(
-        document, {**built.defaults, **context.drivers}, built.inputs, units, built.optional, duty
-    )
-    problem = Problem(built.model, drivers, inputs, sampler, built.symmetry)
-    if context.study.format == 1:  # there a driver with no `loop` was drawn for every trial
+    read = partial(read_drivers, document, options, units=units, optional=built.optional, duty=duty)
+    drivers, inputs = read({**built.defaults, **context.drivers}, built.inputs)
+    problem = Problem(built.model, drivers, inputs, context.material, built.symmetry)
+    if not options.unknowns_in_outer_loop:
         varying = {name: replace(spec, unknown=False) for name, spec in built.inputs.items()}
-        released = read_drivers(
-            document, context.drivers, varying, units, built.optional, duty, fractions_unknown=False
-        )[0]
+        released = read(context.drivers, varying, fractions_unknown=False)[0]
         problem = replace(problem, plain_loops={name: driver.outer for name, driver in released.items()})
     if service:
         own = tuple(context.study.duties[duty])
         problem = replace(problem, own=own, copulas=under_duty(service, drivers, own))
     else:
-        problem = replace(
-            problem, copulas=read_copulas(document, context.study.correlations, problem, context.warnings)
-        )
-    if built.settle:
-        problem = replace(problem, model=built.settle(problem))
+        copulas = read_copulas(document, options, context.study.correlations, problem, context.warnings)
+        problem = replace(problem, copulas=copulas)
     problem = with_sites(document, problem, built, partial(place_of, document, duty))
     built = replace(built, assumptions=(*built.assumptions, *site_assumptions(problem, built)))
-    if isinstance(built.model, Custom):
-        check_pure(problem)
-    problem.probe()  # any compiling happens here, once, and not in every worker thread
-    context.warnings += built.check(problem) if built.check else []
     return problem, built, units
 
 
-def _duties(table: ModelKeys, context: Context, service: Problem) -> dict[str, Problem]:
+def _duties(table: ModelKeys, context: Context, service: Problem) -> tuple[dict[str, Problem], dict[str, Built]]:
     duties: dict[str, Problem] = {}
+    built: dict[str, Built] = {}
     for name, given in context.study.duties.items():
         if name.strip() != name or name.casefold() in ("", "service", *map(str.casefold, duties)):
             raise context.document.error(("duties", name), f"'{name}' cannot name a duty", "Choose another name")
@@ -131,52 +157,35 @@ def _duties(table: ModelKeys, context: Context, service: Problem) -> dict[str, P
             problem = f"the study has no driver '{new[0]}'"
             raise context.document.error(("duties", name, new[0]), problem, suggest(new[0], context.drivers))
         own = replace(context, drivers={**context.drivers, **given}, warnings=[])
-        duties[name] = _problem(table, own, service.sampler, name, service)[0]
-        if hidden := [driver for driver in given if any(service.loops.get(driver, ()))]:
-            context.warnings.append(
-                Caveat(
-                    "as_stated",
-                    f"The duty '{name}' replaces {listed(hidden)}, so its tests teach nothing of what is unknown of "
-                    "that in service.",
-                )
+        duties[name], built[name], _ = _problem(table, own, name, service)
+    return duties, built
+
+
+def _hidden_unknowns(service: Problem) -> Iterator[Caveat]:
+    for name, duty in service.duties.items():
+        if hidden := [driver for driver in duty.own if any(service.loops.get(driver, ()))]:
+            yield Caveat(
+                "as_stated",
+                f"The duty '{name}' replaces {listed(hidden)}, so its tests teach nothing of what is unknown of "
+                "that in service.",
             )
-    return duties
 
 
-def _readings(sampler: AnySampler | None) -> dict[str, Sampler]:
-    """The other ways to take the same S/N data, each under the name of what it changes."""
-    if not isinstance(sampler, Sampler) or not (variation := sampler.material.variation).scatter:
-        return {}
-    law = "lognormal" if variation.law == "weibull" else "weibull"
-    found = {law: sampler.varied(law=law)}
-    with suppress(InputError):  # too many regions
-        found |= {} if variation.full else {"full": sampler.varied(full=True)}
-    return found
-
-
-def _unsaid(keys: StudyFile, given: Mapping[str, Any], problem: Problem) -> tuple[str, ...]:
+def _unsaid(context: Context, problem: Problem) -> tuple[str, ...]:
     """The drivers of which only the user knows whether they are unknown, and has not said."""
-    cases = [("", given, problem), *((f" ({duty})", keys.duties[duty], own) for duty, own in problem.duties.items())]
+    cases = [("", context.drivers, problem)]
+    cases += [(f" ({duty})", context.study.duties[duty], own) for duty, own in problem.duties.items()]
     return tuple(
         name + label
         for label, drivers, own in cases
         for name, data in drivers.items()
-        if name in own.varying and own.inputs[name].unknown is None and loop_unsaid(data, keys.format)
-    )
-
-
-def _function_hash(function: Callable[..., Any], problem: Problem) -> str:
-    # A live function's closure and globals show only in what it returns.
-    behaviour = problem.evaluate(problem.draw(0, 0, 0, 256)).outcome.log_life.tolist()
-    code = getattr(function, "__code__", None)
-    return digest(
-        [behaviour, code and [code.co_code, code.co_names, [c for c in code.co_consts if not hasattr(c, "co_code")]]]
+        if name in own.varying and own.inputs[name].unknown is None and loop_unsaid(data, context.options)
     )
 
 
 def load_study(
     source: Source, drivers: Mapping[str, Any] | None = None, function: Callable[..., Any] | None = None
-) -> Study:
+) -> LoadedStudy:
     with recording() as hashes, gathering() as tables:
         document = open_document(source)
         keys = document.check(StudyFile, document.data)
@@ -188,44 +197,30 @@ def load_study(
             raise document.error(where, "this model takes no load histories", "Remove them")
         if not isinstance(drivers, Mapping | None):
             raise InputError(f"drivers is {shorten(drivers)}", "Give a dictionary, by the drivers' names")
-        material, material_unit = read_material(document)
-        overrides, named = as_toml(drivers or {}), {}
-        context = Context(document, keys, keys.drivers | overrides, material, function)
-        try:
-            problem, built, units = _problem(table, context, sampler_of(material) if material else None)
-            problem = replace(problem, duties=_duties(table, context, problem), readings=_readings(problem.sampler))
-            context.warnings += short_tables(problem, keys.risk.assurance)
-            context.warnings += idle_drivers(problem, context.drivers)
-            if function is not None:
-                named[f"(the function {getattr(function, '__name__', 'passed')})"] = _function_hash(function, problem)
-        except ArithmeticError as error:
-            raise document.error(
-                ("model",), f"its constants cannot be computed with ({error})", "Check their sizes and units"
-            ) from None
-        except InputError as error:
-            raise error._at(document.path) from error.__cause__
-    named = ({"(the study, as a dictionary)": digest(document.data)} if document.path is None else {}) | named
-    caveats = (
-        *(built.extrapolations(problem) if built.extrapolations else ()),
-        *context.warnings,
-        *(material.caveats() if material else ()),
-        *(Caveat("table", text) for text in tables.warnings),
-    )
-    return Study(
+        options = FormatOptions.of(document.data)
+        material, material_unit = read_material(document, options)
+        overrides = as_toml(drivers or {})
+        context = Context(document, keys, options, keys.drivers | overrides, material, function)
+        with errors_placed(document):
+            problem, built, units = _problem(table, context)
+            duties, built_duties = _duties(table, context, problem)
+            problem = replace(problem, duties=duties, readings=material.alternatives() if material else {})
+    return LoadedStudy(
         document,
         keys,
+        options,
         problem,
         built,
+        built_duties,
         units,
         material_unit,
-        tuple(dict.fromkeys(caveats)),
-        tuple(tables.readings),
-        _unsaid(keys, context.drivers, problem),
-        {_name(path, document.folder): sha for path, sha in hashes.items()} | named,
-        overrides,
-        function is None,
+        model_caveats=tuple(context.warnings),
+        driver_caveats=(*_hidden_unknowns(problem), *short_tables(problem, keys.risk.assurance)),
+        data_caveats=(*(material.caveats() if material else ()), *(Caveat("table", text) for text in tables.warnings)),
+        readings=tuple(tables.readings),
+        given_drivers=tuple(context.drivers),
+        unsaid=_unsaid(context, problem),
+        hashes=named_hashes(hashes, document.folder),
+        overrides=overrides,
+        function=function,
     )
-
-
-def _name(path: Path, folder: Path) -> str:
-    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()

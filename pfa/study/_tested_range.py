@@ -8,10 +8,7 @@ from pfa._caveats import Caveat
 from pfa._errors import ModelError
 from pfa._format import percent, span
 from pfa._types import Array
-from pfa.materials._curves import Curves
-from pfa.materials._kinds import tested_range, without_untested_knee
-from pfa.materials._limit_material import LimitCurves, LimitMaterial
-from pfa.materials._material import StrainMaterial
+from pfa.materials._curves import SNCurves
 from pfa.models._custom import Custom
 from pfa.models._cyclic import Cyclic
 from pfa.models._disk import Disk
@@ -26,6 +23,7 @@ _TRIALS, _FEWEST = 2000, 20  # of the plain sample; and its shortest 1%
 _MOST_TRIALS = 128  # that are looked at; a share near a half is then good to 0.04
 _MOST_TERMS = 500_000  # cycles times trials that are summed one by one
 _HIGH_CYCLE = ("duct", "heat_exchanger")  # whose assumptions say already that the line runs far below its tests
+_MOST_OF_IT = 0.5  # of the damage: from outside the tests, more is warned of
 _STEEP = 1e4  # the slope of a line that cuts the curve off within 0.1% of a stress
 
 
@@ -40,11 +38,11 @@ def shortest_lived(problem: Problem) -> Units:
     return {name: rows[:, shortest[life[shortest] < np.inf]] for name, rows in units.items()}
 
 
-def _log_lives(problem: Problem, found: Evaluated, curves: Curves) -> Array:
+def _log_lives(problem: Problem, found: Evaluated, curves: SNCurves) -> Array:
     return problem.outcome_of(found.values, curves).outcome.log_life
 
 
-def _cut_off(curves: Curves, level: float) -> Curves:
+def _cut_off(curves: SNCurves, level: float) -> SNCurves:
     """With a last region so steep that no cycle under this level does damage."""
     log_strength = np.log(level) + curves.log_life(level) / _STEEP
     slope = np.vstack([curves.slope, np.full_like(log_strength, _STEEP)])
@@ -55,8 +53,9 @@ def _shares(problem: Problem, found: Evaluated, low: float, high: float) -> tupl
     """Of the damage, from below and from above the range."""
     model, curves, life = problem.model, found.curves, found.outcome.log_life
     assert curves is not None
-    if isinstance(curves, LimitCurves) and (life == np.inf).all():  # then share out what the limit spares
-        curves = replace(curves, limit=0 * curves.limit)
+    assert problem.material
+    if problem.material.has_fitted_limit and (life == np.inf).all():  # then share out what the limit spares
+        curves = problem.material.without_fitted_limit(curves)
         found = problem.outcome_of(found.values, curves)
         life = found.outcome.log_life
     if isinstance(model, Part | Cyclic | Disk):
@@ -86,7 +85,7 @@ def _spared_by_knee(problem: Problem, found: Evaluated, low: float) -> float:
     assert median is not None
     assert problem.material
     median = median.of(np.zeros(len(found.outcome.log_life), int))
-    if (straight := without_untested_knee(problem.material, median, low)) is median:
+    if (straight := problem.material.without_untested_knee(median, low)) is median:
         return 0.0
     bent, carried_on = (_log_lives(problem, found, curves) for curves in (median, straight))
     return float(np.mean(np.where(bent > carried_on, 1 - np.exp(carried_on - bent), 0)))
@@ -98,7 +97,7 @@ def range_caveats(study: Study, failing: Units) -> list[Caveat]:
     `failing` has the unit numbers of equally weighted trials that fail at the deciding risk; there may be none.
     """
     problem, material = study.problem, study.problem.material
-    if material is None or (tested := tested_range(material)) is None:
+    if material is None or (tested := material.tested_range) is None:
         return []
     if not (trials := next(iter(failing.values())).shape[1] if failing else 0):
         failing, trials = problem.draw(0, 0, 0, _FEWEST), _FEWEST  # an untested limit may be why none fails
@@ -109,11 +108,12 @@ def range_caveats(study: Study, failing: Units) -> list[Caveat]:
         chosen = chosen[:: -(-len(chosen) // _MOST_TRIALS)]
         found = problem.evaluate({name: rows[:, chosen] for name, rows in failing.items()})
         with np.errstate(all="ignore"):
-            (below, above), spared = _shares(problem, found, *tested), _spared_by_knee(problem, found, tested[0])
+            below, above = _shares(problem, found, *tested)
+            spared = _spared_by_knee(problem, found, tested[0])
     except ModelError as error:
         text = f"It could not be checked that the damage comes from within the tested range: {error}"
         return [Caveat("above_tests", text)]
-    quantity = "strain" if isinstance(material, StrainMaterial) else "fully reversed amplitude"
+    quantity = "strain" if material.quantity == "strain" else "fully reversed amplitude"
     where = f"the tested range of {quantity}, {span(*tested)} {study.material_unit}"
 
     def caveat(code: str, share: float, source: str) -> Caveat:
@@ -121,14 +121,14 @@ def range_caveats(study: Study, failing: Units) -> list[Caveat]:
         return Caveat(code, f"For the parts that fail first, {size} {source}. Add tests there.", size)
 
     caveats = []
-    if above > 0.5:
+    if above > _MOST_OF_IT:
         caveats.append(caveat("above_tests", above, f"comes from above {where}, where the S/N curve is extended"))
-    if spared > 0.5:
+    if spared > _MOST_OF_IT:
         source = f"that a straight line would give is spared by a knee or a limit below {where}"
         caveats.append(caveat("untested_knee", spared, source))
-    elif below > 0.5 and isinstance(material, LimitMaterial):
+    elif below > _MOST_OF_IT and material.has_fitted_limit:
         source = f"comes from below {where}, where the answer rests on the fitted spread of the fatigue limit"
         caveats.append(caveat("untested_knee", below, source))
-    elif below > 0.5 and study.keys.model["kind"] not in _HIGH_CYCLE:
+    elif below > _MOST_OF_IT and study.keys.model["kind"] not in _HIGH_CYCLE:
         caveats.append(caveat("below_tests", below, f"comes from below {where}, where the S/N curve is extended"))
     return caveats

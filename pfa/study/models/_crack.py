@@ -13,11 +13,11 @@ from pfa._types import Input
 from pfa.fracture._files import read_factors, read_rates
 from pfa.fracture._geometries import GEOMETRIES
 from pfa.fracture._laws import LAWS
-from pfa.fracture._loads import Block
+from pfa.fracture._loads import CrackCycles
 from pfa.io._document import Positive, TableData, TableSource, key
-from pfa.models._crack import FITTED, FLAW_DRAW, INPUTS, Crack, Cycles, drivers_of
+from pfa.models._crack import FITTED, FLAW_DRAW, INPUTS, Crack, CrackLoading, drivers_of
 from pfa.study.models._base import HERE, Built, Context, ModelKeys
-from pfa.study.models._crack_checks import check, extrapolations, summarize
+from pfa.study.models._crack_checks import CrackChecks
 from pfa.study.models._crack_inspections import InspectionKeys, read_programme
 from pfa.study.models._loading import LoadingKeys, read_loadings
 
@@ -191,7 +191,7 @@ class CrackKeys(ModelKeys):
                 )
             if not (each.count > 0).any():
                 raise context.document.error((*HERE, "loading", i), "the loading has no cycles", "Check its table")
-        cycles = tuple(Cycles(Block(e.maximum, e.minimum, e.count, e.peak), e.scale) for e in loadings)
+        cycles = tuple(CrackLoading(CrackCycles(e.maximum, e.minimum, e.count, e.peak), e.scale) for e in loadings)
         model = Crack(
             self.life_unit,
             self.geometry,
@@ -207,5 +207,4 @@ class CrackKeys(ModelKeys):
         if "stress_ratio" in inputs and "stress_ratio" not in model.fixed:
             remedy = "Give a number; steady_stress can make the mean stress vary"
             raise context.document.error(("drivers", "stress_ratio"), "the ratio is a distribution", remedy)
-        looks: dict[str, Any] = {"check": check, "extrapolations": extrapolations, "summarize": summarize}
-        return Built(model, inputs | dict(scales), self._assumptions(model, stated), **looks)
+        return Built(model, inputs | dict(scales), self._assumptions(model, stated), checks=CrackChecks)

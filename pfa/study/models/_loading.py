@@ -13,8 +13,9 @@ from pfa._types import Array, Input
 from pfa.fatigue._counted import Counted
 from pfa.fatigue._loading import OWN_KEYS, CountingKeys, count_loading
 from pfa.io._document import Key, Positive, dotted, key
-from pfa.io._held import Origin, origin
-from pfa.study.models._base import HERE, Context
+from pfa.io._held import origin
+from pfa.materials._keys import CURVE_PREFIX
+from pfa.study.models._base import COLUMNS, HERE, Context
 
 
 class LoadingKeys(CountingKeys):
@@ -32,7 +33,7 @@ class LoadingKeys(CountingKeys):
 
 
 @dataclass(frozen=True, eq=False)
-class Loading:
+class CountedLoading:
     """Nominal stresses, in the study's unit. A row is a kind of cycle, on the likeliest plane if there are several."""
 
     name: str
@@ -60,7 +61,7 @@ class Loading:
         return self.counted.highest
 
 
-def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> Loading:
+def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> CountedLoading:
     document = context.document
     kinds = [kind for kind in OWN_KEYS if getattr(keys, kind) is not None]
     if len(kinds) != 1:
@@ -76,14 +77,13 @@ def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> Loa
     given, tensors = getattr(keys, kind), keys.unit_stresses
     if isinstance(tensors, str):
         tensors = document.file(tensors, (*where, "unit_stresses"))
+    file = document.file(given, (*where, kind)) if isinstance(given, str) else None
     try:
-        if isinstance(given, str):
-            source: Origin = document.file(given, (*where, kind))
-        else:
-            source = origin(given, dotted((*where, kind)), history=kind == "history")
+        source = file or origin(given, dotted((*where, kind)), history=kind == "history")
         counted = count_loading(kind, source, keys, context.unit("stress"), context.study.units.strain, tensors)
     except InputError as error:
-        if document.path and error.file and not Path(error.file).is_file():  # the table stands in the study itself
+        files = {str(each) for each in (document.path, file, tensors) if isinstance(each, Path)}
+        if document.path and error.file and error.file not in files:  # the table stands in the study itself
             error.file, error.place = str(document.path), ", ".join(filter(None, (document.place(where), error.place)))
         raise error._at(document.path, document.place(where)) from None
     one = re.sub(r"^(1|one|a) ", "", counted.per.lower()).rstrip("s") == life_unit.lower().rstrip("s")
@@ -97,12 +97,12 @@ def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> Loa
     context.warnings += [replace(c, text=f"In the loading '{name}': {c.text}") for c in counted.caveats]
     if not (counted.blocks[0].amplitude > 0).any():
         context.warnings.append(Caveat("empty_load", f"The loading '{name}' has no cycles."))
-    return Loading(name, counted, keys.repeats, keys.scale, keys.seconds and keys.seconds * keys.repeats)
+    return CountedLoading(name, counted, keys.repeats, keys.scale, keys.seconds and keys.seconds * keys.repeats)
 
 
 def read_loadings(
     context: Context, given: Sequence[LoadingKeys], life_unit: str, taken: Collection[str]
-) -> tuple[list[Loading], Mapping[str, Input]]:
+) -> tuple[list[CountedLoading], Mapping[str, Input]]:
     """The loadings, under names that differ, and their scale drivers. `taken` are the model's other drivers."""
     loadings = [_one(context, keys, (*HERE, "loading", i), life_unit) for i, keys in enumerate(given)]
     names = [each.name for each in loadings]
@@ -114,7 +114,7 @@ def read_loadings(
     for i, each in enumerate(loadings):
         if each.scale is None:
             continue
-        if each.scale in (*taken, "trial", "life", "weight") or each.scale.startswith(("material", "curve_")):
+        if each.scale in (*taken, *COLUMNS) or each.scale.startswith(("material", CURVE_PREFIX)):
             where = (*HERE, "loading", i, "scale")
             raise context.document.error(where, f"the name '{each.scale}' has a meaning already", "Choose a new one")
         scaled = listed([f"'{other.name}'" for other in loadings if other.scale == each.scale])

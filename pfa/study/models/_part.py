@@ -16,16 +16,17 @@ from pfa.fatigue._notch import CyclicCurve, Path
 from pfa.io import _units
 from pfa.io._document import key
 from pfa.materials._build import material_correction
+from pfa.materials._curves import PowerLaw
 from pfa.materials._keys import CorrectionKeys, MaterialKeys
-from pfa.materials._kinds import typical_slope
-from pfa.materials._material import StrainMaterial
+from pfa.materials._kinds import material_keys
 from pfa.models import _part
 from pfa.models._part_sum import Elastic, Notched, Summed
 from pfa.study.models._base import HERE, Built, Context, Symmetric
-from pfa.study.models._loading import Loading, LoadingKeys, read_loadings
-from pfa.study.models._part_summary import check, summarize
+from pfa.study.models._loading import CountedLoading, LoadingKeys, read_loadings
+from pfa.study.models._part_summary import PartChecks
 
 _MATERIAL = ("material",)
+_STATE_CURVE = "Give cyclic_strength and cyclic_exponent"
 _KINDS = {
     "history": "A measured history repeats unchanged, and holds the largest loads of the whole life.",
     "exceedances": "An exceedance table has no cycle under its first level, and none over its last.",
@@ -37,7 +38,7 @@ _PEAKS = (
 )
 
 
-def _notch(context: Context, keys: MaterialKeys, material: StrainMaterial) -> tuple[CyclicCurve, float]:
+def _notch(context: Context, keys: MaterialKeys, line: PowerLaw | None) -> tuple[CyclicCurve, float]:
     """The cyclic curve, and the data's measure of strain for an amplitude of 1."""
     for name, why in (("modulus", "Neuber's rule"), ("strain_is", "the tests' strains")):
         if getattr(keys, name) is None:
@@ -52,19 +53,17 @@ def _notch(context: Context, keys: MaterialKeys, material: StrainMaterial) -> tu
         )
     if keys.cyclic_strength and keys.cyclic_exponent:
         return CyclicCurve(keys.modulus, keys.cyclic_strength, keys.cyclic_exponent), per_strain
-    line = material.line(material.median_slopes)  # at one life, the stress is the modulus times the elastic strain
-    (plastic, elastic), exponent = (
-        line.log_strength[:, 0] - math.log(per_strain),
-        (line.slope[0] / line.slope[1]).item(),
-    )
+    if line is None:
+        raise context.document.error(_MATERIAL, "no cyclic curve follows from this material", _STATE_CURVE)
+    # At one life, the stress is the modulus times the elastic strain.
+    plastic, elastic = line.log_strength[:, 0] - math.log(per_strain)
+    exponent = (line.slope[0] / line.slope[1]).item()
     if not 0.01 <= exponent < 1:
-        raise context.document.error(
-            _MATERIAL, f"the tests give a cyclic exponent of {exponent:.3g}", "Give cyclic_strength and cyclic_exponent"
-        )
+        raise context.document.error(_MATERIAL, f"the tests give a cyclic exponent of {exponent:.3g}", _STATE_CURVE)
     return CyclicCurve(keys.modulus, keys.modulus * math.exp(elastic - exponent * plastic), exponent), per_strain
 
 
-def _assumptions(loadings: list[Loading], correction: Correction, notch: CyclicCurve | None) -> list[str]:
+def _assumptions(loadings: list[CountedLoading], correction: Correction, notch: CyclicCurve | None) -> list[str]:
     found = ["Damage adds by Miner's rule, whatever the order of the cycles."]
     if correction.rule == "none":
         found.append("Mean stress has no effect, in the tests or in the part.")
@@ -109,16 +108,19 @@ class PartKeys(CorrectionKeys, Symmetric):
         document, material = context.document, context.material
         if material is None:
             raise document.error(HERE, "this model needs a material", "Add [material], with data or a [material.curve]")
-        keys = document.check(MaterialKeys, document.data["material"], _MATERIAL)
-        correction, (slope, shape) = material_correction(document, keys), typical_slope(material, context.drivers)
+        keys = material_keys(document)
+        correction = material_correction(document, keys)
+        slope, shape = material.typical_slope(context.drivers)
         loadings, scales = read_loadings(context, self.loading, self.life_unit, _part.INPUTS)
-        notch, per_strain = _notch(context, keys, material) if isinstance(material, StrainMaterial) else (None, 1.0)
+        notch, per_strain = (
+            _notch(context, keys, material.fitted_lines) if material.quantity == "strain" else (None, 1.0)
+        )
         tensile = any((block.mean > 0).any() for each in loadings for block in each.counted.blocks)
         if not keys.ultimate_strength and correction.rule == "goodman" and (tensile or notch):
             remedy = "Add it, for Goodman's rule; or choose another mean_stress"
             raise document.error(_MATERIAL, "the key 'ultimate_strength' is missing", remedy)
 
-        def summed(loading: Loading, block: Block) -> Summed:
+        def summed(loading: CountedLoading, block: Block) -> Summed:
             count = block.count * loading.repeats
             if notch:
                 return Summed(
@@ -126,9 +128,9 @@ class PartKeys(CorrectionKeys, Symmetric):
                 )
             return Summed(Elastic(block.amplitude, block.mean, correction), count, slope, shape)
 
-        def load(loading: Loading) -> _part.Load:
+        def load(loading: CountedLoading) -> _part.PartLoad:
             counted = loading.counted
-            found = _part.Load(
+            found = _part.PartLoad(
                 loading.name, tuple(summed(loading, b) for b in counted.blocks), counted.peak, loading.scale
             )
             if notch and counted.modulus:  # a measured strain may be past yield
@@ -144,10 +146,10 @@ class PartKeys(CorrectionKeys, Symmetric):
         model = _part.Part(tuple(map(load, loadings)), first_load, self.life_unit)
         peaks = any(each.random for each in model.loads)
         assumptions = (*_assumptions(loadings, correction, notch), *[_PEAKS] * peaks)
-        inputs = {name: spec for name, spec in _part.INPUTS.items() if peaks or name != _part.PEAK_LUCK} | dict(scales)
-        defaults = {_part.PEAK_LUCK: {"distribution": "exponential", "mean": 1}} if peaks else {}
-        summary = partial(summarize, loadings, context.unit("stress"))
-        built = Built(model, inputs, assumptions, (), self.symmetry, summary, defaults, check=partial(check, notch))
+        inputs = {name: spec for name, spec in _part.INPUTS.items() if peaks or name != _part.PEAK_WAIT} | dict(scales)
+        defaults = {_part.PEAK_WAIT: {"distribution": "exponential", "mean": 1}} if peaks else {}
+        checks = partial(PartChecks, loadings=loadings, unit=context.unit("stress"), notch=notch)
+        built = Built(model, inputs, assumptions, symmetry=self.symmetry, defaults=defaults, checks=checks)
         if notch or (tensile and correction.rule == "goodman"):  # neither is in proportion to the load
             return built
         common = [name for name in scales if all(each.scale == name for each in loadings)]

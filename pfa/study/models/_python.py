@@ -6,10 +6,12 @@ from pfa._errors import InputError
 from pfa._types import Input
 from pfa.io._document import key
 from pfa.io._text import read_bytes
-from pfa.materials._kinds import strengths_of
+from pfa.materials._sampler import HEAT, SCATTER, SLOPE
 from pfa.models import _custom
 from pfa.models._source import SourceFunction
-from pfa.study.models._base import HERE, Built, Context, Symmetric
+from pfa.study.models._base import COLUMNS, HERE, Built, Context, Symmetric
+
+_RESERVED = (_custom.MATERIAL, SLOPE, HEAT, SCATTER, *COLUMNS)
 
 
 class PythonKeys(Symmetric):
@@ -35,11 +37,7 @@ class PythonKeys(Symmetric):
         shared = {str(data.get("fraction")) for data in context.drivers.values() if isinstance(data, Mapping)}
         names = [name for name in context.drivers if name not in shared]
         for name in names:
-            if (name.startswith("material") and name[8:] in ("", "_slope", "_heat", "_scatter")) or name in (
-                "trial",
-                "life",
-                "weight",
-            ):
+            if name in _RESERVED:
                 raise document.error(("drivers", name), f"the name '{name}' is reserved", "Choose another")
         if not names:
             raise document.error(HERE, "the study has no driver", "Add one under [drivers]")
@@ -67,6 +65,5 @@ class PythonKeys(Symmetric):
             name: data.get("unit", "") if isinstance(data, Mapping) else "" for name, data in context.drivers.items()
         }
         inputs = {name: Input("", str(labels[name]), unknown=None) for name in names}
-        strengths = strengths_of(context.material)
-        model = _custom.Custom(source, arguments, self.life_unit, strengths=strengths)  # type: ignore[arg-type]
+        model = _custom.Custom(source, arguments, self.life_unit, strengths=context.known_strengths)  # type: ignore[arg-type]
         return Built(model, inputs, ("The failure model is the user's own function.",), (), self.symmetry)

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -47,16 +48,16 @@ class TubeKeys(Symmetric):
     def _parts(self, context: Context, kinds: Sequence[str], yield_strength: float, neuber: Array) -> tuple[Any, ...]:
         """The loading, the walls, the offset table and the damage rule."""
         from pfa.fatigue._high_cycle import Rule
-        from pfa.models._tube import Loading, walls_of
+        from pfa.models._tube import TubeLoading, walls_of
 
         context.stress_material(tensile=False)
         force, length, stress = (context.unit(name) for name in ("force", "length", "stress"))
         scale = _units.size(force) / _units.size(length) ** 2 / _units.size(stress)  # so that force / area is a stress
-        study = context.study
+        study, many = context.study, context.options.many_histories
         loads, period = read_loads(
-            context.document, study.histories, study.loads, kinds, force, scale, context.warnings, study.format > 1
+            context.document, study.histories, study.loads, kinds, force, scale, context.warnings, many
         )
-        loading = Loading(np.array(self.static.magnitudes(scale)), loads, len(kinds), period, study.format > 1)
+        loading = TubeLoading(np.array(self.static.magnitudes(scale)), loads, len(kinds), period, many)
         rule = Rule(self.noise_filter, yield_strength, context.strengths("ultimate")[0], neuber)
         return loading, walls_of(self.wall), self._table(context, "weld_offset_table", [0]), rule
 
@@ -65,35 +66,27 @@ class TubeKeys(Symmetric):
         """The model, its loading, and what it alone assumes."""
 
     def build(self, context: Context) -> Built:
-        from pfa.models._tube import LUCK
-        from pfa.study.models._tube_luck import Luck
+        from pfa.models._tube import HISTORY_SAMPLE
+        from pfa.study.models._tube_samples import rank_samples
 
-        if LUCK not in context.shared:  # no driver changes the model, so every duty meets the same samples
-            model, loading, assumption = self._model(context)
-            context.shared[LUCK] = Luck(model, loading, context), assumption
-        luck, assumption = context.shared[LUCK]
+        if "tube" not in context.shared:  # no driver changes the model, so every duty meets the same samples
+            context.shared["tube"] = self._model(context)
+        model, loading, assumption = context.shared["tube"]
         other = {"outer": "concentration_inner", "inner": "concentration_outer", "both": "?"}[self.wall]
         idle = [name for name in self.inputs() if name.endswith(other)]
         inputs = {name: spec for name, spec in self.inputs().items() if name not in idle}
         context.warnings += [
             Caveat("idle_driver", f"The driver '{name}' does nothing, since only the {self.wall} wall is assessed.")
             for name in idle
-            if context.study.format > 1 and isinstance(context.drivers.get(name), Mapping)
+            if context.options.warns_of_idle_wall and isinstance(context.drivers.get(name), Mapping)
         ]
-        if not (samples := luck.model.weld.samples) > 1:
-            del inputs[LUCK]
+        if not (samples := model.weld.samples) > 1:
+            del inputs[HISTORY_SAMPLE]
         repeats = _MANY_SAMPLES.format(samples) if samples > 1 else _ONE_SAMPLE
-        defaults = {LUCK: {"distribution": "uniform", "low": 0, "high": 1}} if samples > 1 else {}
-        settle = luck.settle if context.study.format > 1 else None
-        return Built(
-            luck.model,
-            inputs,
-            (repeats, *_ASSUMPTIONS, assumption),
-            idle,
-            self.symmetry,
-            defaults=defaults,
-            settle=settle,
-        )
+        defaults = {HISTORY_SAMPLE: {"distribution": "uniform", "low": 0, "high": 1}} if samples > 1 else {}
+        settle = partial(rank_samples, context.study.loads, loading) if context.options.many_histories else None
+        assumptions = (repeats, *_ASSUMPTIONS, assumption)
+        return Built(model, inputs, assumptions, idle, self.symmetry, defaults, settle)
 
 
 class DuctKeys(TubeKeys):
