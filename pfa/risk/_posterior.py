@@ -232,11 +232,13 @@ class DirectPosterior:
             trials = assessment.draws * assessment.trials_a_draw
             most = _unseen.bound(sampled.pieces, self.weight, trials, missions.starts[i], missions.ends[i])
             found[HIGHS, i] = np.maximum(found[HIGHS, i], [most, most / beyond])
-        only_a_few_draws_fail = (found[ASSURED] == 0) & (found[MEAN] > 0)
+        only_a_few_draws_fail = (found[ASSURED] < RESOLUTION) & (found[MEAN] > 0)
         if assessment.trials_a_draw > 1 and only_a_few_draws_fail.any():
             # A draw with no failure has less risk than any with one, and than its own trials could show.
             least = np.min(chance(hazard), axis=0, where=hazard > 0, initial=_unseen.least_resolved(sampled.pieces))
-            found[ASSURED_HIGH] = np.maximum(found[ASSURED_HIGH], least * only_a_few_draws_fail)
+            # But the trials went where the mean risk is, and can have missed a way to fail that adds little to it.
+            unresolved = np.maximum(least, found[MEAN_HIGH])
+            found[ASSURED_HIGH] = np.maximum(found[ASSURED_HIGH], unresolved * only_a_few_draws_fail)
         if assessment.unknowns:
             by_markov = np.minimum(found[ASSURED_HIGH], found[MEAN_HIGH] / beyond)
             found[ASSURED_HIGH] = np.maximum(by_markov, found[ASSURED])

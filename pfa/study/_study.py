@@ -128,11 +128,12 @@ def _problem(
     dimensions = {spec.unit for spec in built.inputs.values()} & Units.model_fields.keys()
     units = {name: context.unit(name) for name in sorted(dimensions)}
     read = partial(read_drivers, document, options, units=units, optional=built.optional, duty=duty)
-    drivers, inputs = read({**built.defaults, **context.drivers}, built.inputs)
+    given = {**built.defaults, **context.drivers}
+    drivers, inputs = read(given, built.inputs)
     problem = Problem(built.model, drivers, inputs, context.material, built.symmetry)
     if not options.unknowns_in_outer_loop:
         varying = {name: replace(spec, unknown=False) for name, spec in built.inputs.items()}
-        released = read(context.drivers, varying, fractions_unknown=False)[0]
+        released = read(given, varying, fractions_unknown=False)[0]
         problem = replace(problem, plain_loops={name: driver.outer for name, driver in released.items()})
     if service:
         own = tuple(context.study.duties[duty])

@@ -88,3 +88,20 @@ def test_stresses_above_the_tests_bar_a_lower_limit_and_a_record_under_a_duty():
     assert codes(pfa.update(result, test, risk_limit=1e-7)) == ["above_tests"]
     assert codes(pfa.update(result, test | {"duty": ["over"]})) == ["above_tests"]
     assert any("above the tested range" in text for text in pfa.plan(result, risk_limit=1e-7).warnings)
+
+
+def test_an_assured_risk_that_no_trial_reaches_is_bounded():
+    """A part fails only if its strength is over an unknown threshold, and the mean risk lies at low thresholds."""
+    unknown = NORMAL | {"loop": "unknown"}
+    drivers = {"own": NORMAL, "strength": NORMAL, "lot": NORMAL, "threshold": unknown}
+
+    def life(own, strength, lot, threshold):
+        early = np.where(lot < -2, 3000 * np.exp(0.13 * own), np.inf)  # long over, but for a negligible tail
+        return np.minimum(early, np.where(strength > 7.6 + 2 * threshold, 1e4 * np.exp(0.08 * own), np.inf))
+
+    record = {"unit": ["U"], "time": [8800], "failed": ["no"]}
+    result = run(own_model(drivers, risk={"mission": 1, "risk_limit": 1e-6}), model=life, experience=record)
+    in_mission = np.diff(special.ndtr(np.log([0.88, 0.8801]) / 0.08))[0]
+    exact = special.ndtr(-7.6 + 2 * special.ndtri(0.95)) * in_mission
+    low, high = result.mission_risks.units["U"].assured_interval
+    assert low <= exact <= high
