@@ -23,7 +23,7 @@ def margin(x, cost):
 
 
 def ours(size, seed, cost):
-    """The whole of `pfa.run`: a thousand pooled lives, JPL's fit and its bootstrap, and the direct assessment."""
+    """The whole of `pfa.run`: a thousand pooled lives, JPL's fit and its bootstrap, and both direct estimates."""
     study = Reliability(1e-6, [N] * DRIVERS, margin).study()
 
     def life(**x):
@@ -31,7 +31,8 @@ def ours(size, seed, cost):
 
     result = pfa.run(study, model=life, trials=1000, evaluations=size, seed=seed, workers=1)
     risk = result.mission_risks.new_unit
-    return risk.mean, np.log(risk.mean_interval[1] / risk.mean), result.trials + result.evaluations
+    calls = result.trials + result.evaluations + result.confirmation.evaluations
+    return risk.mean, np.log(risk.mean_interval[1] / risk.mean), calls
 
 
 def theirs(size, seed, cost):

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 
 from pfa._errors import InputError
 from pfa._types import FilePath
-from pfa.io._options import TableKeywords
+from pfa.io._options import TableKeywords, describes_table_keywords
 from pfa.io._study_file import Source, overridden
 from pfa.io._write import locked, write_files
 from pfa.report._output import all_files, out_folder, write_result
@@ -51,6 +51,7 @@ def _question(study: Study, risk: RiskKeys, experience: Any, folder: Path | None
     return with_duties(question, study.problem.duties)
 
 
+@describes_table_keywords
 def run(
     study: Source,
     *,
@@ -68,13 +69,51 @@ def run(
     progress: Callable[[int, int], None] | None = None,
     **table: Unpack[TableKeywords],
 ) -> Result:
-    """Run a study: a TOML file, its folder, or a dictionary with the same keys.
+    """Run a study, and judge its risk limit.
 
-    With `out`, the results are saved there, any record that it holds is kept, and an interrupted run resumes.
-    `evaluations` limits the direct assessment. `experience` is a file, a DataFrame or a mapping of columns, and the
-    remaining keywords say how to read it. `drivers` replaces the study's own, so a number pins one. `model` is the
-    function of a study of kind "python". `scheduler` is a dask address or client. `progress` is called with the
-    evaluations done and the most that there can be.
+    An argument that is given replaces the study's key of the same name.
+
+    Parameters
+    ----------
+    study : path or mapping
+        A TOML file, its folder, or a dictionary with the same keys. See docs/study-file.md.
+    out : path, optional
+        A folder for the results. Any record that it holds is kept, and an interrupted run resumes.
+    trials : int, optional
+        Evaluations of the model for the pooled lives.
+    evaluations : int, optional
+        The most for each of the two estimates of the risk; by default ten times `trials`.
+    seed : int, optional
+        Of the random numbers.
+    method : str, optional
+        How the pooled lives are sampled: "plain" or "tail".
+    probabilities : sequence of float, optional
+        Those of the B-lives.
+    experience : path, DataFrame or mapping of columns, optional
+        The record of tests and flights.
+    drivers : mapping, optional
+        Replaces the study's own drivers, by name. A number pins one.
+    model : callable, optional
+        The function of a study of kind "python".
+    workers : int, optional
+        The threads to use; by default, one for each processor.
+    scheduler : str or dask.distributed.Client, optional
+        A dask cluster to run on.
+    progress : callable, optional
+        Called with the evaluations done, and the most that there can be.
+    **table
+        {table keywords}
+
+    Returns
+    -------
+    Result
+        The verdict, the risks and the lives.
+
+    Examples
+    --------
+    >>> study = pfa.example("lug", "lug")
+    >>> pfa.run(study, trials=10_000).verdict
+    'met'
     """
     machine = Machine(workers, scheduler, None if out is None else out_folder(out), progress)
     loaded = probed(load_study(study, drivers, model))
@@ -122,9 +161,41 @@ def sensitivity(
     scheduler: Any = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Ranking:
-    """Rank a study's drivers. The arguments are those of `run`.
+    """Rank a study's drivers by their effect on life.
 
-    If `out` holds a result of the same inputs, its report gains the ranking.
+    Parameters
+    ----------
+    study : path or mapping
+        A TOML file, its folder, or a dictionary with the same keys. See docs/study-file.md.
+    out : path, optional
+        A folder for the ranking. If it holds a result of the same inputs, its report gains the ranking.
+    trials : int, optional
+        Of each of the samples that the ranking compares.
+    seed : int, optional
+        Of the random numbers.
+    probability : float, optional
+        That of the B-life on which each driver's effect is measured.
+    drivers : mapping, optional
+        Replaces the study's own drivers, by name. A number pins one.
+    model : callable, optional
+        The function of a study of kind "python".
+    workers : int, optional
+        The threads to use; by default, one for each processor.
+    scheduler : str or dask.distributed.Client, optional
+        A dask cluster to run on.
+    progress : callable, optional
+        Called with the evaluations done, and the most that there can be.
+
+    Returns
+    -------
+    Ranking
+        Each driver's effect.
+
+    Examples
+    --------
+    >>> study = pfa.example("lug", "lug")
+    >>> pfa.sensitivity(study, trials=4096, probability=0.05).unit
+    'flights'
     """
     machine = Machine(workers, scheduler, None if out is None else out_folder(out), progress)
     loaded = probed(load_study(study, drivers, model))

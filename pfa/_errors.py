@@ -7,7 +7,25 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input: what is wrong, in which file and place, and what to do about it."""
+    """Bad input: what is wrong, in which file and place, and what to do about it.
+
+    Attributes
+    ----------
+    problem, remedy : str
+        What is wrong, and what to do about it.
+    file : str or None
+        The file that has the fault.
+    place : str
+        Its line, cell or key.
+
+    Examples
+    --------
+    >>> try:
+    ...     pfa.example("lugs", "lug")
+    ... except pfa.InputError as error:
+    ...     print(error.remedy)
+    Did you mean 'lug'?
+    """
 
     def __init__(
         self, problem: str, remedy: str = "", file: str | PathLike[str] | None = None, place: str = ""
@@ -32,7 +50,23 @@ class InputError(ValueError):
 
 
 class ModelError(InputError):
-    """A failure model raised, or returned something that is not a life."""
+    """A failure model raised, or returned something that is not a life.
+
+    Attributes
+    ----------
+    problem, remedy, file, place
+        As of InputError.
+
+    Examples
+    --------
+    >>> depth = {"distribution": "uniform", "low": 1, "high": 2, "loop": "varies"}
+    >>> study = {"format": 2, "model": {"kind": "python", "life_unit": "h"}, "drivers": {"depth": depth}}
+    >>> try:
+    ...     pfa.run(study, model=lambda depth: -depth)
+    ... except pfa.ModelError:
+    ...     print("A life cannot be negative.")
+    A life cannot be negative.
+    """
 
     _faulty: Any = None  # which trials of the block, where that is known
 

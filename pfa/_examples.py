@@ -19,7 +19,25 @@ def titles() -> dict[str, str]:
 
 
 def example(name: str, folder: str | PathLike[str]) -> Path:
-    """Copy an example into a folder, and return the path of its study. No changed file is overwritten."""
+    """Copy an example into a folder. No changed file is overwritten.
+
+    Parameters
+    ----------
+    name : str
+        One of those that `pfa example` lists.
+    folder : path
+        Where to put its files.
+
+    Returns
+    -------
+    Path
+        Of its study.
+
+    Examples
+    --------
+    >>> pfa.example("lug", "lug").as_posix()
+    'lug/study.toml'
+    """
     if not isinstance(name, str) or name not in titles():
         raise InputError(f"there is no example '{name}'", suggest(str(name), titles()))
     if not isinstance(folder, str | PathLike):

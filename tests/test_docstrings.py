@@ -19,29 +19,15 @@ import pytest
 import pfa
 from pfa.io._options import TableKeywords
 
-NOT_YET_DESCRIBED = {
-    "pfa.InputError",
-    "pfa.ModelError",
-    "pfa.Result",
-    "pfa.combine",
-    "pfa.compare",
-    "pfa.example",
-    "pfa.figures",
-    "pfa.load",
-    "pfa.plan",
-    "pfa.run",
-    "pfa.save",
-    "pfa.sensitivity",
-    "pfa.update",
-}
 # These compile kernels or simulate.
 SLOW = ("pfa.classic.dcthcf.", "pfa.classic.hexhcf.", "pfa.fracture.grow", "pfa.nasalife.")
+SLOW += tuple(
+    f"pfa.{name}" for name in ("combine", "compare", "figures", "load", "plan", "save", "sensitivity", "update")
+)
 
 
 def walk(name, value):
     """A public name and all that it leads to: a module's names, a function's results, and a result's methods."""
-    if name in NOT_YET_DESCRIBED:
-        return
     if inspect.ismodule(value):
         for member in value.__all__:
             yield from walk(f"{name}.{member}", getattr(value, member))

@@ -41,9 +41,23 @@ def write_result(result: Result, folder: Path) -> None:
 
 
 def save(result: Result, out: FilePath) -> None:
-    """Write `result` to the folder `out`: all of its files, or none.
+    """Write a result and its report to a folder: all of the files, or none.
 
-    It replaces any result there, and warns of experience that only that one had. One that cannot be read is refused.
+    It replaces any result there, and warns of experience that only that one had. One that is unreadable is refused.
+
+    Parameters
+    ----------
+    result : Result
+        From `run`, `load` or `update`.
+    out : path
+        The folder.
+
+    Examples
+    --------
+    >>> result = pfa.run(pfa.example("lug", "lug"), trials=10_000)
+    >>> pfa.save(result, "results")
+    >>> pfa.load("results").verdict
+    'met'
     """
     if not isinstance(result, Result):
         raise InputError(
@@ -56,9 +70,23 @@ def save(result: Result, out: FilePath) -> None:
 
 
 def figures(result: "Stored | Shown") -> "dict[str, Figure]":
-    """The report's figures, by name: risk, failure, fit, material, ranking and drivers, where there is one.
+    """Draw the report's figures.
 
-    Of a result of `pfa.materials` or `pfa.fatigue`, its one plot: material, cycles or energy.
+    Parameters
+    ----------
+    result : Result, path, or a result of `pfa.materials` or `pfa.fatigue`
+        What to draw.
+
+    Returns
+    -------
+    dict of str to matplotlib.figure.Figure
+        Of a study: risk, failure, fit, material, ranking and drivers, where there is one. Of the others, their one
+        plot: material, cycles or energy.
+
+    Examples
+    --------
+    >>> result = pfa.run(pfa.example("lug", "lug"), trials=10_000)
+    >>> pfa.figures(result)["risk"].savefig("risk.png")
     """
     from pfa.report._figures import all_figures
     from pfa.report._tool_figures import tool_figures

@@ -35,7 +35,27 @@ class Mode:
 
 @dataclass(frozen=True, repr=False)
 class System(Shown):
-    """The risk per mission of independent failure modes in series."""
+    """The risk per mission of independent failure modes in series.
+
+    Attributes
+    ----------
+    risk : Risk
+        The mean and the assured risk that any mode fails.
+    assurance : float
+        The level of the assured risk.
+    modes : tuple of Mode
+        Each mode's own risk and its share.
+    table : DataFrame
+        The same, a row a mode.
+    warnings : tuple of str
+        The caveats of all modes.
+
+    Examples
+    --------
+    >>> result = pfa.run(pfa.example("lug", "lug"), trials=10_000)
+    >>> pfa.combine([result]).modes[0].share
+    1.0
+    """
 
     risk: Risk
     assurance: float
@@ -71,7 +91,32 @@ def combine(
     ages: Sequence[float] | None = None,
     assurance: float | None = None,
 ) -> System:
-    """`missions` and `ages` have a value for each result, in its own unit; by default its study's mission, and zero."""
+    """Add up the risks of independent failure modes in series.
+
+    Parameters
+    ----------
+    results : sequence of Result or path
+        One for each mode.
+    missions : sequence of float, optional
+        The mission's duration for each mode, in its own unit of life; by default its study's.
+    ages : sequence of float, optional
+        Each mode's age at the start of the mission; by default zero.
+    assurance : float, optional
+        By default the level that the results share.
+
+    Returns
+    -------
+    System
+        The risk of a mission, and each mode's share.
+
+    Examples
+    --------
+    >>> study = pfa.example("lug", "lug")
+    >>> a, b = (pfa.run(study, trials=10_000, drivers={"stress_concentration": k}) for k in (2.0, 2.2))
+    >>> both = pfa.combine([a, b])
+    >>> both.risk.mean > max(mode.risk.mean for mode in both.modes)
+    True
+    """
     if isinstance(results, str) or not isinstance(results, Sequence) or not results:
         raise InputError("there is no list of results to combine", "Give one for each failure mode")
     paths = [Path(each).resolve() for each in results if isinstance(each, str | PathLike)]

@@ -39,7 +39,30 @@ class Figure:
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Shown):
-    """From result A to result B."""
+    """What changed from result A to result B.
+
+    Attributes
+    ----------
+    titles, verdicts : tuple of str
+        Of A and of B.
+    figures : tuple of Figure
+        Each risk and life in both, their ratio, and whether it is beyond the noise.
+    table : DataFrame
+        The same, a row a figure.
+    inputs : tuple of Change
+        The keys, files and rows of the record that differ.
+    warnings_gone, warnings_new : tuple of str
+        The caveats that only A has, and those that only B has.
+    warnings : tuple of str
+        Of the comparison itself.
+
+    Examples
+    --------
+    >>> result = pfa.run(pfa.example("lug", "lug"), trials=10_000)
+    >>> same = pfa.compare(result, result)
+    >>> same.verdicts, same.inputs
+    (('met', 'met'), ())
+    """
 
     titles: tuple[str, str]
     verdicts: tuple[str, str]
@@ -47,7 +70,7 @@ class Comparison(Shown):
     inputs: tuple[Change, ...]
     warnings_gone: tuple[str, ...]
     warnings_new: tuple[str, ...]
-    warnings: tuple[str, ...]  # of the comparison itself
+    warnings: tuple[str, ...]
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -158,7 +181,25 @@ def _names(a: Mapping[str, Any], b: Mapping[str, Any]) -> list[str]:
 
 
 def compare(a: Stored, b: Stored) -> Comparison:
-    """What changed from one result, or result folder, to another."""
+    """Say what changed from one result to another.
+
+    Parameters
+    ----------
+    a, b : Result or path
+        The earlier and the later result, or their folders.
+
+    Returns
+    -------
+    Comparison
+        The inputs, figures and caveats that differ.
+
+    Examples
+    --------
+    >>> study = pfa.example("lug", "lug")
+    >>> a, b = (pfa.run(study, trials=10_000, drivers={"stress_concentration": k}) for k in (2.0, 2.2))
+    >>> any("stress_concentration" in change.name for change in pfa.compare(a, b).inputs)
+    True
+    """
     a, b = opened(a), opened(b)
     old, new = _inputs(a), _inputs(b)
     changed = ((name, old.get(name), new.get(name)) for name in _names(old, new) if old.get(name) != new.get(name))

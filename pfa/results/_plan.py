@@ -22,20 +22,49 @@ from pfa.risk._testing import Tests, direct_tests, fitted_tests
 
 @dataclass(frozen=True, repr=False)
 class Plan(Shown):
-    """What a risk limit allows at an assurance level, and the tests that would reach a longer life."""
+    """What a risk limit allows at an assurance level, and the tests that would reach a longer life.
+
+    Attributes
+    ----------
+    service_life : float
+        The longest single stretch from new that would be judged "met".
+    service_life_low, service_life_high : float
+        The 95% interval of the life at which the limit is reached.
+    confirmation : Confirmation or None
+        The risks over the service life, by each of the two estimates.
+    mean_life : float or None
+        When the mean risk reaches the limit.
+    tests : Tests or None
+        The failure-free tests, if they were asked for.
+    inspections : object or None
+        The longest interval, where the study describes an inspection. See docs/cracks.md.
+    basis : {"direct", "fitted"}
+        Whether the figures are from the direct assessment or from JPL's curve.
+    unit, risk_limit, assurance
+        Of the question.
+    warnings : tuple of str
+        The caveats.
+
+    Examples
+    --------
+    >>> result = pfa.run(pfa.example("lug", "lug"), trials=10_000)
+    >>> plan = pfa.plan(result)
+    >>> plan.basis, plan.service_life <= plan.service_life_high
+    ('direct', True)
+    """
 
     unit: str
     risk_limit: float
     assurance: float
-    service_life: float  # the longest single stretch from new that would be judged "met"
-    service_life_low: float  # the 95% interval of the life at which the limit is reached
+    service_life: float
+    service_life_low: float
     service_life_high: float
     tests: Tests | None
     warnings: tuple[str, ...]
     basis: Basis = "fitted"
-    mean_life: float | None = None  # at which the mean risk reaches the limit
-    inspections: Any = None  # where the study describes an inspection
-    confirmation: Confirmation | None = None  # of the service life
+    mean_life: float | None = None
+    inspections: Any = None
+    confirmation: Confirmation | None = None
 
     def _summary(self) -> tuple[str, Grid]:
         rows = [
@@ -99,14 +128,41 @@ def plan(
     write: FilePath | None = None,
     inspection: str | None = None,
 ) -> Plan:
-    """From the result and any experience in it. The limit is by default the study's, or else 0.001.
+    """Find the life that a risk limit allows, and the tests or inspections that would allow more.
 
-    With `life`, `test_length` or `duty`, also the failure-free tests under that duty that bring the risk over that
-    life down to the limit. `life` is by default the mission, and `test_length` the life. `write` names a new
-    experience file, for the record so far and the planned tests.
+    Tests are planned if `life`, `test_length` or `duty` is given. Where a study describes an inspection, `life` alone
+    plans the inspection, and no tests.
 
-    For a crack whose study describes an inspection, also its longest interval over a service life of `life`, by
-    default the study's. `inspection` names which to plan. Tests are then planned only with `test_length` or `duty`.
+    Parameters
+    ----------
+    result : Result or path
+        A result, or its folder. Any experience in it counts.
+    risk_limit : float, optional
+        By default the study's, or else 0.001.
+    assurance : float, optional
+        By default the study's.
+    life : float, optional
+        The life that failure-free tests are to show, by default the mission; or the service life that inspections are
+        to cover, by default the study's.
+    test_length : float, optional
+        Of each test; by default `life`.
+    duty : str, optional
+        The study's duty under which the tests run; by default that of service.
+    write : path, optional
+        A new experience file, for the record so far and the planned tests.
+    inspection : str, optional
+        Which of a crack's inspections to plan.
+
+    Returns
+    -------
+    Plan
+        The life, the tests and the inspections.
+
+    Examples
+    --------
+    >>> result = pfa.run(pfa.example("lug", "lug"), trials=10_000)
+    >>> pfa.plan(result, risk_limit=1e-3).service_life > pfa.plan(result, risk_limit=1e-4).service_life
+    True
     """
     result = opened(result)
     asked = asked_of(result, risk_limit=risk_limit, assurance=assurance)

@@ -60,8 +60,7 @@ class Result(Shown):
 
     Examples
     --------
-    >>> import pfa
-    >>> result = pfa.run(pfa.example("lug", "result-lug"), trials=10_000)
+    >>> result = pfa.run(pfa.example("lug", "lug"), trials=10_000)
     >>> result.verdict, result.unit, result.confirmation.confirmed
     ('met', 'flights', True)
     """

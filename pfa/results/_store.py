@@ -282,7 +282,24 @@ def _check_sound(data: dict[str, Any], record: RunSummary, question: Question, p
 
 
 def load(folder: FilePath) -> Result:
-    """The result that `run` or `save` wrote to a folder."""
+    """Open the result that `run` or `save` wrote.
+
+    Parameters
+    ----------
+    folder : path
+        The folder, or its result.json. It may be of any earlier release.
+
+    Returns
+    -------
+    Result
+        With the record that it was saved with.
+
+    Examples
+    --------
+    >>> result = pfa.run(pfa.example("lug", "lug"), trials=10_000, out="results")
+    >>> pfa.load("results").mission_risks == result.mission_risks
+    True
+    """
     if not isinstance(folder, str | PathLike):
         raise InputError(f"the result is of type {type(folder).__name__}", "Give a Result, or the folder of one")
     folder = Path(folder)

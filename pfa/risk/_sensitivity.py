@@ -41,15 +41,35 @@ class DriverEffect:
 
 @dataclass(frozen=True, repr=False)
 class Ranking(Shown):
-    """The drivers' effects on one B-life, and on the variance of log life."""
+    """The drivers' effects on one B-life, and on the variance of log life.
+
+    Attributes
+    ----------
+    drivers : tuple of DriverEffect
+        By total Sobol index, the largest first.
+    table : DataFrame
+        The same, as in sensitivity.csv.
+    b_life, b_life_scatter_only : float
+        With all drivers varying, and with the material's scatter alone.
+    probability, trials, seed, unit
+        Of the B-life, and of the run.
+    warnings : tuple of str
+        The caveats.
+
+    Examples
+    --------
+    >>> ranking = pfa.sensitivity(pfa.example("lug", "lug"), trials=4096, probability=0.05)
+    >>> ranking.b_life < ranking.b_life_scatter_only
+    True
+    """
 
     probability: float
     trials: int
     seed: int
     unit: str
-    b_life: float  # all drivers varying
+    b_life: float
     b_life_scatter_only: float
-    drivers: tuple[DriverEffect, ...]  # by total index, the largest first
+    drivers: tuple[DriverEffect, ...]
     warnings: tuple[str, ...]
 
     def _summary(self) -> tuple[str, Grid]:

@@ -103,11 +103,12 @@ def test_a_psd_meets_the_rayleigh_closed_form():
     assert np.exp(found.outcome.log_life) == approx(1 / damage, rel=2e-3)
 
 
-def test_a_rare_peak_of_a_random_stress_is_in_the_risk():
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_rare_peak_of_a_random_stress_is_in_the_risk(version):
     """Rice's rate of passing 6 RMS above the mean and 7 below. Fatigue takes 1e10 flights."""
     loading = [{"psd": {"frequency": [99.9, 100.1], "psd": [8000, 8000]}, "seconds": 60, "mean": 20}]
     given = study(loading, "none", {"ultimate_strength": 520, "curve": CURVE | {"strength": 4e4}}, {"load_scale": 2})
-    given |= {"simulation": {"trials": 2000}, "risk": {"mission": 10, "risk_limit": 1e-4}}
+    given |= {"format": version, "simulation": {"trials": 2000}, "risk": {"mission": 10, "risk_limit": 1e-4}}
     expected = -np.expm1(-10 * 60 * 100 * (np.exp(-(6**2) / 2) + np.exp(-(7**2) / 2)))
     assert pfa.run(given).mission_risks.new_unit.mean == approx(expected, rel=0.03)
 
