@@ -1,4 +1,8 @@
-"""What a record says of each draw of the unknowns, and whether it surprises the model."""
+"""What a record says of each draw of the unknowns, and whether it surprises the model.
+
+The likelihood is that of right- and interval-censored lives (Meeker and Escobar, Statistical Methods for Reliability
+Data, 1998, chapter 2). A survivor adds minus its cumulative hazard to the logarithm.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -31,7 +35,7 @@ def gathered(times: Array, counts: Array, most: int) -> tuple[Array, Array]:
     """The counts, each shared between its two neighbours on the grid."""
     grid = grid_for(times, most)
     place = np.interp(times, grid, np.arange(len(grid)))
-    below = place.astype(int)
+    below = place.astype(int)  # the rest of `place` is the upper neighbour's share
     shares = np.bincount(below, counts * (1 - place + below), len(grid) + 1)
     shares += np.bincount(below + 1, counts * (place - below), len(grid) + 1)
     return grid, shares[:-1]
@@ -76,22 +80,23 @@ def _failures(rows: Rows, most: int) -> Iterator[tuple[Array, Array, Array]]:
             yield pairs[0, part], pairs[1, part], counts[part]
 
 
-def _exposure(family: FailureCurves, times: Array, counts: Array) -> Array:
-    grid, shares = gathered(times, counts, family.record_times)
-    return np.einsum("qt,t->q", family.hazard(grid), shares)
+def _exposure(own_curves: FailureCurves, times: Array, counts: Array) -> Array:
+    """For each draw, the cumulative hazard summed over so many units that ran for these times."""
+    grid, shares = gathered(times, counts, own_curves.record_times)
+    return np.einsum("qt,t->q", own_curves.hazard(grid), shares)
 
 
 def log_likelihood(curves: Mapping[str, FailureCurves], record: Mapping[str, Rows]) -> Array:
     """The product, over the rows, of 1 - F(t) for a survivor and F(t) - F(t0) for a failure."""
     total = np.zeros(curves[""].draws)
     for duty, rows in record.items():
-        family = curves[duty]
+        own_curves = curves[duty]
         if not rows.failed.all():
-            total -= _exposure(family, rows.time[~rows.failed], rows.count[~rows.failed])
-        for starts, ends, counts in _failures(rows, family.record_times):
-            before = family.hazard(starts)
+            total -= _exposure(own_curves, rows.time[~rows.failed], rows.count[~rows.failed])
+        for starts, ends, counts in _failures(rows, own_curves.record_times):
+            before = own_curves.hazard(starts)
             with np.errstate(divide="ignore"):
-                each = np.log(-np.expm1(-family.added(starts, ends))) - before
+                each = np.log(-np.expm1(-own_curves.added(starts, ends))) - before
             each[before > _CERTAIN] = -np.inf  # or, where no draw suits, those that failed long before would answer
             total += np.einsum("qt,t->q", each, counts)
     return total
@@ -131,7 +136,8 @@ def too_early(curves: Mapping[str, FailureCurves], weight: Array, record: Mappin
     looks = []
     for duty, rows in record.items():
         times = np.unique(rows.time[rows.failed])
-        for time in np.unique(np.r_[times[2 ** np.arange(len(times).bit_length()) - 1], times[-1:]]).tolist():
+        doubling = 2 ** np.arange(len(times).bit_length()) - 1
+        for time in np.unique(np.r_[times[doubling], times[-1:]]).tolist():
             count = int(rows.count[rows.failed & (rows.time <= time)].sum())
             exposure = _exposure(curves[duty], np.minimum(rows.time, time), rows.count)
             plain, lenient = (float(weight @ special.gammainc(count, factor * exposure)) for factor in (1, _LEEWAY))

@@ -1,4 +1,7 @@
-"""What drives the risk: JPL's one-at-a-time view, Sobol's indices, and what knowing a driver would buy."""
+"""What drives the risk: JPL's one-at-a-time view, Sobol's indices, and what knowing a driver would buy.
+
+For the indices, see Saltelli and others, Computer Physics Communications 181, 2010.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +12,7 @@ import numpy as np
 from pfa._errors import InputError
 from pfa._format import b_name, number, percent
 from pfa._shown import Grid, Shown
-from pfa._types import Array
+from pfa._types import LOG_LARGEST, Array
 from pfa.materials._sampler import SCATTER
 from pfa.simulation._executor import Block, Executor, block_bounds
 from pfa.simulation._plain import rank, too_few
@@ -19,6 +22,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FIRST, _SECOND = 3, 4  # random streams
+
+# The rows of a block's lives. Each driver that varies then has three more.
+_A, _B, _SCATTER_ONLY, _SHARED_ROWS = range(4)  # two independent samples; and A with all else at its median
+_MIXED, _ALONE, _KNOWN, _ROWS_A_DRIVER = range(4)  # A with it from B; only it and the scatter; all but it
+
+_DEVIATIONS = 1.96  # for 95%
+_NO_VARIANCE = 1e-24  # of ln life, which is only rounding
+_BLOCKS_SMALLER, _SMALLEST_BLOCK = 8, 16  # than the model's own, since each is evaluated many times
 
 
 @dataclass(frozen=True)
@@ -123,7 +134,7 @@ def evaluations(problem: Problem, trials: int, probability: float) -> int:
             f"{trials:,} trials cannot rank the drivers at {b_name(probability)}",
             f"Use at least {refusal.trials_needed:,} trials, or a larger probability",
         )
-    return trials * (3 + 3 * len(_varying(problem.flawed)))
+    return trials * (_SHARED_ROWS + _ROWS_A_DRIVER * len(_varying(problem.flawed)))
 
 
 @dataclass(frozen=True)
@@ -148,7 +159,7 @@ class _Views:
         a, b = (problem.draw(self.seed, stream, index, count) for stream in (_FIRST, _SECOND))
         others = set(problem.loops) - {SCATTER}
         base = problem.evaluate(a).outcome
-        views = [(b, set()), (a, others)]
+        views = [(b, set()), (a, others)]  # the unit numbers, and the drivers that are held at their medians
         for group in map(set, _varying(problem).values()):
             views += [(a | {name: b[name] for name in group}, set()), (a, others - group), (a, group)]
         lives = [base.log_life, *(problem.evaluate(units, held).outcome.log_life for units, held in views)]
@@ -159,10 +170,10 @@ class _Views:
 def _index(terms: Array, squares: Array) -> tuple[float, float, float]:
     """A ratio of means, and its 95% interval by the delta method."""
     variance = squares.mean()
-    if variance < 1e-24:
+    if variance < _NO_VARIANCE:
         return 0.0, 0.0, 0.0
     value = terms.mean() / variance
-    half = 1.96 * np.std(terms - value * squares) / variance / math.sqrt(len(terms))
+    half = _DEVIATIONS * np.std(terms - value * squares) / variance / math.sqrt(len(terms))
     return float(value), float(value - half), float(value + half)
 
 
@@ -177,17 +188,54 @@ def sobol(a: Array, b: Array, mixed: Array) -> tuple[tuple[float, float, float],
 
 
 def _change(log_life: float, base: float) -> float:
-    return 0.0 if log_life == base else math.expm1(log_life - base) if log_life - base < 700 else math.inf
+    if log_life == base:  # both may be infinite
+        return 0.0
+    return math.expm1(log_life - base) if log_life - base < LOG_LARGEST else math.inf
 
 
 def _life(log_life: float) -> float:
-    return math.exp(log_life) if log_life < 700 else math.inf
+    return math.exp(log_life) if log_life < LOG_LARGEST else math.inf
+
+
+def _finite(lives: Array, warnings: list[str]) -> Array:
+    """For the indices, which need a variance. It changes `lives`, which can be large."""
+    samples = lives[[_A, _B]]
+    finite = np.isfinite(samples)
+    ends = np.array([samples[finite].min(), samples[finite].max()] if finite.any() else [0.0, 0.0])
+    if not finite.all():
+        ends += [-1, 1] if ends[0] == ends[1] else 0
+        warnings.append(
+            f"{percent(1 - finite.mean())} of the lives are infinite or zero. For the indices they count as the "
+            "longest and the shortest of the others."
+        )
+    return np.nan_to_num(lives, copy=False, neginf=ends[0], posinf=ends[1])
+
+
+def _effects(problem: Problem, lives: Array, b_lives: list[float]) -> list[DriverEffect]:
+    """From each row's log lives, and its ln B-life."""
+    base, scatter_only = b_lives[_A], b_lives[_SCATTER_ONLY]
+    first_rows = {name: _SHARED_ROWS + _ROWS_A_DRIVER * i for i, name in enumerate(_varying(problem))}
+    alone = {name: b_lives[row + _ALONE] for name, row in first_rows.items()}
+    shifts = {name: 0.0 if life == scatter_only else abs(life - scatter_only) for name, life in alone.items()}
+    order = sorted(shifts.keys() - {SCATTER}, key=lambda name: (-shifts[name], name))
+    effects = []
+    for name in _factors(problem):
+        mixed, own, known = lives[_A], scatter_only, base  # of a driver that is fixed
+        if name in first_rows:
+            mixed, own, known = lives[first_rows[name] + _MIXED], alone[name], b_lives[first_rows[name] + _KNOWN]
+        total, first_order = sobol(lives[_A], lives[_B], mixed)
+        place = order.index(name) + 1 if name in order else None
+        if_alone = _life(own), _change(own, scatter_only), place
+        if_known = _life(known), _change(known, base)
+        effects.append(DriverEffect(name, *total, *first_order, *if_alone, *if_known))
+    return sorted(effects, key=lambda effect: (-effect.total, effect.driver not in alone))
 
 
 def rank_drivers(executor: Executor, seed: int, trials: int, probability: float) -> Ranking:
     problem = executor.problem.flawed
     each = evaluations(problem, trials, probability) // trials
-    blocks = list(executor.map(_Views(seed, trials, max(16, problem.model.block_size // 8), each)))
+    size = max(_SMALLEST_BLOCK, problem.model.block_size // _BLOCKS_SMALLER)
+    blocks = list(executor.map(_Views(seed, trials, size, each)))
     lives = np.hstack([block.pop("lives") for block in blocks])
     warnings = [
         f"In {sum(int(block.get(text, 0)) for block in blocks):,} of the ranking's {trials:,} trials {text}."
@@ -196,41 +244,7 @@ def rank_drivers(executor: Executor, seed: int, trials: int, probability: float)
     if problem is not executor.problem:
         warnings.append("The ranking is of the parts that have a flaw, so it leaves out the probability of one.")
     position = rank(probability, trials) - 1
-    base, _, scatter_only, *b_lives = (float(np.partition(row, position)[position]) for row in lives)
-
-    finite = np.isfinite(lives[:2])
-    ends = np.array([lives[:2][finite].min(), lives[:2][finite].max()] if finite.any() else [0.0, 0.0])
-    if not finite.all():
-        ends += [-1, 1] if ends[0] == ends[1] else 0
-        warnings.append(
-            f"{percent(1 - finite.mean())} of the lives are infinite or zero. For the indices they count as the "
-            "longest and the shortest of the others."
-        )
-    a, b, *mixed = (np.nan_to_num(row, neginf=ends[0], posinf=ends[1]) for row in (*lives[:2], *lives[3::3]))
-
-    alone = dict(zip(_varying(problem), b_lives[1::3], strict=True))
-    shifts = {name: 0.0 if life == scatter_only else abs(life - scatter_only) for name, life in alone.items()}
-    order = sorted(shifts.keys() - {SCATTER}, key=lambda name: (-shifts[name], name))
-    effects = []
-    for name in _factors(problem):
-        varies = name in alone
-        i = list(alone).index(name) if varies else 0
-        total, first = sobol(a, b, mixed[i] if varies else a)
-        own, posterior = (alone[name], b_lives[3 * i + 2]) if varies else (scatter_only, base)
-        place = order.index(name) + 1 if name in order else None
-        effects.append(
-            DriverEffect(
-                name,
-                *total,
-                *first,
-                _life(own),
-                _change(own, scatter_only),
-                place,
-                _life(posterior),
-                _change(posterior, base),
-            )
-        )
-    effects.sort(key=lambda effect: (-effect.total, effect.driver not in alone))
-    return Ranking(
-        probability, trials, seed, problem.model.unit, _life(base), _life(scatter_only), tuple(effects), tuple(warnings)
-    )
+    b_lives = [float(np.partition(row, position)[position]) for row in lives]
+    effects = _effects(problem, _finite(lives, warnings), b_lives)
+    base, scatter_only = _life(b_lives[_A]), _life(b_lives[_SCATTER_ONLY])
+    return Ranking(probability, trials, seed, problem.model.unit, base, scatter_only, tuple(effects), tuple(warnings))

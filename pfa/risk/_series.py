@@ -11,13 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.risk._failure_curves import Missions
 from pfa.risk._posterior import DirectPosterior
 from pfa.risk._risks import Risk
 from pfa.risk.fitted._posterior import FittedPosterior
 
-_POINTS = 2**16
+_POINTS = 2**16  # of the grid on which hazards are convolved
+_HEADROOM = 1.01  # of that grid, over a bound on the quantile
+_SURE_HAZARD = 40  # from here a risk rounds to 1
+_NIL = 1e-30  # a hazard that cannot be scaled to its interval's end
 
 
 @dataclass(frozen=True)
@@ -36,14 +39,14 @@ def _distribution(source: DirectPosterior | FittedPosterior, risk: Risk, mission
     if isinstance(source, FittedPosterior):
         curve = source.assured_curve
         assert curve is not None
-        scale = max(math.exp(curve._log_exposure(mission, age) - curve.log_theta), 1e-300)
+        scale = max(math.exp(curve._log_exposure(mission, age) - curve.log_theta), TINY)
         return _Hazard(
             lambda x: special.gammainc(curve.alpha, x / scale), lambda p: scale * special.gammaincinv(curve.alpha, p)
         )
     values, through = np.array([_hazard_of(risk.mean)]), np.array([0.0, 1.0])
     if source.assessment.unknowns:
         flight = Missions(np.array([age]), np.array([age + mission]))
-        values = np.minimum(source.assessment.curves[""].flown(flight).hazard[:, 0], 40)
+        values = np.minimum(source.assessment.curves[""].flown(flight).hazard[:, 0], _SURE_HAZARD)
         order = np.argsort(values)
         values, through = values[order], np.r_[0, np.cumsum(source.weight[order])]
     return _Hazard(
@@ -54,11 +57,11 @@ def _distribution(source: DirectPosterior | FittedPosterior, risk: Risk, mission
 
 def _sum_quantile(hazards: Sequence[_Hazard], scales: Sequence[float], level: float) -> float:
     """Of the sum of each hazard times its scale, by convolving them on a grid; rounded up, by under 0.01% a term."""
-    each = 1 - (1 - level) / len(hazards)
+    each = 1 - (1 - level) / len(hazards)  # by Bonferroni, the sum of these quantiles bounds that of the sum
     top = sum(scale * hazard.quantile(each) for hazard, scale in zip(hazards, scales, strict=True))
     if len(hazards) == 1 or top == 0:
         return top
-    grid, mass = np.linspace(0, 1.01 * top, _POINTS), np.ones(1)
+    grid, mass = np.linspace(0, _HEADROOM * top, _POINTS), np.ones(1)
     for hazard, scale in zip(hazards, scales, strict=True):
         if scale > 0:
             part = np.diff(hazard.below(grid / scale), prepend=0)
@@ -79,7 +82,9 @@ def in_series(
 
     risks = [source.risk(mission, age) for source, mission, age in modes]
     means = np.array([_hazard_of(risk.mean) for risk in risks])
-    mean, shares, beyond = total(means.sum()), (means / (means.sum() or 1)).tolist(), any(r.extrapolated for r in risks)
+    mean = total(means.sum())
+    shares = (means / (means.sum() or 1)).tolist()
+    beyond = any(risk.extrapolated for risk in risks)
     if any(risk.assured is None for risk in risks):
         return Risk(mean, None, beyond), risks, shares
     hazards = [_distribution(source, risk, *times) for (source, *times), risk in zip(modes, risks, strict=True)]
@@ -88,11 +93,12 @@ def in_series(
         return Risk(mean, max(mean, assured), beyond), risks, shares
 
     def ends(side: int) -> tuple[float, float]:
+        """Of the mean and the assured risk. Each mode's hazard is scaled to put its quantile at that end."""
         bounds = [
             (r.mean_interval[side], r.assured_interval[side]) for r in risks if r.mean_interval and r.assured_interval
         ]
         own, centres = [_hazard_of(bound) for _, bound in bounds], [_hazard_of(risk.assured) for risk in risks]
-        scales = [end / centre if centre > 1e-30 else 1.0 for end, centre in zip(own, centres, strict=True)]
+        scales = [end / centre if centre > _NIL else 1.0 for end, centre in zip(own, centres, strict=True)]
         summed = max(_sum_quantile(hazards, scales, assurance), *own)
         return total(sum(_hazard_of(bound) for bound, _ in bounds)), total(summed)
 

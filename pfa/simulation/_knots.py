@@ -1,6 +1,8 @@
 """From weighted lives to failure curves, a row each: ln of the cumulative hazard at knots of ln time.
 
-Each curve has its own knots, so that narrow and wide lives, ties, and lives of zero or infinity all fit.
+Each curve has its own knots, so that narrow and wide lives, ties, and lives of zero or infinity all fit. Where the
+material's scatter can be integrated, each trial gives a smooth curve in place of a step: conditional Monte Carlo (Owen,
+Monte Carlo Theory, Methods and Examples, chapter 8).
 """
 
 from collections.abc import Callable
@@ -10,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.materials._scatter import Law, exposure_at, variate
 
 NEVER, SURELY = -100.0, 3.6  # ln H for a probability of 0, and of 1
@@ -22,13 +24,26 @@ _NOISES = 3  # and so many times the upper quartile of the noise in that
 _NEAR = 1.5  # times the root of a curve's trials lie within a step of the mission in focus
 _NEAR_SPREAD = 0.05  # that step where the scatter is integrated, over the scatter of ln life
 _FARTHEST_NEAR = 0.2  # the longest such step
+_NEAR_STEPS = np.arange(-3, 4)  # the knots about that mission
+
+# The first knots, as Normal scores of the probability of failure.
+_LOWEST_SCORE, _HIGHEST_SCORE = -13, 8.2  # of the two end knots: about NEVER and SURELY
+_SCORES = (-8, 4.5)  # the rest are spread evenly between these, which take in every risk that is resolved
+_COUNTED_SCORES = (-7.7, 4.5)  # the same of a counted curve
+_BULK = 0.99  # the share of lives that give a counted curve's span of ln time, which outliers would stretch
+_SPAN_SCORES = 4  # that span counts as so many scores along the curve
+
+_NARROWEST_CELL = 1e-8  # in ln time; a narrower one is a jump, and has no slope
+_BENDS_MATTER = (-30, 1.5)  # in ln H: from under any resolved risk to where 99% have failed
+_FEW_VALUES = 8  # for so many a row, one binary search of all the rows is quicker than one of each
+_CACHED = 2**15  # numbers in one piece of work, so that it stays in the processor's cache
 
 
 def count_up_to(rows: Array, values: Array) -> Array:
     """For each row, sorted, how many of its entries are no greater than each of that row's values."""
-    if values.shape[1] > 8:
+    if values.shape[1] > _FEW_VALUES:
         return np.array([row.searchsorted(values[i % len(values)], "right") for i, row in enumerate(rows)])
-    width, flat = rows.shape[1], rows.ravel()  # for a few values a row, one binary search of all the rows is quicker
+    width, flat = rows.shape[1], rows.ravel()
     start = np.arange(len(rows))[:, None] * width
     count = np.zeros(np.broadcast_shapes(start.shape, values.shape), np.int64)
     for step in 2 ** np.arange(width.bit_length())[::-1]:
@@ -39,20 +54,16 @@ def count_up_to(rows: Array, values: Array) -> Array:
 
 def take(rows: Array, index: Array) -> Array:
     """Row by row; an index past an end gives that end."""
-    return rows.take(
-        np.arange(len(rows))[:, None] * rows.shape[1] + np.minimum(np.maximum(index, 0), rows.shape[1] - 1)
-    )
+    count, width = rows.shape
+    within = np.minimum(np.maximum(index, 0), width - 1)
+    return rows.take(np.arange(count)[:, None] * width + within)
 
 
 def interpolate(x: Array, y: Array, at: Array, leaving: Array | None = None) -> Array:
     """Row by row, level beyond the ends, and at a jump the value after it. `leaving` is y just after each x."""
     after = count_up_to(x, at)
-    x0, x1, y0, y1 = (
-        take(x, after - 1),
-        take(x, after),
-        take(y if leaving is None else leaving, after - 1),
-        take(y, after),
-    )
+    x0, x1 = take(x, after - 1), take(x, after)
+    y0, y1 = take(y if leaving is None else leaving, after - 1), take(y, after)
     with np.errstate(all="ignore"):
         part = (at - x0) / (x1 - x0)
         return np.where((part > 0) & (part < 1), y0 + part * (y1 - y0), y0)
@@ -60,9 +71,9 @@ def interpolate(x: Array, y: Array, at: Array, leaving: Array | None = None) -> 
 
 def _log_hazard(failed: Array, total: Array) -> Array:
     """The weights' total is only about 1. It corrects the top of a curve, and leaves the tail unbiased."""
-    total = np.clip(total, 1e-300, None)
+    total = np.clip(total, TINY, None)
     share = failed / total
-    probability = np.clip(share * total ** (1 - share), 0, 1)
+    probability = np.clip(share * total ** (1 - share), 0, 1)  # `failed` at the tail, and `share` at the top
     with np.errstate(divide="ignore"):
         return np.maximum.accumulate(np.clip(np.log(-np.log1p(-probability)), NEVER, SURELY), axis=1)
 
@@ -71,10 +82,10 @@ def _bends(knots: Array, log_hazard: Array) -> Array:
     """For each cell, how much more it would rise at the slope of the cell before it, and of the one after."""
     width, low, high = np.diff(knots), log_hazard[:, :-1], log_hazard[:, 1:]
     with np.errstate(all="ignore"):
-        slope = np.where((width > 1e-8) & (low > NEVER) & (high < SURELY), (high - low) / width, np.nan)
+        slope = np.where((width > _NARROWEST_CELL) & (low > NEVER) & (high < SURELY), (high - low) / width, np.nan)
         slope = np.pad(slope, ((0, 0), (1, 1)), constant_values=np.nan)
         bends = (np.array([slope[:, :-2], slope[:, 2:]]) - slope[:, 1:-1]) * width
-    return np.nan_to_num(bends) * ((high > -30) & (low < 1.5))
+    return np.nan_to_num(bends) * ((high > _BENDS_MATTER[0]) & (low < _BENDS_MATTER[1]))
 
 
 @dataclass(frozen=True)
@@ -115,22 +126,33 @@ class WeightedLives:
         if self.law is None:
             return gap >= 0
         with np.errstate(all="ignore"):
-            return -np.expm1(-self.symmetry * exposure_at(self.law, gap / (self.spread[:, None] + 1e-300)))
+            return -np.expm1(-self.symmetry * exposure_at(self.law, gap / (self.spread[:, None] + TINY)))
+
+    @cached_property
+    def _shares(self) -> Array:
+        """Of the weight, up to the middle of each sorted life's step."""
+        _, before, through = self._sorted
+        return (before + through) / (2 * through[:, -1:] + TINY)
+
+    def _integrated_knots(self, law: Law, count: int) -> Array:
+        """At even scores: the lives' own quantile there, moved by the same quantile of the scatter."""
+        scores = np.r_[_LOWEST_SCORE, np.linspace(*_SCORES, count - 2), _HIGHEST_SCORE]
+        of_lives = interpolate(self._shares, self._finite, special.ndtr(scores)[None])
+        of_scatter = variate(law, -special.log_ndtr(-scores) / self.symmetry)
+        return of_lives + np.median(self.spread, axis=1, keepdims=True) * of_scatter
+
+    def _counted_knots(self, count: int) -> Array:
+        """At even steps along the curve as it lies on probability paper, so that gaps get knots as well as slopes."""
+        life = self._finite
+        first, last = life[:, :1], life[:, -1:]
+        span = interpolate(self._shares, life, np.array([[_BULK]])) - first + TINY
+        scores = np.clip(special.ndtri(self._shares), *_COUNTED_SCORES)
+        path = scores + _SPAN_SCORES * np.minimum(life - first, span) / span
+        steps = path[:, :1] + (path[:, -1:] - path[:, :1]) * np.linspace(0, 1, count - 2)
+        return np.hstack([first - END_STEP, interpolate(path, life, steps), last + END_STEP])
 
     def _knots(self, count: int, log_mission: float | None) -> Array:
-        life, (_, before, through) = self._finite, self._sorted
-        if self.law is not None:
-            scores = np.r_[-13, np.linspace(-8, 4.5, count - 2), 8.2]
-            spread = np.median(self.spread, axis=1, keepdims=True)
-            knots = interpolate((before + through) / (2 * through[:, -1:] + 1e-300), life, special.ndtr(scores)[None])
-            knots = knots + spread * variate(self.law, -special.log_ndtr(-scores) / self.symmetry)
-        else:
-            # Even steps along the curve as it lies on probability paper, so that gaps get knots as well as slopes.
-            share = (before + through) / (2 * through[:, -1:] + 1e-300)
-            span = interpolate(share, life, np.array([[0.99]])) - life[:, :1] + 1e-300
-            path = np.clip(special.ndtri(share), -7.7, 4.5) + 4 * np.minimum(life - life[:, :1], span) / span
-            steps = path[:, :1] + (path[:, -1:] - path[:, :1]) * np.linspace(0, 1, count - 2)
-            knots = np.hstack([life[:, :1] - END_STEP, interpolate(path, life, steps), life[:, -1:] + END_STEP])
+        knots = self._counted_knots(count) if self.law is None else self._integrated_knots(self.law, count)
         knots = np.maximum.accumulate(knots, axis=1)
         if log_mission is not None:  # the figure that matters most is then not interpolated
             nearest = np.abs(knots - log_mission)[:, 1:-1].argmin(axis=1) + 1
@@ -142,10 +164,12 @@ class WeightedLives:
     def _counted(self, knots: Array) -> Array:
         """A line through the middle of each life's step. Tied lives keep theirs: a doubled knot holds the jump."""
         life, before, through = self._sorted
-        same = np.hstack([life[:, 1:] == life[:, :-1], np.zeros((len(life), 1), bool)])
-        sharp, middle = same | np.roll(same, 1, axis=1) | np.isinf(life), (before + through) / 2
+        same_as_next = np.hstack([life[:, 1:] == life[:, :-1], np.zeros((len(life), 1), bool)])
+        sharp = same_as_next | np.roll(same_as_next, 1, axis=1) | np.isinf(life)
+        middle = (before + through) / 2
         doubled = np.diff(knots, axis=1, append=np.inf) == 0
-        at = knots + np.where(doubled & ~np.roll(doubled, 1, axis=1), -TIE, TIE)
+        before_a_jump = doubled & ~np.roll(doubled, 1, axis=1)
+        at = knots + np.where(before_a_jump, -TIE, TIE)
         found = interpolate(life, np.where(sharp, before, middle), at, np.where(sharp, through, middle))
         outside = (at < self._finite[:, :1]) | (at > self._finite[:, -1:] + 2 * TIE)
         outside |= ~np.isfinite(life).any(axis=1, keepdims=True)
@@ -169,7 +193,7 @@ class WeightedLives:
         else:
             nearest = _NEAR_SPREAD * np.median(self.spread, axis=1)
         step = np.maximum(np.minimum(nearest, _FARTHEST_NEAR), (end - start) / 2)
-        return middle + step[:, None] * np.arange(-3, 4)
+        return middle + step[:, None] * _NEAR_STEPS
 
     def curves(
         self, count: int, log_mission: float | None, focus: tuple[float, float] | None = None
@@ -183,8 +207,8 @@ class WeightedLives:
         if focus:
             knots = np.sort(np.hstack([knots, self._knots_near(*focus)]), axis=1)
         found = self._read(knots)
-        bends = _bends(found[0], found[1])
-        noise = np.sort(np.abs(bends - _bends(found[0], found[2])).max(axis=0))[:, 3 * count // 4]
+        bends, halved_bends = _bends(found[0], found[1]), _bends(found[0], found[2])
+        noise = np.sort(np.abs(bends - halved_bends).max(axis=0))[:, 3 * count // 4]
         allowed = _BEND + _NOISES * noise[:, None]
         if len(rows := np.flatnonzero((np.abs(bends) > allowed).any(axis=(0, 2)))):
             refined = self._part(rows)._refined(found[:, rows], allowed[rows])
@@ -193,6 +217,7 @@ class WeightedLives:
         return found[0], found[1], found[2]
 
     def _read(self, knots: Array) -> Array:
+        """What `curves` returns, as one array, at these knots."""
         full = self._log_hazard(knots)
         return np.array([knots, full, self._half._log_hazard(knots) if self.weight.shape[1] > 1 else full])
 
@@ -203,15 +228,15 @@ class WeightedLives:
                 break
             cells = np.sort(np.argsort(-excess)[:, :splits])
             more = self._read((take(found[0], cells) + take(found[0], cells + 1)) / 2)
-            found = np.concatenate([found, np.where(take(excess, cells) > 0, more, found[:, :, -1:])], axis=2)
+            more = np.where(take(excess, cells) > 0, more, found[:, :, -1:])  # or else the last knot again
+            found = np.concatenate([found, more], axis=2)
             order = np.argsort(found[0], kind="stable")
             found = np.array([take(each, order) for each in found])
         return np.maximum.accumulate(found, axis=2)
 
 
 def _in_pieces(function: Callable[[Array], Array], knots: Array, size: int) -> Array:
-    """So that the work stays in the processor's cache."""
-    step = max(1, 2**15 // size)
+    step = max(1, _CACHED // size)
     return np.hstack([function(knots[:, i : i + step]) for i in range(0, knots.shape[1], step)])
 
 

@@ -2,7 +2,8 @@
 
 A way to fail is usually a ray from the origin, so one stretched Normal serves it at every probability, and evenly
 spread points along that ray remove most of the noise. Sums use einsum and not BLAS, whose rounding can depend on a
-machine's thread settings.
+machine's thread settings. For mixtures as importance densities, see Owen, Monte Carlo Theory, Methods and Examples,
+chapter 9.
 """
 
 import math
@@ -13,12 +14,28 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.simulation._proposal import effective_size
 
-_CLUSTERS = 8
+_CLUSTERS, _CLUSTER_STEPS = 8, 6  # of k-means by direction; those on one ray are merged afterwards
+_FEWEST_POINTS = 4  # to fit anything to
+_HEAVIEST = 12  # so many points are cut to an equal weight, so that no few decide a component
 _APART = 1.7  # two rays nearer than this, in deviations, are one way to fail
-_WIDEST = 3.0
+_NOISELESS = 1e6  # the effective size of moments that are exact
+_EDGE_OF_UNITS = 1e-12  # keeps a unit number's Normal finite
+
+# A component that covers failures.
+_WIDEST = 3.0  # deviations
+_ALONG_MARGIN = 1.2  # on the variance along the ray: too wide costs little, and too narrow much
+_OVER_NOISE = 1.3  # an eigenvalue must pass the edge of the noise by this, for its axis to be stretched
+_MOST_STRETCHED = 2  # axes, beside the ray
+
+# A component around a posterior.
+_THIN = 0.7  # an axis is narrowed if the record has cut its variance to this, beyond noise
+_NOISIEST = 0.7  # the most that the edge of the noise is lowered by, in deviations
+_MOST_NARROWED = 6  # axes
+_AROUND_MARGIN = 1.4  # on their deviations
+_THINNEST = 1e-8  # a variance
 
 
 @dataclass(frozen=True)
@@ -39,15 +56,17 @@ class Moments:
 
     def __add__(self, other: "Moments") -> "Moments":
         mass = self.mass + other.mass
-        a, b, gap = self.mass / mass, other.mass / mass, self.mean - other.mean
+        a, b = self.mass / mass, other.mass / mass
+        gap = self.mean - other.mean
         covariance = a * self.covariance + b * other.covariance + a * b * np.outer(gap, gap)
         return Moments(mass, a * self.mean + b * other.mean, covariance, 1 / (a * a / self.size + b * b / other.size))
 
     def distance(self, other: "Moments") -> float:
         """From the nearer mean to the other's ray, squared, less what noise explains."""
         near, far = sorted((self.mean, other.mean), key=lambda mean: np.sum(mean * mean))
-        along = max(float(np.sum(near * far)), 0) ** 2 / (np.sum(far * far) + 1e-300)
-        return float(np.sum(near * near) - along - (len(near) - 1) * (1 / self.size + 1 / other.size))
+        along = max(float(np.sum(near * far)), 0) ** 2 / (np.sum(far * far) + TINY)
+        noise = (len(near) - 1) * (1 / self.size + 1 / other.size)
+        return float(np.sum(near * near) - along - noise)
 
 
 @dataclass(frozen=True)
@@ -68,21 +87,23 @@ class Component:
         """No narrower than the standard Normal, which keeps the weights' variance finite."""
         axis, others = cls.ray(cloud.mean, 0, 1).axes[0], len(cloud.mean) - 1
         along = float(np.einsum("i,ij,j", axis, cloud.covariance, axis))
-        flat = np.eye(others + 1) - np.outer(axis, axis)
+        flat = np.eye(others + 1) - np.outer(axis, axis)  # projects the ray out
         values, vectors = np.linalg.eigh(np.einsum("ij,jk->ik", flat, np.einsum("ij,jk->ik", cloud.covariance, flat)))
         across = max(float(np.median(values[1:])), 1.0) if others else 1.0
         # Marchenko and Pastur's edge: smaller eigenvalues are noise.
-        wide = np.flatnonzero(values > 1.3 * across * (1 + math.sqrt(others / cloud.size)) ** 2)[-2:]
-        deviations = np.clip(np.sqrt([1.2 * along, *values[wide]]), 1, _WIDEST)
+        edge = (1 + math.sqrt(others / cloud.size)) ** 2
+        wide = np.flatnonzero(values > _OVER_NOISE * across * edge)[-_MOST_STRETCHED:]
+        deviations = np.clip(np.sqrt([_ALONG_MARGIN * along, *values[wide]]), 1, _WIDEST)
         return cls(cloud.mean, np.vstack([axis, vectors.T[wide]]), deviations, min(math.sqrt(across), _WIDEST))
 
     @classmethod
     def around(cls, cloud: Moments) -> "Component":
         """A little wider than the cloud, however thin that is: for a posterior."""
         values, vectors = np.linalg.eigh(cloud.covariance)
-        edge = min(math.sqrt(len(values) / cloud.size), 0.7)
-        kept = [0, *(i for i in range(1, min(len(values), 6)) if values[i] < 0.7 * (1 - edge) ** 2)]
-        return cls(cloud.mean, vectors.T[kept], 1.4 * np.sqrt(np.maximum(values[kept], 1e-8)))
+        edge = (1 - min(math.sqrt(len(values) / cloud.size), _NOISIEST)) ** 2  # Marchenko and Pastur's lower one
+        thin = [i for i in range(1, min(len(values), _MOST_NARROWED)) if values[i] < _THIN * edge]
+        kept = [0, *thin]  # the thinnest in any case
+        return cls(cloud.mean, vectors.T[kept], _AROUND_MARGIN * np.sqrt(np.maximum(values[kept], _THINNEST)))
 
     @property
     def covariance(self) -> Array:
@@ -136,8 +157,9 @@ class Mixture:
         return cls.blend(*((math.sqrt(cloud.mass), Component.covering(cloud)) for cloud in left))
 
     def marginal(self, rows: slice, mass: float = 1.0) -> list[Moments]:
+        """Its components in these coordinates, for `merging`, which takes the root of each mass."""
         return [
-            Moments(mass * share**2, c.mean[rows], c.covariance[rows, rows], 1e6)
+            Moments(mass * share**2, c.mean[rows], c.covariance[rows, rows], _NOISELESS)
             for share, c in zip(self.shares, self.components, strict=True)
         ]
 
@@ -146,7 +168,7 @@ class Mixture:
         edges = np.cumsum([0, *self.shares])
         which = np.minimum(np.searchsorted(edges, units[0], side="right"), len(self.shares)) - 1
         first = (units[0] - edges[which]) / np.diff(edges)[which]
-        normals = special.ndtri(np.clip(np.vstack([first, units[1:]]), 1e-12, 1 - 1e-12))
+        normals = special.ndtri(np.clip(np.vstack([first, units[1:]]), _EDGE_OF_UNITS, 1 - _EDGE_OF_UNITS))
         for i, component in enumerate(self.components):
             own = np.flatnonzero(which == i)
             normals[:, own] = component.place(normals.take(own, axis=1))
@@ -163,29 +185,41 @@ def round_normal(dimensions: int, deviation: float) -> Component:
     return Component.ray(np.zeros(dimensions), 0, deviation, deviation)
 
 
+def _starting_directions(z: Array, mass: Array, random: np.random.Generator) -> Array:
+    """Far apart, as in k-means++."""
+    lengths = np.sqrt(np.einsum("dn,dn->n", z, z)) + TINY
+    directions, cosine = [], np.zeros(len(mass))  # of each point with the nearest so far
+    for _ in range(_CLUSTERS):
+        odds = mass * (1 - cosine) ** 4 + TINY  # a high power, so that a lesser way to fail is likely to get one
+        picked = random.choice(len(mass), p=odds / odds.sum())
+        directions.append(z[:, picked] / lengths[picked])
+        cosine = np.maximum(cosine, np.einsum("d,dn->n", directions[-1], z) / lengths)
+    return np.array(directions)
+
+
+def _clusters(z: Array, mass: Array, random: np.random.Generator) -> list[Array]:
+    """Which points are in each, by spherical k-means."""
+    directions = _starting_directions(z, mass, random)
+    for _ in range(_CLUSTER_STEPS):
+        nearest = np.einsum("kd,dn->kn", directions, z).argmax(axis=0)
+        clusters = [nearest == k for k in np.unique(nearest)]
+        sums = np.array([np.einsum("dn,n->d", z[:, own], mass[own]) for own in clusters])
+        directions = sums / (np.sqrt(np.square(sums).sum(axis=1, keepdims=True)) + TINY)
+    return clusters
+
+
 def fit(z: Array, mass: Array, random: np.random.Generator) -> Mixture:
     """A mixture like the weighted points, which are clustered by their direction from the origin."""
     z, mass = z[:, mass > 0], mass[mass > 0]
-    if len(mass) < 4:
+    if len(mass) < _FEWEST_POINTS:
         return Mixture()
-    mass = np.minimum(mass, np.sort(mass)[-min(len(mass), 12)])  # no few points may decide a component
+    mass = np.minimum(mass, np.sort(mass)[-min(len(mass), _HEAVIEST)])
     mass = mass / mass.max()
-    root, lengths = np.sqrt(mass), np.sqrt(np.einsum("dn,dn->n", z, z)) + 1e-300
-    seeds, nearest = [], np.zeros(len(mass))
-    for _ in range(_CLUSTERS):  # starting directions that lie far apart
-        odds = root * (1 - nearest) ** 4 + 1e-300
-        seeds.append(z[:, (i := random.choice(len(mass), p=odds / odds.sum()))] / lengths[i])
-        nearest = np.maximum(nearest, np.einsum("d,dn->n", seeds[-1], z) / lengths)
-    directions = np.array(seeds)
-    for _ in range(6):
-        which = np.einsum("kd,dn->kn", directions, z).argmax(axis=0)
-        sums = np.array([np.einsum("dn,n->d", z[:, which == k], root[which == k]) for k in np.unique(which)])
-        directions = sums / (np.sqrt(np.square(sums).sum(axis=1, keepdims=True)) + 1e-300)
-    clouds = [Moments.of(z[:, which == k], mass[which == k]) for k in np.unique(which) if (which == k).sum() > 2]
+    clouds = [Moments.of(z[:, own], mass[own]) for own in _clusters(z, np.sqrt(mass), random) if own.sum() > 2]
     return Mixture.merging(clouds) if clouds else Mixture()
 
 
 def shifted(component: Component, direction: Array, deviations: float) -> Component:
     """Moved until its mean is so many of its own deviations further along a direction."""
     pull = np.einsum("ij,j->i", component.covariance, direction)
-    return replace(component, mean=component.mean + deviations * pull / math.sqrt(np.sum(pull * direction) + 1e-300))
+    return replace(component, mean=component.mean + deviations * pull / math.sqrt(np.sum(pull * direction) + TINY))

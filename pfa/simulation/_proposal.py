@@ -1,4 +1,7 @@
-"""The importance-sampling density: a mixture of Normals in the drivers' standard Normal space.
+"""The tail method's density: a mixture of Normals with diagonal covariances, in the drivers' standard Normal space.
+
+It is fitted by weighted expectation-maximization (Kurtz and Song, Structural Safety 42, 2013). It is kept apart from
+_mixture.py because a released study's lives depend on its every number.
 
 Sums use einsum and not BLAS, whose rounding can depend on a machine's thread settings.
 """
@@ -9,11 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 
 COMPONENTS = 4  # fitted to each probability level, so that it can follow separate failure regions
 _POINTS = 1200  # resampled for a fit
 _NARROWEST, _WIDEST = 0.75, 2.5  # under 0.707 the weights' variance would be infinite
+_STEPS = 8  # of expectation-maximization
+_FEWEST_EFFECTIVE = 20  # points that a component is fitted to
+_MEAN_NOISES = 4  # a mean moves only by what is over two standard errors: this is their square
+_VARIANCE_NOISES = 8  # the same of a variance, whose own sampling variance is twice as large
+_EVEN_PART = 0.25  # of the shares, so that no component is starved
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,10 @@ class Proposal:
         share = np.concatenate([weight * part.share for weight, part in parts])
         mean, deviation = (np.vstack([getattr(part, name) for _, part in parts]) for name in ("mean", "deviation"))
         return cls(share / share.sum(), mean, deviation)
+
+    @classmethod
+    def of(cls, shares: Sequence[float], parts: Sequence["Proposal"]) -> "Proposal":
+        return cls.blend(list(zip(shares, parts, strict=True)))
 
     def draw(self, random: np.random.Generator, count: int) -> Array:
         """A row a dimension."""
@@ -50,6 +62,7 @@ class Proposal:
 
 
 def effective_size(weights: Array) -> float:
+    """Kish's: the number of equal weights that would give the same variance."""
     top = weights.max(initial=0)
     return float((weights / top).sum() ** 2 / np.square(weights / top).sum()) if top > 0 else 0.0
 
@@ -58,7 +71,7 @@ def _seeds(z: Array, mass: Array, random: np.random.Generator) -> Array:
     """Starting means that lie far apart (k-means++), so that a lesser failure region gets its own."""
     means, distance = [], np.ones(len(mass))
     for k in range(COMPONENTS):
-        odds = mass * distance**2 + 1e-300
+        odds = mass * distance**2 + TINY
         means.append(z[:, random.choice(len(mass), p=odds / odds.sum())])
         new = np.square(z - means[-1][:, None]).sum(axis=0)
         distance = np.minimum(distance, new) if k else new
@@ -76,14 +89,18 @@ def _refit(z: Array, mass: Array, centre: Any) -> tuple[Array, Array]:
     size = 1 / np.square(mass).sum(axis=1, keepdims=True)
     mean = np.einsum("kn,dn->kd", mass, z)
     variance = np.maximum(np.einsum("kn,dn->kd", mass, z * z) - mean**2, 0)
-    mean = _shrunk(mean, centre, 4 * np.maximum(variance, 1) / size)
-    return mean, np.clip(np.sqrt(_shrunk(variance, 1.0, 8 / size)), _NARROWEST, _WIDEST)
+    mean = _shrunk(mean, centre, _MEAN_NOISES * np.maximum(variance, 1) / size)
+    variance = _shrunk(variance, 1.0, _VARIANCE_NOISES / size)
+    return mean, np.clip(np.sqrt(variance), _NARROWEST, _WIDEST)
 
 
 def _steadied(mass: Array, root: Array) -> Array:
-    """With the true weights, unless few points would carry them; then with flatter ones."""
+    """With the true weights, unless few points would carry them; then with flatter ones.
+
+    `root` is the cube root of the weights, and `mass` holds one such factor already.
+    """
     for power in (2, 1):
-        if effective_size(mass * root**power) >= 20:
+        if effective_size(mass * root**power) >= _FEWEST_EFFECTIVE:
             return mass * root**power
     return mass
 
@@ -101,10 +118,11 @@ def fit(z: Array, weight: Array, failing: Array, random: np.random.Generator) ->
     centre = _refit(z, _steadied(counts.astype(float), root)[None], 0.0)[0]
     even = np.full(COMPONENTS, 1 / COMPONENTS)
     mixture = Proposal(even, _seeds(z, counts.astype(float), random), np.ones((COMPONENTS, len(z))))
-    for _ in range(8):
+    for _ in range(_STEPS):
         parts = mixture.log_parts(z)
         parts = np.exp(parts - parts.max(axis=0))
         belonging = counts * parts / parts.sum(axis=0) + 1e-100
         mixture = Proposal(even, *_refit(z, np.array([_steadied(row, root) for row in belonging]), centre))
     share = (belonging * root**2).sum(axis=1)
-    return Proposal(0.75 * share / share.sum() + 0.25 * even, mixture.mean, mixture.deviation)
+    share = (1 - _EVEN_PART) * share / share.sum() + _EVEN_PART * even
+    return Proposal(share, mixture.mean, mixture.deviation)

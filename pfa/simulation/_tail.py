@@ -2,7 +2,8 @@
 
 A few stages move a mixture of Normals onto the failure regions, at several probabilities at once.
 The answer comes from a last stage alone, whose density is fixed, so that it is unbiased and its
-interval is an ordinary one. Part of each stage is drawn as in plain sampling, which bounds the weights.
+interval is an ordinary one. Part of each stage is drawn as in plain sampling, which bounds the weights
+(Hesterberg's defensive mixture, Technometrics 37, 1995).
 """
 
 import math
@@ -15,7 +16,7 @@ from scipy import special
 
 from pfa._errors import ModelError
 from pfa._random import generator
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.materials._sampler import SCATTER
 from pfa.simulation import _proposal
 from pfa.simulation._executor import Block, Executor, block_bounds
@@ -40,10 +41,31 @@ FEWEST_TRIALS = 5000
 THOROUGH_TRIALS = 100_000  # with fewer, a small separate failure region is sometimes missed
 RAREST = 1e-12  # beyond this, a unit number near 1 has too few digits
 FAILURES_NEEDED = 100  # effective ones; below this the weights have degenerated
-_STAGES, _ADAPTING_SHARE, _LARGEST_STAGE = 6, 0.3, 50_000
+_STAGES, _ADAPTING_SHARE, _LARGEST_STAGE = 6, 0.3, 50_000  # that adapt the density; their share of the trials
 _DEVIATIONS = 2.1  # for 95%; the weights are skewed, and 1.96 covers 93 to 95%
 _POOR = 0.07  # a relative error of a probability, which shows that a way to fail has been missed
-_STREAM, _CHECK, _SEARCH = 1, 100, 101
+_STREAM, _CHECK, _SEARCH = 1, 100, 101  # of random numbers
+_LARGEST_BLOCK = 4096
+_FARTHEST = 8.2  # deviations, beyond which a unit number would round to 1
+
+# The shares of the standard Normal, a wide one that keeps looking for missed regions, and the fitted mixture.
+_ADAPTING_SHARES, _LAST_SHARES = (0.15, 0.25, 0.6), (0.15, 0.05, 0.8)
+_WIDE = 2.0
+
+# The probability levels that the density is fitted to.
+_COMMONEST, _LEAST_RARE = 0.03, 1e-3  # the first level, and the highest that the last can be
+_DECADES_APART = 1.5  # so that neighbouring levels' failure regions overlap
+_RAREST_PART = 3.0  # the last level's part of the trials, for 1 of each other
+_FEWEST_ELITE, _TRIALS_AN_ELITE = 30, 100  # a level needs so many trials under it, and one in so many
+_ROUGHLY = 0.01  # the tolerance on a level's ln life
+
+_BRACKET_STEPS = (0, *0.05 * 3.0 ** np.arange(12))  # in ln time, out to where any life overflows
+_POINTS_A_DECADE = 2.5  # of the plotted curve
+
+# The last search for a missed way to fail.
+_TRIALS_A_SEARCH_POINT, _LARGEST_CHECK = 6, 6000
+_ALONG_A_RAY = np.array([-1.0, -0.3, 0.4, 1.1])  # the places of round components, in the ray's own deviations
+_CHECK_SHARES = (0.1, 0.9)  # of the standard Normal and those
 
 
 @dataclass(frozen=True)
@@ -66,7 +88,7 @@ class _Stage:
         first, count = block_bounds(self.trials, self.size, index)
         random = generator(self.seed, _STREAM, self.number, index)
         z = self.proposal.draw(random, count)
-        rows, units = special.ndtr(np.clip(z, -8.2, 8.2)), {}
+        rows, units = special.ndtr(np.clip(z, -_FARTHEST, _FARTHEST)), {}
         for name, loops in problem.loops.items():
             if name == SCATTER and self.integrated:
                 units[name] = random.random((1, count))
@@ -107,7 +129,7 @@ class _Weighted:
 
     def _log_probability(self, log_time: float) -> float:
         if log_time not in self._known:
-            self._known[log_time] = math.log(np.mean(self.weight * self.failing(log_time)) + 1e-300)
+            self._known[log_time] = math.log(np.mean(self.weight * self.failing(log_time)) + TINY)
         return self._known[log_time]
 
     def quantile(self, probability: float, tolerance: float = 1e-5) -> float:
@@ -122,7 +144,7 @@ class _Weighted:
         self._log_probability(start)
         ends = []
         for side in (-1, 1):  # bracket the root, from the values already known if they do
-            for step in (0, *0.05 * 3.0 ** np.arange(12)):
+            for step in _BRACKET_STEPS:
                 self._log_probability(start + side * step)
                 if found := [t for t, value in self._known.items() if side * (value - target) >= 0]:
                     ends.append(side * min(side * t for t in found))
@@ -162,25 +184,27 @@ class TailSample(Sample):
         return Tail(life[order], weight[order], order % GROUPS, group_trials(len(life), 1))
 
     def curve_probabilities(self) -> Sequence[float]:
-        return list(np.geomspace(self.rarest, 0.5, 2 + int(-2.5 * math.log10(2 * self.rarest))))
+        decades = -math.log10(2 * self.rarest)  # up to the median
+        return list(np.geomspace(self.rarest, 0.5, 2 + int(_POINTS_A_DECADE * decades)))
 
 
 def _levels(probabilities: Sequence[float]) -> dict[float, float]:
-    """The probabilities to aim at, about a decade and a half apart, and each one's part of the trials."""
-    rarest = min(*probabilities, 1e-3)
-    levels = np.geomspace(0.03, rarest, 1 + math.ceil(math.log10(0.03 / rarest) / 1.5))
-    return {float(level): 3.0 if level == levels[-1] else 1.0 for level in levels}
+    """The probabilities to fit the density to, and each one's part of the trials."""
+    rarest = min(*probabilities, _LEAST_RARE)
+    count = 1 + math.ceil(math.log10(_COMMONEST / rarest) / _DECADES_APART)
+    levels = np.geomspace(_COMMONEST, rarest, count)
+    return {float(level): _RAREST_PART if level == levels[-1] else 1.0 for level in levels}
 
 
 def _adapt(lives: _Weighted, z: Array, levels: dict[float, float], random: np.random.Generator) -> Proposal | None:
     parts = []
-    enough = max(30, len(lives.life) // 100)
+    enough = max(_FEWEST_ELITE, len(lives.life) // _TRIALS_AN_ELITE)
     finite = lives.life[lives.ordered[0]]
     finite = finite[finite < np.inf]
     for level, part in levels.items() if len(finite) else ():
-        threshold = min(lives.quantile(level, 0.01), finite[-1])
+        threshold = min(lives.quantile(level, _ROUGHLY), finite[-1])
         failing = lives.failing(threshold)
-        if effective_size(failing) < enough:  # not there yet: aim as far out as this stage can see
+        if effective_size(failing) < enough:  # not there yet: go as far out as this stage can see
             failing = lives.failing(max(threshold, finite[min(enough, len(finite)) - 1]))
         if (failing * lives.weight).any():
             parts.append((part, _proposal.fit(z, lives.weight, failing, random)))
@@ -202,38 +226,35 @@ def _along_rays(found: Mixture, rows: list[int]) -> Proposal | None:
     """Each stretched component as a row of round ones, in this method's order of coordinates."""
     parts = []
     for share, ray in zip(found.shares, found.components, strict=True):
-        means = ray.mean + np.outer([-1.0, -0.3, 0.4, 1.1], ray.deviations[0] * ray.axes[0])
-        parts.append((share, Proposal(np.full(4, 0.25), means[:, rows], np.full((4, len(rows)), ray.across))))
+        means = (ray.mean + np.outer(_ALONG_A_RAY, ray.deviations[0] * ray.axes[0]))[:, rows]
+        even = np.full(len(means), 1 / len(means))
+        parts.append((share, Proposal(even, means, np.full(means.shape, ray.across))))
     return Proposal.blend(parts) if parts else None
 
 
 def _missed(executor: Executor, check: _Stage, levels: dict[float, float], trials: int) -> Proposal | None:
     """A density for what an independent search finds, if `trials` from the check's own would sample that badly."""
     problem, quiet = executor.problem, replace(executor, progress=None)
-    found = explore(
-        quiet, Region(Case(flawed=False, pooled=True), True), (check.seed, _STREAM, _SEARCH), trials // 6, list(levels)
-    ).density
+    region, key = Region(Case(flawed=False, pooled=True), True), (check.seed, _STREAM, _SEARCH)
+    found = explore(quiet, region, key, trials // _TRIALS_A_SEARCH_POINT, list(levels)).density
     space = Space(problem.pooled)
     own = [(name, row) for name, loops in problem.loops.items() for row in range(len(loops))]
-    rows = [
-        (space.unknown + space.varying).index(each) for each in own if not (each[0] == SCATTER and check.integrated)
-    ]
+    sampled = [(name, row) for name, row in own if not (name == SCATTER and check.integrated)]
+    rows = [(space.unknown + space.varying).index(each) for each in sampled]
     if (rays := _along_rays(found, rows)) is None:
         return None
+    proposal = Proposal.of(_CHECK_SHARES, (Proposal.round(len(rows), 1.0), rays))
     try:
-        lives, z = _run(
-            quiet,
-            replace(check, proposal=Proposal.blend([(0.1, Proposal.round(len(rows), 1.0)), (0.9, rays)])),
-            Details(),
-        )
+        lives, z = _run(quiet, replace(check, proposal=proposal), Details())
     except ModelError:  # the rays lead out of the model's range, which the direct assessment reports
         executor.journal = None
         return None
     theirs = np.minimum(check.proposal.weight(z), 1e100)
     for level in levels:
-        failing = lives.failing(lives.quantile(level, 0.01))
+        failing = lives.failing(lives.quantile(level, _ROUGHLY))
         probability = np.mean(lives.weight * failing)
-        if np.mean(lives.weight * theirs * failing**2) > trials * (_POOR * probability) ** 2 > 0:
+        second_moment = np.mean(lives.weight * theirs * failing**2)  # of one trial from the check's own density
+        if second_moment > trials * (_POOR * probability) ** 2 > 0:
             return rays
     return None
 
@@ -243,20 +264,18 @@ def simulate_tail(executor: Executor, seed: int, trials: int, probabilities: Seq
     problem = executor.problem
     integrated = problem.scatter_law == "weibull"
     dimensions = sum(map(len, problem.loops.values())) - integrated
-    plain, wide = Proposal.round(dimensions, 1.0), Proposal.round(dimensions, 2.0)
-    levels, size = _levels(probabilities), min(problem.model.block_size, 4096)
+    plain, wide = Proposal.round(dimensions, 1.0), Proposal.round(dimensions, _WIDE)
+    levels, size = _levels(probabilities), min(problem.model.block_size, _LARGEST_BLOCK)
     each = min(int(trials * _ADAPTING_SHARE / _STAGES), _LARGEST_STAGE) if dimensions else 0
     fitted = wide
     for number in range(_STAGES if each else 0):
-        # The wide part keeps looking for failure regions that the fitted part has missed.
-        proposal = Proposal.blend([(0.15, plain), (0.25, wide), (0.6, fitted)])
+        proposal = Proposal.of(_ADAPTING_SHARES, (plain, wide, fitted))
         lives, z = _run(executor, _Stage(seed, number, each, size, proposal, integrated), Details())
         fitted = _adapt(lives, z, levels, generator(seed, _STREAM, number)) or fitted
-    proposal = Proposal.blend([(0.15, plain), (0.05, wide), (0.8, fitted)])
+    proposal = Proposal.of(_LAST_SHARES, (plain, wide, fitted))
     details, last = Details(), trials - _STAGES * each
-    if each and (
-        missed := _missed(executor, _Stage(seed, _CHECK, min(each, 6000), size, proposal, integrated), levels, last)
-    ):
+    check = _Stage(seed, _CHECK, min(each, _LARGEST_CHECK), size, proposal, integrated)
+    if each and (missed := _missed(executor, check, levels, last)):
         proposal = Proposal.blend([(0.5, proposal), (0.5, missed)])
     lives, _ = _run(executor, _Stage(seed, _STAGES, last, size, proposal, integrated), details)
     return TailSample(last, lives.life, lives.weight, details, lives, min(levels))

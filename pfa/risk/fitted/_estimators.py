@@ -18,6 +18,19 @@ from pfa._types import Array
 from pfa.risk.fitted._curve import FailureCurve, weibull
 
 _STEEPEST = 30  # times the Weibull's beta; there the curve has turned into a sharp lower bound
+_AT_THE_STEEPEST = 0.05  # in ln beta
+_LOG_KAPPAS = np.r_[np.arange(-10.0, 12), 14, 20, 30, 60]  # that are scanned; beyond 12 the error changes slowly
+_LEFT_OUT = 10  # JPL's case studies leave out the lowest one in so many of the lives
+
+# The search for the most likely point, which is ln beta and q.
+_FLATTEST = 3  # ln beta goes this far under the Weibull's
+_LEAST_Q, _MOST_Q = 1e-7, 500  # the gradient divides by q, and kappa overflows past 700
+_WEIBULL_Q = 1e-4  # under it the curve is a plain Weibull
+_STARTS = ((0.0, 0.3), (0.5, 3.0))  # from the Weibull's ln beta: a curve near that, and one well bent
+_LEAST_STARTING_Q = 0.05  # keeps Newton's first step off the bound
+_NEWTON_STEPS = 25
+_DIFFERENCE = 1e-5  # the step of the second derivatives, and the step at which a point has settled
+_LONGEST_BETA_STEP, _DOWNHILL_Q_STEP = 0.3, 0.2
 
 
 @dataclass(frozen=True)
@@ -66,6 +79,7 @@ def least_squares(
     x, y = beta * (log_life - top), -np.log1p(-probability)
 
     def profile(log_kappa: float, tell: bool = False) -> tuple[FailureCurve, float, float]:
+        """The curve with its best alpha, its sum of squares, and half of that sum's slope in ln kappa."""
         shape = np.logaddexp(0, log_kappa + x)
         alpha = float(np.sum(weight * y * shape) / np.sum(weight * shape * shape))
         residual = y - alpha * shape
@@ -74,7 +88,7 @@ def least_squares(
             trace(curve, error)
         return curve, error, -alpha * float(np.sum(weight * residual * special.expit(log_kappa + x)))
 
-    grid = np.r_[np.arange(-10.0, 12), 14, 20, 30, 60]
+    grid = _LOG_KAPPAS
     best = int(np.argmin([profile(point)[1] for point in grid]))
     low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     if not profile(low)[2] < 0 < profile(high)[2]:
@@ -85,9 +99,9 @@ def least_squares(
 
 
 def two_step(log_life: Array, weight: Array, trials: float) -> FailureCurve:
-    """JPL's fit. As in its case studies, the lowest tenth of the given lives is left out."""
+    """JPL's fit: beta from a line on Weibull paper, and then alpha and theta by least squares."""
     probability = (np.cumsum(weight) - np.maximum(weight - 1, 0) / 2) / trials
-    used = (probability >= probability[-1] / 10 * (1 - 1e-9)) & (weight > 0)
+    used = (probability >= probability[-1] / _LEFT_OUT * (1 - 1e-9)) & (weight > 0)
     points = log_life[used], probability[used], weight[used]
     return least_squares(*points, weibull_line(*points).slope)
 
@@ -118,9 +132,12 @@ class _Censored:
     def bounds(self) -> Array:
         """The lowest and the highest point."""
         plain = -np.log(-self.mean_x)  # nearly the Weibull's ln beta, since nearly all trials are censored
-        return np.array([[plain - 3, plain * 0 + 1e-7], [plain + math.log(_STEEPEST), plain * 0 + 500]])
+        lowest = plain - _FLATTEST, np.full_like(plain, _LEAST_Q)
+        highest = plain + math.log(_STEEPEST), np.full_like(plain, _MOST_Q)
+        return np.array([lowest, highest])
 
     def _terms(self, point: Array) -> tuple[Array, Array, Array, Array]:
+        """With s = ln(1 + t^beta / theta): ln kappa; each share times ds / d ln kappa; the mean s; and 1 / alpha."""
         log_kappa = point[1] + np.log(-np.expm1(-point[1]))
         power = log_kappa[..., None] + np.exp(point[0])[..., None] * self.x
         soft = np.logaddexp(0, power)
@@ -133,32 +150,47 @@ class _Censored:
         log_kappa, gain, mean_soft, total = self._terms(point)
         value = np.log(total) + mean_soft - point[0] - log_kappa - beta * self.mean_x
         by_beta = beta * ((1 / total + 1) * np.sum(gain * self.x, axis=-1) - self.mean_x) - 1
-        return value, np.array(
-            [by_beta, ((1 / total + 1) * gain.sum(axis=-1) + self.censored * odds / total - 1) / odds]
-        )
+        by_q = ((1 / total + 1) * gain.sum(axis=-1) + self.censored * odds / total - 1) / odds
+        return value, np.array([by_beta, by_q])
 
     def best(self, starts: Sequence[Any], tolerance: float) -> Array:
         from scipy.optimize import minimize
 
         settings = {"method": "L-BFGS-B", "bounds": self.bounds.T, "options": {"ftol": 1e-14, "gtol": tolerance}}
-        return min(
-            (minimize(self.cost, point, jac=True, **settings) for point in starts), key=lambda found: found.fun
-        ).x
+        searches = [minimize(self.cost, point, jac=True, **settings) for point in starts]
+        return min(searches, key=lambda found: found.fun).x
 
     def curve(self, point: Array) -> FailureCurve | None:
-        if point[0] > self.bounds[1, 0] - 0.05:
+        if point[0] > self.bounds[1, 0] - _AT_THE_STEEPEST:
             return None
         log_kappa, *_, total = self._terms(point)
         beta = math.exp(point[0])
         curve = FailureCurve(beta, beta * self.top - float(log_kappa), 1 / float(total))
-        return curve if point[1] > 1e-4 else weibull(beta, math.log(curve.alpha) - curve.log_theta)
+        return curve if point[1] > _WEIBULL_Q else weibull(beta, math.log(curve.alpha) - curve.log_theta)
 
 
 def likelihood(log_life: Array, weight: Array, trials: float, top: float) -> FailureCurve | None:
     """Maximum likelihood, with the trials that outlive `top` censored there. None if beta has no bound."""
     sample = _Censored.of(log_life, weight, trials, top)
     plain = -math.log(-sample.mean_x)
-    return sample.curve(sample.best([(plain, 0.3), (plain + 0.5, 3.0)], 1e-9))
+    starts = [(plain + steeper, q) for steeper, q in _STARTS]
+    return sample.curve(sample.best(starts, tolerance=1e-9))
+
+
+def _newton_step(samples: _Censored, point: Array) -> tuple[Array, Array]:
+    """What to take from each row's point; and whether that is a true Newton step, which is short only at an optimum."""
+    slope = samples.cost(point)[1]
+    nudged = (samples.cost(point + _DIFFERENCE * axis[:, None])[1] for axis in np.eye(2))
+    (a, b), (_, d) = ((each - slope) / _DIFFERENCE for each in nudged)  # the Hessian is [[a, b], [b, d]]
+    convex = (a > 0) & (a * d > b * b)
+    at_limit = (point[1] <= _LEAST_Q) & (slope[1] > 0)
+    with np.errstate(all="ignore"):
+        step = np.array([d * slope[0] - b * slope[1], a * slope[1] - b * slope[0]]) / (a * d - b * b)
+        step = np.where(convex, step, [slope[0] / np.abs(a), np.sign(slope[1]) * _DOWNHILL_Q_STEP])
+        step = np.nan_to_num(np.where(at_limit, [slope[0] / np.abs(a), 0 * a], step))
+    longest_q_step = (1 + point[1]) / 2
+    too_long = np.maximum(np.abs(step[0]) / _LONGEST_BETA_STEP, np.abs(step[1]) / longest_q_step)
+    return step / np.maximum(1, too_long), convex | at_limit
 
 
 def likelihoods(
@@ -166,21 +198,17 @@ def likelihoods(
 ) -> list[FailureCurve | None]:
     """The same for many rows at once, by Newton's method from a curve that is near them all."""
     samples = _Censored.of(log_life, weight, trials, top)
-    start = np.array([math.log(near.beta), max(np.logaddexp(0, near.beta * top - near.log_theta), 0.05)])
-    points, (low, high), open_rows = np.tile(start[:, None], len(trials)), samples.bounds, np.arange(len(trials))
-    for _ in range(25):
-        some, point = samples.row(open_rows), points[:, open_rows]
-        slope = some.cost(point)[1]
-        (a, b), (_, d) = ((some.cost(point + 1e-5 * axis[:, None])[1] - slope) / 1e-5 for axis in np.eye(2))
-        convex, at_limit = (a > 0) & (a * d > b * b), (point[1] <= low[1, open_rows]) & (slope[1] > 0)
-        with np.errstate(all="ignore"):
-            step = np.array([d * slope[0] - b * slope[1], a * slope[1] - b * slope[0]]) / (a * d - b * b)
-            step = np.where(convex, step, [slope[0] / np.abs(a), np.sign(slope[1]) * 0.2])
-            step = np.nan_to_num(np.where(at_limit, [slope[0] / np.abs(a), 0 * a], step))
-        step /= np.maximum(1, np.maximum(np.abs(step[0]) / 0.3, np.abs(step[1]) / (0.5 + point[1] / 2)))
-        points[:, open_rows] = np.clip(point - step, low[:, open_rows], high[:, open_rows])
-        if not len(open_rows := open_rows[~((convex | at_limit) & (np.abs(step).max(axis=0) < 1e-5))]):
+    near_q = np.logaddexp(0, near.beta * top - near.log_theta)
+    start = np.array([math.log(near.beta), max(near_q, _LEAST_STARTING_Q)])
+    points, open_rows = np.tile(start[:, None], len(trials)), np.arange(len(trials))
+    low, high = samples.bounds
+    for _ in range(_NEWTON_STEPS):
+        step, true_step = _newton_step(samples.row(open_rows), points[:, open_rows])
+        points[:, open_rows] = np.clip(points[:, open_rows] - step, low[:, open_rows], high[:, open_rows])
+        settled = true_step & (np.abs(step).max(axis=0) < _DIFFERENCE)
+        open_rows = open_rows[~settled]
+        if not len(open_rows):
             break
     for i in open_rows:  # the few that it does not settle
-        points[:, i] = samples.row(i).best([start], 1e-6)
+        points[:, i] = samples.row(i).best([start], tolerance=1e-6)
     return [samples.row(i).curve(point) for i, point in enumerate(points.T)]

@@ -1,4 +1,7 @@
-"""JPL's figures: from the fitted prior and experience, withholding what the fit cannot support."""
+"""JPL's figures: from the fitted prior and experience, withholding what the fit cannot support.
+
+The update is conjugate: JPL Publication 92-15, equation 2-2.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pfa._format import listed, number, percent, plural
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.risk._record import Unit, surprises
 from pfa.risk._risks import FleetRisk, MissionRisks, Risk
 from pfa.risk.fitted._curve import FailureCurve, cautious_life, cautious_risk
@@ -18,6 +21,8 @@ from pfa.risk.fitted._prior import Fit
 from pfa.simulation._sample import BLife
 
 FAR = 1e4  # a risk this many times rarer than the simulation reaches is a warning, not only a remark
+_UNDERCOUNT = 3  # a few unexplained failures may be a third of their true rate
+_PAST_THE_FIT = 1.05  # a mean life this far past the fitted range is still shown, since the last B-life lies at its end
 
 
 @dataclass(frozen=True)
@@ -96,17 +101,16 @@ class FittedPosterior:
             return np.zeros(np.shape(time), bool)
         probability = cautious_risk(prior, prior._log_exposure(time), self.assurance)
         logs = np.log([point.probability for point in self.simulated])
-        nearest = np.searchsorted((logs[1:] + logs[:-1]) / 2, np.log(probability + 1e-300))
+        nearest = np.searchsorted((logs[1:] + logs[:-1]) / 2, np.log(probability + TINY))
         longer = np.array([cautious_life(prior, p.probability, self.assurance) > p.high for p in self.simulated])
-        # A count this small may be a third of the true rate.
-        return (probability < 3 * self.fit.unexplained) | longer[nearest]
+        return (probability < _UNDERCOUNT * self.fit.unexplained) | longer[nearest]
 
     def supports(self, time: ArrayLike) -> Array:
         return (self.assured_curve is not None) & np.less_equal(time, self.top) & ~self.contradicted(time)
 
     def life(self, probability: float) -> FittedLife:
         mean, beyond = float(self.mean_curve.life(probability)), self.extrapolated(probability)
-        shown = mean if mean <= self.top * 1.05 else None
+        shown = mean if mean <= self.top * _PAST_THE_FIT else None
         curve = self.assured_curve
         if curve is None or not self.supports(assured := cautious_life(curve, probability, self.assurance)):
             return FittedLife(probability, shown, extrapolated=beyond)
@@ -128,10 +132,8 @@ class FittedPosterior:
         if not flying:
             return MissionRisks(self.risk(duration), {}, None)
         ages, which = np.unique([unit.time for unit in flying], return_inverse=True)
-        counts, exposure = (
-            np.bincount(which, [unit.count for unit in flying]),
-            self.mean_curve._log_exposure(duration, ages),
-        )
+        counts = np.bincount(which, [unit.count for unit in flying])
+        exposure = self.mean_curve._log_exposure(duration, ages)
         risks = self._risks(exposure, ages + duration)
         (fleet,) = self._risks(special.logsumexp(exposure + np.log(counts), keepdims=True), ages[-1:] + duration)
         expected = float(np.sum(counts * [risk.mean for risk in risks]))
@@ -151,9 +153,9 @@ class FittedPosterior:
         return float(at_least), float(special.betainc(prior.alpha, count + 1, unexposed))
 
     def warnings(self, unit: str, mission: float | None) -> list[str]:
-        found = ["Experience under other duties is left out of JPL's update."] * (
-            len(self._units) < len(self.experience)
-        )
+        found = []
+        if len(self._units) < len(self.experience):
+            found.append("Experience under other duties is left out of JPL's update.")
         top = f"the fitted range, which ends at {number(self.top)} {unit}"
         if self.experience and self.fit.prior is None:
             found.append("The experience was not applied to JPL's curve, because there is no prior to update.")
@@ -161,8 +163,8 @@ class FittedPosterior:
             if beyond := [u.name for u in self._units if u.time > self.top]:
                 found.append(
                     f"The experience of {plural(len(beyond), 'unit')} ({listed(beyond)}) lies beyond {top}. The "
-                    "posterior's "
-                    "mean is an extrapolation; the assured figures credit no unit with more than that time."
+                    "posterior's mean is an extrapolation; the assured figures credit no unit with more than that "
+                    "time."
                 )
             found += [text for _, text in surprises(self.record_probabilities())]
         oldest = max((u.time for u in self._units if u.flying), default=0.0)

@@ -1,4 +1,7 @@
-"""The prior: the failure curve fitted to the simulated tail, how firm it is, and where it strays."""
+"""The prior: the failure curve fitted to the simulated tail, how firm it is, and where it strays.
+
+See JPL Publication 92-15, section 2.
+"""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +24,17 @@ DEFAULT_SHARE = {"likelihood": 0.05, "jpl": 0.01}
 FEWEST_LIVES = 50
 RESAMPLES = 200
 TOLERANCE = 0.1  # a fitted life this far from the simulated one, and outside its interval, has strayed
-_EXACT_LIVES, _FINE_BINS, _COARSE_BINS = 50_000, 8192, 256
+_EXACT_LIVES = 50_000  # more are fitted in bins
+_FINE_BINS, _COARSE_BINS = 8192, 256  # for the fit, and for each resample
+_AT_ONCE = 2**20  # lives that are binned together, to keep the memory of a huge run flat
+_EMPTY = 1e-200  # the weight of a bin
+_FEWEST_POINTS = 10  # bins or outer draws, for a curve of three parameters
+_LOG_ENDLESS = 600  # a ln life past this, either way, is infinite or zero
+_EQUAL = 1e-9  # a difference of ln life
+_RULED_OUT = 1e-4  # the probability of so many early failures, under the curve
+_FAR_MORE = 30  # and they are so many times what it expects
+_KEPT = 0.99  # of the share that was asked for, or else there is a warning
+_UNSETTLED = 0.025  # of the resamples; with more, an end of the 95% interval is a fit with no optimum
 _STREAM = 2
 
 
@@ -48,8 +61,8 @@ def _binned(tail: Tail, bins: int, by_group: bool) -> tuple[Array, Array]:
     """Sums of the weights, and of the weighted log lives, in bins of log life; a row a group if asked."""
     x, rows = tail.log_life, len(tail.group_trials) if by_group else 1
     weights, moments = np.zeros((2, rows * bins))
-    for start in range(0, len(x), 2**20):  # in pieces, to keep the memory of a huge run flat
-        part = slice(start, start + 2**20)
+    for start in range(0, len(x), _AT_ONCE):
+        part = slice(start, start + _AT_ONCE)
         index = np.minimum(((x[part] - x[0]) * (bins / (x[-1] - x[0]))).astype(np.int64), bins - 1)
         index += bins * tail.group[part] if by_group else 0
         weight = np.ones(len(index)) if tail.weight is None else tail.weight[part]
@@ -59,9 +72,9 @@ def _binned(tail: Tail, bins: int, by_group: bool) -> tuple[Array, Array]:
 
 
 def _estimate(method: Method, weights: Array, moments: Array, trials: float, top: float) -> FailureCurve | None:
-    used = weights > 1e-200
+    used = weights > _EMPTY
     x, weight = moments[used] / weights[used], weights[used]
-    if len(x) < 10 or weight.sum() >= trials:
+    if len(x) < _FEWEST_POINTS or weight.sum() >= trials:
         return None
     if method == "jpl":
         return _estimators.two_step(x, weight, trials)
@@ -73,15 +86,17 @@ def _bootstrap(tail: Tail, method: Method, curve: FailureCurve, seed: int) -> tu
     weights, moments = _binned(tail, _COARSE_BINS, by_group=True)
     groups = len(tail.group_trials)
     counts = generator(seed, _STREAM).multinomial(groups, np.full(groups, 1 / groups), RESAMPLES).astype(float)
-    w, m, n = (np.einsum("rg,g...->r...", counts, sums) for sums in (weights, moments, tail.group_trials))
+    weights, moments, trials = (
+        np.einsum("rg,g...->r...", counts, sums) for sums in (weights, moments, tail.group_trials)
+    )
     top = float(tail.log_life[-1])
     if method == "jpl":
-        fits = [_estimate(method, w[i], m[i], n[i], top) for i in range(RESAMPLES)]
+        fits = [_estimate(method, weights[i], moments[i], trials[i], top) for i in range(RESAMPLES)]
     else:
-        used = w > 1e-200
-        rows = (used.sum(axis=1) >= 10) & (w.sum(axis=1) < n)
-        x = np.where(used, m / np.maximum(w, 1e-200), top)
-        fits = _estimators.likelihoods(x[rows], w[rows], n[rows], top, curve)
+        used = weights > _EMPTY
+        rows = (used.sum(axis=1) >= _FEWEST_POINTS) & (weights.sum(axis=1) < trials)
+        x = np.where(used, moments / np.maximum(weights, _EMPTY), top)
+        fits = _estimators.likelihoods(x[rows], weights[rows], trials[rows], top, curve)
     return tuple(fit for fit in fits if fit)
 
 
@@ -89,13 +104,13 @@ def _obstacle(tail: Tail, share: float) -> str | None:
     x = tail.log_life
     if len(x) < FEWEST_LIVES:
         return f"the lowest {percent(share)} holds too few lives. It needs {math.ceil(FEWEST_LIVES / share):,} trials"
-    if len(tail.group_trials) < FEWEST_LIVES or len(np.unique(tail.group)) < 10:
+    if len(tail.group_trials) < FEWEST_LIVES or len(np.unique(tail.group)) < _FEWEST_POINTS:
         return "the lowest lives come from too few outer draws. Use more trials, or fewer inner ones"
-    if x[0] < -600:
+    if x[0] < -_LOG_ENDLESS:
         return "some trials fail at once, with a life of zero, which the Weibull form cannot hold"
-    if x[-1] > 600:
+    if x[-1] > _LOG_ENDLESS:
         return f"fewer than {percent(share)} of the trials ever fail. Lower tail_share under [risk]"
-    if x[-1] - x[len(x) // 4] < 1e-9:
+    if x[-1] - x[len(x) // 4] < _EQUAL:
         return "the lowest lives are mostly equal. Let some driver vary"
     return None
 
@@ -109,11 +124,11 @@ def _strays(curve: FailureCurve, simulated: Sequence[BLife], share: float) -> tu
 
 def _unexplained(tail: Tail, curve: FailureCurve) -> int:
     """How many of the very shortest lives the curve all but rules out. They are too few for a B-life to show them."""
-    ranks = np.arange(1, FAILURES_NEEDED + 1)
-    expected = tail.group_trials.sum() * curve.probability(np.exp(tail.log_life[: len(ranks)]))
     if tail.weight is not None:  # the tail method has B-lives that far down
         return 0
-    ranks = ranks[(special.gammainc(ranks, expected) < 1e-4) & (expected < ranks / 30)]
+    ranks = np.arange(1, FAILURES_NEEDED + 1)
+    expected = tail.group_trials.sum() * curve.probability(np.exp(tail.log_life[: len(ranks)]))
+    ranks = ranks[(special.gammainc(ranks, expected) < _RULED_OUT) & (expected < ranks / _FAR_MORE)]
     return int(ranks.max(initial=0))
 
 
@@ -132,7 +147,7 @@ def fit_prior(tail: Tail, method: Method, share: float, simulated: Sequence[BLif
         ]
 
     warnings = []
-    if tail.share < 0.99 * share:
+    if tail.share < _KEPT * share:
         warnings.append(f"Only the lowest {percent(tail.share)} of the lives could be kept and fitted.")
         share = tail.share
     strays, optimistic = _strays(curve, simulated, share)
@@ -159,7 +174,7 @@ def fit_prior(tail: Tail, method: Method, share: float, simulated: Sequence[BLif
         return Fit(method, "weibull_limit", share, math.exp(x[-1]), curve, (), *departures), warnings
     resamples = _bootstrap(tail, method, curve, seed)
     unsettled = 1 - sum(fit.alpha < CERTAIN for fit in resamples) / RESAMPLES
-    if unsettled > 0.025:
+    if unsettled > _UNSETTLED:
         warnings.append(
             f"The prior is not firm: {percent(unsettled, 2)} of the bootstrap's fits had no optimum. Rely on the low "
             f"ends of the assured lives' intervals only. {remedy}."
