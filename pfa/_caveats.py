@@ -92,7 +92,7 @@ UNWAIVABLE = {
     "below_resolution": "The limit is under 1e-12, which the simulation does not resolve.",
     "unconfirmed": "There is no second estimate of the deciding figures.",
     "estimates_disagree": "The two estimates of a deciding figure disagree.",
-    "missed_failures": "Plain trials fail far more often than either estimate allows.",
+    "missed_failures": "Plain trials, or an estimate before its refinement, fail more often than both estimates allow.",
     "loop_unsaid": "The study does not say whether a driver is unknown or varies.",
     "earlier_bar": 'It barred "met" in the earlier release that stored the result.',
 }

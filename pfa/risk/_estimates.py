@@ -20,6 +20,7 @@ from pfa.risk._risks import Risk
 _SAME = 1.1  # two intervals this near agree: among many missions, some would otherwise part by chance
 _MOST_ASSESSED = 48  # missions of one survey, beside those that must be
 # How much faster than the mean curve a figure can move. A bound on a risk that was not seen does not scale with it.
+# The assured risk's is 20 times the mean's: Markov's inequality at 95%.
 _MOST_GAIN = np.repeat([3.0, 60.0], 3)[:, None]
 _SECOND_LOOKS = 8  # missions that turn out to be among the highest, and are then assessed too
 
@@ -96,9 +97,10 @@ def _spread(figures: Array, sweep: Array, times: Array, assessed: Array) -> Arra
     """From the assessed missions' figures to all. Where the mean curve leaves the line, the interval takes in both."""
     found = np.array([_survey.between(times, assessed, row) for row in figures])
     line = _survey.between(times, assessed, sweep[assessed])
-    gain = np.minimum(found / line, _MOST_GAIN) * (sweep - line)
-    gain[LOWS], gain[HIGHS] = np.minimum(gain[LOWS], 0), np.maximum(gain[HIGHS], 0)
-    found += gain
+    gain = np.minimum(found / line, _MOST_GAIN)
+    shift = gain * (sweep - line)
+    shift[LOWS], shift[HIGHS] = np.minimum(shift[LOWS], 0), np.maximum(shift[HIGHS], 0)
+    found += shift
     found[:, assessed] = figures
     return resolved(found)
 

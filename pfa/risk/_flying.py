@@ -6,18 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pfa._types import Array
-from pfa.risk._estimates import Estimates, Survey
+from pfa.risk._estimates import Compared, Estimates, Survey
 from pfa.risk._failure_curves import Missions
 from pfa.risk._fleet import FleetPart
+from pfa.risk._posterior import MEAN
 from pfa.risk._record import Unit
 from pfa.risk._risks import Risk, WorstMission
 from pfa.risk._service import MOST_SWEPT, missions_to_watch
 from pfa.risk._subject import Subject, worst_of
 
 _EVEN = 12  # ages of a large fleet, or missions of a unit, that are assessed in full wherever the mean curve bends
-_MOST_FOLLOWED = (
-    16  # units that are each followed on their own missions; in a larger fleet the oldest stands for like ones
-)
+_MOST_FOLLOWED = 16  # units that are each followed alone; in a larger fleet the oldest stands for like ones
+_PEAK = 1.2  # a gap whose average risk is so many times that at both its ends holds a peak
+_HALVINGS = 20  # of such a gap, which reach one mission in a million
 
 
 @dataclass(frozen=True)
@@ -79,10 +80,25 @@ def next_missions(estimates: Estimates, duration: float) -> list[NextMissions]:
 
 def _own_course(estimates: Estimates, unit: Unit, duration: float, end: float) -> LaterMissions:
     """Of a unit whose findings have made its risk unlike that of other parts of its age."""
+
+    def flown(first: Array, after_last: Array) -> tuple[Missions, Compared]:
+        starts, ends = unit.time + first * duration, unit.time + after_last * duration
+        missions = Missions(starts, ends, unit.duty, np.full(len(first), unit.time), [unit.findings] * len(first))
+        return missions, estimates.compared(missions)
+
     numbers = missions_to_watch((), duration, end - unit.time)
-    starts, ages = unit.time + numbers * duration, np.full(len(numbers), unit.time)
-    missions = Missions(starts, starts + duration, unit.duty, ages, [unit.findings] * len(numbers))
-    compared = estimates.in_full(missions).compared
+    missions, compared = flown(numbers, numbers + 1)
+    # The missions between those are flown as one stretch. One that may hold the worst mission is halved.
+    for _ in range(_HALVINGS):
+        if not len(gaps := np.flatnonzero(np.diff(numbers) > 1)):
+            break
+        first, after_last, mean = numbers[gaps] + 1, numbers[gaps + 1], compared.joint[MEAN]
+        whole = flown(first, after_last)[1].joint[MEAN]
+        peaked = whole / (after_last - first) > _PEAK * np.maximum(mean[gaps], mean[gaps + 1])
+        if not (suspect := peaked & (whole > mean.max())).any():
+            break
+        numbers = np.union1d(numbers, (first + after_last - 1)[suspect] // 2)
+        missions, compared = flown(numbers, numbers + 1)
     subject = Subject(missions, compared, lambda mask: [unit.name] * bool(mask.any()))
     return LaterMissions(subject, {unit.name: worst_of(compared, numbers)})
 

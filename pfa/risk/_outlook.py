@@ -19,10 +19,8 @@ from pfa.risk._subject import Subject, worst_of
 
 NEW_UNIT = "a new unit"
 NEGLIGIBLE = 0.01  # of the limit: estimates of a smaller risk need not agree
-_EARLY, _STEEPEST = (
-    1000,
-    64,
-)  # of a life too long to sweep: more in geometric steps, and at the steepest places of the curves
+# Of a life too long to sweep, so many more missions in geometric steps, and at the steepest places of the curves.
+_EARLY, _STEEPEST = 1000, 64
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ class Outlook:
         return max(float(subject.compared.highest.max()) for subject in self.subjects)
 
     @cached_property
-    def _least_worst(self) -> float:
+    def _worst_is_at_least(self) -> float:
         return max(float(subject.compared.lowest.max()) for subject in self.subjects)
 
     def over(self, limit: float) -> list[str]:
@@ -54,15 +52,15 @@ class Outlook:
         return list(dict.fromkeys(name for s in self.subjects for name in s.names(s.compared.lowest > limit)))
 
     def unproven(self, limit: float) -> list[str]:
-        """Those for whom it is not shown to be met."""
-        return list(dict.fromkeys(name for s in self.subjects for name in s.names(s.compared.highest > limit)))
+        """Those for whom it is not shown to be met. A figure that is NaN shows nothing."""
+        return list(dict.fromkeys(name for s in self.subjects for name in s.names(~(s.compared.highest <= limit))))
 
     def _ranked(self, among: Callable[[Compared], Array], most: int) -> list[Contender]:
         """Of the missions that may be the worst, the highest."""
         found = []
         for subject in self.subjects:
             compared = subject.compared
-            columns = np.flatnonzero(among(compared) & (compared.highest >= self._least_worst))
+            columns = np.flatnonzero(among(compared) & (compared.highest >= self._worst_is_at_least))
             found += [(compared.highest[i], subject, i) for i in columns[np.argsort(-compared.highest[columns])[:most]]]
         found.sort(key=lambda entry: -entry[0])
         return [Contender(s.name(i), s.missions.only(np.array([i])), s.compared.only([i])) for _, s, i in found[:most]]
@@ -93,7 +91,7 @@ def service_life(estimates: Estimates, inspections: Sequence[Inspection], durati
     compared = survey.compared
 
     def names(mask: Array) -> list[str]:
-        worst = np.argmax(compared.joint[VALUES].max(axis=0) * mask + mask)
+        worst = np.argmax(np.where(mask, compared.joint[VALUES].max(axis=0), -1))
         return [f"{NEW_UNIT}'s mission {numbers[worst] + 1:,}"] if mask.any() else []
 
     risks = MissionRisks(compared.only([0]).risks()[0], {}, None, worst_of(compared, numbers))

@@ -219,7 +219,7 @@ class DirectPosterior:
         low, high = low / _JUMPS_ACCURACY, high * _JUMPS_ACCURACY
         low = np.where(high < _JUMPS_TRUSTED * low, low, 0.0)
         own_high = found[MEAN_HIGH, which]
-        better = (mean > own_high) | (high < own_high)  # the mission's own figure missed them, or is the noisier
+        better = (mean > own_high) | (high < own_high)  # the mission's own figure missed them, or is the wider bound
         found[OF_MEAN, which[better]] = np.array([mean, low, high])[:, better]
 
     def _allow_for_no_failure(self, found: Array, missions: Missions, hazard: Array) -> None:
@@ -227,9 +227,11 @@ class DirectPosterior:
         assessment, sampled = self.assessment, self.assessment.curves[missions.duty]
         beyond = 1 - self.assurance if assessment.unknowns else 1.0
         for i in np.flatnonzero(found[MEAN] == 0):
-            if np.any(sampled.added(missions.starts[[i]], missions.ends[[i]]) > 0):
+            failing = sampled.added(missions.starts[[i]], missions.ends[[i]])[:, 0] > 0
+            # A draw that is one life is ruled out exactly. One of many trials may be ruled out by their noise.
+            if np.any(failing if assessment.trials_a_draw == 1 or assessment.one_life else failing * self.weight):
                 continue  # the sample has failures, which inspections or the record have taken away
-            trials = assessment.draws * assessment.trials_a_draw
+            trials = max(round(self.effective_draws), 1) * assessment.trials_a_draw
             most = _unseen.bound(sampled.pieces, self.weight, trials, missions.starts[i], missions.ends[i])
             found[HIGHS, i] = np.maximum(found[HIGHS, i], [most, most / beyond])
         only_a_few_draws_fail = (found[ASSURED] < RESOLUTION) & (found[MEAN] > 0)
@@ -239,6 +241,6 @@ class DirectPosterior:
             # But the trials went where the mean risk is, and can have missed a way to fail that adds little to it.
             unresolved = np.maximum(least, found[MEAN_HIGH])
             found[ASSURED_HIGH] = np.maximum(found[ASSURED_HIGH], unresolved * only_a_few_draws_fail)
-        if assessment.unknowns:
+        if assessment.unknowns:  # the one step that can lower a bound
             by_markov = np.minimum(found[ASSURED_HIGH], found[MEAN_HIGH] / beyond)
             found[ASSURED_HIGH] = np.maximum(by_markov, found[ASSURED])

@@ -67,7 +67,7 @@ def direct_tests(estimates: Estimates, beta: float | None, risk: float, life: fl
         raise InputError(
             f"no test can lower the risk over {number(life, 6)}, which is {number(now.mean)}: the study has no "
             "unknowns",
-            "AssessmentTarget for a shorter life, or change the design",
+            "Aim for a shorter life, or change the design",
         )
     while not settled(high):
         low, high = high, max(1, 4 * high)
@@ -82,7 +82,7 @@ def direct_tests(estimates: Estimates, beta: float | None, risk: float, life: fl
         raise InputError(
             f"tests of length {number(length)} would not meet the limit over {number(life, 6)}: the model makes it "
             f"so unlikely that {high:,} of them pass that too few of its draws remain",
-            "AssessmentTarget for a shorter life, or try shorter tests; or change the design",
+            "Aim for a shorter life, or try shorter tests; or change the design",
         )
     others = (None, None) if duty else _comparisons(posterior.record, beta, posterior.assurance, risk, life, length)
     hazard = high * np.minimum(posterior.assessment.curves[duty].hazard(np.array([length]))[:, 0], 1e3)
@@ -96,7 +96,7 @@ def fitted_tests(belief: FittedPosterior, risk: float, life: float, length: floa
     if not belief.supports(life):
         raise InputError(
             f"the fit supports no assurance at a life of {number(life)}; its range ends at {number(belief.top)}",
-            "AssessmentTarget for a life inside that range, or run the study again for direct figures",
+            "Aim for a life inside that range, or run the study again for direct figures",
         )
     credited = min(length, belief.top)
     exposure, each = curve.beta * math.log(life), curve.beta * math.log(credited)

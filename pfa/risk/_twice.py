@@ -9,7 +9,7 @@ from pfa._types import TINY
 from pfa.risk._estimates import Estimates, widths
 from pfa.risk._failure_curves import Missions
 from pfa.risk._outlook import outlook
-from pfa.risk._posterior import HIGHS, DirectPosterior
+from pfa.risk._posterior import HIGHS, MEAN_HIGH, MEAN_LOW, DirectPosterior
 from pfa.risk._target import AssessmentTarget
 from pfa.risk.knots._lives import assured_life
 from pfa.risk.knots._sampler import FirstEstimate, first_estimate
@@ -28,6 +28,7 @@ class BothEstimates:
     second: SecondEstimate
     refined: bool
     failing: Callable[[float], Units | None]  # from a risk, trials that fail by then; at the limit, or in a mission
+    lost_risk: float = 0.0  # a mean risk over the limit that was found before the refinement, and not by it
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,13 @@ def _refinement(estimates: Estimates, target: AssessmentTarget) -> _Refinement |
     return _Refinement(worst.mission, bool(first), bool(second)) if first or second else None
 
 
+def _lost_risk(before: Estimates, after: Estimates, mission: Missions, limit: float) -> float:
+    """A refinement searches anew, and may miss a way to fail that was found. A mean is not too high without one."""
+    found = max(float(each[MEAN_LOW, 0]) for each in before.compared(mission).each)
+    allowed = max(float(each[MEAN_HIGH, 0]) for each in after.compared(mission).each)
+    return found if found > max(limit, allowed) else 0.0
+
+
 def assess_twice(executor: Executor, seed: int, budget: int, target: AssessmentTarget) -> BothEstimates:
     """With at most `budget` evaluations under each duty, for each estimate and for each refinement."""
     first = first_estimate(executor, seed, budget, target)
@@ -73,16 +81,23 @@ def assess_twice(executor: Executor, seed: int, budget: int, target: AssessmentT
         return float(np.clip(assured_life(prior, risk)[0], TINY, 1 / TINY))
 
     def failing(risk: float) -> Units | None:
-        return sampler.failing(max(life_at(risk), (target.mission or 0) * (risk == target.limit)))
+        at_least = (target.mission or 0) if risk == target.limit else 0
+        return sampler.failing(max(life_at(risk), at_least))
 
     questions = _questions(posterior, target, life_at(target.limit))
     sampler = LineSampler(executor, seed, budget, target)
     second = sampler.run(questions)
 
-    needed = None if posterior.collapsed else _refinement(both(posterior, second.assessment), target)
-    if needed and needed.of_first:
+    before = None if posterior.collapsed else both(posterior, second.assessment)
+    if before is None or (needed := _refinement(before, target)) is None:
+        return BothEstimates(first, second, False, failing)
+    if needed.of_first:
         focused = replace(target, focus=needed.mission)
         first = first_estimate(executor, seed, budget, focused, first.assessment.readings)
-    if needed and needed.of_second:
+    if needed.of_second:
         second = LineSampler(executor, seed, budget, target, refining=True).run([needed.mission, *questions])
-    return BothEstimates(first, second, needed is not None, failing)
+    refined = DirectPosterior(first.assessment, target.assurance, target.record)
+    if refined.collapsed:
+        return BothEstimates(first, second, True, failing)
+    lost = _lost_risk(before, both(refined, second.assessment), needed.mission, target.limit)
+    return BothEstimates(first, second, True, failing, lost)

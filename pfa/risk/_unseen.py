@@ -41,14 +41,14 @@ class Jumps:
         self._places, which = np.unique(pieces.high[sudden], return_inverse=True)
         mass = np.bincount(which, weight[pieces.draw[sudden]] * pieces.mass[sudden])
         self._sums = np.pad(np.cumsum([mass, mass**2], axis=1), ((0, 0), (1, 0)))
-        self._a_draw = len(self._places) / max(len(np.unique(pieces.draw[sudden])), 1)
+        self._jumps_a_draw = len(self._places) / max(len(np.unique(pieces.draw[sudden])), 1)
 
     def _until(self, log_start: Array, after: Array, draws: int) -> Array:
         """Three rows: the width of ln time that holds so many draws' jumps; their mass; and its relative error."""
-        last = np.minimum(after + int(draws * max(self._a_draw, 1)), len(self._places) - 1)
+        last = np.minimum(after + int(draws * max(self._jumps_a_draw, 1)), len(self._places) - 1)
         width = np.clip(self._places[last] - log_start, 1e-300, _WIDEST)
         mass, squares = self._sums[:, np.searchsorted(self._places, log_start + width, "right")] - self._sums[:, after]
-        return np.array([width, mass, np.sqrt(np.maximum(squares, 0) * self._a_draw) / (mass + 1e-300)])
+        return np.array([width, mass, np.sqrt(np.maximum(squares, 0) * self._jumps_a_draw) / (mass + 1e-300)])
 
     def averaged(self, starts: Array, ends: Array) -> tuple[Array, Array]:
         """Later ends, until which enough draws have a jump (by Lepski's rule); and the mass of those jumps.
@@ -68,5 +68,6 @@ class Jumps:
             found = np.where(growing, longer, found)
         width, mass, _ = found
         later = starts * np.exp(width)
+        # Before the first jump the risk is still rising, and a later stretch would overstate it.
         straddled = (after > 0) & (self._places[after - 1] > log_start - 2 * width)
         return later, mass * (straddled & (later > ends))

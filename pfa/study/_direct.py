@@ -118,6 +118,12 @@ def run_direct(study: Study, executor: Executor, seed: int, budget: int, questio
     found = twice.first
     mean = prior.risk(question.mission).mean if question.mission else 0.0
     caveats = missed + _flag_caveats(found, question, mean, study.problem.model)
+    if twice.lost_risk:
+        text = (
+            f"One estimate found a mean risk of at least {number(twice.lost_risk, 2)}, which is over the limit, and "
+            "the refinement did not find it again. Its search may have missed a way to fail. Raise --evaluations."
+        )
+        caveats.append(Caveat("missed_failures", text, f"a risk of {number(twice.lost_risk, 2)}"))
     if study.unsaid:
         text = (
             f"The study does not say whether these drivers are unknown or vary: {listed(study.unsaid, 12)}. They were "

@@ -82,7 +82,7 @@ def test_the_sentence_of_format_2_becomes_the_caveat(stored, folder):
 
 @pytest.mark.parametrize(("retired", "warned"), [(None, True), ("", True), ("no", False), ("yes", False)])
 def test_a_test_article_that_is_taken_to_fly(overload, retired, warned):
-    record = {"unit": ["Rig 1"], "time": [1], "failed": ["no"], "duty": list(overload._record.duties[:1])}
+    record = {"unit": ["Rig 1"], "time": [1], "failed": ["no"], "duty": list(overload._run.duties[:1])}
     result = pfa.update(overload, record | ({} if retired is None else {"retired": [retired]}))
     found = [c for c in result._view.caveats if "`retired`" in c.text and "Rig 1" in c.text]
     assert [(c.code, c.bars) for c in found] == [("record_as_read", False)] * warned

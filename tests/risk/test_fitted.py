@@ -116,14 +116,14 @@ def test_the_update_equals_numerical_integration(disk, tmp_path):
 
 @given(st.lists(st.tuples(st.floats(1, 2000), st.booleans()), max_size=4), st.floats(0, 1e6), st.floats(1, 500))
 def test_a_suspension_never_raises_the_risk(disk, rows, time, mission):
-    before = replace(disk._beliefs[True], experience=[Unit("", *row) for row in rows])
+    before = replace(disk._view.fitted, experience=[Unit("", *row) for row in rows])
     after = replace(before, experience=[*before.experience, Unit("", time, False)])
     assert after.risk(mission).mean <= before.risk(mission).mean
     assert after.risk(mission).assured <= before.risk(mission).assured
 
 
 def test_experience_beyond_the_fit_earns_no_extra_assurance(disk, tmp_path):
-    top = disk._record.fit.longest_life
+    top = disk._run.fit.longest_life
     edge, far = (pfa.update(disk, record(tmp_path, f"a,{time!r},no")) for time in (top, 10 * top))
     assert far.posterior.theta == approx(disk.prior.theta + (10 * top) ** disk.prior.beta)
     assert far.table.posterior_assured.equals(edge.table.posterior_assured)
@@ -133,7 +133,7 @@ def test_experience_beyond_the_fit_earns_no_extra_assurance(disk, tmp_path):
 
 def test_a_surprising_record_is_warned_of(disk, tmp_path):
     early = pfa.update(disk, record(tmp_path, "a,30,yes"))
-    assert early._beliefs[True].record_probabilities()[0] == approx(disk.prior.probability(30))
+    assert early._view.fitted.record_probabilities()[0] == approx(disk.prior.probability(30))
     assert any("very unlikely" in warning for warning in early.warnings)
     assert not pfa.update(disk, record(tmp_path, "a,500,yes")).fitted_warnings
 

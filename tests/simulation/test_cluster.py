@@ -27,9 +27,9 @@ def client():
 
 
 def assert_same(remote, local):
-    provenance = remote._record.provenance
-    assert provenance == local._record.provenance | {"workers": [versions()]}
-    assert remote._record == replace(local._record, provenance=provenance)
+    provenance = remote._run.provenance
+    assert provenance == local._run.provenance | {"workers": [versions()]}
+    assert remote._run == replace(local._run, provenance=provenance)
     assert remote.lives.equals(local.lives)
     assert remote.mission_risks == local.mission_risks
 

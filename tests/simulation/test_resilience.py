@@ -59,7 +59,7 @@ def test_an_interrupted_run_resumes_to_the_same_result(counted, method, monkeypa
     evaluations(counted)
     resumed = pfa.run(counted, out=counted / "out", **options)
     assert evaluations(counted) < 45_000
-    assert resumed._record == whole._record
+    assert resumed._run == whole._run
     assert resumed.lives.equals(whole.lives)
     assert sorted(contents(counted / "out")) == ["lives.csv", "report.html", "result.json"]
 

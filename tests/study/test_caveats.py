@@ -151,5 +151,5 @@ def test_torsion_by_von_mises_amplitude():
 def test_risk_from_a_life_taken_as_zero_is_cautious():
     scale = {"distribution": "lognormal", "median": 1, "log_sd": 0.1, "loop": "varies"}
     study = part([200], material={"ultimate_strength": 300}, drivers={"load_scale": scale}, risk={"mission": 10})
-    found = pfa.run(study, trials=1000, evaluations=100_000)._caveats
+    found = pfa.run(study, trials=1000, evaluations=100_000)._view.caveats
     assert [(c.code, c.size) for c in found if "mean risk" in c.text] == [("cautious", "100% of the risk")]

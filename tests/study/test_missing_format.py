@@ -31,7 +31,7 @@ def sample(study):
 
 def test_it_bars_met_and_asks_for_the_line():
     missing, stated = (pfa.run(OVERLOADED | own, trials=2000, evaluations=0) for own in ({}, {"format": 1}))
-    (caveat,) = set(missing._caveats) - set(stated._caveats)
+    (caveat,) = set(missing._view.caveats) - set(stated._view.caveats)
     assert (caveat.code, "first load" in caveat.text, "`format = 2`" in caveat.text) == ("no_format", True, True)
     assert missing.lives.equals(stated.lives)
 

@@ -12,6 +12,8 @@ from scipy import special
 
 import pfa
 from benchmarks import random_verdicts
+from pfa.risk import _twice
+from pfa.risk._estimates import Compared
 from pfa.risk._posterior import DirectPosterior
 from pfa.risk.lines._one_life import weighed
 from tests.support import own_model, refusal
@@ -55,11 +57,15 @@ def test_lines_give_a_very_short_mission_at_a_great_age():
     assert result.confirmation.figures[0].second.mean == approx(3 * 0.7**2 * 1e-9, rel=0.02)
 
 
-def with_first_scaled(result, factor):
+def scaled(assessment, factor):
     """As if the first estimate had a fault that scaled every hazard."""
-    curves = result._first.curves[""]
+    curves = assessment.curves[""]
     shifted = replace(curves, log_hazard=curves.log_hazard + np.log(factor), rough=curves.rough + np.log(factor))
-    return replace(result, _first=replace(result._first, curves={"": shifted}))
+    return replace(assessment, curves={"": shifted})
+
+
+def with_first_scaled(result, factor):
+    return replace(result, _first=scaled(result._first, factor))
 
 
 @pytest.mark.parametrize(("limit", "factor"), [(1e-6, 0.01), (1e-4, 0.3), (1e-4, 100)])
@@ -69,6 +75,27 @@ def test_a_fault_in_the_first_estimate_gives_no_verdict(smooth, limit, factor):
     assert any("estimates disagree" in text and "pfa run" in text for text in faulty.to_settle)
     low, high = faulty.mission_risks.new_unit.mean_interval
     assert low < special.ndtr(np.log(0.1) / 0.5) < high
+
+
+def test_a_figure_that_is_not_a_number_is_not_met(smooth):
+    outlook = smooth._view.outlook
+    (subject,) = outlook.subjects
+    blank = replace(subject, compared=Compared([np.nan * each for each in subject.compared.each]))
+    assert (outlook.unproven(1.0), replace(outlook, subjects=[blank]).unproven(1.0)) == ([], ["a new unit"])
+
+
+def test_a_way_to_fail_that_the_refinement_loses_is_not_forgotten(monkeypatch):
+    """The first estimate, before it is refined, is given a hundred times the hazard."""
+    sound = _twice.first_estimate
+
+    def first_estimate(executor, seed, budget, target, *readings):
+        found = sound(executor, seed, budget, target, *readings)
+        return found if readings else replace(found, assessment=scaled(found.assessment, 100))
+
+    monkeypatch.setattr(_twice, "first_estimate", first_estimate)
+    result = run(SMOOTH, product, 100, 1e-4)
+    assert (result.verdict, result.confirmation.refined) == ("not shown", True)
+    assert any("did not find it again" in text for text in result.to_settle)
 
 
 def test_an_update_is_confirmed_from_the_folder_alone(smooth, tmp_path):

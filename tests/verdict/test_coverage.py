@@ -105,3 +105,18 @@ def test_an_assured_risk_that_no_trial_reaches_is_bounded():
     exact = special.ndtr(-7.6 + 2 * special.ndtri(0.95)) * in_mission
     low, high = result.mission_risks.units["U"].assured_interval
     assert low <= exact <= high
+
+
+def test_a_narrow_peak_among_a_known_cracks_missions_is_found():
+    """m = 2. One part in 50 grows its 2 mm crack to 25 mm in about 1,234 flights, and the rest in 123,400."""
+    fast = {"distribution": "lognormal", "median": np.log(12.5) / 1234 / (1e4 * np.pi), "log_sd": 0.005}
+    slow = fast | {"median": fast["median"] / 100}
+    rate = {"distribution": "mixture", "weight": 0.02, "first": fast, "second": slow, "loop": "varies"}
+    model = {"kind": "crack", "geometry": "constant", "life_unit": "flights", "cycles_per_unit": 1}
+    model |= {"service_life": 5000, "inspections": [{"interval": 5000, "pod": {"curve": "exponential", "scale": 0.5}}]}
+    drivers = {"critical_crack": 25, "stress_range": 100, "paris_m": 2, "paris_c": rate, "initial_crack": 2}
+    study = {"model": model, "drivers": drivers, "units": {"stress": "MPa", "length": "mm"}}
+    record = {"unit": ["A"], "time": [0.001], "failed": ["no"], "found [mm]": [2.0]}
+    result = run(study | {"risk": {"mission": 1, "risk_limit": 1e-4}}, experience=record)
+    peak = 0.02 / (1234 * 0.005 * np.sqrt(2 * np.pi))
+    assert result.mission_risks.worst_of_units["A"].mean == approx(peak, rel=0.25)
