@@ -54,6 +54,9 @@ def damaged(source, folder, name, changes):
             break
         start, end = random.choice(values).span()
         first, last = text.rfind("\n", 0, start) + 1, text.find("\n", end) + 1 or len(text)
+        quoted = len(re.findall("['\"]", text[first:start])) % 2
+        if word == "nan" and (quoted or text[start].isalpha()):
+            continue  # in a title it would rightly be echoed
         lines = {"cut": text[:start], "drop": text[:first] + text[last:], "twice": text[:last] + text[first:]}
         text = lines.get(word, text[:start] + word + text[end:])
     path.write_text(text)
