@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 from pfa._caveats import Caveat
 from pfa._format import number
@@ -12,6 +13,7 @@ from pfa.study._tested_range import range_caveats, shortest_lived
 
 _ABOVE = "above_tests"
 _STEP = 10**0.5  # between the lower limits that are tried
+_STRIDE = 4  # of those, only the lowest is tried, unless it has the caveat
 
 
 def _above(study: Study, failing: Units) -> Caveat | None:
@@ -20,11 +22,19 @@ def _above(study: Study, failing: Units) -> Caveat | None:
 
 def _at_lower_limits(study: Study, failing: Callable[[float], Units | None], limit: float) -> list[Caveat]:
     """Rarer failures come from higher stresses. The caveat bars every limit under the last one that was clear."""
-    while limit > RESOLUTION and (trials := failing(limit / _STEP)):
-        if found := _above(study, trials):
-            text = f"At a limit of {number(limit / _STEP, 1)}, and more so at a lower one: {found.text}"
-            return [replace(found, text=text, size=f"{found.size} or more", bars_under=limit, dormant=True)]
-        limit /= _STEP
+    limits = [limit]  # those after the first have trials that fail
+    trials: dict[int, Units] = {}
+    while limits[-1] > RESOLUTION and (more := failing(limits[-1] / _STEP)):
+        trials[len(limits)] = more
+        limits.append(limits[-1] / _STEP)
+    above = cache(lambda step: _above(study, trials[step]))
+    for start in range(1, len(limits), _STRIDE):
+        steps = range(start, min(start + _STRIDE, len(limits)))
+        for step in steps if above(steps[-1]) else ():
+            if found := above(step):
+                text = f"At a limit of {number(limits[step], 1)}, and more so at a lower one: {found.text}"
+                size = f"{found.size} or more"
+                return [replace(found, text=text, size=size, bars_under=limits[step - 1], dormant=True)]
     return []
 
 

@@ -107,6 +107,7 @@ def test_an_assured_risk_that_no_trial_reaches_is_bounded():
     assert low <= exact <= high
 
 
+@pytest.mark.full
 def test_a_narrow_peak_among_a_known_cracks_missions_is_found():
     """m = 2. One part in 50 grows its 2 mm crack to 25 mm in about 1,234 flights, and the rest in 123,400."""
     fast = {"distribution": "lognormal", "median": np.log(12.5) / 1234 / (1e4 * np.pi), "log_sd": 0.005}

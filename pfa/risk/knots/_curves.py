@@ -110,13 +110,15 @@ class HazardCurves:
         """
         start, end = _log(starts), _log(ends)
         at_end, from_new = self._at(end), np.isinf(start)
+        none_left = (self._heights[:, -1:] > np.log(_GONE)) & (end >= self.log_time[:, -1:])
+        if from_new.all():  # which spares three look-ups in four
+            return np.where(none_left, np.inf, _hazard(at_end))
         start = np.where(from_new, end, start)
         middle, length = (start + end) / 2, end - start
         window = take(self._windows, count_up_to(self.log_time, middle))
         window = np.maximum(window, np.maximum(length, TIE / 10))
         rise = (self._at(middle + window / 2) - self._at(middle - window / 2)) * (length / window)
         share_of_hazard = np.where(from_new, 1.0, -np.expm1(-rise))
-        none_left = (self._heights[:, -1:] > np.log(_GONE)) & (end >= self.log_time[:, -1:])
         return np.where(none_left, np.inf, _hazard(at_end) * share_of_hazard)
 
     def flown(self, missions: Missions) -> Flown:
