@@ -35,12 +35,15 @@ def _joint(a: Array, b: Array, width_a: Array, width_b: Array) -> Array:
     """Of one figure's three rows by each estimate.
 
     Where the intervals overlap, it is their mean in logarithms by inverse variance, and no narrower than the
-    narrower. Where they do not, or where both are only bounds, it is the higher figure, and spans both.
+    narrower. It reaches up to the higher figure at least. Where they do not, or where both are only bounds, it is the
+    higher figure, and spans both.
     """
     with np.errstate(all="ignore"):
         share = 1 / (1 + (width_a / width_b) ** 2)
         mean = np.where(share == 1, a, np.where(share == 0, b, a**share * b ** (1 - share)))
     (value_a, low_a, high_a), (value_b, low_b, high_b) = a, b
+    # An estimate that has seldom met a rare way to fail is both too low and too sure of itself.
+    mean[-1] = np.maximum(mean[-1], np.maximum(value_a, value_b))
     spanning = np.array([np.maximum(value_a, value_b), np.minimum(low_a, low_b), np.maximum(high_a, high_b)])
     apart = (low_a > high_b) | (low_b > high_a)
     return np.where(apart | np.isnan(share), spanning, mean)

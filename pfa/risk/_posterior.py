@@ -218,6 +218,8 @@ class DirectPosterior:
         mean, low, high = self.figures(self.flown(stretches))[OF_MEAN] * share[which]
         low, high = low / _JUMPS_ACCURACY, high * _JUMPS_ACCURACY
         low = np.where(high < _JUMPS_TRUSTED * low, low, 0.0)
+        sharp = self._jumps(missions.duty).mostly_sharp(stretches.starts, stretches.ends)
+        low = np.where(sharp, low, np.minimum(low, found[MEAN_LOW, which]))  # the mission's own figure may be right
         own_high = found[MEAN_HIGH, which]
         better = (mean > own_high) | (high < own_high)  # the mission's own figure missed them, or is the wider bound
         found[OF_MEAN, which[better]] = np.array([mean, low, high])[:, better]

@@ -7,6 +7,7 @@ from pfa.risk._failure_curves import Pieces
 
 _HITS = 3  # with none seen, under three were to be expected, at 95% confidence
 _SUDDEN = 4e-3  # a stretch of ln time this short is as good as a jump: few draws would put it within a short mission
+_SHARP = 1e-6  # a stretch this short is a true jump; a longer may be only the steep start of a smooth curve
 _WIDEST = 0.25  # of a stretch of ln time over which jumps are averaged
 _DRAWS_AVERAGED = (12, 36, 108, 324, 972)  # whose jumps a stretch holds: the most that do not change the average
 _ALIKE = 2.5  # standard errors, within which a longer stretch has not changed it
@@ -39,9 +40,17 @@ class Jumps:
     def __init__(self, pieces: Pieces, weight: Array) -> None:
         sudden = np.flatnonzero(pieces.high - pieces.low < _SUDDEN)
         self._places, which = np.unique(pieces.high[sudden], return_inverse=True)
-        mass = np.bincount(which, weight[pieces.draw[sudden]] * pieces.mass[sudden])
+        each = weight[pieces.draw[sudden]] * pieces.mass[sudden]
+        mass = np.bincount(which, each)
+        sharp = (pieces.high - pieces.low)[sudden] < _SHARP
+        self._sharp_sums = np.r_[0, np.cumsum(np.bincount(which, each * sharp))]
         self._sums = np.pad(np.cumsum([mass, mass**2], axis=1), ((0, 0), (1, 0)))
         self._jumps_a_draw = len(self._places) / max(len(np.unique(pieces.draw[sudden])), 1)
+
+    def mostly_sharp(self, starts: Array, ends: Array) -> Array:
+        """Whether true jumps have most of the sudden mass in each stretch."""
+        first, last = np.searchsorted(self._places, np.log([starts, ends]), "right")
+        return 2 * (self._sharp_sums[last] - self._sharp_sums[first]) > self._sums[0, last] - self._sums[0, first]
 
     def _until(self, log_start: Array, after: Array, draws: int) -> Array:
         """Three rows: the width of ln time that holds so many draws' jumps; their mass; and its relative error."""

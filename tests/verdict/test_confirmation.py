@@ -98,6 +98,13 @@ def test_a_way_to_fail_that_the_refinement_loses_is_not_forgotten(monkeypatch):
     assert any("did not find it again" in text for text in result.to_settle)
 
 
+@pytest.mark.parametrize("seed", [466, 484], ids=["a steep onset is no jump", "few lines meet a weak lot"])
+def test_a_study_of_an_awkward_shape_has_honest_intervals(seed):
+    """The exact figures are by the generator's quadrature."""
+    _, faults, said = random_verdicts.judged(seed)
+    assert faults <= {"not shown"}, said
+
+
 def test_an_update_is_confirmed_from_the_folder_alone(smooth, tmp_path):
     pfa.save(smooth, tmp_path)
     record = {"unit": ["A", "B"], "time": [300, 150], "failed": ["no", "no"]}
