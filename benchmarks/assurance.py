@@ -22,7 +22,7 @@ from pfa.study._study import load_study
 
 CASES = Path(__file__).parent.parent / "tests/risk/cases"
 EXACT = {name: known for name, known in json.loads((CASES / "exact.json").read_text()).items() if "before" in known}
-ALLOWED = {"mean": 0.15, "assured": 0.25, "life": 0.10}
+ALLOWED = {"mean": 0.05, "assured": 0.18, "life": 0.04}  # about twice the largest errors
 BUDGET = 2_000_000  # the default
 
 
@@ -45,7 +45,7 @@ def exact_section() -> str:
     found = {name: against_exact(name) for name in EXACT}
     return (
         "## Assurance against quadrature\n\nThe studies in `tests/risk/cases`, at their own settings. The largest "
-        "error before and after the record, for a new unit and for the fleet. The tests allow 15%, 25% and 10%.\n\n"
+        "error before and after the record, for a new unit and for the fleet. The tests allow 5%, 18% and 4%.\n\n"
     ) + table(
         ["Case", "Mean risk", "Assured risk", "Assured life"],
         [[name, *(worst(rows, kind) for kind in ALLOWED)] for name, rows in found.items()],
