@@ -60,7 +60,7 @@ def missed_failures(executor: Executor, seed: int, trials: int, prior: Estimates
     if not len(ranks):
         return None
     times = np.maximum(np.exp(shortest[ranks - 1]), TINY)
-    compared = prior.compared(Missions(np.zeros(len(ranks)), times, inspections=()))
+    compared = prior.compared(Missions.uninspected(times))
     expected = trials * np.max([figures[MEAN_HIGH] for figures in compared.each], axis=0)
     chances = special.gammainc(ranks, _LEEWAY * expected)
     worst = int(np.argmin(chances))

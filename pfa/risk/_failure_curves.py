@@ -35,8 +35,13 @@ class Missions:
     inspections: Sequence[Inspection] | None = None  # a new unit's, if not the study's; () is the lives alone
 
     @classmethod
-    def first(cls, duration: float) -> "Missions":
-        return cls(np.zeros(1), np.array([float(duration)]))
+    def one(cls, duration: float, age: float = 0.0, duty: str = "") -> "Missions":
+        return cls(np.array([float(age)]), np.array([float(age + duration)]), duty)
+
+    @classmethod
+    def uninspected(cls, ends: Array) -> "Missions":
+        """From new."""
+        return cls(np.zeros(len(ends)), ends, inspections=())
 
     @classmethod
     def next_of(cls, ages: Array, duration: float, duty: str = "") -> "Missions":

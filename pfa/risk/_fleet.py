@@ -9,6 +9,7 @@ from scipy import special
 from pfa._types import TINY, Array
 from pfa.risk._estimates import Compared, Estimates, Survey
 from pfa.risk._failure_curves import Flown, chance
+from pfa.risk._likelihood import shared_onto
 from pfa.risk._posterior import MEAN, MEAN_HIGH, OF_MEAN, DirectPosterior, resolved, risks_of
 from pfa.risk._risks import FleetRisk
 
@@ -31,11 +32,8 @@ class FleetPart:
         times, assessed, risk = self.starts, self.survey.assessed, self.survey.compared.joint[MEAN] + TINY
         if len(assessed) == len(times):
             return self.counts
-        place = np.interp(times, times[assessed], np.arange(len(assessed)))
         counts = self.counts * risk / np.interp(times, times[assessed], risk[assessed])
-        below, past = place.astype(int), place % 1
-        shares = np.bincount(np.r_[below, below + 1], np.r_[counts * (1 - past), counts * past], len(assessed) + 1)
-        return shares[:-1]
+        return shared_onto(times[assessed], times, counts)
 
 
 def _count_interval(mean: Array, squares: Array, weight: Array) -> tuple[int, int]:

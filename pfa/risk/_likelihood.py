@@ -31,14 +31,19 @@ def grid_for(times: Array, most: int) -> Array:
     return np.unique(np.r_[np.quantile(distinct, np.linspace(0, 1, most // 2)), even, positive[0]])
 
 
-def gathered(times: Array, counts: Array, most: int) -> tuple[Array, Array]:
+def shared_onto(grid: Array, times: Array, counts: Array) -> Array:
     """The counts, each shared between its two neighbours on the grid."""
-    grid = grid_for(times, most)
     place = np.interp(times, grid, np.arange(len(grid)))
     below = place.astype(int)  # the rest of `place` is the upper neighbour's share
     shares = np.bincount(below, counts * (1 - place + below), len(grid) + 1)
     shares += np.bincount(below + 1, counts * (place - below), len(grid) + 1)
-    return grid, shares[:-1]
+    return shares[:-1]
+
+
+def gathered(times: Array, counts: Array, most: int) -> tuple[Array, Array]:
+    """A grid of about so many times at most, and the counts on it."""
+    grid = grid_for(times, most)
+    return grid, shared_onto(grid, times, counts)
 
 
 @dataclass(frozen=True)

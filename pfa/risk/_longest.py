@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfa._types import Array
 from pfa.risk._estimates import Compared, Estimates
 from pfa.risk._failure_curves import Missions
 from pfa.risk._risks import Life
@@ -24,10 +23,6 @@ class Longest:
     compared: Compared | None  # the risks over that life, if it is over 0
 
 
-def _from_new(times: Array) -> Missions:
-    return Missions(np.zeros(len(times)), times, inspections=())
-
-
 def _rounded_down(time: float) -> float:
     unit = 10.0 ** (math.floor(math.log10(time)) + 1 - _DIGITS)
     return float(f"{math.floor(time / unit) * unit:.{_DIGITS}g}")
@@ -40,18 +35,18 @@ def longest(estimates: Estimates, life: Life) -> Longest:
     if start == 0:
         return Longest(0.0, at_most, None)
     if start == _FOR_EVER:
-        if (ever := estimates.compared(_from_new(np.array([_FOR_EVER])))).highest[0] <= life.probability:
+        if (ever := estimates.compared(Missions.uninspected(np.array([_FOR_EVER])))).highest[0] <= life.probability:
             return Longest(math.inf, math.inf, ever)
         tried = np.linspace(-_LOG_FOR_EVER, _LOG_FOR_EVER, _TRIED)
     else:
         tried = np.clip(math.log(start) + _FIRST_STEPS, -_LOG_FOR_EVER, _LOG_FOR_EVER)
     low, high = -math.inf, tried[-1]
     while high - low > _CLOSE:
-        passes = estimates.compared(_from_new(np.exp(tried))).highest <= life.probability
+        passes = estimates.compared(Missions.uninspected(np.exp(tried))).highest <= life.probability
         count = int(np.argmin(np.r_[passes, False]))  # that pass, before the first that does not
         low, high = np.r_[low, tried][count], np.r_[tried, high][count]
         if low == -math.inf:
             return Longest(0.0, at_most, None)
         tried = np.linspace(low, high, _TRIED + 2)[1:-1]
     found = _rounded_down(math.exp(low))
-    return Longest(found, max(at_most, found), estimates.compared(_from_new(np.array([found]))))
+    return Longest(found, max(at_most, found), estimates.compared(Missions.uninspected(np.array([found]))))

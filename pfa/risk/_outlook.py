@@ -102,25 +102,29 @@ def _new_unit(estimates: Estimates, duration: float) -> Outlook:
     kind = estimates.first.assessment.kind
     if (life := kind.service_life or 0) > duration:
         return service_life(estimates, kind.inspections(life), duration, life)
-    compared = estimates.compared(first := Missions.first(duration))
+    compared = estimates.compared(first := Missions.one(duration))
     subject = Subject(first, compared, lambda mask: [NEW_UNIT] * bool(mask.any()))
     return Outlook(MissionRisks(compared.risks()[0], {}, None), [subject])
 
 
-def outlook(estimates: Estimates, duration: float) -> Outlook:
-    """For missions of this duration."""
+def without_later_missions(estimates: Estimates, duration: float) -> Outlook:
+    """Of a new unit, and of each flying unit's next mission only."""
     new, flying = _new_unit(estimates, duration), next_missions(estimates, duration)
     if not flying:
         return new
-    later = list(later_missions(estimates, duration))
     risks = replace(
         new.risks,
         units={name: risk for each in flying for name, risk in each.risks.items()},
-        worst_of_units={name: risk for each in later for name, risk in each.worst.items()},
         fleet=fleet_risk(estimates, [each.fleet_part for each in flying]),
     )
-    subjects = [*new.subjects, *(each.subject for each in flying), *(each.subject for each in later)]
-    return replace(new, risks=risks, subjects=subjects)
+    return replace(new, risks=risks, subjects=[*new.subjects, *(each.subject for each in flying)])
+
+
+def outlook(estimates: Estimates, duration: float) -> Outlook:
+    """For missions of this duration."""
+    found, later = without_later_missions(estimates, duration), list(later_missions(estimates, duration))
+    risks = replace(found.risks, worst_of_units={name: risk for each in later for name, risk in each.worst.items()})
+    return replace(found, risks=risks, subjects=[*found.subjects, *(each.subject for each in later)])
 
 
 def outlook_of(risks: MissionRisks) -> Outlook:

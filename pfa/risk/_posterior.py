@@ -178,7 +178,7 @@ class DirectPosterior:
 
     def risk(self, duration: float, age: float = 0.0, duty: str = "") -> Risk:
         """Of a unit of this age, which is no evidence, and has had the study's inspections."""
-        mission = Missions(np.array([float(age)]), np.array([float(age + duration)]), duty)
+        mission = Missions.one(duration, age, duty)
         return risks_of(self.assessed(mission, [Flown(each.hazard) for each in self.flown(mission)]))[0]
 
     @cached_property

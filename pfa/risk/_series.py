@@ -45,7 +45,7 @@ def _distribution(source: DirectPosterior | FittedPosterior, risk: Risk, mission
         )
     values, through = np.array([_hazard_of(risk.mean)]), np.array([0.0, 1.0])
     if source.assessment.unknowns:
-        flight = Missions(np.array([age]), np.array([age + mission]))
+        flight = Missions.one(mission, age)
         values = np.minimum(source.assessment.curves[""].flown(flight).hazard[:, 0], _SURE_HAZARD)
         order = np.argsort(values)
         values, through = values[order], np.r_[0, np.cumsum(source.weight[order])]

@@ -51,7 +51,7 @@ def _comparisons(
 
 def direct_tests(estimates: Estimates, beta: float | None, risk: float, life: float, length: float, duty: str) -> Tests:
     """The fewest after which the verdict would be "met": by both estimates, both figures lie under the limit."""
-    posterior, mission = estimates.first, Missions.first(life)
+    posterior, mission = estimates.first, Missions.one(life)
 
     @cache
     def after(count: int) -> Compared | None:

@@ -40,7 +40,7 @@ class _Refinement:
 
 def _questions(posterior: DirectPosterior, target: AssessmentTarget, at_limit: float) -> list[Missions]:
     """The missions that the second estimate is asked about. It is told nothing else that the first has found."""
-    new_unit = Missions.first(target.mission or at_limit)
+    new_unit = Missions.one(target.mission or at_limit)
     if not target.mission or posterior.collapsed:
         return [new_unit]
     worst = outlook(Estimates(posterior), target.mission).contenders(1)[0].mission

@@ -127,7 +127,7 @@ def _log_risks(hazard: Array) -> Array:
 def lessons(posterior: DirectPosterior, time: float, age: float = 0.0) -> list[Unknown]:
     """For the risk over this time from an age, the weightiest first."""
     assessment, after_record = posterior.assessment, posterior.weight
-    flown = assessment.curves[""].flown(Missions(np.array([age]), np.array([age + time])))
+    flown = assessment.curves[""].flown(Missions.one(time, age))
     weight = of_survivors(after_record, flown.reached)[:, 0]
     log_risk = _log_risks(flown.hazard[:, 0])
     prior = normalized(assessment.log_weight)

@@ -82,17 +82,15 @@ class _Walk:
         self.spent += len(candidates) * candidates.shape[2]
         return self._region.lives(self._problem, np.hstack(list(candidates))).reshape(len(candidates), -1)
 
-    def _miss(self, life: Array) -> Array:
-        gap = np.nan_to_num(life - self._target, nan=0.0, posinf=np.inf, neginf=-np.inf)
-        return np.where(self._exactly, np.abs(gap), np.maximum(gap, 0))
-
     def _move_to_best(self, candidates: Array) -> None:
         """By Zhang and Der Kiureghian's merit: half of the squared distance, and a penalty on missing the target."""
         lives = np.vstack([self.life, self._lives(candidates)])
         candidates = np.concatenate([self.z[None], candidates])
         steepness = np.maximum(_length(self.slopes), 1e-3)
         penalty = 2 * (_length(self.z) + 1) / steepness
-        best = np.argmin(np.square(candidates).sum(axis=1) / 2 + penalty * self._miss(lives), axis=0)
+        best = np.argmin(
+            np.square(candidates).sum(axis=1) / 2 + penalty * _miss(lives, self._target, self._exactly), axis=0
+        )
         points = np.arange(len(best))
         self.z, self.life = candidates[best, :, points].T, lives[best, points]
 
@@ -126,6 +124,13 @@ class _Walk:
 
 def _length(columns: Array) -> Array:
     return np.sqrt(np.square(columns).sum(axis=0))
+
+
+def _miss(life: Array, target: Array | float, exactly: Array | bool) -> Array:
+    """How far each ln life is from its target. A shorter life misses only one that is to be met exactly."""
+    with np.errstate(invalid="ignore"):
+        gap = np.nan_to_num(life - target, nan=0.0, posinf=np.inf, neginf=-np.inf)
+    return np.where(exactly, np.abs(gap), np.maximum(gap, 0))
 
 
 def _cost(dimensions: int) -> int:
@@ -168,9 +173,7 @@ def _ladder(lives: Array) -> list[Target]:
 
 def _starts(z: Array, lives: Array, target: Target, count: int, random: np.random.Generator) -> Array:
     """Which points to start from: half are the likeliest that suit the target, and half are any that do."""
-    with np.errstate(invalid="ignore"):
-        gap = np.nan_to_num(lives - target.log_life, nan=0.0, posinf=np.inf, neginf=-np.inf)
-    gap = np.abs(gap) if target.exactly else np.maximum(gap, 0)
+    gap = _miss(lives, target.log_life, target.exactly)
     enough = max(count, int(_NEAREST * len(lives)) * target.exactly)
     suited = np.flatnonzero((gap <= np.sort(gap)[min(enough, len(gap) - 1)]) & (gap < np.inf))
     likeliest, others = np.split(suited[np.argsort(_length(z[:, suited]), kind="stable")], [count // 2])
@@ -192,8 +195,7 @@ def merged(z: Array, share: Array, add: bool) -> tuple[Array, Array]:
 def _shares(found: Block, own: Array, target: Target) -> Array:
     """By the root of each point's density, so that a lesser way to fail is kept. What a point has yet to go counts."""
     with np.errstate(all="ignore"):
-        gap = np.nan_to_num(found["life"][own] - target.log_life, nan=0.0)
-        short = (np.abs(gap) if target.exactly else np.maximum(gap, 0)) / (_length(found["slopes"][:, own]) + 1e-3)
+        short = _miss(found["life"][own], target.log_life, target.exactly) / (_length(found["slopes"][:, own]) + 1e-3)
     return special.softmax(-np.square(_length(found["z"][:, own]) + np.minimum(short, _FARTHEST)) / 4)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from pfa._random import generator
 from pfa._types import TINY, Array
 from pfa.simulation._executor import Block, Executor, block_bounds, gather
-from pfa.simulation._mixture import Mixture, fit, round_normal
+from pfa.simulation._mixture import Mixture, fit, round_normal, wide_normal
 from pfa.simulation._problem import Problem
 from pfa.simulation._space import Region
 
@@ -24,7 +24,7 @@ _STAGES = 3  # of importance sampling, after the chains
 _POINTS_A_DIMENSION, _FEWEST_POINTS, _MOST_POINTS = 120, 1500, 6000  # of one stage
 _SMALLEST_BLOCK = 512  # a stage is two blocks, for two cores, unless they would be smaller than this
 _SHARES = (0.1, 0.15, 0.25, 0.5)  # of the standard Normal, a broad one, the chains' mixture and the last stage's
-_BROADENING = 1.5  # over the root of the dimensions, so that the broad Normal's weights stay usable in many
+_BROADENING = 1.5  # of the broad Normal
 _ELITE = 15  # a probability level needs this many points under it
 _RAREST, _COMMONEST = 1e-14, 0.1  # outside these, failures by the mission's end are not worth aiming at
 _MISSION_PART = 0.6  # their weight, for each 1 of all the levels together
@@ -127,7 +127,7 @@ def explore(
     each = int(min(wanted, affordable))
     size = min(executor.problem.model.block_size, max(math.ceil(each / 2), _SMALLEST_BLOCK))
     plain, wide = round_normal(dimensions, 1.0), round_normal(dimensions, _WIDE)
-    broad = round_normal(dimensions, 1 + _BROADENING / math.sqrt(dimensions))
+    broad = wide_normal(dimensions, _BROADENING)
 
     def sample(number: int, density: Mixture) -> Block:
         return gather(executor, _Points(region, (*key, number), each, size, density))

@@ -15,7 +15,7 @@ from scipy import special
 from pfa._random import generator
 from pfa._types import Array
 from pfa.simulation._executor import Block, block_bounds
-from pfa.simulation._mixture import Mixture
+from pfa.simulation._mixture import Mixture, reflected
 from pfa.simulation._problem import Problem
 from pfa.simulation._sobol import shifted_sobol
 from pfa.simulation._space import Case, Space
@@ -67,11 +67,7 @@ class Bundle:
 
     def turned(self, z: Array) -> Array:
         """The reflection that exchanges the direction with the first axis."""
-        if self.direction is None:
-            return z
-        mirror = self.direction.copy()
-        mirror[0] += math.copysign(1, mirror[0])
-        return z - np.outer(mirror / abs(mirror[0]), np.einsum("d,dn->n", mirror, z))
+        return z if self.direction is None else reflected(z, self.direction)
 
     def place(self, units: Array) -> tuple[Array, Array]:
         """The lines' points at t = 0, and their importance weights."""

@@ -38,6 +38,13 @@ _AROUND_MARGIN = 1.4  # on their deviations
 _THINNEST = 1e-8  # a variance
 
 
+def reflected(z: Array, direction: Array) -> Array:
+    """Columns under Householder's reflection, which exchanges the line of a unit direction with the first axis."""
+    mirror = direction.copy()
+    mirror[0] += math.copysign(1, mirror[0])
+    return z - np.outer(mirror / abs(mirror[0]), np.einsum("d,dn->n", mirror, z))
+
+
 @dataclass(frozen=True)
 class Moments:
     """Of a weighted cloud of points."""
@@ -112,9 +119,7 @@ class Component:
 
     def place(self, normals: Array) -> Array:
         """Standard Normal columns as points of this one. A reflection lays their first row along the first axis."""
-        mirror = self.axes[0].copy()
-        mirror[0] += math.copysign(1, mirror[0])
-        z = normals - np.outer(mirror / abs(mirror[0]), np.einsum("d,dn->n", mirror, normals))
+        z = reflected(normals, self.axes[0])
         stretch = np.einsum("rd,dn->rn", self.axes, z) * (self.deviations - self.across)[:, None]
         return self.mean[:, None] + self.across * z + np.einsum("rd,rn->dn", self.axes, stretch)
 
@@ -183,6 +188,11 @@ class Mixture:
 
 def round_normal(dimensions: int, deviation: float) -> Component:
     return Component.ray(np.zeros(dimensions), 0, deviation, deviation)
+
+
+def wide_normal(dimensions: int, widening: float) -> Component:
+    """Wider than the standard one by less in more dimensions, so that its weights stay usable in many."""
+    return round_normal(dimensions, 1 + widening / math.sqrt(dimensions))
 
 
 def _starting_directions(z: Array, mass: Array, random: np.random.Generator) -> Array:

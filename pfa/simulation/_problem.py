@@ -32,7 +32,7 @@ class Problem:
     model: Model
     drivers: Mapping[str, Driver]  # shared fractions first
     inputs: Mapping[str, Input]
-    sampler: Material | None = None  # of the material
+    material: Material | None = None
     symmetry: int = 1  # like sites on the part, of which the weakest fails
     duties: Mapping[str, "Problem"] = field(default_factory=dict)  # the same part under other drivers
     own: Collection[str] = ()  # the drivers that a duty replaces, whose unknowns it does not share
@@ -46,11 +46,7 @@ class Problem:
         """For each driver, whether each of its unit numbers is drawn in the outer loop."""
         loops = {name: driver.outer for name, driver in self.drivers.items()}
         loops |= {name: (True,) for copula in self.copulas for name in copula.names if name.startswith(IN_SERVICE)}
-        return loops | (self.sampler.loops if self.sampler else {})
-
-    @property
-    def material(self) -> Material | None:
-        return self.sampler
+        return loops | (self.material.loops if self.material else {})
 
     @property
     def flawed(self) -> "Problem":
@@ -91,12 +87,12 @@ class Problem:
                         random.random(out=row)
         return units
 
-    def _curves(self, sampler: Material, units: Units, held: Collection[str], values: dict[str, Array]) -> SNCurves:
+    def _curves(self, material: Material, units: Units, held: Collection[str], values: dict[str, Array]) -> SNCurves:
         def rows(name: str, count: int) -> Array:
             drawn = name not in held and len(units.get(name, ()))
             return units[name] if drawn else np.full((count, units[SCATTER].shape[1]), 0.5)
 
-        curves, drawn = sampler.draw(rows, self.symmetry, values)
+        curves, drawn = material.draw(rows, self.symmetry, values)
         values |= drawn
         return curves
 
@@ -120,7 +116,7 @@ class Problem:
                 bounds = self.inputs[name]
                 if not isinstance(driver, Fixed) and (np.isfinite(bounds.low) or np.isfinite(bounds.high)):
                     np.clip(values[name], bounds.low, bounds.high, out=values[name])
-            curves = self._curves(self.sampler, units, held, values) if self.sampler else None
+            curves = self._curves(self.material, units, held, values) if self.material else None
         return values, curves
 
     def outcome_of(self, values: dict[str, Array], curves: SNCurves | None) -> Evaluated:

@@ -42,7 +42,7 @@ class Case:
         chosen = problem.duties[self.duty] if self.duty else problem
         chosen = chosen.pooled if self.pooled else chosen
         chosen = replace(chosen.flawed if self.flawed else chosen, redraws=0)
-        return Space(replace(chosen, sampler=problem.readings[self.reading]) if self.reading else chosen)
+        return Space(replace(chosen, material=problem.readings[self.reading]) if self.reading else chosen)
 
 
 @dataclass(frozen=True)

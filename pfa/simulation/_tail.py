@@ -20,7 +20,7 @@ from pfa._types import TINY, Array
 from pfa.materials._sampler import SCATTER
 from pfa.simulation import _proposal
 from pfa.simulation._executor import Block, Executor, block_bounds
-from pfa.simulation._explore import Region, explore
+from pfa.simulation._explore import explore
 from pfa.simulation._mixture import Mixture
 from pfa.simulation._problem import Problem
 from pfa.simulation._proposal import Proposal, effective_size
@@ -35,7 +35,7 @@ from pfa.simulation._sample import (
     estimate,
     group_trials,
 )
-from pfa.simulation._space import Case, Space
+from pfa.simulation._space import Case, Region, Space
 
 FEWEST_TRIALS = 5000
 THOROUGH_TRIALS = 100_000  # with fewer, a small separate failure region is sometimes missed

@@ -1,8 +1,8 @@
 """Caveats on the tested stresses, for the run's own question and for those that an update or a plan may ask."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from itertools import islice
 
 from pfa._caveats import Caveat
 from pfa._format import number
@@ -20,21 +20,24 @@ def _above(study: Study, failing: Units) -> Caveat | None:
     return next((caveat for caveat in range_caveats(study, failing) if caveat.code == _ABOVE), None)
 
 
+def _lower_limits(failing: Callable[[float], Units | None], limit: float) -> Iterator[tuple[float, Units]]:
+    """Each limit in turn, with trials that fail a step under it; until none do."""
+    while limit > RESOLUTION and (trials := failing(limit / _STEP)):
+        yield limit, trials
+        limit /= _STEP
+
+
 def _at_lower_limits(study: Study, failing: Callable[[float], Units | None], limit: float) -> list[Caveat]:
     """Rarer failures come from higher stresses. The caveat bars every limit under the last one that was clear."""
-    limits = [limit]  # those after the first have trials that fail
-    trials: dict[int, Units] = {}
-    while limits[-1] > RESOLUTION and (more := failing(limits[-1] / _STEP)):
-        trials[len(limits)] = more
-        limits.append(limits[-1] / _STEP)
-    above = cache(lambda step: _above(study, trials[step]))
-    for start in range(1, len(limits), _STRIDE):
-        steps = range(start, min(start + _STRIDE, len(limits)))
-        for step in steps if above(steps[-1]) else ():
-            if found := above(step):
-                text = f"At a limit of {number(limits[step], 1)}, and more so at a lower one: {found.text}"
-                size = f"{found.size} or more"
-                return [replace(found, text=text, size=size, bars_under=limits[step - 1], dormant=True)]
+    limits = _lower_limits(failing, limit)
+    while stride := list(islice(limits, _STRIDE)):
+        _, rarest = stride[-1]
+        if not _above(study, rarest):
+            continue
+        for clear, trials in stride:
+            if found := _above(study, trials):
+                text = f"At a limit of {number(clear / _STEP, 1)}, and more so at a lower one: {found.text}"
+                return [replace(found, text=text, size=f"{found.size} or more", bars_under=clear, dormant=True)]
     return []
 
 

@@ -4,7 +4,6 @@ It is nested Monte Carlo (Gordy and Juneja, Management Science 56, 2010): too fe
 too few draws make it noisy. A pilot measures both, and the draws are then doubled until the intervals are narrow.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -25,7 +24,7 @@ from pfa.risk.knots._search import Search
 from pfa.risk.knots._stopping import shortfall
 from pfa.simulation._conditional import FLAG
 from pfa.simulation._executor import Block, Executor
-from pfa.simulation._mixture import Component, Mixture, round_normal
+from pfa.simulation._mixture import Component, Mixture, wide_normal
 
 FEWEST_EVALUATIONS = 5000  # with fewer, the search and one round do not fit
 _EVALUATIONS_A_DIMENSION, _FEWEST_DIMENSIONS = 1500, 6  # with fewer, the search for ways to fail is not thorough
@@ -57,7 +56,7 @@ _FIRST_REPLICATES, _FIRST_KEPT_REPLICATES = 32, 48
 _NEAR_MISS = 1.25  # a costly model whose draws need to grow by less than this gets only that
 
 # The density of the unknowns.
-_WIDENING = 0.8  # over the root of the dimensions, so that the wide Normal's weights stay usable in many
+_WIDENING = 0.8  # of the wide Normal
 _PILOT_SHARES = (0.75, 0.25)  # of the wide Normal, and of where the search found failures
 _SHARES = (0.375, 0.125, 0.25, 0.25)  # of the body, the wide Normal, the assured quantile's surroundings, and those
 _BODY_DEVIATION = 1.6  # along the direction in which the unknowns shorten the life
@@ -170,7 +169,7 @@ class _Sampler:
         for name in self._executor.problem.readings:
             unknowns = Unknowns(self._executor.problem, name)
             dimensions = max(len(unknowns), 1)
-            wide = round_normal(dimensions, 1 + _READING_WIDENING / math.sqrt(dimensions))
+            wide = wide_normal(dimensions, _READING_WIDENING)
             density = Mixture.blend((1, wide))
             if len(unknowns) and draws >= _PILOT_DRAWS:
                 few = min(trials, _READING_PILOT_TRIALS)
@@ -190,7 +189,7 @@ class _Sampler:
     def _design(self, trials: int) -> tuple[Mixture, int]:
         """From pilot curves: the density of the unknowns, and the trials of a curve."""
         unknowns, target, budget = self._unknowns, self._target, self.budget
-        wide = round_normal(len(unknowns), 1 + _WIDENING / math.sqrt(len(unknowns)))
+        wide = wide_normal(len(unknowns), _WIDENING)
         affordable = max(_FEWEST_PILOT_DRAWS, power_of_two(budget.left / trials / _PILOTS_A_BUDGET))
         draws = min(_PILOT_DRAWS * (4 if trials == 1 else 1), affordable)
         first = Mixture.of(_PILOT_SHARES, (wide, self._failing))
@@ -207,7 +206,7 @@ class _Sampler:
         near, (_, posterior) = _draws.toward_record((z, posterior), wide, again)
         if trials > 1:
             most = min(budget.left // (_LEAST_DRAWS_IN_FOCUS if target.focus else _LEAST_DRAWS), _MOST_TRIALS)
-            trials = _draws.trials_a_draw(posterior, target.focus or Missions.first(time), trials, most, _MOST_PUSH)
+            trials = _draws.trials_a_draw(posterior, target.focus or Missions.one(time), trials, most, _MOST_PUSH)
         return _draws.with_posterior(density, near, risky, quantile), trials
 
     def first_round(self, trials: int) -> tuple[Mixture, int, int]:

@@ -4,7 +4,6 @@ It is a defensive mixture (Hesterberg, Technometrics 37, 1995): most trials go w
 failures, and the rest to ordinary parts and to a wide Normal, which bounds the weights.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +15,7 @@ from pfa.risk._target import AssessmentTarget
 from pfa.simulation._conditional import Variation
 from pfa.simulation._executor import Executor
 from pfa.simulation._explore import explore
-from pfa.simulation._mixture import Component, Mixture, Moments, round_normal
+from pfa.simulation._mixture import Component, Mixture, Moments, wide_normal
 from pfa.simulation._space import Case, Region
 
 _SEARCHES_A_BUDGET = 8  # each search may spend one such part of it
@@ -26,7 +25,7 @@ _JOINT_MASS = (
     0.5  # of failures that needed unlucky unknowns too, against those found with the unknowns at their medians
 )
 _BODY_DEVIATION = 1.5  # along the main way to fail, which ties the tail of each curve to its middle
-_WIDENING = 1.8  # over the root of the dimensions, so that the wide Normal's weights stay usable in many
+_WIDENING = 1.8  # of the wide Normal
 _SHARES = (0.1875, 0.0625, 0.75)  # of the body, the wide Normal and the failures
 _SHARES_IF_KEPT = (0.25, 0.25, 0.5)  # what an inspection misses is an unusual failure, and what it finds a usual part
 _NEAR_SHARE = 0.6  # of a refinement's trials, near the mission in focus
@@ -76,7 +75,7 @@ class Search:
         main_way = failures.components[0].axes[0] if clouds else np.zeros(count)
         parts = (
             Component.ray(main_way, 0, _BODY_DEVIATION),
-            round_normal(count, 1 + _WIDENING / math.sqrt(count)),
+            wide_normal(count, _WIDENING),
             failures,
         )
         density = Mixture.of(_SHARES_IF_KEPT if self.keeps_trials else _SHARES, parts)

@@ -3,7 +3,7 @@
 import math
 
 from pfa.risk._estimates import Estimates
-from pfa.risk._outlook import NEGLIGIBLE, outlook
+from pfa.risk._outlook import NEGLIGIBLE, without_later_missions
 from pfa.risk._posterior import DirectPosterior
 from pfa.risk._risks import Interval, bounds
 from pfa.risk._target import AssessmentTarget
@@ -29,7 +29,7 @@ def shortfall(posterior: DirectPosterior, target: AssessmentTarget) -> float:
     _, shortest, longest = assured_life(posterior, target.limit)
     widths = [_width((shortest, longest))]
     if target.mission:
-        risks = outlook(Estimates(posterior), target.mission).risks
+        risks = without_later_missions(Estimates(posterior), target.mission).risks
         worst = max([risks.worst_mission or risks.new_unit, *risks.units.values()], key=lambda risk: bounds(risk)[1])
         low, high = bounds(worst)
         if target.risk_limit and low <= target.limit < high and _width((low, high)) > _NARROWEST:

@@ -8,12 +8,12 @@ import numpy as np
 from pfa._types import Array
 from pfa.simulation._design_points import DesignPoints, merged
 from pfa.simulation._lines import Bundle
-from pfa.simulation._mixture import Component, Mixture, round_normal
+from pfa.simulation._mixture import Component, Mixture, round_normal, wide_normal
 
 _LEAST_SHARE = 0.01  # that all slopes have together at least, so that no way to fail is left level along the lines
 _GRAZING = 0.15  # a cosine at which a line does a way to fail about as little good as at none
 _STEPS, _DAMPING = 40, 3  # each step moves a quarter of the way, or the direction would swing between two ways
-_WIDENING = 1.5  # over the root of the dimensions, so that the wide Normal's weights stay usable in many
+_WIDENING = 1.5  # of the wide Normal
 _CENTRAL = 0.8  # a design point this near the origin needs no component of its own
 _MOST_COMPONENTS = 10  # each costs a pass over all lines
 _SLIGHT = 0.01  # a component of a smaller share is left out
@@ -71,5 +71,5 @@ def bundle(points: DesignPoints, along: Array | None, spacing: float) -> Bundle:
         return empty
     far, share = rays(empty.turned(points.z)[-dimensions:], points.share)
     share = (1 - _PLAIN - _WIDE) * math.sqrt(share)
-    plain, wide = round_normal(dimensions, 1.0), round_normal(dimensions, 1 + _WIDENING / math.sqrt(dimensions))
+    plain, wide = round_normal(dimensions, 1.0), wide_normal(dimensions, _WIDENING)
     return Bundle(along, Mixture.blend((1 - _WIDE - share, plain), (_WIDE, wide), (share, far)), len(points.z), spacing)

@@ -3,7 +3,6 @@
 See simulation/_lines.py for the method. Its random numbers, search and densities are all its own.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -28,7 +27,7 @@ from pfa.risk.lines._one_life import weighed
 from pfa.simulation._design_points import DesignPoints
 from pfa.simulation._executor import Block, Executor
 from pfa.simulation._lines import LineBlocks, normal_mass
-from pfa.simulation._mixture import Component, Mixture, Moments, round_normal
+from pfa.simulation._mixture import Component, Mixture, Moments, wide_normal
 from pfa.simulation._problem import Units
 from pfa.simulation._space import Case
 
@@ -57,7 +56,7 @@ _NARROWEST = 0.04  # under which more draws would not part a figure from the lim
 _PUSH_SHARE = 1 / 3  # of that half-width, that the noise within each curve may take
 
 # The density of the unknowns.
-_WIDENING = 0.6  # over the root of the dimensions, so that the wide Normal's weights stay usable in many
+_WIDENING = 0.6  # of the wide Normal
 _PILOT_SHARES = (0.6, 0.4)  # of the wide Normal and the design points
 _SHARES = (0.3, 0.1, 0.25, 0.25, 0.1)  # of the body, the wide Normal, the assured quantile, those, and the pilot's risk
 _BODY_DEVIATION = 1.5  # along the direction of the design points
@@ -166,7 +165,7 @@ class LineSampler:
     def _design(self, points: DesignPoints, question: Missions, lines: int) -> tuple[Mixture, DirectPosterior]:
         """The density of the unknowns, and the last pilot that it comes from."""
         dimensions, quantile = len(self._unknowns), float(special.ndtri(self._target.assurance))
-        wide = round_normal(dimensions, 1 + _WIDENING / math.sqrt(dimensions))
+        wide = wide_normal(dimensions, _WIDENING)
         far = _aiming.rays(points.z, points.share)[0]
         affordable = power_of_two(self._budget.left / (lines * _PILOT_EVALUATIONS))
         draws = int(np.clip(affordable, _FEWEST_PILOT_DRAWS, _PILOT_DRAWS))
