@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.risk import _survey
 from pfa.risk._failure_curves import Flown, Missions
 from pfa.risk._posterior import HIGHS, LOWS, OF_ASSURED, OF_MEAN, VALUES, DirectPosterior, resolved, risks_of
@@ -22,6 +22,7 @@ _MOST_ASSESSED = 48  # missions of one survey, beside those that must be
 # How much faster than the mean curve a figure can move. A bound on a risk that was not seen does not scale with it.
 # The assured risk's is 20 times the mean's: Markov's inequality at 95%.
 _MOST_GAIN = np.repeat([3.0, 60.0], 3)[:, None]
+_STEEPEST = 64  # places of a mean curve that are looked at, where the missions are too many to look at all
 _SECOND_LOOKS = 8  # missions that turn out to be among the highest, and are then assessed too
 
 
@@ -31,11 +32,17 @@ def widths(figures: Array) -> Array:
         return np.nan_to_num(np.log(figures[HIGHS] / figures[LOWS]) / 2, nan=0.0, posinf=np.inf)
 
 
+def _beyond_noise(figure: Array) -> Array:
+    """The value, raised by as much as its interval reaches further up than down. Noise alone is even in logarithms."""
+    value, low, high = figure
+    return np.maximum(value, high * low / (value + TINY))
+
+
 def _joint(a: Array, b: Array, width_a: Array, width_b: Array) -> Array:
     """Of one figure's three rows by each estimate.
 
     Where the intervals overlap, it is their mean in logarithms by inverse variance, and no narrower than the
-    narrower. It reaches up to the higher figure at least. Where they do not, or where both are only bounds, it is the
+    narrower. It holds both figures at least. Where they do not, or where both are only bounds, it is the
     higher figure, and spans both.
     """
     with np.errstate(all="ignore"):
@@ -43,7 +50,9 @@ def _joint(a: Array, b: Array, width_a: Array, width_b: Array) -> Array:
         mean = np.where(share == 1, a, np.where(share == 0, b, a**share * b ** (1 - share)))
     (value_a, low_a, high_a), (value_b, low_b, high_b) = a, b
     # An estimate that has seldom met a rare way to fail is both too low and too sure of itself.
-    mean[-1] = np.maximum(mean[-1], np.maximum(value_a, value_b))
+    mean[-1] = np.maximum(mean[-1], np.maximum(_beyond_noise(a), _beyond_noise(b)))
+    lower = np.minimum(value_a, value_b)
+    mean[1] = np.where(lower > 0, np.minimum(mean[1], lower), mean[1])  # a zero is only a failure to find any
     spanning = np.array([np.maximum(value_a, value_b), np.minimum(low_a, low_b), np.maximum(high_a, high_b)])
     apart = (low_a > high_b) | (low_b > high_a)
     return np.where(apart | np.isnan(share), spanning, mean)
@@ -122,6 +131,10 @@ class Estimates:
 
     def compared(self, missions: Missions) -> Compared:
         return Compared([posterior.assessed(missions) for posterior in self.each])
+
+    def steepest(self, duty: str, after: float, until: float) -> Array:
+        """The times in this stretch at which either estimate's mean curve rises fastest."""
+        return np.concatenate([each.mean_curve(duty).steepest(_STEEPEST, after, until) for each in self.each])
 
     def in_full(self, missions: Missions) -> Survey:
         flown = [posterior.flown(missions) for posterior in self.each]

@@ -111,8 +111,12 @@ def _of_like_units(estimates: Estimates, units: Sequence[Unit], duration: float,
     ages, which = np.unique([unit.time for unit in units], return_inverse=True)
     step = duration * np.ceil((end - ages[0]) / duration / MOST_SWEPT)
     counts = np.maximum(np.ceil(np.diff(ages, append=end) / step - 1e-9), 1).astype(np.int64)
-    firsts, owner = np.cumsum(counts) - counts, np.repeat(np.arange(len(ages)), counts)
-    starts = ages[owner] + step * (np.arange(len(owner)) - firsts[owner])
+    starts = np.concatenate([age + step * np.arange(count) for age, count in zip(ages, counts, strict=True)])
+    if step > duration:  # the missions that are stepped over may hold a sudden rise
+        steep = estimates.steepest(units[0].duty, ages[0], end)
+        age = ages[np.searchsorted(ages, steep) - 1]
+        starts = np.union1d(starts, age + duration * (np.ceil((steep - age) / duration) - 1))
+    firsts, owner = np.searchsorted(starts, ages), np.searchsorted(ages, starts, "right") - 1
     ends = np.maximum(np.minimum(starts + duration, end), np.where(starts == ages[owner], starts + duration, 0))
     missions = Missions(starts, ends, units[0].duty, ages[owner], [units[0].findings] * len(starts))
     after = np.searchsorted(starts, [each.time for each in estimates.first.assessment.kind.inspections(end)])

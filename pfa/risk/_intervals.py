@@ -65,6 +65,21 @@ def quantile(values: Array, weight: Array, level: float) -> Array:
     return np.array([value, low, np.where(unbounded, np.inf, high)])
 
 
+def with_rare_hits(found: Array, values: Array, halved: Array, weight: Array, level: float) -> Array:
+    """A quantile's three rows, with the high end raised for a way to fail that a draw's trials seldom meet.
+
+    Such a way adds nothing to most draws that have it, and far too much to a few, so the quantile comes out low. A
+    draw that is over the quantile by only one half of its trials is one of those few. Their excess may belong to any
+    draws, and does most harm if it is spread over just the share beyond the level (Rockafellar and Uryasev, 2000).
+    `halved` has the values from the first half of each draw's trials.
+    """
+    value, low, high = found
+    other_half = 2 * values - halved
+    by_one_half = (values > value) & (np.minimum(halved, other_half) <= value)
+    _, _, most_excess = mean((values - value) * by_one_half, weight)
+    return np.array([value, low, np.maximum(high, value + most_excess / (1 - level))])
+
+
 def _log_ratio(values: Array, base: Array, infinite: float) -> Array:
     with np.errstate(all="ignore"):
         return np.nan_to_num(np.log(values / base), nan=0.0, posinf=infinite, neginf=-infinite)

@@ -19,8 +19,7 @@ from pfa.risk._subject import Subject, worst_of
 
 NEW_UNIT = "a new unit"
 NEGLIGIBLE = 0.01  # of the limit: estimates of a smaller risk need not agree
-# Of a life too long to sweep, so many more missions in geometric steps, and at the steepest places of the curves.
-_EARLY, _STEEPEST = 1000, 64
+_EARLY = 1000  # more missions, in geometric steps, of a life that is too long to sweep
 
 
 @dataclass(frozen=True)
@@ -77,9 +76,9 @@ def _numbered(estimates: Estimates, duration: float, life: float, watched: Array
     """The missions of a service life, from 0: all of them, unless they are very many."""
     if (count := int(watched[-1]) + 1) <= MOST_SWEPT:
         return np.arange(count)
-    steep = np.concatenate([posterior.mean_curve("").steepest(_STEEPEST) for posterior in estimates.each])
+    steep = np.ceil(estimates.steepest("", 0, life) / duration) - 1
     spread = np.r_[np.linspace(0, count - 1, MOST_SWEPT), np.geomspace(1, count, _EARLY) - 1, watched]
-    return np.unique(np.r_[spread, np.ceil(steep[steep < life] / duration) - 1].clip(0).astype(np.int64))
+    return np.unique(np.r_[spread, steep].clip(0).astype(np.int64))
 
 
 def service_life(estimates: Estimates, inspections: Sequence[Inspection], duration: float, life: float) -> Outlook:

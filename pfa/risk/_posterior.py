@@ -164,7 +164,12 @@ class DirectPosterior:
             if self.assessment.unknowns:
                 quantiles.append(_intervals.quantile(risk, weight, self.assurance))
         mean = _intervals.widened(means, RISK_ACCURACY)
-        assured = _intervals.widened(quantiles, RISK_ACCURACY) if quantiles else mean
+        if not quantiles:
+            return np.vstack([mean, mean])
+        assured = _intervals.widened(quantiles, RISK_ACCURACY)
+        full, _, halved = flown
+        weight = of_survivors(self.weight, full.reached)
+        assured = _intervals.with_rare_hits(assured, chance(full.hazard), chance(halved.hazard), weight, self.assurance)
         return np.vstack([mean, assured])
 
     def assessed(self, missions: Missions, flown: Sequence[Flown] | None = None) -> Array:
@@ -218,7 +223,10 @@ class DirectPosterior:
         mean, low, high = self.figures(self.flown(stretches))[OF_MEAN] * share[which]
         low, high = low / _JUMPS_ACCURACY, high * _JUMPS_ACCURACY
         low = np.where(high < _JUMPS_TRUSTED * low, low, 0.0)
-        sharp = self._jumps(missions.duty).mostly_sharp(stretches.starts, stretches.ends)
+        jumps = self._jumps(missions.duty)
+        denser = jumps.at_start(stretches.starts, stretches.ends)
+        low, high = low * np.minimum(denser, 1), high * np.maximum(denser, 1)
+        sharp = jumps.mostly_sharp(stretches.starts, stretches.ends)
         low = np.where(sharp, low, np.minimum(low, found[MEAN_LOW, which]))  # the mission's own figure may be right
         own_high = found[MEAN_HIGH, which]
         better = (mean > own_high) | (high < own_high)  # the mission's own figure missed them, or is the wider bound

@@ -6,7 +6,7 @@ Those where it bends are assessed in full; the others lie between two of them, a
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import LOG_LARGEST, TINY, Array
 from pfa.risk._failure_curves import Pieces
 
 _NARROWEST = 1e-8  # a jump is spread over this much of ln time, so that it has a slope
@@ -38,14 +38,16 @@ class MeanCurve:
     def risks(self, starts: Array, ends: Array) -> Array:
         return self.failing(starts, ends) / np.maximum(1 - self._by(starts), _FEW_LEFT)
 
-    def steepest(self, count: int) -> Array:
-        """The times at which the densest pieces end."""
-        return np.exp(np.minimum(self._ends[np.argsort(-self._density)[:count]], 700))
+    def steepest(self, count: int, after: float, until: float) -> Array:
+        """The times at which the densest pieces end, of those that end in this stretch."""
+        ends = np.exp(np.minimum(self._ends, LOG_LARGEST))
+        within = np.flatnonzero((ends > after) & (ends < until))
+        return ends[within[np.argsort(-self._density[within])[:count]]]
 
 
 def between(times: Array, assessed: Array, risks: Array) -> Array:
     """From the risks of the assessed missions, those of all, on straight lines in ln risk."""
-    return np.exp(np.interp(times, times[assessed], np.log(risks + 1e-300)))
+    return np.exp(np.interp(times, times[assessed], np.log(risks + TINY)))
 
 
 def chosen(times: Array, sweeps: list[Array], needed: Array, more: int) -> Array:

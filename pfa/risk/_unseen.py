@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.risk._failure_curves import Pieces
 
 _HITS = 3  # with none seen, under three were to be expected, at 95% confidence
@@ -10,6 +10,7 @@ _SUDDEN = 4e-3  # a stretch of ln time this short is as good as a jump: few draw
 _SHARP = 1e-6  # a stretch this short is a true jump; a longer may be only the steep start of a smooth curve
 _WIDEST = 0.25  # of a stretch of ln time over which jumps are averaged
 _DRAWS_AVERAGED = (12, 36, 108, 324, 972)  # whose jumps a stretch holds: the most that do not change the average
+_MOST_DENSER = 2.0  # at a stretch's start; more is the noise of a few jumps, which their interval has already
 _ALIKE = 2.5  # standard errors, within which a longer stretch has not changed it
 
 
@@ -55,9 +56,23 @@ class Jumps:
     def _until(self, log_start: Array, after: Array, draws: int) -> Array:
         """Three rows: the width of ln time that holds so many draws' jumps; their mass; and its relative error."""
         last = np.minimum(after + int(draws * max(self._jumps_a_draw, 1)), len(self._places) - 1)
-        width = np.clip(self._places[last] - log_start, 1e-300, _WIDEST)
-        mass, squares = self._sums[:, np.searchsorted(self._places, log_start + width, "right")] - self._sums[:, after]
-        return np.array([width, mass, np.sqrt(np.maximum(squares, 0) * self._jumps_a_draw) / (mass + 1e-300)])
+        width = np.clip(self._places[last] - log_start, TINY, _WIDEST)
+        return np.array([width, *self._within(log_start, width)])
+
+    def _within(self, log_start: Array, width: Array) -> tuple[Array, Array]:
+        """The mass of the jumps in each stretch of ln time, and its relative error."""
+        first, last = np.searchsorted(self._places, [log_start, log_start + width], "right")
+        mass, squares = self._sums[:, last] - self._sums[:, first]
+        return mass, np.sqrt(np.maximum(squares, 0) * self._jumps_a_draw) / (mass + TINY)
+
+    def at_start(self, starts: Array, ends: Array) -> Array:
+        """How many times as dense the jumps seem at each stretch's start as over all of it.
+
+        ln density is taken on a line through the middles of the stretch and of its first third.
+        """
+        log_start, width = np.log(starts), np.log(ends / starts)
+        (third, _), (whole, _) = self._within(log_start, width / 3), self._within(log_start, width)
+        return np.minimum((3 * third / (whole + TINY)) ** 1.5, _MOST_DENSER)
 
     def averaged(self, starts: Array, ends: Array) -> tuple[Array, Array]:
         """Later ends, until which enough draws have a jump (by Lepski's rule); and the mass of those jumps.
@@ -66,7 +81,7 @@ class Jumps:
         """
         if not len(self._places):
             return ends, np.zeros(len(ends))
-        log_start = np.log(starts + 1e-300)
+        log_start = np.log(starts + TINY)
         after = np.searchsorted(self._places, log_start, "right")
         found, growing = self._until(log_start, after, _DRAWS_AVERAGED[0]), np.ones(len(starts), bool)
         for draws in _DRAWS_AVERAGED[1:]:

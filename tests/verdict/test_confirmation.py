@@ -98,7 +98,15 @@ def test_a_way_to_fail_that_the_refinement_loses_is_not_forgotten(monkeypatch):
     assert any("did not find it again" in text for text in result.to_settle)
 
 
-@pytest.mark.parametrize("seed", [466, 484], ids=["a steep onset is no jump", "few lines meet a weak lot"])
+AWKWARD = {
+    "a steep onset is no jump": 466,
+    "few lines meet a weak lot": 484,
+    "jumps that grow denser with age": 590,
+    "a lot whose one life is in the mission for 6% of the unknowns": 734,
+}
+
+
+@pytest.mark.parametrize("seed", AWKWARD.values(), ids=AWKWARD)
 def test_a_study_of_an_awkward_shape_has_honest_intervals(seed):
     """The exact figures are by the generator's quadrature."""
     _, faults, said = random_verdicts.judged(seed)
