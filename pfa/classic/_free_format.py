@@ -45,7 +45,7 @@ def classic_error(wording: str, problem: str, remedy: str, file: Path | None = N
 
 
 @dataclass(frozen=True)
-class Rule:
+class Requirement:
     """What a value must be."""
 
     holds: Callable[[float], bool]
@@ -53,14 +53,14 @@ class Rule:
     wording: str = ""
 
 
-def whole(low: int, high: int, wording: str = "") -> Rule:
-    return Rule(lambda v: v % 1 == 0 and low <= v <= high, f"a whole number from {low:,} to {high:,}", wording)
+def whole(low: int, high: int, wording: str = "") -> Requirement:
+    return Requirement(lambda v: v % 1 == 0 and low <= v <= high, f"a whole number from {low:,} to {high:,}", wording)
 
 
-ANY = Rule(lambda v: True, "a number")
-POSITIVE = Rule(lambda v: v >= 1e-40, "a positive number")
-NON_NEGATIVE = Rule(lambda v: v >= 0, "zero or more")
-FRACTION = Rule(lambda v: 0 <= v <= 1, "a number from 0 to 1")
+ANY = Requirement(lambda v: True, "a number")
+POSITIVE = Requirement(lambda v: v >= 1e-40, "a positive number")
+NON_NEGATIVE = Requirement(lambda v: v >= 0, "zero or more")
+FRACTION = Requirement(lambda v: 0 <= v <= 1, "a number from 0 to 1")
 
 
 class Deck:
@@ -146,7 +146,7 @@ class Deck:
             self._repeated, self.ran_on = token, True
         return token
 
-    def number(self, name: str, rule: Rule = ANY, largest: float = LARGEST) -> float:
+    def number(self, name: str, rule: Requirement = ANY, largest: float = LARGEST) -> float:
         """The next value of the present record."""
         token = self._token(name)
         value = fortran_number(token)
@@ -160,16 +160,16 @@ class Deck:
     def end_record(self) -> None:
         self._fresh = True
 
-    def record(self, **rules: Rule) -> list[float]:
+    def record(self, **rules: Requirement) -> list[float]:
         """The values that the report shows on one line."""
         values = [self.number(name, rule) for name, rule in rules.items()]
         self.end_record()
         return values
 
-    def one(self, name: str, rule: Rule = ANY) -> float:
+    def one(self, name: str, rule: Requirement = ANY) -> float:
         return self.record(**{name: rule})[0]
 
-    def several(self, names: Sequence[str], rule: Rule = ANY) -> list[float]:
+    def several(self, names: Sequence[str], rule: Requirement = ANY) -> list[float]:
         """Values that people put on one line or on a line each."""
         values = []
         for name in names:

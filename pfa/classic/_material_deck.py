@@ -9,7 +9,7 @@ import numpy as np
 
 from pfa import _limits
 from pfa.classic._fortran import INFINITY
-from pfa.classic._free_format import ANY, NON_NEGATIVE, POSITIVE, Deck, Rule, classic_error, whole
+from pfa.classic._free_format import ANY, NON_NEGATIVE, POSITIVE, Deck, Requirement, classic_error, whole
 from pfa.materials._data import Heat, LifeRegion, SlopePrior, StrainData, StressData, Variation
 
 _COUNT = whole(0, _limits.TABLE_ROWS)
@@ -75,7 +75,7 @@ def _stress_set(deck: Deck, number: int) -> StressData:
     rows: list[tuple[float, ...]] = []
     owner = f"SET {number}" if number else "SPECIFIC DATA SET"
     miscounted = f"ERROR: NUMBER OF POINTS PER DIVISION INCORRECTLY SPECIFIED IN {owner}"
-    ratio_rule = Rule(
+    ratio_rule = Requirement(
         lambda v: -1 <= v < 1,
         "a stress ratio from -1 to just under 1",
         f"ERROR: INVALID VALUE {'OF' if number else 'FOR'} RATIO: {{value}}",
@@ -142,7 +142,7 @@ def _bounds(deck: Deck, block: MaterialBlock) -> None:
     )
     bounds = [1.0]
     for _ in range(with_data + without + (tensile > 0)):
-        bounds.append(deck.number("NBND", Rule(lambda v: v > bounds[-1], f"a life above {bounds[-1]:g}")))
+        bounds.append(deck.number("NBND", Requirement(lambda v: v > bounds[-1], f"a life above {bounds[-1]:g}")))
         deck.end_record()
     if bounds[-1] < INFINITY:
         deck.warnings.append(
@@ -208,7 +208,9 @@ def read_block(deck: Deck, options: Options, strain: bool = False) -> MaterialBl
         _bounds(deck, block)
     _priors(deck, block)
     if options.process:
-        block.heat = Heat(*deck.record(KRATIO=POSITIVE, LAMN=Rule(lambda v: 1 <= v <= 1e6, "a number from 1 to 1e6")))
+        block.heat = Heat(
+            *deck.record(KRATIO=POSITIVE, LAMN=Requirement(lambda v: 1 <= v <= 1e6, "a number from 1 to 1e6"))
+        )
     return block
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pfa import _limits
-from pfa.classic._free_format import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Deck, Rule, dump_level, whole
+from pfa.classic._free_format import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Deck, Requirement, dump_level, whole
 from pfa.classic._material_deck import MaterialBlock, Options, read_block
 from pfa.classic._stream import SEED
 
@@ -16,8 +16,8 @@ CARRYOVERS = tuple(
 SHARED_FRACTION = "operating_point"
 WALLS = ("both", "outer", "inner")  # by LOCAT
 _LOOP = whole(1, _limits.TRIALS)
-_THETA = Rule(lambda v: 0 <= v <= 1e6, "a number from 0 to 1e6")
-_LOGARITHM = Rule(lambda v: abs(v) <= 60, "a natural logarithm, from -60 to 60")
+_THETA = Requirement(lambda v: 0 <= v <= 1e6, "a number from 0 to 1e6")
+_LOGARITHM = Requirement(lambda v: abs(v) <= 60, "a natural logarithm, from -60 to 60")
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,12 @@ def _controls(deck: Deck, kind: str) -> tuple[ModelDeck, Options]:
     if kind == "disk":
         found.model["symmetry"] = int(deck.one("NSYM", whole(1, 10**9)))
     options = Options.read(deck)
-    rule = Rule(lambda v: 1e-15 <= v <= 0.5, "a probability above 0 and up to 0.5")
+    rule = Requirement(lambda v: 1e-15 <= v <= 0.5, "a probability above 0 and up to 0.5")
     found.probabilities = deck.several(["BLFPER"] * int(deck.one("NBLIFE", whole(0, 1000))), rule)
     return found, options
 
 
-def _beta(deck: Deck, name: str, rule: Rule = NON_NEGATIVE) -> dict[str, Any]:
+def _beta(deck: Deck, name: str, rule: Requirement = NON_NEGATIVE) -> dict[str, Any]:
     names = [f"{name}{end}" for end in ("A", "B", "R1", "R2", "T1", "T2")]
     low, high, *rest = deck.record(**dict(zip(names, (rule, rule, FRACTION, FRACTION, _THETA, _THETA), strict=True)))
     if low > high:
@@ -62,12 +62,12 @@ def _beta(deck: Deck, name: str, rule: Rule = NON_NEGATIVE) -> dict[str, Any]:
     return {"distribution": "beta", "low": low, "high": high, "rho": rest[:2], "theta": rest[2:]}
 
 
-def _mixture(deck: Deck, name: str, rule: Rule) -> dict[str, Any]:
+def _mixture(deck: Deck, name: str, rule: Requirement) -> dict[str, Any]:
     first, second = _beta(deck, name, rule), _beta(deck, f"{name} (second) ", rule)
     return {"distribution": "mixture", "weight": deck.one(f"{name}E", FRACTION), "first": first, "second": second}
 
 
-def _uniform(deck: Deck, name: str, rule: Rule = NON_NEGATIVE) -> dict[str, Any]:
+def _uniform(deck: Deck, name: str, rule: Requirement = NON_NEGATIVE) -> dict[str, Any]:
     low, high = deck.record(**{f"{name}A": rule, f"{name}B": rule})
     return {"distribution": "uniform", "low": low, "high": high}
 
@@ -104,13 +104,15 @@ def _loads(deck: Deck, found: ModelDeck, kinds: int) -> None:
         found.loads.append(DeckLoad(name, int(kind) - 1, magnitudes, place))
 
 
-def _location(deck: Deck, found: ModelDeck, rule: Rule) -> None:
+def _location(deck: Deck, found: ModelDeck, rule: Requirement) -> None:
     found.model |= {"wall": WALLS[int(deck.one("LOCAT", rule))], "angle": deck.one("ANGLE")}
     found.period = deck.one("PERIOD", POSITIVE)
     found.model["noise_filter"] = deck.one("TRUNC", NON_NEGATIVE)
     most = min(_limits.HISTORY_POINTS, _limits.LOAD_POINTS // max(6, len(found.loads)))
     found.points = int(
-        deck.number("NRAN", Rule(lambda v: v <= most, f"at most {most:,}", "ERROR: STRESS-TIME HISTORY TOO LARGE"))
+        deck.number(
+            "NRAN", Requirement(lambda v: v <= most, f"at most {most:,}", "ERROR: STRESS-TIME HISTORY TOO LARGE")
+        )
     )
     deck.end_record()
     if found.points < 2:
@@ -216,7 +218,9 @@ def read_heat_exchanger(deck: Deck) -> ModelDeck:
     )
     found.model["outer_pressure"] = deck.one("PCO")
     _location(deck, found, whole(1, 2, "ERROR: INVALID LOCATION SPECIFICATION"))
-    constants = deck.record(EM=POSITIVE, COEXP=ANY, NU=Rule(lambda v: 0 <= v <= 0.5, "a Poisson's ratio from 0 to 0.5"))
+    constants = deck.record(
+        EM=POSITIVE, COEXP=ANY, NU=Requirement(lambda v: 0 <= v <= 0.5, "a Poisson's ratio from 0 to 0.5")
+    )
     found.model |= zip(("elastic_modulus", "thermal_expansion", "poisson_ratio"), constants, strict=True)
     found.model["weld_offset_table"] = _offset_table(deck)
     found.model["stress_strain_curve"] = _rising(deck, int(deck.one("NUMSEG", whole(1, 100_000))), ("SE", "E"), (0, 1))

@@ -10,14 +10,14 @@ from pfa import _limits
 from pfa._errors import InputError
 from pfa._types import Array
 from pfa.classic import _values
-from pfa.classic._free_format import POSITIVE, Deck, Rule, whole
+from pfa.classic._free_format import POSITIVE, Deck, Requirement, whole
 from pfa.classic._job import Job
 from pfa.risk.fitted._curve import FailureCurve
 
-PROBABILITY = Rule(lambda v: 0 < v < 1, "a probability above 0 and under 1")
-BETA = Rule(lambda v: 1e-3 <= v <= 1e3, "a shape from 0.001 to 1000")
-_THETA = Rule(lambda v: v > 0, "a positive number")
-_ALPHA = Rule(lambda v: 1e-12 <= v <= 1e12, "a shape from 1e-12 to 1e12")
+PROBABILITY = Requirement(lambda v: 0 < v < 1, "a probability above 0 and under 1")
+BETA = Requirement(lambda v: 1e-3 <= v <= 1e3, "a shape from 0.001 to 1000")
+_THETA = Requirement(lambda v: v > 0, "a positive number")
+_ALPHA = Requirement(lambda v: 1e-12 <= v <= 1e12, "a shape from 1e-12 to 1e12")
 _INDEX = whole(1, _limits.TABLE_ROWS)
 HUGE = 1.7e308  # theta, and a rate, can take the whole range of a float
 

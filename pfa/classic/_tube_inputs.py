@@ -8,7 +8,7 @@ from pfa._errors import InputError
 from pfa._types import Array
 from pfa.classic._job import Job
 from pfa.classic._model_deck import DeckLoad, ModelDeck
-from pfa.fatigue._high_cycle import Rule
+from pfa.fatigue._high_cycle import DamageRule
 from pfa.io._header import Column
 from pfa.io._series import read_series
 from pfa.io._text import read_text
@@ -66,6 +66,6 @@ def offset_table(deck: ModelDeck) -> Array:
     return np.array(deck.model["weld_offset_table"]).T
 
 
-def damage_rule(deck: ModelDeck) -> Rule:
+def damage_rule(deck: ModelDeck) -> DamageRule:
     data, neuber = deck.material.sets[0], np.array(deck.model.get("stress_strain_curve", [])).reshape(-1, 2).T
-    return Rule(deck.model["noise_filter"], data.yield_strength, data.ultimate_strength, neuber)
+    return DamageRule(deck.model["noise_filter"], data.yield_strength, data.ultimate_strength, neuber)

@@ -8,10 +8,10 @@ import numpy as np
 
 from pfa._errors import InputError, shorten
 from pfa._types import Array
-from pfa.classic._free_format import ANY, LARGEST, Rule
+from pfa.classic._free_format import ANY, LARGEST, Requirement
 
 
-def one(name: str, value: Any, rule: Rule = ANY, largest: float = LARGEST) -> float:
+def one(name: str, value: Any, rule: Requirement = ANY, largest: float = LARGEST) -> float:
     if isinstance(value, np.ndarray) and not value.ndim:
         value = value.item()
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
@@ -38,5 +38,5 @@ def listed(name: str, values: Any, expected: str = "a list or an array of number
     return items.ravel().tolist()
 
 
-def many(name: str, values: Any, rule: Rule = ANY) -> Array:
+def many(name: str, values: Any, rule: Requirement = ANY) -> Array:
     return np.array([one(f"{name}[{i}]", value, rule) for i, value in enumerate(listed(name, values))], float)

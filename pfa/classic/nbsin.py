@@ -16,7 +16,7 @@ from pfa._shown import Grid
 from pfa._types import Array, FilePath
 from pfa.classic import _values
 from pfa.classic._fortran import d
-from pfa.classic._free_format import ANY, POSITIVE, Deck, Rule, dump_level, whole
+from pfa.classic._free_format import ANY, POSITIVE, Deck, Requirement, dump_level, whole
 from pfa.classic._job import Finished, Job, run_job
 from pfa.classic._stream import PERIOD, SEED, normal_pair, too_long, uniforms
 from pfa.loads._histories import envelope, envelope_memory, narrow_band, sinusoid
@@ -32,7 +32,7 @@ _RESERVED = (
     "SPECFO RELATO DUMP IOUTPR DCTHCO HEXHCO TRBPWO BFITO ABTOUT LOUT BAYESO UBAYES"
 )
 _MOST_VALUES = 20_000_000
-_DAMPING = Rule(lambda v: 0 < v <= 1, "a damping above 0 and up to 1")
+_DAMPING = Requirement(lambda v: 0 < v <= 1, "a damping above 0 and up to 1")
 
 
 @dataclass(frozen=True)

@@ -83,11 +83,7 @@ def show_comparison(found: "Comparison") -> None:
     title, grid = found._summary()
     say(title)
     show_table(grid)
-    changes = [f"{each.name}: {each.a or '(none)'} -> {each.b or '(none)'}" for each in found.inputs]
-    units = [line for line in changes if line.startswith("record: ")]
-    if len(units) > _MOST_ROWS:
-        changes = [line for line in changes if not line.startswith("record: ")] + units[: _MOST_ROWS // 2]
-        changes.append(f"and {len(units) - _MOST_ROWS // 2:,} more rows of the record, which --json lists")
+    changes = found._changes_in_words(_MOST_ROWS)
     if not changes:
         say("\nThe inputs are the same.")
     for heading, lines in (

@@ -12,7 +12,7 @@ from pfa.cli._display import progress_bar, show_ranking, show_result
 from pfa.cli._shared import say, warn, with_table_options
 
 
-class Method(StrEnum):
+class Sampling(StrEnum):
     plain = "plain"
     tail = "tail"
 
@@ -61,7 +61,7 @@ def run(
         ),
     ] = None,
     seed: Seed = None,
-    method: Annotated[Method | None, typer.Option(help="For the B-lives: tail reaches 1e-6 and below.")] = None,
+    method: Annotated[Sampling | None, typer.Option(help="For the B-lives: tail reaches 1e-6 and below.")] = None,
     probability: Annotated[
         list[float] | None,
         typer.Option(metavar="P", help="Of a B-life, as in 0.001; replaces the study's list. Repeatable."),

@@ -8,7 +8,7 @@ import numpy as np
 from pfa._types import Array
 from pfa.fatigue._mean_stress import goodman, log_walker, relaxed_mean, walker_span
 
-Rule = Literal["goodman", "walker", "smith-watson-topper", "none"]
+MeanStressRule = Literal["goodman", "walker", "smith-watson-topper", "none"]
 NAMES = {"goodman": "Goodman", "walker": "Walker", "smith-watson-topper": "Smith-Watson-Topper", "none": "none"}
 
 
@@ -16,7 +16,7 @@ NAMES = {"goodman": "Goodman", "walker": "Walker", "smith-watson-topper": "Smith
 class Correction:
     """A compressive mean earns no credit. A strength of zero is one that is not known."""
 
-    rule: Rule = "none"
+    rule: MeanStressRule = "none"
     ultimate_strength: float = 0.0
     yield_strength: float = 0.0  # if it is known, Goodman's rule takes the mean that is left after yielding
     exponent: float = 0.5  # Walker's; at 0.5 his rule is Smith, Watson and Topper's

@@ -14,7 +14,7 @@ Kind = Literal["history", "spectrum", "matrix", "exceedances", "channels", "psd"
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class CycleBlock:
     """A row a kind of cycle. One that was counted from a history knows where in it its ends are."""
 
     maximum: Array
@@ -24,7 +24,7 @@ class Block:
     cycles: Cycles | None = None
 
     @classmethod
-    def of(cls, history: Array, cycles: Cycles) -> "Block":
+    def of(cls, history: Array, cycles: Cycles) -> "CycleBlock":
         ends = history[cycles.start], history[cycles.end]
         return cls(np.maximum(*ends), np.minimum(*ends), cycles.count, history, cycles)
 
@@ -44,7 +44,7 @@ class Counted:
     kind: Kind
     how: str  # in words
     unit: str
-    blocks: tuple[Block, ...]  # one; or one for each plane or direction that may be the worst, the likeliest first
+    blocks: tuple[CycleBlock, ...]  # one; or one for each plane or direction that may be the worst, the likeliest first
     highest: float  # the extremes of the stress; of a PSD, those to be expected in the pass
     lowest: float
     psd: Psd | None = None

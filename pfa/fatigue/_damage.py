@@ -22,7 +22,7 @@ from pfa.fatigue._damage_options import (
 from pfa.fatigue._damage_result import Damage
 from pfa.fatigue._damage_sum import crossings, of_history, of_loading
 from pfa.fatigue._loading import CountingKeys, count_loading, stress_history
-from pfa.fatigue._miner import Curve, Method
+from pfa.fatigue._miner import Curve, DamageMethod
 from pfa.io import _units
 from pfa.io._document import TableSource
 from pfa.io._held import Origin, grid_origin, is_pandas, label, origin
@@ -228,7 +228,7 @@ def damage(
     elif ductility and exponent:
         curves = (Curve.coffin_manson(ductility, exponent),)
     if history is None:
-        return Damage(life=float(Method(curves).lives(np.array([strain_amplitude]), np.zeros(1))[0][0]))
+        return Damage(life=float(DamageMethod(curves).lives(np.array([strain_amplitude]), np.zeros(1))[0][0]))
 
     implied, unit = implied_kind(kind, keys), unit or ("fraction" if strain else None)
     source = (
@@ -241,7 +241,7 @@ def damage(
             curves, ratio, stated = read_curves(origin(sn, "S-N curve"), loading.unit, options, ratio)
             if stated and isinstance(loading, Series) and not (loading.unit or loading.table.mapped or modulus):
                 loading.table.check_no_other_unit(loading.role, stated)
-    miner = Method(curves, rule, -1.0 if ratio is None else ratio, fatigue_limit or 0.0)
+    miner = DamageMethod(curves, rule, -1.0 if ratio is None else ratio, fatigue_limit or 0.0)
     check_method(miner, strain)
     try:
         if isinstance(loading, Counted):

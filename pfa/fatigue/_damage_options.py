@@ -7,10 +7,10 @@ from typing import Any, get_args
 import numpy as np
 
 from pfa._errors import InputError, shorten
-from pfa.fatigue._correction import Correction, Rule
+from pfa.fatigue._correction import Correction, MeanStressRule
 from pfa.fatigue._counted import Kind
 from pfa.fatigue._loading import OWN_KEYS, CountingKeys
-from pfa.fatigue._miner import Curve, Method, amplitude_share
+from pfa.fatigue._miner import Curve, DamageMethod, amplitude_share
 
 _POSITIVE = (1e-30, 1e30)
 _BOUNDS = {
@@ -52,7 +52,7 @@ def power_law(slope: float, strength: float, strength_is: str, ratio: float | No
     return Curve.power_law(slope, strength * amplitude_share(strength_is, ratio or 0.0))
 
 
-def check_method(method: Method, strain: bool) -> None:
+def check_method(method: DamageMethod, strain: bool) -> None:
     curves, walker = method.curves, method.rule.rule in ("walker", "smith-watson-topper")
     corrections = (len(curves) > 1) + (method.rule.rule != "none")
     if curves and method.ratio != -1 and not walker and len(curves) == 1:
@@ -79,7 +79,7 @@ def correction(rule: Any, ultimate: float | None, exponent: float | None) -> Cor
                 "the mean-stress options do not fit together", "Say which rule is meant, with --mean-stress"
             )
         rule = "goodman" if ultimate else "none" if exponent is None else "walker"
-    choice("mean-stress", rule, get_args(Rule))
+    choice("mean-stress", rule, get_args(MeanStressRule))
     if (rule == "walker") != (exponent is not None) or (rule == "goodman" and not ultimate):
         remedy = "Goodman needs --ultimate-strength, and Walker alone takes --walker-exponent"
         raise InputError(f"the options do not fit --mean-stress {rule}", remedy)

@@ -11,19 +11,19 @@ from pfa._errors import InputError
 from pfa._format import percent, plural
 from pfa._types import Array
 from pfa.fatigue import _counts, _rainflow
-from pfa.fatigue._counted import Block, Counted
+from pfa.fatigue._counted import Counted, CycleBlock
 from pfa.fatigue._damage_result import Damage
 from pfa.fatigue._loading import peak_level
-from pfa.fatigue._miner import Method
+from pfa.fatigue._miner import DamageMethod
 from pfa.io._series import Series
 
 
-def _columns(block: Block) -> dict[str, Array]:
+def _columns(block: CycleBlock) -> dict[str, Array]:
     ends = {"start": block.cycles.start + 1, "end": block.cycles.end + 1} if block.cycles else {}
     return ends | {"count": block.count, "range": 2 * block.amplitude, "amplitude": block.amplitude, "mean": block.mean}
 
 
-def _warnings(block: Block, life: Array, extended: Array, method: Method) -> list[str]:
+def _warnings(block: CycleBlock, life: Array, extended: Array, method: DamageMethod) -> list[str]:
     each, warnings = block.count / life, []
     if extended.any():
         share, cycles = percent(each[extended].sum() / (each.sum() or 1)), math.ceil(block.count[extended].sum())
@@ -41,7 +41,7 @@ def _warnings(block: Block, life: Array, extended: Array, method: Method) -> lis
     return warnings
 
 
-def _first_load(found: Damage, peak: float, method: Method) -> Damage:
+def _first_load(found: Damage, peak: float, method: DamageMethod) -> Damage:
     ultimate = method.rule.ultimate_strength
     if not ultimate or peak < ultimate * (1 - 1e-12):
         return found
@@ -52,7 +52,7 @@ def _first_load(found: Damage, peak: float, method: Method) -> Damage:
     return replace(found, warnings=(*found.warnings, text))
 
 
-def _summed(found: Damage, block: Block, method: Method, limit: float, more: Mapping[str, Array]) -> Damage:
+def _summed(found: Damage, block: CycleBlock, method: DamageMethod, limit: float, more: Mapping[str, Array]) -> Damage:
     import pandas as pd
 
     columns = _columns(block) | dict(more)
@@ -82,7 +82,7 @@ def crossings(series: Series, chosen: Sequence[float]) -> Damage:
     return Damage("upward level crossings", len(series.values), series.unit, levels=table, kind="history")
 
 
-def of_history(series: Series, peaks: bool, repeating: bool, method: Method, limit: float) -> Damage:
+def of_history(series: Series, peaks: bool, repeating: bool, method: DamageMethod, limit: float) -> Damage:
     values = series.values
     cycles, primary = (
         _counts.mean_crossing_peaks(values) if peaks else (_rainflow.rainflow(values, repeating=repeating), None)
@@ -90,11 +90,13 @@ def of_history(series: Series, peaks: bool, repeating: bool, method: Method, lim
     counted = "mean-crossing peak count" if peaks else "rainflow"
     counted += " of a repeating history" if repeating else " with ASTM half cycles"
     found = Damage(counted, len(values), series.unit, kind="history")
-    found = _summed(found, Block.of(values, cycles), method, limit, {} if primary is None else {"primary": primary})
+    found = _summed(
+        found, CycleBlock.of(values, cycles), method, limit, {} if primary is None else {"primary": primary}
+    )
     return _first_load(found, np.abs(values).max(), method)
 
 
-def _of_psd(found: Damage, counted: Counted, method: Method, limit: float, seconds: float) -> Damage:
+def _of_psd(found: Damage, counted: Counted, method: DamageMethod, limit: float, seconds: float) -> Damage:
     """Its amplitudes have no end, so a curve is carried on upwards, if little of the damage comes from there."""
     assert counted.psd is not None
     block, open_ended = counted.blocks[0], tuple(replace(curve, open_above=True) for curve in method.curves)
@@ -112,7 +114,7 @@ def _of_psd(found: Damage, counted: Counted, method: Method, limit: float, secon
     return _first_load(replace(found, seconds=life), abs(block.mean[0]) + peak_level(counted.psd, life), method)
 
 
-def of_loading(counted: Counted, method: Method, limit: float, seconds: float) -> Damage:
+def of_loading(counted: Counted, method: DamageMethod, limit: float, seconds: float) -> Damage:
     history = counted.blocks[0].history
     found = Damage(counted.how, None if history is None else len(history), counted.unit, kind=counted.kind)
     found = replace(found, warnings=tuple(caveat.text for caveat in counted.caveats))

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from pfa._errors import InputError
-from pfa._types import Array
+from pfa._types import TINY, Array
 
 FEWEST_READINGS = 10
 
@@ -77,7 +77,7 @@ def critical_point(cycles: Array, energy: Array, band: float) -> CriticalPoint:
     steps = np.diff(cycles, prepend=0)
     spent = np.cumsum(steps * energy - np.maximum(steps - 1, 0) * np.diff(energy, prepend=energy[0]) / 2)
     settled = np.maximum.accumulate(~outside & (cycles >= 0.2 * cycles[-1]))
-    remaining = np.cumsum((steps * outside)[::-1])[::-1] / np.maximum(cycles[-1] - cycles + steps, 1e-300)
+    remaining = np.cumsum((steps * outside)[::-1])[::-1] / np.maximum(cycles[-1] - cycles + steps, TINY)
     leaving = np.flatnonzero(outside & settled & (remaining > 0.5))
     at = int(leaving[0]) if len(leaving) else len(energy)
     early = int((outside & settled)[:at].sum())

@@ -54,7 +54,7 @@ _relaxed_mean = kernel(_mean_stress.relaxed_mean)
 _neuber_mean = kernel(_mean_stress.neuber_mean)
 
 
-class Rule(NamedTuple):
+class DamageRule(NamedTuple):
     """From cycles to damage. With an empty Neuber curve the material is elastic and perfectly plastic."""
 
     noise_filter: float
@@ -63,7 +63,7 @@ class Rule(NamedTuple):
     neuber: Array  # rows of stress x strain, and strain
 
 
-class Damage(NamedTuple):
+class TrialDamage(NamedTuple):
     log_damage: Array
     least: Array
     greatest: Array
@@ -269,17 +269,17 @@ def damage(
     stress: Stress,
     slope: Array,
     log_strength: Array,
-    rule: Rule,
+    rule: DamageRule,
     compliance: Any,
     sample: Any = 0,
     in_double: bool = False,
-) -> Damage:
+) -> TrialDamage:
     """Of one pass of the history. `slope` and `log_strength` have a row a region and a column a trial.
 
     `sample` says which of the basis's samples each trial meets. `in_double` forgoes single precision for them all.
     """
     trials = slope.shape[1]
-    coefficients, found = basis.coefficients(stress, trials), np.full((len(Damage._fields), trials), np.nan)
+    coefficients, found = basis.coefficients(stress, trials), np.full((len(TrialDamage._fields), trials), np.nan)
     sample, compliance = np.zeros(trials, np.int64) + sample, np.zeros(trials) + compliance
     curves = np.ascontiguousarray(np.stack([slope.T, log_strength.T], axis=1))
     # One set of argument types, so one compilation, whatever a pickle made of the arrays' flags.
@@ -303,7 +303,7 @@ def damage(
         for each in np.unique(sample[left]):
             chosen = np.flatnonzero(left & (sample == each))
             run(basis.doubles(each)[None], chosen, space, coefficients, 0 * sample, zeros, zeros)
-    return Damage(*found)
+    return TrialDamage(*found)
 
 
 @kernel

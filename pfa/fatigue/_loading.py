@@ -12,7 +12,7 @@ from pydantic import Field, PlainSerializer, PlainValidator
 from pfa._errors import InputError
 from pfa._types import Array
 from pfa.fatigue import _reduction, _spectral
-from pfa.fatigue._counted import Block, Counted, Kind
+from pfa.fatigue._counted import Counted, CycleBlock, Kind
 from pfa.fatigue._matrix_file import read_matrix
 from pfa.fatigue._rainflow import rainflow
 from pfa.fatigue._spectrum_file import Spectrum, read_spectrum
@@ -118,7 +118,7 @@ def _from_psd(source: Origin, keys: CountingKeys, unit: str | None) -> Counted:
     psd, unit = read_psd(source, unit, keys.options, keys.between)
     seconds, mean = keys.seconds or 1.0, keys.mean or 0.0
     amplitude, rate = _spectral.amplitudes(psd, keys.method).block()
-    block, peak = Block(mean + amplitude, mean - amplitude, rate * seconds), peak_level(psd, seconds)
+    block, peak = CycleBlock(mean + amplitude, mean - amplitude, rate * seconds), peak_level(psd, seconds)
     how = _METHODS.get(keys.method, "the narrow-band method")
     return Counted("psd", how, unit, (block,), mean + peak, mean - peak, psd)
 
@@ -143,7 +143,7 @@ def _from_channels(source: Origin, keys: CountingKeys, unit: str | None, tensors
         blocks, how = sound, "rainflow of von Mises's amplitude, along its worst direction"
         if keys.reduction == "signed-von-mises":
             blocks, how = (
-                (Block.of(signed, rainflow(signed, repeating=True)),),
+                (CycleBlock.of(signed, rainflow(signed, repeating=True)),),
                 "rainflow of the signed von Mises stress",
             )
     caveats = _reduction.reduction_caveats(stress, blocks, sound)
@@ -229,12 +229,12 @@ def count_loading(
     if kind == "history":
         series = stress_history(source, keys, unit, strain_unit)
         ends, unit, per = series.values, series.unit, ""
-        block = Block.of(ends, rainflow(ends, repeating=True))
+        block = CycleBlock.of(ends, rainflow(ends, repeating=True))
     else:
         found = _counted_already(kind, source, keys, _in_table(keys, unit, strain_unit))
         ends = np.array([found.block.maximum, found.block.minimum])
         ends, unit = _as_stress(ends, found.unit, found.table, keys, unit)
-        block, per = Block(ends.max(axis=0), ends.min(axis=0), found.block.count), found.per
+        block, per = CycleBlock(ends.max(axis=0), ends.min(axis=0), found.block.count), found.per
     return Counted(
         kind, _HOW[kind], unit, (block,), float(ends.max()), float(ends.min()), modulus=keys.modulus, per=per
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pfa.fatigue._counted import Block
+from pfa.fatigue._counted import CycleBlock
 from pfa.fatigue._spectrum_file import NOUNS, Spectrum, ends_of, occurring
 from pfa.io import _numbers
 from pfa.io._cells import BLANK, NUMBER
@@ -92,4 +92,4 @@ def read_matrix(source: Origin, unit: str | None, options: TableOptions, axes: S
         raise table.refusal("every count is zero", "Give the cycles in each class")
     table.note(axes[0], f"against {axes[1]} along the headings")
     account(table)
-    return Spectrum(occurring(Block(high, low, count)), unit, table)
+    return Spectrum(occurring(CycleBlock(high, low, count)), unit, table)

@@ -49,7 +49,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Method:
+class DamageMethod:
     """One curve with a mean-stress rule, or several curves in order of rising mean."""
 
     curves: tuple[Curve, ...]

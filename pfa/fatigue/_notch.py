@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pfa._types import Array
-from pfa.fatigue._counted import Block
+from pfa._types import TINY, Array
+from pfa.fatigue._counted import CycleBlock
 from pfa.fatigue._counts import periodic_turning_points
 
 
@@ -30,7 +30,7 @@ class CyclicCurve:
         return {"stress": stress, "strain": strain, "load": (stress + strain + np.log(self.modulus)) / 2}
 
     def _look_up(self, wanted: str, given: str, values: Array) -> Array:
-        found = np.interp(np.log(np.maximum(np.abs(values), 1e-300)), self._table[given], self._table[wanted])
+        found = np.interp(np.log(np.maximum(np.abs(values), TINY)), self._table[given], self._table[wanted])
         return np.sign(values) * np.exp(found)
 
     def stress(self, load: Array) -> Array:
@@ -68,7 +68,7 @@ class Path:
     amplitude: Array  # of each cycle's load
 
     @classmethod
-    def of(cls, block: Block, curve: CyclicCurve, modulus: float | None = None) -> "Path":
+    def of(cls, block: CycleBlock, curve: CyclicCurve, modulus: float | None = None) -> "Path":
         """`modulus` is given where the block's stresses stand for measured strains, which may be past yield."""
         if block.history is not None and block.cycles is not None and len(block.count):
             history, start, end = block.history, block.cycles.start, block.cycles.end

@@ -8,7 +8,7 @@ import numpy as np
 from pfa._caveats import Caveat
 from pfa._format import number, percent
 from pfa._types import Array
-from pfa.fatigue._counted import Block
+from pfa.fatigue._counted import CycleBlock
 from pfa.fatigue._rainflow import rainflow
 
 _MATRIX = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
@@ -48,13 +48,13 @@ def signed_von_mises(stress: Array, highest: Array, lowest: Array) -> Array:
     return np.copysign(size, lean)
 
 
-def _on_plane(stress: Array, normal: Array) -> Block:
+def _on_plane(stress: Array, normal: Array) -> CycleBlock:
     x, y, z = normal
     history = stress @ [x * x, y * y, z * z, 2 * x * y, 2 * y * z, 2 * z * x]
-    return Block.of(history, rainflow(history, repeating=True))
+    return CycleBlock.of(history, rainflow(history, repeating=True))
 
 
-def _severities(block: Block, smallest: float = 0.02) -> Array:
+def _severities(block: CycleBlock, smallest: float = 0.02) -> Array:
     """For each judge, an amplitude of equal damage. Cycles under that share of the largest are left out."""
     amplitude = block.amplitude
     if not amplitude.any():
@@ -91,11 +91,11 @@ def critical_planes(stress: Array) -> list[Array]:
     return [normals[i] * np.sign(normals[i][np.argmax(np.abs(normals[i]))]) for i in _worst(scores)]
 
 
-def on_planes(stress: Array, normals: list[Array]) -> tuple[Block, ...]:
+def on_planes(stress: Array, normals: list[Array]) -> tuple[CycleBlock, ...]:
     return tuple(_on_plane(stress, normal) for normal in normals)
 
 
-def _projected(stress: Array, history: Array, opening: bool = True) -> Block:
+def _projected(stress: Array, history: Array, opening: bool = True) -> CycleBlock:
     """The cycles of one component of von Mises's stress. A cycle's mean is the trace of its mean tensor (Sines).
 
     With `opening` it is at least that tensor's highest principal stress, since a steady shear holds a crack open.
@@ -105,7 +105,7 @@ def _projected(stress: Array, history: Array, opening: bool = True) -> Block:
     amplitude, mean = cycles.range / 2, middle[:, :3].sum(axis=1)
     if opening:
         mean = np.maximum(mean, principal_extremes(middle)[0])
-    return Block(mean + amplitude, mean - amplitude, cycles.count, cycles=cycles)
+    return CycleBlock(mean + amplitude, mean - amplitude, cycles.count, cycles=cycles)
 
 
 def _uphill(vectors: Array, direction: Array, slope: float) -> Array:
@@ -123,7 +123,7 @@ def _uphill(vectors: Array, direction: Array, slope: float) -> Array:
     return direction
 
 
-def von_mises_amplitudes(stress: Array) -> tuple[Block, ...]:
+def von_mises_amplitudes(stress: Array) -> tuple[CycleBlock, ...]:
     """The cycles along those directions of the deviatoric stress that may do the most damage, whatever the material."""
     vectors = (stress - stress[0]) @ _DEVIATOR
     spread, axes = np.linalg.eigh(np.cov(vectors.T))
@@ -146,18 +146,18 @@ def von_mises_amplitudes(stress: Array) -> tuple[Block, ...]:
     return tuple(_projected(stress, vectors @ directions[i]) for i in _worst(scores))
 
 
-def _equivalent(blocks: Sequence[Block]) -> Array:
+def _equivalent(blocks: Sequence[CycleBlock]) -> Array:
     """For each of the slopes, the amplitude of one cycle that does the worst block's damage, means aside."""
     return np.max([_severities(block, 0)[: len(_SLOPES)] for block in blocks], axis=0)
 
 
-def reduction_caveats(stress: Array, counted: Sequence[Block], sound: Sequence[Block]) -> tuple[Caveat, ...]:
+def reduction_caveats(stress: Array, counted: Sequence[CycleBlock], sound: Sequence[CycleBlock]) -> tuple[Caveat, ...]:
     """A sign or a plane can hide a reversal of shear; a sign can also turn a ripple on a steady shear into one.
 
     `sound` are the cycles of von Mises's amplitude. That in turn misses a change of the hydrostatic stress.
     """
     pressure = stress[:, :3].mean(axis=1)
-    hydrostatic = Block.of(pressure, rainflow(pressure, repeating=True))
+    hydrostatic = CycleBlock.of(pressure, rainflow(pressure, repeating=True))
     own, shear = _equivalent(counted), _equivalent(sound)
     rules = (
         (shear, "von Mises's amplitude", "von-mises-amplitude"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfa._types import Array
 from pfa.fatigue._columns import OTHER_QUANTITIES
-from pfa.fatigue._counted import Block
+from pfa.fatigue._counted import CycleBlock
 from pfa.io._header import Column, heading, words
 from pfa.io._held import Origin
 from pfa.io._options import TableOptions
@@ -56,7 +56,7 @@ _STEPS = 40  # between two rows of an exceedance table
 
 @dataclass(frozen=True)
 class Spectrum:
-    block: Block
+    block: CycleBlock
     unit: str
     table: Table
     per: str = ""  # what the heading says that the counts are for, such as "1000 flights"
@@ -150,7 +150,7 @@ def _cycles(table: Table, levels: dict[str, Array]) -> tuple[Array, Array]:
     return high, low
 
 
-def _from_exceedances(table: Table, high: Array, low: Array, counts: Array, steps: bool) -> Block:
+def _from_exceedances(table: Table, high: Array, low: Array, counts: Array, steps: bool) -> CycleBlock:
     order = np.argsort(high - low, kind="stable")
     wrong = np.zeros(len(order), bool)
     wrong[order[1:]] = (np.diff(counts[order]) > 0) | (np.diff((high - low)[order]) == 0)
@@ -158,7 +158,7 @@ def _from_exceedances(table: Table, high: Array, low: Array, counts: Array, step
     high, low, counts = high[order], low[order], counts[order]
     if steps or len(counts) == 1:
         table.note("count", "cycles at or above each level, and none between levels")
-        return Block(high, low, -np.diff(counts, append=0))
+        return CycleBlock(high, low, -np.diff(counts, append=0))
     table.note("count", "cycles at or above each level, falling between levels as their logarithm does")
     edges = np.linspace(0, 1, _STEPS + 1)
     upper, lower = counts[:-1, None], counts[1:, None]
@@ -166,12 +166,12 @@ def _from_exceedances(table: Table, high: Array, low: Array, counts: Array, step
     middles = (np.arange(_STEPS * (len(counts) - 1)) + 0.5) / _STEPS
     ends = (np.r_[np.interp(middles, np.arange(len(counts)), end), end[-1]] for end in (high, low))
     each = np.where(upper == lower, 0, -np.diff(between, axis=1))
-    return Block(next(ends), next(ends), np.r_[each.ravel(), counts[-1]])
+    return CycleBlock(next(ends), next(ends), np.r_[each.ravel(), counts[-1]])
 
 
-def occurring(block: Block) -> Block:
+def occurring(block: CycleBlock) -> CycleBlock:
     rows = block.count > 0
-    return Block(block.maximum[rows], block.minimum[rows], block.count[rows])
+    return CycleBlock(block.maximum[rows], block.minimum[rows], block.count[rows])
 
 
 def read_spectrum(
@@ -197,6 +197,6 @@ def read_spectrum(
     table.require(
         next(name for name in (*_MEASURES, "stress") if name in table), high >= low, "a maximum above its minimum"
     )
-    block = _from_exceedances(table, high, low, counts, steps) if cumulative else Block(high, low, counts)
+    block = _from_exceedances(table, high, low, counts, steps) if cumulative else CycleBlock(high, low, counts)
     account(table, Concerns(known=(high, low, counts, np.cumsum(counts), np.cumsum(counts[::-1])[::-1])))
     return Spectrum(occurring(block), unit, table, per)

@@ -12,7 +12,7 @@ MOST_INSPECTIONS = 400  # in one service life, mission or unit's history
 
 
 @dataclass(frozen=True)
-class Method:
+class InspectionMethod:
     """With neither `at` nor `interval` it is never due, and serves a record or a plan."""
 
     name: str
@@ -48,14 +48,14 @@ class Look:
 
 @dataclass(frozen=True)
 class Programme:
-    methods: tuple[Method, ...]
+    methods: tuple[InspectionMethod, ...]
     service_life: float | None
     length_unit: str
 
     @classmethod
     def read(cls, data: dict[str, Any]) -> "Programme":
         """From what `dataclasses.asdict` gave."""
-        methods = tuple(Method(**each | {"at": tuple(each["at"])}) for each in data["methods"])
+        methods = tuple(InspectionMethod(**each | {"at": tuple(each["at"])}) for each in data["methods"])
         return cls(methods, data["service_life"], data["length_unit"])
 
     def looks(self, start: float, end: float) -> list[Look]:

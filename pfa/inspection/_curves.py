@@ -14,9 +14,9 @@ import numpy as np
 
 from pfa._errors import InputError
 from pfa._format import number
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.fracture._programme import MOST_INSPECTIONS, Look, Programme
-from pfa.inspection._trial_tracks import Cells, CrackSample, Seen
+from pfa.inspection._trial_tracks import CrackSample, Seen, TimeCells
 from pfa.risk._failure_curves import FailureCurves, Flown, Missions, Pieces, left_alone
 from pfa.risk._service import missions_to_watch, stretches
 
@@ -134,7 +134,7 @@ class InspectedCurves:
         middle = np.where((low == 0) & (times[0] == 0), 0.0, (low + high) / 2)  # a flaw that is critical already
         before = np.minimum(np.searchsorted(times, low, "right"), len(looks))
         missed[:, 1:][:, wanted] = self.tracks.given_failure(
-            seen, Cells(low, high, middle, before), self.mass(low, high)
+            seen, TimeCells(low, high, middle, before), self.mass(low, high)
         )
         asked = np.unique(np.r_[0, starts, times])  # at each, a report and then its inspections
         events = sorted([*(Seen(time) for time in asked.tolist()), *seen], key=lambda each: each.time)
@@ -144,7 +144,7 @@ class InspectedCurves:
         )
         which = np.flatnonzero([each.method is not None for each in events])
         standing = unfound[:, np.searchsorted(at, asked, "right") - 1]
-        accepted = standing[:, :1] + 1e-300  # an inspection of new parts only keeps some out of service
+        accepted = standing[:, :1] + TINY  # an inspection of new parts only keeps some out of service
         found = np.maximum(unfound[:, which - 1] - unfound[:, which], 0) * (at[which] > 0)
         return _Cohort(looks, edges, np.cumsum(missed, axis=1) / accepted, asked, standing / accepted, found / accepted)
 
@@ -196,7 +196,7 @@ class InspectedCurves:
                     births[look.time] = births[look.time] + found
                 else:
                     retired += found
-        risk = np.where(standing > 0, np.minimum(failed / (standing + 1e-300), 1), (retired < 0.5)[:, None])
+        risk = np.where(standing > 0, np.minimum(failed / (standing + TINY), 1), (retired < 0.5)[:, None])
         with np.errstate(divide="ignore"):
             return Course(-np.log1p(-risk), standing, finds)
 

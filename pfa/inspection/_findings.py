@@ -14,7 +14,7 @@ from scipy import special
 from pfa._types import TINY, Array
 from pfa.fracture._programme import Look
 from pfa.inspection._curves import InspectedCurves
-from pfa.inspection._trial_tracks import Cells, Seen
+from pfa.inspection._trial_tracks import Seen, TimeCells
 from pfa.risk._failure_curves import FailureCurves, Flown, Missions, left_alone
 from pfa.risk._record import Finding, Unit
 
@@ -46,7 +46,7 @@ def _failing(family: InspectedCurves, seen: Sequence[Seen], edges: Array) -> tup
     """The chance of failing between each two edges: whatever inspections give, and with these outcomes."""
     low, high = edges[:-1], edges[1:]
     mass, before = family.mass(low, high), np.searchsorted([each.time for each in seen], low, "right")
-    return mass, family.tracks.given_failure(seen, Cells(low, high, (low + high) / 2, before), mass)
+    return mass, family.tracks.given_failure(seen, TimeCells(low, high, (low + high) / 2, before), mass)
 
 
 def _after(start: float, end: float) -> Array:
@@ -59,7 +59,7 @@ def _likelihood(family: InspectedCurves, seen: Sequence[Seen], time: float, star
     if start is None:
         return family.tracks.given_survival([*seen, Seen(time)])[:, -1]
     either, both = _failing(family, seen, _after(start, time) if time > start * 1.001 else np.array([start, time]))
-    return both.sum(axis=1) / (either.sum(axis=1) + 1e-300)
+    return both.sum(axis=1) / (either.sum(axis=1) + TINY)
 
 
 def _groups(record: Sequence[Unit]) -> Counter[tuple[str, float, float | None, tuple[Finding, ...]]]:
@@ -97,7 +97,7 @@ def find_probabilities(
                 weight @ family.tracks.given_survival([replace(each, kind=kind)])[:, 0]
                 for kind in ("at least", "found")
             )
-            sizes.append((larger / (any_size + 1e-300), count))
+            sizes.append((larger / (any_size + TINY), count))
     rate = np.clip(expected / max(units, 1), 0, 1)
     at_least = weight @ special.betainc(finds, units - finds + 1, rate) if finds else 1.0
     at_most = weight @ special.betaincc(finds + 1, units - finds, rate) if finds < units else 1.0
@@ -114,7 +114,7 @@ def _with_known_crack(family: InspectedCurves, age: float, findings: Sequence[Fi
     whole = np.cumsum(np.column_stack([failing, lasting])[:, ::-1], axis=1)[:, ::-1]  # at each edge
     start, stop = (whole[:, edges.searchsorted(times)] for times in (missions.starts, missions.ends))
     with np.errstate(divide="ignore", invalid="ignore"):
-        return Flown(np.where(stop > 0, np.log1p((start - stop) / stop), np.inf), start / (whole[:, :1] + 1e-300))
+        return Flown(np.where(stop > 0, np.log1p((start - stop) / stop), np.inf), start / (whole[:, :1] + TINY))
 
 
 def _own_inspections(family: InspectedCurves, age: float, findings: Sequence[Finding], end: float) -> tuple[Look, ...]:

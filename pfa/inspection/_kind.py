@@ -7,7 +7,7 @@ from typing import Any, Self, cast
 import numpy as np
 
 from pfa._caveats import Caveat
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.fracture._programme import Look, Programme
 from pfa.inspection import _figures, _findings, _plan, _record_file, _warnings
 from pfa.inspection._curves import InspectedCurves
@@ -18,7 +18,7 @@ from pfa.io._header import Column
 from pfa.io._table import Table
 from pfa.risk._estimates import Estimates
 from pfa.risk._failure_curves import FailureCurves
-from pfa.risk._kind import CurveKind
+from pfa.risk._kind import CurveKind, WrittenRows
 from pfa.risk._outlook import Outlook
 from pfa.risk._posterior import DirectPosterior
 from pfa.risk._record import Unit
@@ -83,12 +83,12 @@ class CrackKind(CurveKind):
         """With a known crack: its next inspection, if that comes before the end of the service life."""
         if not _findings.known_crack(unit.findings):
             return self.service_life
-        ends = [look.time for look in self.programme.looks(unit.time * _JUST_AFTER + 1e-300, np.inf)[:1]]
+        ends = [look.time for look in self.programme.looks(unit.time * _JUST_AFTER + TINY, np.inf)[:1]]
         if self.service_life and self.service_life > unit.time:
             ends.append(self.service_life)
         return min(ends, default=unit.time)
 
-    def history(self, unit: Unit) -> Hashable | None:
+    def peer_key(self, unit: Unit) -> Hashable | None:
         """The inspections that it has had, and how many of the study's lie behind it."""
         if _findings.known_crack(unit.findings):
             return None
@@ -102,6 +102,11 @@ class CrackKind(CurveKind):
 
     def with_findings(self, table: Table, units: Sequence[Unit], life_unit: str) -> list[Unit]:
         return _record_file.with_findings(table, units, life_unit)
+
+    def with_own_columns(
+        self, header: list[str], rows: WrittenRows, units: Sequence[Unit]
+    ) -> tuple[list[str], WrittenRows]:
+        return _record_file.with_own_columns(header, rows, units)
 
     def checked(self, unit: Unit) -> Unit:
         return _record_file.checked(unit, self.programme)

@@ -17,9 +17,9 @@ Nodes = tuple[Array, Array, Array, Array, bool]  # each piece's draw, ln lives, 
 @lean
 def _crack_at(nodes: Nodes, piece: int, share: float, sizes: Array) -> tuple[float, float]:
     """Fills `sizes` for the crack at a share of a piece's width, and gives its life and its span."""
-    _, log_life, span, stored, straight = nodes
+    _, log_life, span, stored, cruder = nodes
     first, last = (1 - share) * (1 - 2 * share), share * (2 * share - 1)  # Lagrange's weights of the two ends
-    if straight:
+    if cruder:
         first, last = max(1 - 2 * share, 0.0), max(2 * share - 1, 0.0)
     middle = 1 - first - last
     for i in range(NODES):

@@ -10,8 +10,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from pfa._types import Array
-from pfa.inspection._trial_tracks import Cells, Seen, size_range, tabulated
+from pfa._types import TINY, Array
+from pfa.inspection._trial_tracks import Seen, TimeCells, size_range, tabulated
 from pfa.risk.lines._curves import LineCurves, log_times, overlaps
 
 # Points on a piece at which the survivors' likelihood is taken. A measured size singles out few cracks, so needs more.
@@ -34,7 +34,7 @@ class LineTracks:
     def halved(self) -> "LineTracks":
         if (half := self.curves.halved) is self.curves:
             return self
-        return LineTracks(half, self.span[self.curves.early], self.sizes[self.curves.early])
+        return LineTracks(half, self.span[self.curves.first_half], self.sizes[self.curves.first_half])
 
     @cached_property
     def coarser(self) -> "LineTracks":
@@ -45,9 +45,9 @@ class LineTracks:
         return size_range(self.sizes[:, 1], self.curves.longest < np.inf)
 
     def _nodes(self) -> tuple[Array, Array, Array, Array, bool]:
-        return self.curves.draw, self.curves.log_life, self.span, self.sizes, self.curves.straight
+        return self.curves.draw, self.curves.log_life, self.span, self.sizes, self.curves.cruder
 
-    def given_failure(self, seen: Sequence[Seen], cells: Cells, mass: Array) -> Array:
+    def given_failure(self, seen: Sequence[Seen], cells: TimeCells, mass: Array) -> Array:
         """`mass`, which fails in each cell, times the likelihood of the outcomes before it."""
         from pfa.inspection._line_sums import at_roots
 
@@ -64,7 +64,7 @@ class LineTracks:
                 shares[row, cut] = curves.root(own, np.clip(edge[cell[cut]], curves.shortest[own], curves.longest[own]))
             failing = curves.mass_between(piece, *shares)
             at_roots(self._nodes(), piece, shares.mean(axis=0), failing, cell, cells.before, outcomes, sums)
-        return mass * np.where(sums[0] > 0, sums[1] / (sums[0] + 1e-300), 1.0)
+        return mass * np.where(sums[0] > 0, sums[1] / (sums[0] + TINY), 1.0)
 
     def given_survival(self, seen: Sequence[Seen], quick: bool = False) -> Array:
         """A column an outcome: the likelihood of those so far, for a part that is whole then."""
@@ -77,4 +77,4 @@ class LineTracks:
         along_pieces(self._nodes(), piece, curves.ends, curves.mass, points, outcomes, sums)
         (whole, likely), sound = sums, curves.spared.sum(axis=1, keepdims=True)
         clean = np.cumprod([each.kind == "nothing" for each in seen])
-        return np.where(whole + sound > 0, (likely + sound * clean) / (whole + sound + 1e-300), clean)
+        return np.where(whole + sound > 0, (likely + sound * clean) / (whole + sound + TINY), clean)

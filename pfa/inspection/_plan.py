@@ -131,7 +131,7 @@ def _longest(estimates: Estimates, limit: float, mission: float, life: float, na
         return cast(WorstMission, outlook(interval).risks.worst_mission)
 
     def confirmed(interval: float | None) -> bool:
-        return outlook(interval).highest <= limit and not outlook(interval).disputed(limit, 1)
+        return outlook(interval).upper_bound <= limit and not outlook(interval).disputed(limit, 1)
 
     def passes(interval: float) -> bool:
         looks = schedule(interval).looks(0, life)
@@ -141,9 +141,9 @@ def _longest(estimates: Estimates, limit: float, mission: float, life: float, na
             starts, ends = stretches(some, mission, life)
             if len(some) and not few.collapsed:
                 due = [look for look in looks if look.time < ends[-1]]
-                if Estimates(few).compared(Missions(starts, ends, inspections=due)).lowest.max() > 1.1 * limit:
+                if Estimates(few).compared(Missions(starts, ends, inspections=due)).lower_bound.max() > 1.1 * limit:
                     return False
-        return service_life(Estimates(posterior), looks, mission, life).highest <= limit
+        return service_life(Estimates(posterior), looks, mission, life).upper_bound <= limit
 
     within = np.array([look.time for look in programme.looks(0, life)]) / mission
     tried = _candidates(life, mission, whole=bool(np.allclose(within, np.rint(within), rtol=0, atol=1e-6)))
@@ -159,7 +159,7 @@ def _longest(estimates: Estimates, limit: float, mission: float, life: float, na
                 low, high = (low, middle) if passes(tried[middle := (low + high) // 2]) else (middle, high)
             best = tried[high]
     while best and not confirmed(best):
-        best = next((each for each in tried if each <= best * _shorter(outlook(best).highest / limit)), None)
+        best = next((each for each in tried if each <= best * _shorter(outlook(best).upper_bound / limit)), None)
     shown = best or (tried[-1] if needed else None)
     looks = schedule(shown).looks(0, life)
     finds = family.finds(looks, mission, life)

@@ -1,8 +1,9 @@
-"""Inspections in a record: reading them, and checking them against the study."""
+"""Inspections in a record: reading and writing them, and checking them against the study."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from pfa.fracture._programme import MOST_INSPECTIONS, Programme
 from pfa.io import _units
 from pfa.io._header import Column
 from pfa.io._table import NO, YES, Table, flag_word
+from pfa.risk._kind import WrittenRows
 from pfa.risk._record import Finding, Unit
 
 _NOTHING = NO - {"0"} | {"none", "nothing", "nothingfound", "nocrack", "noindication", "nil", "clear", "clean", "nd"}
@@ -136,3 +138,14 @@ def checked(unit: Unit, programme: Programme) -> Unit:
             "Add [[model.inspections]] with its pod; it needs no times",
         )
     return replace(unit, findings=tuple(_checked(each, programme) for each in unit.findings))
+
+
+def with_own_columns(header: list[str], rows: WrittenRows, units: Sequence[Unit]) -> tuple[list[str], WrittenRows]:
+    """For writing a record that has a row a unit."""
+    if not (findings := [each for unit in units for each in unit.findings]):
+        return header, rows
+    longer = []
+    for row, unit in zip(rows, units, strict=True):
+        cells: list[Any] = [(f.time, f.size or ("yes" if f.found else "none"), f.method) for f in unit.findings]
+        longer += [(*row, *own) for own in cells or [(None, None, None)]]
+    return [*header, "inspected", f"found [{findings[0].unit}]", "method"], longer

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.models._crack import Crack
 from pfa.simulation import _knots
 from pfa.simulation._conditional import FLAG, CurveBlocks
@@ -38,17 +38,17 @@ class TrackedBlocks(CurveBlocks):
         drawn, flaw, broken, life = (x.reshape(curves, each) for x in (drawn, found.flaw, found.broken, found.log_life))
         passed = drawn * flaw * ~broken
         cracked, sound = passed.sum(axis=1, keepdims=True), (drawn * (1 - flaw)).sum(axis=1, keepdims=True)
-        share = cracked / (cracked + sound + 1e-300)
-        weight = passed * (drawn.sum(axis=1, keepdims=True) / (cracked + 1e-300))
+        share = cracked / (cracked + sound + TINY)
+        weight = passed * (drawn.sum(axis=1, keepdims=True) / (cracked + TINY))
         life = np.where(weight > 0, life, np.inf)
         lives = _knots.WeightedLives(life, weight, np.zeros_like(life))
         if each == 1:
             knots, log_hazard = _knots.steps(life[:, 0])
         else:
-            knots, log_hazard, rough = lives.curves(self.knots, self.log_mission, self.focus)
+            knots, log_hazard, halved_log_hazard = lives.curves(self.knots, self.log_mission, self.focus)
         block = {"log_time": knots, "log_hazard": _thinned(log_hazard, share).astype(np.float32)}
         if each > 1:
-            block["rough"] = _thinned(rough, share).astype(np.float32)
+            block["halved_log_hazard"] = _thinned(halved_log_hazard, share).astype(np.float32)
         failing = 1 if self.log_mission is None else life <= self.log_mission
         for text, raised in found.flags.items():
             if raised.any():

@@ -9,8 +9,8 @@ from typing import ClassVar, Literal, Protocol
 import numpy as np
 from scipy import special
 
-from pfa._types import Array
-from pfa.fracture._programme import Method
+from pfa._types import TINY, Array
+from pfa.fracture._programme import InspectionMethod
 
 _GRID, _DEPTH = 2048, 16.0  # the points of a table, and its widest range of ln size
 _ENOUGH = 2**17  # trials, where only shares of the whole fleet are wanted
@@ -21,7 +21,7 @@ class Seen:
     """What an inspection gave. With no method, it is only a time."""
 
     time: float
-    method: Method | None = None
+    method: InspectionMethod | None = None
     kind: Literal["nothing", "found", "measured", "at least"] = "nothing"
     size: float = 0.0
 
@@ -35,7 +35,7 @@ class Seen:
 
 
 @dataclass(frozen=True)
-class Cells:
+class TimeCells:
     """Stretches of time, in order, that no inspection divides."""
 
     low: Array
@@ -56,7 +56,7 @@ class CrackSample(Protocol):
     @property
     def coarser(self) -> "CrackSample": ...
 
-    def given_failure(self, seen: Sequence[Seen], cells: Cells, mass: Array) -> Array:
+    def given_failure(self, seen: Sequence[Seen], cells: TimeCells, mass: Array) -> Array:
         """`mass`, which fails in each cell, times the likelihood of the outcomes before it."""
 
     def given_survival(self, seen: Sequence[Seen], quick: bool = False) -> Array:
@@ -118,7 +118,7 @@ class Tracks:
         """The median, of these trials, with the draws so weighted."""
         from pfa.fracture._track import STEPS
 
-        weight = (self.weight * weights[:, None])[among] + 1e-300
+        weight = (self.weight * weights[:, None])[among] + TINY
         return math.exp(np.quantile(self.sizes[..., -1][among], 0.5, weights=weight, method="inverted_cdf") / STEPS)
 
     @cached_property
@@ -129,7 +129,7 @@ class Tracks:
     def _neighbours(self) -> int:
         return max(2, round(0.9 * math.sqrt(self.life.shape[1])))
 
-    def given_failure(self, seen: Sequence[Seen], cells: Cells, mass: Array) -> Array:
+    def given_failure(self, seen: Sequence[Seen], cells: TimeCells, mass: Array) -> Array:
         from pfa.inspection._trial_sums import given_failure
 
         out, work = np.array(mass, float, order="C"), np.empty(self._neighbours)
@@ -146,6 +146,6 @@ class Tracks:
         sums = np.zeros((2, len(self.life), len(seen) + 1))
         outcomes = tabulated([Seen(0.0), *seen], self._range)
         given_survival(self.life, self.span, self.weight, self.sizes, outcomes, stride, blur, sums)
-        whole, likely = sums[:, :, 1:] / (sums[0, :, :1] + 1e-300) * self.flawed[:, None]
+        whole, likely = sums[:, :, 1:] / (sums[0, :, :1] + TINY) * self.flawed[:, None]
         sound, clean = 1 - self.flawed[:, None], np.cumprod([each.kind == "nothing" for each in seen])
-        return np.where(whole + sound > 0, (likely + sound * clean) / (whole + sound + 1e-300), clean)
+        return np.where(whole + sound > 0, (likely + sound * clean) / (whole + sound + TINY), clean)

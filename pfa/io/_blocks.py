@@ -9,7 +9,7 @@ from statistics import median_high
 
 from pfa.io import _units
 from pfa.io._cells import BAD, BLANK, DATE, NUMBER, SUFFIXED, WORD, Cell, kind
-from pfa.io._grid import Grid
+from pfa.io._grid import Split
 from pfa.io._header import heading, is_detail
 
 WIDEST = 1000  # cells of a row that are looked at
@@ -22,7 +22,7 @@ _MOST_LABELS = 100  # rows whose first cells are compared
 class RowBlock:
     """Consecutive rows that agree in type, column by column."""
 
-    grid: Grid
+    grid: Split
     start: int  # in the grid's head
     size: int
     shape: list[int]
@@ -83,7 +83,7 @@ def agree(shape: list[int], kinds: list[int]) -> bool:
     return all(a == b or a in (BLANK, BAD) or b in (BLANK, BAD) for a, b in pairs)
 
 
-def largest_block(grid: Grid) -> RowBlock | None:
+def largest_block(grid: Split) -> RowBlock | None:
     blocks: list[RowBlock] = []
     last, worded = None, set()
     for i, (_, cells) in enumerate(grid.head):

@@ -12,7 +12,7 @@ from pfa._types import Array
 from pfa.io import _exact_csv, _numbers
 from pfa.io._blocks import is_comment
 from pfa.io._cells import NUMBER, Cell, Cells, Row, kind
-from pfa.io._grid import WHOLE_LINE, Grid
+from pfa.io._grid import WHOLE_LINE, Split
 from pfa.io._header_row import Layout
 
 _PIECE = 400_000  # characters: a piece that pandas cannot take costs little
@@ -54,7 +54,7 @@ def _pieces(text: str, start: int) -> Iterator[str]:
 class _Splitter:
     """Splits the pieces of one text, and gathers what is no row of the table into `rest`."""
 
-    grid: Grid
+    grid: Split
     width: int
     least: int  # cells, where spaces divide them: with fewer, which one is missing?
     rest: Body

@@ -5,13 +5,13 @@ from itertools import pairwise, zip_longest
 
 from pfa.io._blocks import is_comment, is_unit_row, kinds_of
 from pfa.io._cells import NUMBER, SUFFIXED, WORD, Row, kind
-from pfa.io._grid import Grid
+from pfa.io._grid import Split
 from pfa.io._header import COMPOSED, LOOSE, Column, heading
 from pfa.io._header_row import Layout, names_of, roles_in
 from pfa.io._shape import by_shape, several_sheets
 
 
-def _candidates(grid: Grid) -> list[Layout]:
+def _candidates(grid: Split) -> list[Layout]:
     """Each row that has words, as a header; then each two such rows together."""
     rows = [row for row in grid.head if WORD in kinds_of(row[1]) or SUFFIXED in kinds_of(row[1])]
     if grid.options.header_row:
@@ -32,7 +32,7 @@ def _quality(layout: Layout, required: Sequence[Column]) -> int:
     return min(COMPOSED, *(heading(layout.names[named[column.name]]).fit(column) for column in required))
 
 
-def _by_names(grid: Grid, required: Sequence[Column]) -> tuple[tuple[int, int, int], Layout] | None:
+def _by_names(grid: Split, required: Sequence[Column]) -> tuple[tuple[int, int, int], Layout] | None:
     """The header that names every required role, and how well the rows below bear it out."""
     best = None
     for layout in _candidates(grid):
@@ -55,7 +55,7 @@ def _by_names(grid: Grid, required: Sequence[Column]) -> tuple[tuple[int, int, i
     return best
 
 
-def _unknown_header(grid: Grid, columns: Sequence[Column]) -> tuple[tuple[int, ...], Layout] | None:
+def _unknown_header(grid: Split, columns: Sequence[Column]) -> tuple[tuple[int, ...], Layout] | None:
     """The row of words that has a heading for each number of the most rows, though it lacks a required one."""
     rows, least = [(line, kinds_of(cells)) for line, cells in grid.head], sum(c.required for c in columns)
     numbers = [(line, len(kinds), {i for i, k in enumerate(kinds) if k == NUMBER}) for line, kinds in rows]
@@ -77,7 +77,7 @@ def _unknown_header(grid: Grid, columns: Sequence[Column]) -> tuple[tuple[int, .
     return max(likely, key=lambda each: each[0], default=None)
 
 
-def by_names(grids: Sequence[Grid], columns: Sequence[Column]) -> Layout | None:
+def by_names(grids: Sequence[Split], columns: Sequence[Column]) -> Layout | None:
     """The table whose header names the required roles; failing that, the one that `by_shape` finds."""
     required = [column for column in columns if column.required]
     told = grids and grids[0].options.header_row == 0

@@ -37,12 +37,12 @@ def ask_for(source: str, target: str) -> str:
 
 
 @dataclass(frozen=True)
-class Conversion:
+class LifeConversion:
     amounts: tuple[float, ...]  # the same life in each of the two units
     units: tuple[str, ...]
 
     @classmethod
-    def of(cls, text: str) -> "Conversion":
+    def of(cls, text: str) -> "LifeConversion":
         """From an equation such as "1 flight = 5 h"."""
         sides = [found for side in text.split("=") if (found := _SIDE.fullmatch(side))]
         parsed = [_numbers.parse(side["amount"], ".") if "," not in side["amount"] else None for side in sides]

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationError
 
 from pfa._errors import InputError, nearest, shorten, suggest
-from pfa.io._conversion import Conversion
+from pfa.io._conversion import LifeConversion
 from pfa.io._held import Held, Origin
 from pfa.io._options import TableOptions
 from pfa.io._text import decode, read_bytes, straighten_quotes
@@ -62,7 +62,7 @@ def _rows(value: Any) -> str:
 
 def _equation(value: Any) -> str:
     try:
-        return str(Conversion.of(_word(value)))
+        return str(LifeConversion.of(_word(value)))
     except InputError as error:
         raise ValueError(f"an equation. {error.remedy}") from None
 
@@ -103,7 +103,7 @@ class TableSource(Section):
             tuple(self.runout_values or ()),
             self.where or {},
             tuple(range(int(pair[0]), int(pair[-1]) + 1) for pair in ends),
-            conversion=Conversion.of(self.convert) if self.convert else None,
+            conversion=LifeConversion.of(self.convert) if self.convert else None,
         )
 
 

@@ -22,7 +22,7 @@ _HEAD_CHARACTERS = 200_000
 
 
 @dataclass(frozen=True)
-class Grid:
+class Split:
     """One way to split a file: by one delimiter, or one sheet of a workbook."""
 
     path: Path
@@ -116,20 +116,20 @@ def _commas_are_decimal(head: str) -> bool:
     return 2 * divided > len(lines)
 
 
-def read_grids(path: Path, options: TableOptions, most_rows: int) -> list[Grid]:
+def read_grids(path: Path, options: TableOptions, most_rows: int) -> list[Split]:
     """Every way to split the file, the likeliest first."""
     data = read_bytes(path, _limits.TABLE_BYTES)
     if data.startswith((ZIP, OLE)):
         sheets = read_sheets(data, path, options.sheet)
-        return [Grid(path, options, "", "", name, tuple(rows), doubts) for name, rows, doubts in sheets if rows]
+        return [Split(path, options, "", "", name, tuple(rows), doubts) for name, rows, doubts in sheets if rows]
     text = straighten_quotes(decode(data, path))
     if (lines := text.count("\n")) > most_rows + HEAD_ROWS:
         problem = f"the file has {lines:,} rows; the limit is {most_rows:,}"
         raise InputError(problem, "Check that it is the right file, or split it", path)
     if hint := re.match(r'"?sep=([,;|\t])"?\n', text, re.IGNORECASE):  # Excel's own hint
-        return [Grid(path, options, hint[1], "\n" + text[hint.end() :])]
+        return [Split(path, options, hint[1], "\n" + text[hint.end() :])]
     head = text[:_HEAD_CHARACTERS]
     marks = [mark for mark in ("\t", ";", ",", "|", WIDE_SPACE, SPACE) if mark in head]
     if "," in marks and _commas_are_decimal(head):
         marks.remove(",")
-    return [Grid(path, options, mark, text) for mark in (*marks, WHOLE_LINE)]
+    return [Split(path, options, mark, text) for mark in (*marks, WHOLE_LINE)]

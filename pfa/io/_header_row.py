@@ -7,7 +7,7 @@ from functools import cache
 from pfa._errors import InputError
 from pfa.io._blocks import UNITS_LABEL, WIDEST, RowBlock, agree, is_axis, is_comment, is_unit_row, kinds_of
 from pfa.io._cells import BAD, BLANK, DATE, NUMBER, SUFFIXED, WORD, Cell, as_text
-from pfa.io._grid import Grid
+from pfa.io._grid import Split
 from pfa.io._header import LOOSE, Column, heading, is_detail, key
 from pfa.io._rules import TableRule, verdict
 
@@ -18,7 +18,7 @@ _NO, _WEAK, _POSSIBLE, _LIKELY, _SURE = range(5)
 
 @dataclass(frozen=True)
 class Layout:
-    grid: Grid
+    grid: Split
     line: int  # the header's last; without one, the line before the first row
     names: list[str]  # "" for a column without one
     top: int  # the header's first line

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypedDict, TypeVar
 
 from pfa._errors import InputError, shorten
-from pfa.io._conversion import Conversion
+from pfa.io._conversion import LifeConversion
 
 
 class TableKeywords(TypedDict, total=False):
@@ -69,7 +69,7 @@ class TableOptions:
     where: Mapping[str, str] = field(default_factory=dict)
     skip_rows: tuple[range, ...] = ()
     prefix: str = ""  # of the options of a command's second table, such as "sn"
-    conversion: Conversion | None = None
+    conversion: LifeConversion | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):

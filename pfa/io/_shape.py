@@ -7,7 +7,7 @@ from pfa._errors import InputError, shorten
 from pfa.io import _numbers, _units
 from pfa.io._blocks import RowBlock, largest_block
 from pfa.io._cells import WORD, kind
-from pfa.io._grid import SPACE, WHOLE_LINE, WIDE_SPACE, Grid
+from pfa.io._grid import SPACE, WHOLE_LINE, WIDE_SPACE, Split
 from pfa.io._header import Column, heading
 from pfa.io._header_row import Layout, header_of, names_of
 from pfa.io._rules import TableRule, first
@@ -88,7 +88,7 @@ def _one_number(whole: RowBlock, split: RowBlock) -> bool:
     return fired.rule.verdict == _ONE_NUMBER
 
 
-def several_sheets(grids: Sequence[Grid], verb: str) -> InputError:
+def several_sheets(grids: Sequence[Split], verb: str) -> InputError:
     sheets = ", ".join(f"'{grid.sheet}'" for grid in grids)
     return InputError(f"the sheets {sheets} all {verb}", grids[0].options.remedy("Give --sheet NAME"), grids[0].path)
 
@@ -106,7 +106,7 @@ def _as_told(block: RowBlock, line: int) -> Layout:
     return Layout(grid, line, names_of(cells[1:] if commented else cells), line)
 
 
-def by_shape(grids: Sequence[Grid], columns: Sequence[Column], alone: bool = True) -> Layout | None:
+def by_shape(grids: Sequence[Split], columns: Sequence[Column], alone: bool = True) -> Layout | None:
     """The largest block of rows that agree, by the delimiter that leaves the most numbers. None if there are none.
 
     With `alone`, one column may be the whole table.

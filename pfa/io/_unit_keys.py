@@ -21,7 +21,7 @@ def _one_of(dimension: str) -> str:
     return "One of " + ", ".join(_units.names(dimension))
 
 
-class Units(Section):
+class UnitKeys(Section):
     """`[units]`: those of every number in the study. A model asks for the ones that it needs."""
 
     stress: Annotated[str, _unit("stress")] | None = key(f"Also of pressure and modulus. {_one_of('stress')}", None)
@@ -32,7 +32,7 @@ class Units(Section):
 
 
 def stated_unit(document: Document, dimension: str) -> str:
-    if (unit := getattr(document.check(Units, document.data.get("units", {}), ("units",)), dimension)) is None:
+    if (unit := getattr(document.check(UnitKeys, document.data.get("units", {}), ("units",)), dimension)) is None:
         raise document.error(
             ("units",), f"the unit of {dimension} is not stated", f'Add {dimension} = "..." under [units]'
         )

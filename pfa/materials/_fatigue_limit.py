@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from pfa._errors import InputError
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.materials._straight_line import Specimens, fit_line, specimens
 from pfa.materials._transport import Transport, approximate
 
@@ -62,7 +62,7 @@ class Parameters(NamedTuple):
         low = np.clip(z_at(reach), -reach, high)
         shape = (-1,) + (1,) * high.ndim
         z = low + (high - low) * (_NODES.reshape(shape) + 1) / 2
-        log_weight = np.log(_WEIGHTS / math.sqrt(8 * math.pi)).reshape(shape) + np.log(high - low + 1e-300) - z * z / 2
+        log_weight = np.log(_WEIGHTS / math.sqrt(8 * math.pi)).reshape(shape) + np.log(high - low + TINY) - z * z / 2
         return e_at(z), log_weight, high
 
     def log_density(self, stress: ArrayLike, log_cycles: ArrayLike) -> Array:

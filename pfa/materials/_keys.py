@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainValidator
 
 from pfa import _limits
-from pfa.fatigue._correction import Rule
+from pfa.fatigue._correction import MeanStressRule
 from pfa.io._document import Key, NonNegative, Positive, Section, TableData, TableSource, key
 
 HERE: Key = ("material",)
@@ -80,7 +80,7 @@ class Tensile(Section):
 class CorrectionKeys(Section):
     """Of a part's `[model]` table. They govern its material too."""
 
-    mean_stress: Rule = key(
+    mean_stress: MeanStressRule = key(
         "The rule for the tests and the part alike. Goodman's needs the ultimate strength; if the yield strength is "
         "given too, the mean relaxes",
         "goodman",

@@ -13,7 +13,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import interpolate, special
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 
 _FREEDOM = 5  # of the Student's t that stands for the residuals while sampling
 _BATCH, _MOST_BATCHES = 600, 30
@@ -129,7 +129,7 @@ def approximate(log_density: Callable[[Array], Array], starts: list[Array]) -> T
         if batch < len(starts):
             proposals.append(_around(log_density, starts[batch]))
         else:  # a few heavy points must not shrink the proposal onto themselves
-            capped = np.minimum(weight, max(np.sort(weight)[-20], 1e-300))
+            capped = np.minimum(weight, max(np.sort(weight)[-20], TINY))
             proposals.append(_fit(x, capped / capped.sum()))
         new = proposals[-1].forward(rng.standard_t(_FREEDOM, (_BATCH, size)))
         # Every point is weighed against all the proposals together.

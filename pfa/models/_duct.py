@@ -10,7 +10,7 @@ import numpy as np
 
 from pfa._types import Array, Input
 from pfa.fatigue._basis import Basis, Stress
-from pfa.fatigue._high_cycle import Rule
+from pfa.fatigue._high_cycle import DamageRule
 from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
 from pfa.models._tube import (
@@ -119,7 +119,9 @@ class Duct:
         return self.weld.block_size
 
     @classmethod
-    def of(cls, elbow: Elbow, loading: TubeLoading, walls: Sequence[str], offset_table: Array, rule: Rule) -> "Duct":
+    def of(
+        cls, elbow: Elbow, loading: TubeLoading, walls: Sequence[str], offset_table: Array, rule: DamageRule
+    ) -> "Duct":
         def basis(forces: Array, wall: str) -> Basis:
             moments = np.vstack([forces[MOMENT_Z], forces[MOMENT_Y]])
             return Basis.of(moments, forces[AXIAL], elbow.shear_stress(forces, wall))

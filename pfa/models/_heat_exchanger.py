@@ -9,7 +9,7 @@ import numpy as np
 
 from pfa._types import POSITIVE, Array, Input
 from pfa.fatigue._basis import Basis, Stress
-from pfa.fatigue._high_cycle import Rule
+from pfa.fatigue._high_cycle import DamageRule
 from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
 from pfa.models._tube import (
@@ -72,7 +72,7 @@ class HeatExchanger:
 
     @classmethod
     def of(
-        cls, coil: Coil, loading: TubeLoading, walls: Sequence[str], offset_table: Array, rule: Rule
+        cls, coil: Coil, loading: TubeLoading, walls: Sequence[str], offset_table: Array, rule: DamageRule
     ) -> "HeatExchanger":
         def one(forces: Array) -> Basis:
             axial = np.vstack([forces[AXIAL], coil.bending(forces)])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfa._compile import kernel
-from pfa._types import POSITIVE, Array, Input
+from pfa._types import POSITIVE, TINY, Array, Input
 from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
 from pfa.nasalife import _flags
@@ -138,7 +138,7 @@ class Mission:
             return weights
         shares = np.array([drivers[share_name(k)] for k in given])
         weights[given] = 0
-        weights *= np.maximum(1 - shares.sum(axis=0), 0) / np.maximum(weights.sum(axis=0), 1e-300)
+        weights *= np.maximum(1 - shares.sum(axis=0), 0) / np.maximum(weights.sum(axis=0), TINY)
         weights[given] = shares
         return weights * (self.mix.weights.sum() / weights.sum(axis=0))
 

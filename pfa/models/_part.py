@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from pfa._types import POSITIVE, Array, Input
+from pfa._types import POSITIVE, TINY, Array, Input
 from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
 from pfa.models._part_sum import Summed
@@ -97,10 +97,10 @@ class Part:
         total = reduce(np.add, damages.values())
         broken, flags = self.first_load.check(reduce(np.maximum, (s * load.peak for load, s in pairs)), concentration)
         log_life = np.where(broken, -np.inf, np.log(drivers["damage_limit"]) - np.log(total))
-        shares = {name: each / np.maximum(total, 1e-300) for name, each in damages.items() if len(damages) > 1}
+        shares = {name: each / np.maximum(total, TINY) for name, each in damages.items() if len(damages) > 1}
         if not any(load.random for load in self.loads):
             return Outcome(log_life, flags, shares, curves.scatter_power)
         breaking = self.first_load.ultimate_strength / self.first_load.factor(concentration)
         rates = (load.random.log_passages(breaking / scale) for load, scale in pairs if load.random)
-        log_wait = np.log(np.maximum(drivers[PEAK_WAIT], 1e-300)) - reduce(np.logaddexp, rates)
+        log_wait = np.log(np.maximum(drivers[PEAK_WAIT], TINY)) - reduce(np.logaddexp, rates)
         return Outcome(np.minimum(log_life, log_wait), flags | {_RARE_PEAK: log_wait < log_life}, shares)

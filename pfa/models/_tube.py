@@ -12,7 +12,7 @@ import numpy as np
 
 from pfa._types import POSITIVE, Array, Input
 from pfa.fatigue._basis import Basis, Stress
-from pfa.fatigue._high_cycle import Rule, damage
+from pfa.fatigue._high_cycle import DamageRule, damage
 from pfa.fatigue._mean_stress import goodman
 from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
@@ -129,7 +129,7 @@ class Weld:
     bases: dict[str, Basis]  # of each wall to assess: "outer", "inner" or both
     period: float
     offset_table: Array  # rows of R/t and F_k
-    rule: Rule
+    rule: DamageRule
     ranked: tuple[int, ...] = ()  # the samples of the histories, from the mildest to the harshest
     in_double: bool = False  # even where single precision would do
 

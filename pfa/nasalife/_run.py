@@ -23,7 +23,7 @@ _STEP_COLUMNS = ("time", "temperature", "stress", "life", "step", "damage")
 
 
 @dataclass(frozen=True, eq=False)
-class Flown:
+class MixedMission:
     """One mission of the mix. Its damages are those of flying it once."""
 
     weight: float
@@ -89,7 +89,7 @@ class MissionsToFailure(Shown):
     damage: dict[str, float | None]
     hours: float
     flags: dict[str, tuple[Flag, ...]]
-    mix: tuple[Flown, ...]
+    mix: tuple[MixedMission, ...]
     warnings: tuple[str, ...]
     _analysis: Analysis
 
@@ -172,7 +172,7 @@ def run(file: FilePath, *, smax_is: str | None = None) -> MissionsToFailure:
     analysis = Analysis.of(Path(file), smax_is)
     life = analysis.life
     mix = tuple(
-        Flown(flight.weight, detail.fatigue_damage, detail.rupture_damage, detail)
+        MixedMission(flight.weight, detail.fatigue_damage, detail.rupture_damage, detail)
         for flight, detail in zip(analysis.deck.flights, life.missions, strict=True)
     )
     flags = {"fatigue": tuple(decode(life.flags)), "rupture": tuple(decode(life.rupture_flags, True))}

@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 
 from pfa._format import number, percent, plural, span
 from pfa._shown import Grid
-from pfa._types import Array
-from pfa.fracture._programme import Method, Programme
+from pfa._types import TINY, Array
+from pfa.fracture._programme import InspectionMethod, Programme
 from pfa.inspection._curves import InspectedCurves
 from pfa.inspection._trial_tracks import Tracks
-from pfa.report._sections import Section
+from pfa.report._sections import PageSection
 from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, label, log_axis, one_plot, text
 from pfa.report._words import bound_text, level
 from pfa.results._view import ResultView
@@ -26,7 +26,7 @@ from pfa.risk.knots._curves import knots_of
 _TRIALS = 40_000  # behind the band
 
 
-def _found_at(method: Method, chance: float) -> float | None:
+def _found_at(method: InspectionMethod, chance: float) -> float | None:
     sizes = np.geomspace(1e-7, 1e5, 12_001)
     if not (enough := method.detection(sizes) >= chance).any():
         return None
@@ -52,9 +52,9 @@ def _size_quantiles(family: InspectedCurves, weights: Array, times: Array, level
     odds = np.cumsum(np.sqrt(weight).ravel())
     picked = np.searchsorted(odds, (np.arange(_TRIALS) + 0.5) / _TRIALS * odds[-1])
     at = np.unravel_index(picked, weight.shape)
-    sizes = sizes_at(tracks.sizes[at], times / (tracks.span[at][:, None].astype(float) + 1e-300))
+    sizes = sizes_at(tracks.sizes[at], times / (tracks.span[at][:, None].astype(float) + TINY))
     sizes[(times >= tracks.life[at][:, None]) & (times > 0)] = np.inf
-    found = np.quantile(sizes, levels, axis=0, weights=np.sqrt(weight[at]) + 1e-300, method="inverted_cdf")
+    found = np.quantile(sizes, levels, axis=0, weights=np.sqrt(weight[at]) + TINY, method="inverted_cdf")
     return np.where(np.isfinite(found), found, np.nan)
 
 
@@ -118,7 +118,7 @@ def _risk_figure(
     return figure
 
 
-def _when(method: Method) -> str:
+def _when(method: InspectionMethod) -> str:
     at = ", ".join(number(time, 6) for time in method.at[:8]) + ", ..." * (len(method.at) > 8)
     first = "" if method.first is None else f", from {number(method.first, 6)}"
     every = f"every {number(method.interval, 6)}{first}" if method.interval else ""
@@ -164,11 +164,11 @@ def _notes(view: ResultView) -> list[str]:
     return notes
 
 
-def sections(view: ResultView) -> list[Section]:
+def sections(view: ResultView) -> list[PageSection]:
     title, posterior, mission = "The crack and its inspections", view.direct, view.question.mission
     if posterior is None or not isinstance(family := posterior.assessment.curves[""], InspectedCurves):
         without = "There are no direct figures, so no inspection is allowed for in this report."
-        return [Section(title, notes=[without, *_notes(view)])]
+        return [PageSection(title, notes=[without, *_notes(view)])]
     programme, figures, tables = family.programme, {}, []
     life = max(programme.service_life or 0, mission or 0)
     latest = [0.0, *(t for m in programme.methods for t in m.at), *(u.time for u in posterior.record if u.findings)]
@@ -190,4 +190,4 @@ def sections(view: ResultView) -> list[Section]:
     tables += [_methods(programme, view.unit)] * bool(programme.methods)
     if mission and programme.looks(0, life):
         tables.append(_bought(view, posterior, family, mission, life))
-    return [Section(title, figures, tables, _notes(view))]
+    return [PageSection(title, figures, tables, _notes(view))]

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from pfa._format import number, percent
 from pfa.report._material_figure import material_figure
 from pfa.report._risk_figure import risk_figure
-from pfa.report._sections import Section, model_sections
+from pfa.report._sections import PageSection, model_sections
 from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, dress, label, log_axis, one_plot, wrapped
 from pfa.results._drivers import DriverSummary
 from pfa.results._view import ResultView
@@ -147,7 +147,7 @@ def drivers_figure(drivers: Sequence[DriverSummary], share: float) -> Figure | N
     return figure
 
 
-def all_figures(view: ResultView, sections: Sequence[Section] | None = None) -> dict[str, Figure]:
+def all_figures(view: ResultView, sections: Sequence[PageSection] | None = None) -> dict[str, Figure]:
     record = view.run
     found = {
         "risk": risk_figure(view),

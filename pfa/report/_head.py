@@ -195,7 +195,7 @@ def changes(view: ResultView) -> list[str]:
         return list(view.judgement.to_settle)
     limit, unit = question.risk_limit, view.unit
     new = max(bounds(r)[1] for r in (risks.new_unit, risks.worst_mission) if r)
-    longest, worst = life.life, view.outlook.highest
+    longest, worst = life.life, view.outlook.upper_bound
     if view.kind.scheduled or risks.worst_mission:  # the assured life then says nothing of the longest mission
         longest = float("inf") if view.verdict == "met" else 0
     if view.verdict == "met":

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from pfa._format import number, percent
 from pfa._shown import Grid
-from pfa.report._sections import Section
+from pfa.report._sections import PageSection
 from pfa.report._style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, dress, label, log_axis, text
 from pfa.results._view import ResultView
 
@@ -96,7 +96,7 @@ def _table(summary: Mapping[str, Any], groups: Sequence[str]) -> Grid:
     return Grid(header + [f"Damage, {_GROUPS[group]}" for group in groups], rows)
 
 
-def sections(view: ResultView) -> list[Section]:
+def sections(view: ResultView) -> list[PageSection]:
     if not (summary := view.run.model_summary):
         return []
     loadings, shown = summary["loadings"], len(_COLOURS)
@@ -112,4 +112,4 @@ def sections(view: ResultView) -> list[Section]:
         f"{percent(shares['above'], 2)} from above it."
         for group, shares in summary["outside_tests"].items()
     ]
-    return [Section("The loading", figures, [_table(summary, groups)], notes)]
+    return [PageSection("The loading", figures, [_table(summary, groups)], notes)]

@@ -17,13 +17,13 @@ _MODULES: dict[str, str] = {
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     title: str
     figures: Mapping[str, tuple[Figure, str]] = field(default_factory=dict)  # by name, each with its caption
     tables: Sequence[Grid] = ()
     notes: Sequence[str] = ()
 
 
-def model_sections(view: ResultView) -> list[Section]:
+def model_sections(view: ResultView) -> list[PageSection]:
     module = _MODULES.get(view.run.model)
     return import_module(module).sections(view) if module else []

@@ -18,6 +18,8 @@ from pfa.risk._risks import Interval, worst_unit
 if TYPE_CHECKING:
     import pandas as pd
 
+_RECORD_ROW = "record: "  # opens the name of an input that is a unit on record
+
 
 @dataclass(frozen=True)
 class Change:
@@ -79,6 +81,16 @@ class Comparison(Shown):
 
         return pd.DataFrame(map(vars, self.figures), columns=list(Figure.__dataclass_fields__)).set_index("name")
 
+    def _changes_in_words(self, most_rows: int) -> list[str]:
+        """With no more than so many rows of the record."""
+        rows = [each for each in self.inputs if each.name.startswith(_RECORD_ROW)]
+        left_out = {each.name for each in rows[most_rows // 2 :]} if len(rows) > most_rows else set()
+        shown = [each for each in self.inputs if each.name not in left_out]
+        lines = [f"{each.name}: {each.a or '(none)'} -> {each.b or '(none)'}" for each in shown]
+        if left_out:
+            lines.append(f"and {len(left_out):,} more rows of the record, which --json lists")
+        return lines
+
     def _summary(self) -> tuple[str, Grid]:
         def change(figure: Figure) -> str:
             if figure.a == figure.b or figure.ratio is None:
@@ -124,7 +136,7 @@ def _inputs(result: Result) -> dict[str, Any]:
         **used,
         **{f"table {reading.source}": reading for reading in record.readings},
         **{f"file {name}": sha for name, sha in record.provenance["inputs"].items() if not name.endswith(".toml")},
-        **{f"record: {unit.name}": unit for unit in question.experience},
+        **{f"{_RECORD_ROW}{unit.name}": unit for unit in question.experience},
         **{f"version of {name}": version for name, version in record.provenance.get("versions", {}).items()},
         "file pfa's source": record.provenance.get("code"),
     }

@@ -33,7 +33,7 @@ class _Writer:
     def curves(self, bare: FailureCurves) -> list[str | None] | dict[str, str | None]:
         """Knots are a list, and lines a table."""
         if isinstance(bare, HazardCurves):
-            return [self.put(bare.log_time), self.put(bare.log_hazard), self.put(bare.rough)]
+            return [self.put(bare.log_time), self.put(bare.log_hazard), self.put(bare.halved_log_hazard)]
         return self.put_each({name: getattr(bare, name) for name in LineCurves.ARRAYS})
 
     def index(self, each: Assessment) -> dict[str, Any]:
@@ -44,7 +44,7 @@ class _Writer:
             "programme": each.kind.settings(),
             "tracks": {duty: self.put_each(each.kind.arrays(curves)) for duty, curves in each.curves.items()},
             "unknowns": self.put_each(each.unknowns),
-            "readings": {name: self.index(other) for name, other in each.readings.items()},
+            "readings": {name: self.index(other) for name, other in each.variants.items()},
             "correlated": each.correlated,
             "trials_a_draw": each.trials_a_draw,
             "one_life": each.one_life,

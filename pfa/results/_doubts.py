@@ -36,7 +36,7 @@ class Alternative:
 
 
 def alternatives(posterior: DirectPosterior, question: Question, risks: MissionRisks | None) -> list[Alternative]:
-    others = {name: posterior.of(each) for name, each in posterior.assessment.readings.items()}
+    others = {name: posterior.of(each) for name, each in posterior.assessment.variants.items()}
     limit, mission = question.risk_limit or DEFAULT_LIMIT, question.mission
     named, _ = (worst_unit(risks) if risks and others else None) or (None, None)
     worst = next((unit for unit in question.experience if unit.name == named), None)
@@ -106,7 +106,7 @@ def reach_caveats(posterior: DirectPosterior, others: Sequence[Alternative], que
             f"{number(question.risk_limit)} may be too long. Give a limit of {number(RESOLUTION)} or more."
         )
         found.append(Caveat("below_resolution", text))
-    if "full" in posterior.assessment.readings and all(other.name != "full" for other in others):
+    if "full" in posterior.assessment.variants and all(other.name != "full" for other in others):
         text = f"{_SLOPE_ONLY} Too few draws suit the record to check the answer with {READINGS['full']}. {_TAKE_FULL}"
         found.append(Caveat("slope_only", text))
     return found

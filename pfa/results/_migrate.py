@@ -1,6 +1,7 @@
 """Bringing a stored result of an earlier format up to the present one."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,8 @@ FITTED_ONLY = (
     "This result was stored in format 1, which has no direct figures, so its risks come from JPL's fitted curve. "
     "Run the study again for a verdict."
 )
+# Format 2 stored this only as a sentence among the record's warnings.
+_KEPT = re.compile(r"The record was kept from an earlier result in this folder, of .(?P<title>.*?)['\"]?\. Check")
 _CODES = {"bar": "earlier_bar", "fit": "fitted_curve", "sample": "pooled_lives"}
 
 
@@ -25,8 +28,17 @@ def _from_format_1(data: dict[str, Any]) -> dict[str, Any]:
     return data | {"run_caveats": caveats}
 
 
+def _with_kept_from(data: dict[str, Any]) -> dict[str, Any]:
+    warnings = data.get("experience_warnings")
+    for text in warnings if isinstance(warnings, list) else ():
+        if found := _KEPT.match(str(text)):
+            return data | {"kept_from": found["title"], "experience_warnings": [w for w in warnings or () if w != text]}
+    return data
+
+
 def _from_format_2(data: dict[str, Any]) -> dict[str, Any]:
     """Format 2 gave each caveat a kind, and no code."""
+    data = _with_kept_from(data)
     caveats = data.get("run_caveats")
     if not isinstance(caveats, list) or not all(isinstance(caveat, dict) for caveat in caveats):
         return data

@@ -1,6 +1,5 @@
 """The life that a risk limit allows, and the tests that would extend it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,9 +14,10 @@ from pfa.results._arguments import Stored, asked_of, opened, positive
 from pfa.results._confirmation import Confirmation
 from pfa.results._question import duty_named
 from pfa.results._result import Result, need_prior
+from pfa.risk._demonstration import Tests, direct_tests, fitted_tests
+from pfa.risk._kind import CurveKind
 from pfa.risk._record import Unit
-from pfa.risk._risks import DEFAULT_LIMIT, Basis
-from pfa.risk._testing import Tests, direct_tests, fitted_tests
+from pfa.risk._risks import DEFAULT_LIMIT, RiskBasis
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,7 +61,7 @@ class Plan(Shown):
     service_life_high: float
     tests: Tests | None
     warnings: tuple[str, ...]
-    basis: Basis = "fitted"
+    basis: RiskBasis = "fitted"
     mean_life: float | None = None
     inspections: Any = None
     confirmation: Confirmation | None = None
@@ -198,11 +198,11 @@ def plan(
             found, tests=tests, warnings=(*found.warnings, *under_duty, *[cut] * (tests.credited_length < length))
         )
     if write is not None:
-        _write_record(Path(write), result._question.experience, found.tests)
+        _write_record(Path(write), result._question.experience, found.tests, result._view.kind)
     return found
 
 
-def _write_record(path: Path, record: tuple[Unit, ...], tests: Tests | None) -> None:
+def _write_record(path: Path, record: tuple[Unit, ...], tests: Tests | None, kind: CurveKind) -> None:
     if tests is None or tests.needed > _limits.TABLE_ROWS:
         raise InputError("there are no tests to write, or too many", "Give --life and a longer --test-length")
     check_csv_name(path)
@@ -214,17 +214,4 @@ def _write_record(path: Path, record: tuple[Unit, ...], tests: Tests | None) -> 
     words = ("no", "yes")
     rows = [(u.name, u.time, words[u.failed], u.duty, words[u.retired], u.count, u.since) for u in units]
     header = ["unit", "time", "failed", "duty", "retired", "count", "since"]
-    write_files({path: csv_text(*_with_inspection_columns(header, rows, units))})
-
-
-def _with_inspection_columns(
-    header: list[str], rows: Sequence[Sequence[Any]], units: Sequence[Unit]
-) -> tuple[list[str], Sequence[Sequence[Any]]]:
-    """For writing a record that has a row a unit."""
-    if not (findings := [each for unit in units for each in unit.findings]):
-        return header, rows
-    longer = []
-    for row, unit in zip(rows, units, strict=True):
-        cells: list[Any] = [(f.time, f.size or ("yes" if f.found else "none"), f.method) for f in unit.findings]
-        longer += [(*row, *own) for own in cells or [(None, None, None)]]
-    return [*header, "inspected", f"found [{findings[0].unit}]", "method"], longer
+    write_files({path: csv_text(*kind.with_own_columns(header, rows, units))})

@@ -51,11 +51,11 @@ _ELSEWHERE = (
     "or run the study into another folder, and give it the whole record with --experience (the report.html here "
     "lists any that there was)"
 )
-# Format 2 had this among the record's warnings.
-_KEPT_IN_FORMAT_2 = re.compile(
-    r"The record was kept from an earlier result in this folder, of .(?P<title>.*?)['\"]?\. Check"
-)
 _log = logging.getLogger("pfa")
+
+
+class _UnreadableError(InputError):
+    """Its remedy serves for a folder that is to be written to, as well."""
 
 
 def _parameters(curve: FailureCurve | None) -> dict[str, float] | None:
@@ -160,11 +160,13 @@ def _read(path: Path) -> dict[str, Any]:
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        raise InputError(f"the file is damaged ({error})", f"Restore it from a copy; {_ELSEWHERE}", path) from None
+        raise _UnreadableError(
+            f"the file is damaged ({error})", f"Restore it from a copy; {_ELSEWHERE}", path
+        ) from None
     version = data.get("format") if isinstance(data, dict) else None
     if version not in range(1, FORMAT + 1):
         problem = f"its format is {version}, and this pfa reads up to {FORMAT}"
-        raise InputError(problem, f"Upgrade pfa; {_ELSEWHERE}", path)
+        raise _UnreadableError(problem, f"Upgrade pfa; {_ELSEWHERE}", path)
     return migrated(data)
 
 
@@ -218,7 +220,9 @@ def held_question(folder: Path) -> tuple[Question, dict[str, Any]] | None:
         return _whole_question(data, path), data
     except InputError as error:
         problem = f"{error.problem}. It may hold a record of tests and flights, so the folder is left as it is"
-        remedy = error.remedy if _ELSEWHERE in error.remedy else f"Restore it, so that it can be read; {_ELSEWHERE}"
+        remedy = (
+            error.remedy if isinstance(error, _UnreadableError) else f"Restore it, so that it can be read; {_ELSEWHERE}"
+        )
         raise InputError(problem, remedy, path, error.place) from None
 
 
@@ -238,14 +242,13 @@ def with_kept_record(folder: Path, question: Question, title: str, unit: str) ->
     _log.warning(
         "Keeping the record of %s that %s holds.", plural(sum(u.count for u in stored.experience), "unit"), folder
     )
-    worded = [found["title"] for text in stored.experience_warnings if (found := _KEPT_IN_FORMAT_2.match(text))]
-    given_to = str(next(each for each in (*worded, stored.kept_from, data.get("title") or "") if each is not None))
+    given_to = str(data.get("title") or "") if stored.kept_from is None else stored.kept_from
     return replace(
         question,
         experience=stored.experience,
         experience_hash=stored.experience_hash,
         experience_reading=stored.experience_reading,
-        experience_warnings=tuple(text for text in stored.experience_warnings if not _KEPT_IN_FORMAT_2.match(text)),
+        experience_warnings=stored.experience_warnings,
         kept_from=None if given_to == title else given_to,
     )
 

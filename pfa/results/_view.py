@@ -7,6 +7,7 @@ Each figure is computed when it is first asked for. The verdict comes from these
 import shlex
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -208,9 +209,9 @@ class ResultView:
 
     def _ranking_caveats(self, given: list[Caveat]) -> list[Caveat]:
         """Less what the run has said already: its own caveats, and counts of trials under its own flags."""
-        said, flags = {caveat.text for caveat in given}, tuple(f" {flag}." for flag in self.run.flagged)
-        texts = self.ranking.warnings if self.ranking else ()
-        return [Caveat("ranking", text) for text in texts if text not in said and not text.endswith(flags)]
+        said = {caveat.text for caveat in given}
+        pairs = zip_longest(self.ranking.warnings, self.ranking.flags) if self.ranking else ()
+        return [Caveat("ranking", text) for text, flag in pairs if text not in said and flag not in self.run.flagged]
 
     @cached_property
     def caveats(self) -> list[Caveat]:

@@ -1,8 +1,8 @@
 """From a model's lives to the risk of each mission, twice over.
 
 In these modules a *draw* is one value of all the unknowns, q. A *trial* is one value of what varies from part to part,
-given a draw. A *duty* is a use of the part, and "" is its service. A column of z is a point of standard
-Normal space.
+given a draw. A *duty* is a use of the part, and "" is its service. A *variant* is another model of the
+S/N data, which is only compared. A column of z is a point of standard Normal space.
 
     _twice.py       the run: the first estimate, the second, and a refinement if they leave the verdict open
     knots/          the first estimate: a failure curve for each draw by importance sampling, stored at knots

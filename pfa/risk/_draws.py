@@ -21,7 +21,7 @@ from pfa.simulation._proposal import effective_size
 from pfa.simulation._sobol import sobol
 from pfa.simulation._space import Case, Space
 
-Key = tuple[str, str, int]  # the duty that owns an unknown, its driver, and which of that one's unit numbers
+_Coordinate = tuple[str, str, int]  # the duty that owns an unknown, its driver, and which of that one's unit numbers
 Pilot = tuple[Array, DirectPosterior]  # some draws' coordinates, and their curves weighed by the record
 
 _CHEAP_BLOCK = 4096  # trials of a cheap model that take some tens of milliseconds
@@ -36,7 +36,7 @@ _WIDER = 1.4  # than the posterior, which its component is
 _NEVER_BUILT = 300  # ln of the weight that a draw loses if none of its parts would enter service
 _FAINTEST, _MOST_NOISE, _MOST_WEIGHT_NOISE = 1e-14, 2.0, 3.0  # a risk, and changes of ln risk and ln weight, at most
 _STRONG_RECORD = 0.6  # one that leaves under this share of the effective draws
-_MOST_WOBBLE = 0.1  # the variance of ln weight, by the noise within each curve
+_MOST_WEIGHT_VARIANCE = 0.1  # of ln weight, by the noise within each curve
 
 
 class Budget:
@@ -63,30 +63,32 @@ class Unknowns:
     """The coordinates of the unknowns of all duties together: the service's first."""
 
     problem: Problem
-    reading: str = ""
+    variant: str = ""
 
     @property
     def duties(self) -> list[str]:
         return ["", *self.problem.duties]
 
     def case(self, duty: str) -> Case:
-        return Case(duty, self.reading)
+        return Case(duty, self.variant)
 
     def space(self, duty: str = "") -> Space:
         return self.case(duty).of(self.problem)
 
-    def _keys(self, duty: str) -> list[Key]:
+    def _keys(self, duty: str) -> list[_Coordinate]:
         """A duty shares the service's draw of every unknown that it does not replace."""
         space, shared = self.space(duty), self.space().unknown
-        return [
-            ("", name.removeprefix(IN_SERVICE), row)
-            if name.startswith(IN_SERVICE)
-            else (duty * (name in space.problem.own or (name, row) not in shared), name, row)
-            for name, row in space.unknown
-        ]
+
+        def coordinate(name: str, row: int) -> _Coordinate:
+            if name.startswith(IN_SERVICE):
+                return "", name.removeprefix(IN_SERVICE), row
+            replaced = name in space.problem.own or (name, row) not in shared
+            return duty if replaced else "", name, row
+
+        return [coordinate(name, row) for name, row in space.unknown]
 
     @property
-    def _all_keys(self) -> list[Key]:
+    def _all_keys(self) -> list[_Coordinate]:
         return list(dict.fromkeys(key for duty in self.duties for key in self._keys(duty)))
 
     def __len__(self) -> int:
@@ -172,23 +174,27 @@ def trials_a_draw(posterior: DirectPosterior, mission: Missions, trials: int, mo
     if halved is full:
         return trials
     hazards = (version[mission.duty].added(mission.starts, mission.ends)[:, 0] for version in (full, halved))
-    log_risk, rough = (np.log(chance(hazard) + _FAINTEST) for hazard in hazards)
+    log_risk, halved_log_risk = (np.log(chance(hazard) + _FAINTEST) for hazard in hazards)
 
     # In the riskier half of the draws: the variance of ln risk that is noise, and that which is the unknowns' own.
     prior = normalized(posterior.assessment.log_weight)
     median, ninth_decile = np.quantile(log_risk, [0.5, 0.9], weights=prior, method="inverted_cdf")
-    noise = np.average(np.minimum((log_risk - rough) ** 2, _MOST_NOISE**2), weights=prior * (log_risk >= median) + TINY)
+    noise = np.average(
+        np.minimum((log_risk - halved_log_risk) ** 2, _MOST_NOISE**2), weights=prior * (log_risk >= median) + TINY
+    )
     own = max(((ninth_decile - median) / special.ndtri(0.9)) ** 2 - noise, 0)
 
     with np.errstate(invalid="ignore"):
         change = posterior.log_weights.full - posterior.log_weights.halved
     change = np.nan_to_num(np.clip(change, -_MOST_WEIGHT_NOISE, _MOST_WEIGHT_NOISE))
-    wobble = np.average(change**2, weights=np.sqrt(posterior.weight) + TINY)
+    # A pilot's weights can rest on a handful of draws. Their roots let the neighbours of those count too.
+    weight_noise = np.average(change**2, weights=np.sqrt(posterior.weight) + TINY)
     while 2 * trials <= most:
+        # Noise widens a Normal ln risk, and so moves its 95% point by this much.
         pushed = special.ndtri(0.95) * (np.sqrt(own + noise) - np.sqrt(own))
-        if pushed <= push and wobble <= _MOST_WOBBLE:
+        if pushed <= push and weight_noise <= _MOST_WEIGHT_VARIANCE:
             break
-        trials, noise, wobble = 2 * trials, noise / 2, wobble / 2
+        trials, noise, weight_noise = 2 * trials, noise / 2, weight_noise / 2
     return trials
 
 

@@ -74,12 +74,12 @@ class Compared:
         )
 
     @cached_property
-    def highest(self) -> Array:
+    def upper_bound(self) -> Array:
         """What a limit must be at least, for both estimates to show that it is met."""
         return np.max([figures[HIGHS] for figures in self.each], axis=(0, 1))
 
     @cached_property
-    def lowest(self) -> Array:
+    def lower_bound(self) -> Array:
         """What a limit must be under, for it to be shown not met: a joint interval, and each estimate of it."""
         return np.min([self.joint[LOWS], *(figures[VALUES] for figures in self.each)], axis=0).max(axis=0)
 
@@ -153,7 +153,7 @@ class Estimates:
             return Survey(Compared(spread), assessed, found.flown)
 
         found = from_these(_survey.chosen(times, sweeps, needed, _MOST_ASSESSED))
-        highest = found.compared.highest
+        highest = found.compared.upper_bound
         higher = np.flatnonzero(highest > highest[found.assessed].max())
         if not len(higher):
             return found

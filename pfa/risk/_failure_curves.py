@@ -123,7 +123,7 @@ class Assessment:
     log_weight: Array  # of each draw: its density before any record, over the density that it was drawn from
     curves: Mapping[str, FailureCurves]  # by duty; the service's is ""
     unknowns: Mapping[str, Array] = field(default_factory=dict)  # with none, the rows are estimates of one curve
-    readings: Mapping[str, "Assessment"] = field(default_factory=dict)  # small ones, on other readings of the S/N data
+    variants: Mapping[str, "Assessment"] = field(default_factory=dict)  # small ones, under other models of the S/N data
     correlated: tuple[tuple[str, ...], ...] = ()  # groups of the unknowns
     trials_a_draw: int = 1  # independent ones
     one_life: bool = False  # nothing varies, and the curves are those of the one life that all parts share

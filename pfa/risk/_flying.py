@@ -141,10 +141,10 @@ def later_missions(estimates: Estimates, duration: float) -> Iterator[LaterMissi
     for unit in estimates.first.record if kind.service_life or kind.tended else ():
         if not unit.flying or (end := kind.judged_until(unit)) is None or end <= unit.time + duration:
             continue
-        if (history := kind.history(unit)) is None:
+        if (peers := kind.peer_key(unit)) is None:
             yield _own_course(estimates, unit, duration, end)
         else:
-            like.setdefault((unit.duty, end, history), []).append(unit)
+            like.setdefault((unit.duty, end, peers), []).append(unit)
     few = sum(len({unit.time for unit in units}) for units in like.values()) <= _MOST_FOLLOWED
     for (_, end, _), units in like.items():
         ages = dict.fromkeys(unit.time for unit in units)

@@ -21,9 +21,10 @@ _WIDEST = 50  # the half-width of an interval, in logarithms, which keeps its en
 _FEWEST_BEYOND = 5  # draws past a quantile; with fewer, nothing bounds it
 _WEIGHTLESS = 1e-3  # a draw past the quantile does not count with less than this share of an even weight
 _ALL_OR_NOTHING = 3.0  # the change, in logarithms, that stands for one between a risk and none
-# Noise within each curve pushes a quantile up. Where it adds little to the spread, the push halves when the trials
-# double, so what is left equals the fall. Where it is all of the spread, what is left is 2.4 times the fall.
-_PUSH = 2.0
+# Noise within each curve biases a quantile upward. Going from half of the trials to all removes a part of that bias,
+# and so many times that part is allowed for as what is left (Richardson's extrapolation). It is 1 where the bias goes
+# as 1/n, which is usual, and would near 2.4 only if noise were all of the spread, which `trials_a_draw` prevents.
+_BIAS_LEFT = 2.0
 
 
 def _half_width(terms: Array) -> Array:
@@ -93,11 +94,15 @@ def widened(versions: Iterable[Array], accuracy: float) -> Array:
     the relative error of reading a curve at all.
     """
     (value, low, high), coarser, halved = versions
-    blur, push = (_log_ratio(other[0], value, _ALL_OR_NOTHING) for other in (coarser, halved))
-    down, up = (np.sqrt(_log_ratio(end, value, LOG_LARGEST) ** 2 + blur**2 + accuracy**2) for end in (low, high))
-    down += _PUSH * np.maximum(push, 0)
-    down += _PUSH * np.maximum(-blur, 0) * (push > 0)  # more smoothing is less noise, and so shows the push too
-    up += _PUSH * np.maximum(-push, 0)
+    by_coarsening, by_halving = (_log_ratio(other[0], value, _ALL_OR_NOTHING) for other in (coarser, halved))
+    down, up = (
+        np.sqrt(_log_ratio(end, value, LOG_LARGEST) ** 2 + by_coarsening**2 + accuracy**2) for end in (low, high)
+    )
+    down += _BIAS_LEFT * np.maximum(by_halving, 0)
+    # Smoothing averages noise away. So where noise has biased the figure upward, a fall under more smoothing is a
+    # second measure of that bias. Halving alone understates it for a lot that a curve has only a few trials of.
+    down += _BIAS_LEFT * np.maximum(-by_coarsening, 0) * (by_halving > 0)
+    up += _BIAS_LEFT * np.maximum(-by_halving, 0)
     with np.errstate(all="ignore"):
         lowest = np.fmin(value * np.exp(-down), low)
         highest = np.fmax(np.fmax(value * np.exp(up), high), coarser[0])

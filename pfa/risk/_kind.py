@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from pfa.risk.knots._curves import HazardCurves
     from pfa.risk.lines._curves import LineCurves
 
+WrittenRows = Sequence[Sequence[Any]]
 _WHO_WEIGHS_FINDINGS = "only the direct assessment of a model of kind 'crack' can weigh"
 
 
@@ -96,7 +97,7 @@ class CurveKind:
         """The age until which a flying unit is judged, if that is on more than its next mission."""
         return self.service_life
 
-    def history(self, unit: Unit) -> Hashable | None:
+    def peer_key(self, unit: Unit) -> Hashable | None:
         """Equal for flying units whose later missions differ only by their ages. None for one that is like no other."""
         return ()
 
@@ -116,6 +117,12 @@ class CurveKind:
             remedy = f"Run such a study; or, to leave the findings out, give {table.ignore(table.positions['found'])}"
             raise table.error(None, "found", f"{_WHO_WEIGHS_FINDINGS} what inspections found", remedy)
         return list(units)
+
+    def with_own_columns(
+        self, header: list[str], rows: WrittenRows, units: Sequence[Unit]
+    ) -> tuple[list[str], WrittenRows]:
+        """From a table to write that has a row a unit, one that has their inspections too."""
+        return header, rows
 
     def checked(self, unit: Unit) -> Unit:
         """With its findings in the study's own names and units. One that cannot be weighed is refused."""

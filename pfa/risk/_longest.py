@@ -10,7 +10,8 @@ from pfa.risk._failure_curves import Missions
 from pfa.risk._risks import Life
 
 _FOR_EVER, _LOG_FOR_EVER = 1e300, 690  # the longest stretch that can be asked about
-_FIRST_STEPS = np.array([-600, -30, -5, -1, -0.3, -0.1, -0.03, 0, 0.03, 0.1])  # of ln life, from the first estimate's
+# The first lives tried, in ln life from the first estimate's own. The answer is near it, unless the second disagrees.
+_FIRST_TRIES = np.array([-600, -30, -5, -1, -0.3, -0.1, -0.03, 0, 0.03, 0.1])
 _TRIED = 8  # lives at once, between the longest that passes and the shortest that does not
 _CLOSE = 1e-3  # in ln life
 _DIGITS = 4  # a life is rounded down to these, so that the one that is shown is one that passes
@@ -35,14 +36,14 @@ def longest(estimates: Estimates, life: Life) -> Longest:
     if start == 0:
         return Longest(0.0, at_most, None)
     if start == _FOR_EVER:
-        if (ever := estimates.compared(Missions.uninspected(np.array([_FOR_EVER])))).highest[0] <= life.probability:
+        if (ever := estimates.compared(Missions.uninspected(np.array([_FOR_EVER])))).upper_bound[0] <= life.probability:
             return Longest(math.inf, math.inf, ever)
         tried = np.linspace(-_LOG_FOR_EVER, _LOG_FOR_EVER, _TRIED)
     else:
-        tried = np.clip(math.log(start) + _FIRST_STEPS, -_LOG_FOR_EVER, _LOG_FOR_EVER)
+        tried = np.clip(math.log(start) + _FIRST_TRIES, -_LOG_FOR_EVER, _LOG_FOR_EVER)
     low, high = -math.inf, tried[-1]
     while high - low > _CLOSE:
-        passes = estimates.compared(Missions.uninspected(np.exp(tried))).highest <= life.probability
+        passes = estimates.compared(Missions.uninspected(np.exp(tried))).upper_bound <= life.probability
         count = int(np.argmin(np.r_[passes, False]))  # that pass, before the first that does not
         low, high = np.r_[low, tried][count], np.r_[tried, high][count]
         if low == -math.inf:

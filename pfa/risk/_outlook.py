@@ -38,34 +38,37 @@ class Outlook:
     telling_missions: Array = field(default_factory=lambda: np.zeros(1, np.int64))  # of a service life, from 0
 
     @cached_property
-    def highest(self) -> float:
+    def upper_bound(self) -> float:
         """The lowest limit that would be met."""
-        return max(float(subject.compared.highest.max()) for subject in self.subjects)
+        return max(float(subject.compared.upper_bound.max()) for subject in self.subjects)
 
     @cached_property
     def _worst_is_at_least(self) -> float:
-        return max(float(subject.compared.lowest.max()) for subject in self.subjects)
+        return max(float(subject.compared.lower_bound.max()) for subject in self.subjects)
 
     def over(self, limit: float) -> list[str]:
         """Those for whom the limit is shown not to be met."""
-        return list(dict.fromkeys(name for s in self.subjects for name in s.names(s.compared.lowest > limit)))
+        return list(dict.fromkeys(name for s in self.subjects for name in s.names(s.compared.lower_bound > limit)))
 
     def unproven(self, limit: float) -> list[str]:
         """Those for whom it is not shown to be met. A figure that is NaN shows nothing."""
-        return list(dict.fromkeys(name for s in self.subjects for name in s.names(~(s.compared.highest <= limit))))
+        return list(dict.fromkeys(name for s in self.subjects for name in s.names(~(s.compared.upper_bound <= limit))))
 
     def _ranked(self, among: Callable[[Compared], Array], most: int) -> list[Contender]:
         """Of the missions that may be the worst, the highest."""
         found = []
         for subject in self.subjects:
             compared = subject.compared
-            columns = np.flatnonzero(among(compared) & (compared.highest >= self._worst_is_at_least))
-            found += [(compared.highest[i], subject, i) for i in columns[np.argsort(-compared.highest[columns])[:most]]]
+            columns = np.flatnonzero(among(compared) & (compared.upper_bound >= self._worst_is_at_least))
+            found += [
+                (compared.upper_bound[i], subject, i)
+                for i in columns[np.argsort(-compared.upper_bound[columns])[:most]]
+            ]
         found.sort(key=lambda entry: -entry[0])
         return [Contender(s.name(i), s.missions.only(np.array([i])), s.compared.only([i])) for _, s, i in found[:most]]
 
     def contenders(self, most: int) -> list[Contender]:
-        return self._ranked(lambda compared: compared.highest > 0, most)
+        return self._ranked(lambda compared: compared.upper_bound > 0, most)
 
     def disputed(self, limit: float, most: int) -> list[Contender]:
         """The contenders on which the two estimates disagree."""

@@ -39,7 +39,7 @@ Curves = Mapping[str, FailureCurves]  # by duty
 
 
 class Versions(NamedTuple, Generic[T]):
-    """Anything by three readings of the same trials. How far the last two differ from the first sizes its errors."""
+    """Anything, from the same trials in three ways. How far the last two differ from the first sizes its errors."""
 
     full: T
     coarser: T  # with cruder smoothing and grids

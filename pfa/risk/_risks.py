@@ -5,7 +5,7 @@ from typing import Literal
 
 DEFAULT_LIMIT = 1e-3  # for the assured life, where the study states none
 Interval = tuple[float, float]
-Basis = Literal["direct", "fitted"]
+RiskBasis = Literal["direct", "fitted"]
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Risk:
     mean: float
     assured: float | None
     extrapolated: bool = False  # fitted, and rarer than any B-life that the simulation supports
-    basis: Basis = "fitted"
+    basis: RiskBasis = "fitted"
     mean_interval: Interval | None = None
     assured_interval: Interval | None = None
 

@@ -64,6 +64,8 @@ class Ranking(Shown):
         With all drivers varying, and with the material's scatter alone.
     probability, trials, seed, unit
         Of the B-life, and of the run.
+    flags : tuple of str
+        What the model doubted in some trials. The first of the warnings count them.
     warnings : tuple of str
         The caveats.
 
@@ -82,6 +84,7 @@ class Ranking(Shown):
     b_life_scatter_only: float
     drivers: tuple[DriverEffect, ...]
     warnings: tuple[str, ...]
+    flags: tuple[str, ...] = ()
 
     def _summary(self) -> tuple[str, Grid]:
         def change(value: float) -> str:
@@ -237,9 +240,10 @@ def rank_drivers(executor: Executor, seed: int, trials: int, probability: float)
     size = max(_SMALLEST_BLOCK, problem.model.block_size // _BLOCKS_SMALLER)
     blocks = list(executor.map(_Views(seed, trials, size, each)))
     lives = np.hstack([block.pop("lives") for block in blocks])
+    flags = tuple(dict.fromkeys(text for block in blocks for text in block))
     warnings = [
         f"In {sum(int(block.get(text, 0)) for block in blocks):,} of the ranking's {trials:,} trials {text}."
-        for text in dict.fromkeys(text for block in blocks for text in block)
+        for text in flags
     ]
     if problem is not executor.problem:
         warnings.append("The ranking is of the parts that have a flaw, so it leaves out the probability of one.")
@@ -247,4 +251,5 @@ def rank_drivers(executor: Executor, seed: int, trials: int, probability: float)
     b_lives = [float(np.partition(row, position)[position]) for row in lives]
     effects = _effects(problem, _finite(lives, warnings), b_lives)
     base, scatter_only = _life(b_lives[_A]), _life(b_lives[_SCATTER_ONLY])
-    return Ranking(probability, trials, seed, problem.model.unit, base, scatter_only, tuple(effects), tuple(warnings))
+    unit = problem.model.unit
+    return Ranking(probability, trials, seed, unit, base, scatter_only, tuple(effects), tuple(warnings), flags)

@@ -25,6 +25,6 @@ class Subject:
 
 def worst_of(compared: Compared, numbers: Array) -> WorstMission:
     """The largest mean risk and the largest assured risk, and the mission of the larger of the two."""
-    at = int(np.lexsort((compared.highest, compared.joint[VALUES].max(axis=0)))[-1])
+    at = int(np.lexsort((compared.upper_bound, compared.joint[VALUES].max(axis=0)))[-1])
     (largest,) = risks_of(compared.joint.max(axis=1, keepdims=True))
     return WorstMission(**vars(largest), number=int(numbers[at]) + 1, missions=int(numbers[-1]) + 1)

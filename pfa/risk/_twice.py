@@ -93,7 +93,7 @@ def assess_twice(executor: Executor, seed: int, budget: int, target: AssessmentT
         return BothEstimates(first, second, False, failing)
     if needed.of_first:
         focused = replace(target, focus=needed.mission)
-        first = first_estimate(executor, seed, budget, focused, first.assessment.readings)
+        first = first_estimate(executor, seed, budget, focused, first.assessment.variants)
     if needed.of_second:
         second = LineSampler(executor, seed, budget, target, refining=True).run([needed.mission, *questions])
     refined = DirectPosterior(first.assessment, target.assurance, target.record)

@@ -97,10 +97,12 @@ def _assured_if_known(line: Array, score: Array, log_risk: Array, weight: Array,
     for i in np.unique(bins):
         at = bins == i
         bound = line[at] + _quantile(left[at], weight[at], assurance)
-        # Where the spread narrows as the line rises, that overshoots. Markov's inequality limits it.
+        # Where the spread narrows as the line rises, that overshoots. By Markov's inequality a quantile is at most
+        # the mean over (1 - assurance). So the bin's bounds are lowered together until their mean obeys that.
         bound = np.minimum(bound, log_risk[at].max())
         log_mean_bound, log_mean_risk = special.logsumexp([bound, log_risk[at]], axis=1, b=weight[at] + TINY)
-        found[at] = bound - max(0.0, log_mean_bound - log_mean_risk + np.log1p(-assurance))
+        overshoot = log_mean_bound - log_mean_risk + np.log1p(-assurance)
+        found[at] = bound - max(0.0, overshoot)
     return np.exp(np.minimum(found, 0))
 
 

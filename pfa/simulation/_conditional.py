@@ -18,7 +18,7 @@ FLAG = "flag:"  # opens the name of a flag's part of the risk, in a block
 
 
 @dataclass(frozen=True)
-class Variation:
+class TrialDesign:
     """How one case samples what varies."""
 
     density: Mixture  # empty if nothing does, but for a scatter that is integrated
@@ -30,7 +30,7 @@ class CurveBlocks:
     case: Case
     key: tuple[int, ...]
     unknowns: Array  # a column a curve
-    variation: Variation
+    variation: TrialDesign
     each: int  # trials to a curve
     knots: int
     log_mission: float | None
@@ -63,10 +63,10 @@ class CurveBlocks:
         if each == 1 and law is None:
             knots, log_hazard = _knots.steps(life)
         else:
-            knots, log_hazard, rough = lives.curves(self.knots, self.log_mission, self.focus)
+            knots, log_hazard, halved_log_hazard = lives.curves(self.knots, self.log_mission, self.focus)
         block = {"log_time": knots, "log_hazard": log_hazard.astype(np.float32)}
         if each > 1:
-            block["rough"] = rough.astype(np.float32)
+            block["halved_log_hazard"] = halved_log_hazard.astype(np.float32)
         if found.flags:  # each one's part of the mission's risk; without a mission, its probability
             failing = 1 if self.log_mission is None else lives.failing(np.full((curves, 1), self.log_mission))[:, 0]
             for text, raised in found.flags.items():

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from pfa._random import generator
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.simulation._executor import Block, Executor, block_bounds, gather
 from pfa.simulation._problem import Problem
 from pfa.simulation._space import Region
@@ -104,7 +104,7 @@ class _Walk:
 
     def follow_slopes(self) -> None:
         """Toward the nearest point of the tangent plane on which life is the target."""
-        steepness = _length(self.slopes) + 1e-300
+        steepness = _length(self.slopes) + TINY
         normal = self.slopes / steepness
         distance = np.nan_to_num((normal * self.z).sum(axis=0) + (self._target - self.life) / steepness)
         distance = np.clip(distance, -_FARTHEST, np.where(self._exactly, _FARTHEST, 0.0))

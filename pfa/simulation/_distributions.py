@@ -199,7 +199,7 @@ class Distribution:
 
 
 @dataclass(frozen=True)
-class Mixture:
+class MixedDriver:
     """The first component with probability `weight`, else the second."""
 
     weight: float
@@ -237,7 +237,7 @@ class Mixture:
         return min(ends), max(ends)
 
 
-Driver = Fixed | Distribution | Mixture
+Driver = Fixed | Distribution | MixedDriver
 
 
 def as_pooled(driver: Driver) -> Driver:
@@ -245,7 +245,7 @@ def as_pooled(driver: Driver) -> Driver:
 
     Their distribution is the same either way, and so a study keeps its lives.
     """
-    return replace(driver, in_outer_loop=True) if isinstance(driver, Mixture) and not driver.loop_given else driver
+    return replace(driver, in_outer_loop=True) if isinstance(driver, MixedDriver) and not driver.loop_given else driver
 
 
 def _sampled_median(driver: Driver) -> float:

@@ -200,8 +200,8 @@ def _starting_directions(z: Array, mass: Array, random: np.random.Generator) -> 
     lengths = np.sqrt(np.einsum("dn,dn->n", z, z)) + TINY
     directions, cosine = [], np.zeros(len(mass))  # of each point with the nearest so far
     for _ in range(_CLUSTERS):
-        odds = mass * (1 - cosine) ** 4 + TINY  # a high power, so that a lesser way to fail is likely to get one
-        picked = random.choice(len(mass), p=odds / odds.sum())
+        preference = mass * (1 - cosine) ** 4 + TINY  # a high power, so that a lesser way to fail is likely to get one
+        picked = random.choice(len(mass), p=preference / preference.sum())
         directions.append(z[:, picked] / lengths[picked])
         cosine = np.maximum(cosine, np.einsum("d,dn->n", directions[-1], z) / lengths)
     return np.array(directions)

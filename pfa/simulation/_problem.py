@@ -36,7 +36,7 @@ class Problem:
     symmetry: int = 1  # like sites on the part, of which the weakest fails
     duties: Mapping[str, "Problem"] = field(default_factory=dict)  # the same part under other drivers
     own: Collection[str] = ()  # the drivers that a duty replaces, whose unknowns it does not share
-    readings: Mapping[str, Material] = field(default_factory=dict)  # other ways to take the S/N data, to compare
+    variants: Mapping[str, Material] = field(default_factory=dict)  # other ways to take the S/N data, to compare
     plain_loops: Mapping[str, tuple[bool, ...]] = field(default_factory=dict)  # format 1's, where they differ
     copulas: tuple[Copula, ...] = ()
     redraws: int = 40  # of a part that the model removes, before it is left as one that never fails

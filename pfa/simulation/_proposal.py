@@ -71,8 +71,8 @@ def _seeds(z: Array, mass: Array, random: np.random.Generator) -> Array:
     """Starting means that lie far apart (k-means++), so that a lesser failure region gets its own."""
     means, distance = [], np.ones(len(mass))
     for k in range(COMPONENTS):
-        odds = mass * distance**2 + TINY
-        means.append(z[:, random.choice(len(mass), p=odds / odds.sum())])
+        preference = mass * distance**2 + TINY
+        means.append(z[:, random.choice(len(mass), p=preference / preference.sum())])
         new = np.square(z - means[-1][:, None]).sum(axis=0)
         distance = np.minimum(distance, new) if k else new
     return np.array(means)
@@ -112,8 +112,10 @@ def fit(z: Array, weight: Array, failing: Array, random: np.random.Generator) ->
     that a region that has been seen only a few times is not lost to one that is well known.
     """
     root = weight ** (1 / 3)
-    odds = failing * root
-    picked, counts = np.unique(random.choice(len(odds), _POINTS, p=odds / odds.sum()), return_counts=True)
+    preference = failing * root
+    picked, counts = np.unique(
+        random.choice(len(preference), _POINTS, p=preference / preference.sum()), return_counts=True
+    )
     z, root = z[:, picked], root[picked] / root[picked].max()
     centre = _refit(z, _steadied(counts.astype(float), root)[None], 0.0)[0]
     even = np.full(COMPONENTS, 1 / COMPONENTS)

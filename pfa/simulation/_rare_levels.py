@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfa._types import Array
-from pfa.simulation._distributions import Distribution, Driver, Mixture
+from pfa.simulation._distributions import Distribution, Driver, MixedDriver
 
 _RARE = 2e-3  # a likelier level is met by the search's ordinary points
 _THIN = 0.05  # times the likeliest level on either side of it
@@ -40,7 +40,7 @@ def _shuffle(cumulative: Array) -> Shuffle | None:
 
 def shuffles(driver: Driver, first_row: int = 0) -> dict[int, Shuffle]:
     """For those of a driver's rows of unit numbers that need one."""
-    if isinstance(driver, Mixture):
+    if isinstance(driver, MixedDriver):
         return shuffles(driver.first, first_row + 1) | shuffles(driver.second, first_row + 1 + len(driver.first.outer))
     if isinstance(driver, Distribution) and driver.table and driver.table.stepped:
         return {first_row: found} if (found := _shuffle(np.array(driver.table.cumulative))) else {}

@@ -31,10 +31,10 @@ class TrialLives:
 
 @dataclass(frozen=True)
 class Case:
-    """Which of a study's problems: a duty, and another reading of the material."""
+    """Which of a study's problems: a duty, and another variant of the material."""
 
     duty: str = ""
-    reading: str = ""
+    variant: str = ""
     flawed: bool = True  # every part has its flaw, whose probability is then integrated exactly
     pooled: bool = False  # with the loops in which the pooled lives are drawn
 
@@ -42,7 +42,7 @@ class Case:
         chosen = problem.duties[self.duty] if self.duty else problem
         chosen = chosen.pooled if self.pooled else chosen
         chosen = replace(chosen.flawed if self.flawed else chosen, redraws=0)
-        return Space(replace(chosen, material=problem.readings[self.reading]) if self.reading else chosen)
+        return Space(replace(chosen, material=problem.variants[self.variant]) if self.variant else chosen)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from scipy import special
 
 from pfa._types import Array
 from pfa.materials._scatter import Law, exposure_at
-from pfa.simulation._distributions import Distribution, Driver, Mixture
+from pfa.simulation._distributions import Distribution, Driver, MixedDriver
 
 _SITE_SCORES = np.arange(-6, 11, 0.002)  # of one site's driver; the highest of 1e9 passes 11 once in 1e18
 _LAST = 1 - 2.0 ** np.array([-47, -52])  # unit numbers near 1 that are exact; beyond them ln X is carried straight on
@@ -27,7 +27,7 @@ _NO_SPREAD = 1e-6
 
 def _log_values(driver: Driver) -> tuple[Array, Array]:
     """ln of its values, rising, and the probability of each."""
-    if isinstance(driver, Mixture):
+    if isinstance(driver, MixedDriver):
         (first, a), (second, b) = _log_values(driver.first), _log_values(driver.second)
         values, chances = np.r_[first, second], np.r_[driver.weight * a, (1 - driver.weight) * b]
         return np.sort(values), chances[np.argsort(values)]

@@ -15,7 +15,7 @@ from pfa._study_format import FormatOptions
 from pfa._types import POSITIVE, Input
 from pfa.io._document import Document, Key, Section, TableSource, key
 from pfa.materials._keys import CURVE_PREFIX
-from pfa.simulation._distributions import NEGLIGIBLE, Distribution, Driver, Fixed, Mixture, Parameter
+from pfa.simulation._distributions import NEGLIGIBLE, Distribution, Driver, Fixed, MixedDriver, Parameter
 from pfa.simulation._laws import SCIPY, is_discrete, needs_table, scipy_law
 from pfa.study._driver_keys import (
     DISTRIBUTIONS,
@@ -107,7 +107,7 @@ def _mixture(document: Document, keys: MixtureKeys, where: Key, spec: Input, uni
         _driver(document, getattr(keys, name), (*where, name), spec, unit, True) for name in ("first", "second")
     )
     if 0 < keys.weight < 1:
-        return Mixture(keys.weight, first, second, unknown, per_site, loop_given=bool(keys.loop) or per_site)
+        return MixedDriver(keys.weight, first, second, unknown, per_site, loop_given=bool(keys.loop) or per_site)
     only = first if keys.weight else second
     return only if isinstance(only, Fixed) else replace(only, per_site=per_site and not only.in_outer_loop)
 
@@ -227,7 +227,7 @@ def describe(driver: Driver) -> str:
     """For the report's table of inputs."""
     if isinstance(driver, Fixed):
         return f"fixed at {number(driver.value, 6)}"
-    if isinstance(driver, Mixture):
+    if isinstance(driver, MixedDriver):
         return f"with probability {driver.weight:g}, {describe(driver.first)}; otherwise {describe(driver.second)}"
     parts = [
         f"{name} {' to '.join(dict.fromkeys(number(end, 6) for end in _ends(value)))}"

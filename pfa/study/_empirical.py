@@ -14,7 +14,7 @@ from pfa.io._header import LOOSE, Column, words
 from pfa.io._read import open_table, select
 from pfa.io._table import is_label
 from pfa.io._unused import Concerns, account
-from pfa.simulation._distributions import Distribution, Driver, Mixture
+from pfa.simulation._distributions import Distribution, Driver, MixedDriver
 from pfa.simulation._laws import Tabled
 from pfa.simulation._problem import Problem
 from pfa.study._driver_keys import Empirical
@@ -81,7 +81,7 @@ def read_empirical(document: Document, keys: Empirical, where: Key, unit: str | 
 
 def _samples(driver: Driver, share: float = 1.0) -> Iterator[tuple[int, float, bool]]:
     """For each of its tables of measurements: their number, the share of draws from it, and if it is an unknown."""
-    if isinstance(driver, Mixture):
+    if isinstance(driver, MixedDriver):
         for part, weight in ((driver.first, driver.weight), (driver.second, 1 - driver.weight)):
             yield from _samples(part, 1.0 if driver.in_outer_loop else weight)  # an unknown choice holds for all
     elif isinstance(driver, Distribution) and driver.table and driver.table.sample:

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pfa import _limits
 from pfa.io._document import Probability, Section, Whole, key
-from pfa.io._unit_keys import Units
+from pfa.io._unit_keys import UnitKeys
 from pfa.results._risk_keys import RiskKeys
 from pfa.study._correlations import CorrelationKeys
 
@@ -37,7 +37,7 @@ class StudyFile(Section):
 
     format: Literal[1, 2] = key("The version of this file format. Write 2 in a new study", 1)
     title: str = key("Heads the report", "", max_length=500)
-    units: Units = key("See `[units]`", Units.model_construct())
+    units: UnitKeys = key("See `[units]`", UnitKeys.model_construct())
     simulation: Simulation = key("See `[simulation]`", Simulation.model_construct())
     risk: RiskKeys = key("See `[risk]`", RiskKeys.model_construct())
     sensitivity: Sensitivity = key("See `[sensitivity]`", Sensitivity.model_construct())

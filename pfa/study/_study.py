@@ -15,7 +15,7 @@ from pfa.io._document import Document
 from pfa.io._reading import Reading, gathering
 from pfa.io._study_file import Source, as_toml, digest, open_document
 from pfa.io._text import recording
-from pfa.io._unit_keys import Units
+from pfa.io._unit_keys import UnitKeys
 from pfa.materials._kinds import read_material
 from pfa.models._custom import Custom
 from pfa.simulation._problem import Problem
@@ -125,7 +125,7 @@ def _problem(
     """The model on the context's drivers; and the units that they are in."""
     built, context = _with_material(table.build(context), context)
     document, options = context.document, context.options
-    dimensions = {spec.unit for spec in built.inputs.values()} & Units.model_fields.keys()
+    dimensions = {spec.unit for spec in built.inputs.values()} & UnitKeys.model_fields.keys()
     units = {name: context.unit(name) for name in sorted(dimensions)}
     read = partial(read_drivers, document, options, units=units, optional=built.optional, duty=duty)
     given = {**built.defaults, **context.drivers}
@@ -205,7 +205,7 @@ def load_study(
         with errors_placed(document):
             problem, built, units = _problem(table, context)
             duties, built_duties = _duties(table, context, problem)
-            problem = replace(problem, duties=duties, readings=material.alternatives() if material else {})
+            problem = replace(problem, duties=duties, variants=material.alternatives() if material else {})
     return LoadedStudy(
         document,
         keys,

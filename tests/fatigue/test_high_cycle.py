@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from pfa.fatigue._basis import TILE, Basis, Stress
-from pfa.fatigue._high_cycle import Rule, damage
+from pfa.fatigue._high_cycle import DamageRule, damage
 from pfa.fatigue._simd import _has
 from tests.support import repeating_ranges
 
-PLASTIC = Rule(0.0, 60.0, 400.0, np.empty((2, 0)))
-NEUBER = Rule(0.5, 0.0, 400.0, np.array([[0.5, 4.0, 30.0], [0.01, 0.05, 0.2]]))
+PLASTIC = DamageRule(0.0, 60.0, 400.0, np.empty((2, 0)))
+NEUBER = DamageRule(0.5, 0.0, 400.0, np.array([[0.5, 4.0, 30.0], [0.01, 0.05, 0.2]]))
 
 
 def reference(rows, stress, trial, slope, log_strength, rule, compliance):
@@ -106,7 +106,7 @@ def single_errors(seed, trials=300):
     stress = Stress(weights(4), weights(2), weights(2), size * random.normal(size=trials))
     stress.axial[4, ::2] = -stress.axial[3, ::2]
     slope = 10 ** random.uniform(0, 1.7, trials) * np.array([[1], [1.5]])[: random.integers(1, 3)]
-    rule = Rule(size * random.choice([0, 1e-3]), 2 * size, 2.2 * size, PLASTIC.neuber)
+    rule = DamageRule(size * random.choice([0, 1e-3]), 2 * size, 2.2 * size, PLASTIC.neuber)
     given, basis = (stress, slope, np.log(size * swing) + 0 * slope, rule, 0), Basis.of(*rows)
     double, single = (damage(each, *given).log_damage for each in (basis, basis.with_singles()))
     return np.abs(single[single != double] - double[single != double])

@@ -60,7 +60,11 @@ def test_lines_give_a_very_short_mission_at_a_great_age():
 def scaled(assessment, factor):
     """As if the first estimate had a fault that scaled every hazard."""
     curves = assessment.curves[""]
-    shifted = replace(curves, log_hazard=curves.log_hazard + np.log(factor), rough=curves.rough + np.log(factor))
+    shifted = replace(
+        curves,
+        log_hazard=curves.log_hazard + np.log(factor),
+        halved_log_hazard=curves.halved_log_hazard + np.log(factor),
+    )
     return replace(assessment, curves={"": shifted})
 
 

@@ -146,11 +146,11 @@ class _Censored:
 
     def cost(self, point: Array) -> tuple[Array, Array]:
         """Minus the log likelihood of a failure, with alpha at its best; and its gradient."""
-        beta, odds = np.exp(point[0]), -np.expm1(-point[1])
+        beta, saturation = np.exp(point[0]), -np.expm1(-point[1])  # kappa / (1 + kappa)
         log_kappa, gain, mean_soft, total = self._terms(point)
         value = np.log(total) + mean_soft - point[0] - log_kappa - beta * self.mean_x
         by_beta = beta * ((1 / total + 1) * np.sum(gain * self.x, axis=-1) - self.mean_x) - 1
-        by_q = ((1 / total + 1) * gain.sum(axis=-1) + self.censored * odds / total - 1) / odds
+        by_q = ((1 / total + 1) * gain.sum(axis=-1) + self.censored * saturation / total - 1) / saturation
         return value, np.array([by_beta, by_q])
 
     def best(self, starts: Sequence[Any], tolerance: float) -> Array:

@@ -19,7 +19,7 @@ from pfa.risk.fitted._curve import CERTAIN, FailureCurve
 from pfa.simulation._plain import FAILURES_NEEDED
 from pfa.simulation._sample import BLife, Tail
 
-Method = Literal["likelihood", "jpl"]
+FitMethod = Literal["likelihood", "jpl"]
 DEFAULT_SHARE = {"likelihood": 0.05, "jpl": 0.01}
 FEWEST_LIVES = 50
 RESAMPLES = 200
@@ -42,7 +42,7 @@ _STREAM = 2
 class Fit:
     """How the prior was fitted. Only the status "fitted" supports an assurance or an update."""
 
-    method: Method
+    method: FitMethod
     status: Literal["fitted", "weibull_limit", "none"]
     share: float  # of the lives, from the lowest
     longest_life: float | None  # the end of the fitted range
@@ -71,7 +71,7 @@ def _binned(tail: Tail, bins: int, by_group: bool) -> tuple[Array, Array]:
     return weights.reshape(rows, bins), moments.reshape(rows, bins)
 
 
-def _estimate(method: Method, weights: Array, moments: Array, trials: float, top: float) -> FailureCurve | None:
+def _estimate(method: FitMethod, weights: Array, moments: Array, trials: float, top: float) -> FailureCurve | None:
     used = weights > _EMPTY
     x, weight = moments[used] / weights[used], weights[used]
     if len(x) < _FEWEST_POINTS or weight.sum() >= trials:
@@ -81,7 +81,7 @@ def _estimate(method: Method, weights: Array, moments: Array, trials: float, top
     return _estimators.likelihood(x, weight, trials, top)
 
 
-def _bootstrap(tail: Tail, method: Method, curve: FailureCurve, seed: int) -> tuple[FailureCurve, ...]:
+def _bootstrap(tail: Tail, method: FitMethod, curve: FailureCurve, seed: int) -> tuple[FailureCurve, ...]:
     """Whole outer draws are resampled, since the trials of one are not independent."""
     weights, moments = _binned(tail, _COARSE_BINS, by_group=True)
     groups = len(tail.group_trials)
@@ -132,7 +132,9 @@ def _unexplained(tail: Tail, curve: FailureCurve) -> int:
     return int(ranks.max(initial=0))
 
 
-def fit_prior(tail: Tail, method: Method, share: float, simulated: Sequence[BLife], seed: int) -> tuple[Fit, list[str]]:
+def fit_prior(
+    tail: Tail, method: FitMethod, share: float, simulated: Sequence[BLife], seed: int
+) -> tuple[Fit, list[str]]:
     """The fit, and what to warn of."""
     curve, x = None, tail.log_life
     obstacle = _obstacle(tail, share)

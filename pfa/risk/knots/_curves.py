@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.risk._failure_curves import FailureCurves, Flown, Missions, Pieces, left_alone
 from pfa.simulation._executor import Block
 from pfa.simulation._knots import END_STEP, NEVER, SURELY, TIE, count_up_to, interpolate, take
@@ -31,7 +31,7 @@ class HazardCurves:
 
     log_time: Array
     log_hazard: Array
-    rough: Array | None = None  # the same from half of each curve's trials; None where the curves are exact
+    halved_log_hazard: Array | None = None  # the same from half of each curve's trials; None where the curves are exact
     coarseness: int = 1  # times the usual smoothing
 
     @classmethod
@@ -42,7 +42,11 @@ class HazardCurves:
         def stacked(name: str) -> Array:
             return np.vstack([block[name].take(knots, axis=1, mode="clip") for block in blocks])
 
-        return cls(stacked("log_time"), stacked("log_hazard"), stacked("rough") if "rough" in blocks[0] else None)
+        return cls(
+            stacked("log_time"),
+            stacked("log_hazard"),
+            stacked("halved_log_hazard") if "halved_log_hazard" in blocks[0] else None,
+        )
 
     @property
     def draws(self) -> int:
@@ -58,7 +62,7 @@ class HazardCurves:
 
     @cached_property
     def halved(self) -> "HazardCurves":
-        return self if self.rough is None else HazardCurves(self.log_time, self.rough)
+        return self if self.halved_log_hazard is None else HazardCurves(self.log_time, self.halved_log_hazard)
 
     @cached_property
     def coarser(self) -> "HazardCurves":
@@ -67,7 +71,7 @@ class HazardCurves:
         time, height = self.log_time, self._heights.copy()
         left, right = time[own] - time[before], time[after] - time[own]
         plain = (np.minimum(left, right) > _NO_WIDTH) & (height[before] > NEVER) & (height[after] < SURELY - 1e-3)
-        line = height[before] + (height[after] - height[before]) * left / (left + right + 1e-300)
+        line = height[before] + (height[after] - height[before]) * left / (left + right + TINY)
         height[own] = np.where(plain, line, height[own])
         return replace(self, log_hazard=height, coarseness=2)
 

@@ -29,7 +29,7 @@ from pfa.simulation._mixture import Component, Mixture, wide_normal
 FEWEST_EVALUATIONS = 5000  # with fewer, the search and one round do not fit
 _EVALUATIONS_A_DIMENSION, _FEWEST_DIMENSIONS = 1500, 6  # with fewer, the search for ways to fail is not thorough
 _STREAM, _REFINING_STREAM = 6, 8  # of random numbers
-_READING_DRAWS_STREAM, _MAIN_STREAM, _READING_PILOT_STREAM = 9, 10, 11  # within those; the pilots have 0 to 8
+_VARIANT_DRAWS_STREAM, _MAIN_STREAM, _VARIANT_PILOT_STREAM = 9, 10, 11  # within those; the pilots have 0 to 8
 
 # What is stored.
 _KNOTS, _KNOTS_OF_ONE_CURVE = 64, 128  # with no unknowns there are few curves, so they can be finer
@@ -63,9 +63,9 @@ _BODY_DEVIATION = 1.6  # along the direction in which the unknowns shorten the l
 _PAST_QUANTILE = 0.2  # the draws that bound the assured risk from above lie a little beyond it
 _WORTH_AIMING = (1e-11, 0.5)  # the assured risks of a mission that the draws can be aimed at
 
-# Other readings of the S/N data, whose figures are only compared.
-_READING_DRAWS, _READING_TRIALS, _READING_PILOT_TRIALS, _READINGS_A_BUDGET = 2048, 64, 16, 8
-_READING_WIDENING, _READING_SHARES, _READING_TAIL = 0.4, (0.5625, 0.4375), 2.2
+# Other variants of the S/N data, whose figures are only compared.
+_VARIANT_DRAWS, _VARIANT_TRIALS, _VARIANT_PILOT_TRIALS, _VARIANTS_A_BUDGET = 2048, 64, 16, 8
+_VARIANT_WIDENING, _VARIANT_SHARES, _VARIANT_TAIL = 0.4, (0.5625, 0.4375), 2.2
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class _Sampler:
             case=unknowns.case(duty),
             key=(*self._key, self._rounds, name_key(duty)),
             unknowns=z[unknowns.rows(duty)],
-            variation=replace(variation, law=variation.law and problem.scatter_law),  # a reading may change the law
+            variation=replace(variation, law=variation.law and problem.scatter_law),  # a variant may change the law
             each=trials,
             knots=_KNOTS if len(unknowns) else _KNOTS_OF_ONE_CURVE,
             log_mission=self._target.log_mission,
@@ -161,22 +161,22 @@ class _Sampler:
             return 1
         return int(np.clip(power_of_two(self.budget.left / _USUAL_DRAWS / self._thrift), _FEWEST_TRIALS, _FIRST_TRIALS))
 
-    def readings(self, trials: int) -> dict[str, Assessment]:
-        """A small assessment on each other reading. A few bad values of the unknowns can carry its risk."""
-        trials = min(trials, _READING_TRIALS)
-        affordable = power_of_two(self.budget.left / trials / _READINGS_A_BUDGET / self._thrift)
-        draws, found = int(np.clip(affordable, REPLICATES, _READING_DRAWS)), {}
-        for name in self._executor.problem.readings:
+    def variants(self, trials: int) -> dict[str, Assessment]:
+        """A small assessment on each other variant. A few bad values of the unknowns can carry its risk."""
+        trials = min(trials, _VARIANT_TRIALS)
+        affordable = power_of_two(self.budget.left / trials / _VARIANTS_A_BUDGET / self._thrift)
+        draws, found = int(np.clip(affordable, REPLICATES, _VARIANT_DRAWS)), {}
+        for name in self._executor.problem.variants:
             unknowns = Unknowns(self._executor.problem, name)
             dimensions = max(len(unknowns), 1)
-            wide = wide_normal(dimensions, _READING_WIDENING)
+            wide = wide_normal(dimensions, _VARIANT_WIDENING)
             density = Mixture.blend((1, wide))
             if len(unknowns) and draws >= _PILOT_DRAWS:
-                few = min(trials, _READING_PILOT_TRIALS)
-                z, pilot = self._pilot(unknowns, density, _PILOT_DRAWS // 2, _READING_PILOT_STREAM, few)
-                tail = Component.ray(_risky_direction(z, pilot.assessment, self._target.limit), _READING_TAIL, 1.0)
-                density = Mixture.of(_READING_SHARES, (wide, tail))
-            found[name] = self._pilot(unknowns, density, draws, _READING_DRAWS_STREAM, trials)[1].assessment
+                few = min(trials, _VARIANT_PILOT_TRIALS)
+                z, pilot = self._pilot(unknowns, density, _PILOT_DRAWS // 2, _VARIANT_PILOT_STREAM, few)
+                tail = Component.ray(_risky_direction(z, pilot.assessment, self._target.limit), _VARIANT_TAIL, 1.0)
+                density = Mixture.of(_VARIANT_SHARES, (wide, tail))
+            found[name] = self._pilot(unknowns, density, draws, _VARIANT_DRAWS_STREAM, trials)[1].assessment
         return found
 
     def _of_interest(self, pilot: Assessment) -> tuple[float, float]:
@@ -253,19 +253,19 @@ def first_estimate(
     seed: int,
     budget: int,
     target: AssessmentTarget,
-    readings: Mapping[str, Assessment] | None = None,
+    variants: Mapping[str, Assessment] | None = None,
 ) -> FirstEstimate:
     """With at most `budget` evaluations under each duty, which is FEWEST_EVALUATIONS or more.
 
-    A refinement passes the `readings` that it has already.
+    A refinement passes the `variants` that it has already.
     """
     sampler, problem = _Sampler(executor, seed, budget, target), executor.problem
     trials = sampler.pilot_trials()
-    readings = sampler.readings(trials) if readings is None else readings
+    variants = sampler.variants(trials) if variants is None else variants
     assessment, flags = sampler.until_good(*sampler.first_round(trials))
     groups = tuple(copula.names for copula in problem.copulas if copula.names[0] in assessment.unknowns)
     space = Unknowns(problem).space()
     thorough_from = _EVALUATIONS_A_DIMENSION * max(len(space.unknown) + len(space.varying), _FEWEST_DIMENSIONS)
     return FirstEstimate(
-        replace(assessment, readings=readings, correlated=groups), sampler.budget.spent, flags, thorough_from
+        replace(assessment, variants=variants, correlated=groups), sampler.budget.spent, flags, thorough_from
     )

@@ -12,7 +12,7 @@ from pfa._random import name_key
 from pfa.risk._draws import Budget, Unknowns
 from pfa.risk._failure_curves import RESOLUTION
 from pfa.risk._target import AssessmentTarget
-from pfa.simulation._conditional import Variation
+from pfa.simulation._conditional import TrialDesign
 from pfa.simulation._executor import Executor
 from pfa.simulation._explore import explore
 from pfa.simulation._mixture import Component, Mixture, Moments, wide_normal
@@ -83,7 +83,7 @@ class Search:
             return Mixture.blend((1 - _NEAR_SHARE, density), (_NEAR_SHARE, Mixture.merging(clouds)))
         return density
 
-    def run(self, unknowns: Unknowns) -> tuple[dict[str, Variation], Mixture]:
+    def run(self, unknowns: Unknowns) -> tuple[dict[str, TrialDesign], Mixture]:
         """How each duty samples what varies; and a density of the unknowns of the service's failures."""
         split = len(unknowns.space().unknown)  # in the joint space the unknowns come first
         failing = self._failures("", True) if split else Mixture()
@@ -96,6 +96,6 @@ class Search:
                 rows = slice(split, split + count)
                 joint = ([], []) if duty else (failing.marginal(rows, _JOINT_MASS), near.marginal(rows))
                 density = self._density(duty, count, *joint)
-            variations[duty] = Variation(density, law)
+            variations[duty] = TrialDesign(density, law)
         clouds = failing.marginal(slice(split)) + near.marginal(slice(split))
         return variations, Mixture.merging([_padded(cloud, len(unknowns) - split) for cloud in clouds])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.simulation._design_points import DesignPoints, merged
 from pfa.simulation._lines import Bundle
 from pfa.simulation._mixture import Component, Mixture, round_normal, wide_normal
@@ -31,7 +31,7 @@ def direction(slopes: Array, share: Array) -> Array | None:
     if not (lengths > 0).any():
         return None
     normals, share = slopes[:, lengths > 0] / lengths[lengths > 0], share[lengths > 0]
-    share = share / (share.sum() + 1e-300) + _LEAST_SHARE / len(share)
+    share = share / (share.sum() + TINY) + _LEAST_SHARE / len(share)
     found = normals[:, np.argmax(share)]
     for _ in range(_STEPS):
         cosine = np.einsum("d,dn->n", found, normals)
@@ -43,14 +43,13 @@ def direction(slopes: Array, share: Array) -> Array | None:
 
 def rays(z: Array, share: Array) -> tuple[Mixture, float]:
     """A component at each of these points that lies away from the origin, and their share of all."""
-    z, share = merged(z, share / (share.sum() + 1e-300), add=True)
+    z, share = merged(z, share / (share.sum() + TINY), add=True)
     lengths = np.sqrt(np.square(z).sum(axis=0))
     far = [i for i in np.argsort(-share) if lengths[i] > _CENTRAL and share[i] > _SLIGHT][:_MOST_COMPONENTS]
     if not far:
         return Mixture(), 0.0
-    return Mixture.blend(*((share[i], Component.ray(z[:, i], lengths[i], _ALONG)) for i in far)), float(
-        share[far].sum()
-    )
+    components = [(share[i], Component.ray(z[:, i], lengths[i], _ALONG)) for i in far]
+    return Mixture.blend(*components), float(share[far].sum())
 
 
 def in_last_rows(searches: Sequence[DesignPoints], count: int) -> DesignPoints:
@@ -70,6 +69,7 @@ def bundle(points: DesignPoints, along: Array | None, spacing: float) -> Bundle:
     if not (dimensions := empty.across_dimensions):
         return empty
     far, share = rays(empty.turned(points.z)[-dimensions:], points.share)
+    # Under its share of the risk a component would get few lines, whose weights are then noisy. The root evens that.
     share = (1 - _PLAIN - _WIDE) * math.sqrt(share)
     plain, wide = round_normal(dimensions, 1.0), wide_normal(dimensions, _WIDENING)
     return Bundle(along, Mixture.blend((1 - _WIDE - share, plain), (_WIDE, wide), (share, far)), len(points.z), spacing)

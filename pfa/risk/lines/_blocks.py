@@ -14,7 +14,7 @@ _SIMPSON = np.array([1, 4, 1]) / 6  # the weights of a piece's three nodes in it
 
 
 @dataclass(frozen=True)
-class Gathered:
+class BuiltCurves:
     curves: LineCurves
     kept: Array  # which of the pieces they hold
     built: Array  # whether any part of each draw enters service
@@ -27,7 +27,7 @@ def joined(rounds: Sequence[Block], lines: Sequence[int]) -> Block:
     return {name: np.concatenate([pieces[name] for pieces in renumbered]) for name in rounds[0]}
 
 
-def curves_of(pieces: Block, draws: int, lines: int, whole: bool = False, with_spared: bool = False) -> Gathered:
+def curves_of(pieces: Block, draws: int, lines: int, whole: bool = False, with_spared: bool = False) -> BuiltCurves:
     """With so many lines to a draw.
 
     A probe may give the chances that a point's part has the flaw that it follows, "present", and that it has none,
@@ -40,13 +40,14 @@ def curves_of(pieces: Block, draws: int, lines: int, whole: bool = False, with_s
         present, absent = (np.einsum("pn,n->p", pieces[name], _SIMPSON) for name in ("present", "absent"))
     draw, in_second_half = pieces["line"] // lines, pieces["line"] % lines >= (lines + 1) // 2
     built = np.bincount(draw, drawn * (present + absent), draws)
-    replacing = (np.bincount(draw, drawn, draws) / (built + TINY))[draw]
+    # Parts that are built stand in for those that are not, so their weight grows by this.
+    scale = (np.bincount(draw, drawn, draws) / (built + TINY))[draw]
     if whole:
         present, absent = present + absent, 0 * absent
     elif not with_spared:
         never = pieces["log_life"].min(axis=1) == np.inf
         present, absent = present * ~never, absent + present * never
-    spared = np.bincount(2 * draw + in_second_half, drawn * replacing * absent, 2 * draws).reshape(draws, 2)
-    weight, kept = pieces["weight"] * replacing * present, np.flatnonzero(present > 0)
+    spared = np.bincount(2 * draw + in_second_half, drawn * scale * absent, 2 * draws).reshape(draws, 2)
+    weight, kept = pieces["weight"] * scale * present, np.flatnonzero(present > 0)
     curves = LineCurves(pieces["line"], pieces["ends"], pieces["log_life"], weight, spared, lines)
-    return Gathered(curves.some(kept), kept, built > 0)
+    return BuiltCurves(curves.some(kept), kept, built > 0)

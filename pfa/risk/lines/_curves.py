@@ -45,7 +45,7 @@ class LineCurves:
     weight: Array
     spared: Array  # a row a draw: the mass that never fails and has no piece, in each half of its lines
     each: int  # lines to a draw
-    straight: bool = False  # each piece is moved toward two straight lines, by as much as its parabola may be out
+    cruder: bool = False  # each piece is moved toward two straight lines, by as much as its parabola may be out
     within: Array | None = None  # the part of each piece that counts, if not all of it
 
     ARRAYS: ClassVar = ("line", "ends", "log_life", "weight", "spared")
@@ -60,14 +60,14 @@ class LineCurves:
 
     @property
     def record_times(self) -> int:
-        return _RECORD_TIMES // 2 if self.straight else _RECORD_TIMES
+        return _RECORD_TIMES // 2 if self.cruder else _RECORD_TIMES
 
     @cached_property
     def draw(self) -> Array:
         return self.line // self.each
 
     @cached_property
-    def early(self) -> Array:
+    def first_half(self) -> Array:
         """The pieces of the first half of each draw's lines."""
         return np.flatnonzero(self.line % self.each < self.each // 2)
 
@@ -80,12 +80,12 @@ class LineCurves:
     def halved(self) -> "LineCurves":
         if self.each == 1:
             return self
-        half = self.some(self.early)
+        half = self.some(self.first_half)
         return replace(half, weight=2 * half.weight, spared=self.spared * [2, 0])
 
     @cached_property
     def coarser(self) -> "LineCurves":
-        return replace(self, straight=True)
+        return replace(self, cruder=True)
 
     @cached_property
     def _rising(self) -> Array:
@@ -112,7 +112,7 @@ class LineCurves:
         first, k = self.log_life[piece, 0], self.bow[piece]
         risen = (log_time - first) / (self.log_life[piece, 2] - first)
         share = 2 * risen / (1 + k + np.sqrt((1 + k) ** 2 - 4 * k * risen))
-        if not self.straight:
+        if not self.cruder:
             return share
         middle = 0.5 + k / 4
         on_lines = np.where(risen < middle, risen / (2 * middle), 1 - (1 - risen) / (2 - 2 * middle))
@@ -151,10 +151,13 @@ class LineCurves:
         failed, lasting = np.cumsum(cells, axis=1), np.cumsum(cells[:, :0:-1], axis=1)[:, ::-1]
         total = failed[:, -1:] + TINY
         # Of the two differences, the one of smaller numbers keeps more digits.
-        early = failed[:, end] < total / 2
-        during = np.where(early, failed[:, end] - failed[:, start], lasting[:, start] - lasting[:, end])
-        # The weights' total is only about 1. Dividing by it would add noise to a small risk, and not to a large one.
-        scale = total ** (lasting[:, end] / total)
+        few_failed = failed[:, end] < total / 2
+        during = np.where(few_failed, failed[:, end] - failed[:, start], lasting[:, start] - lasting[:, end])
+        # The risk is during / lasting. While nearly all last, `lasting` is the weights' total, which is truly 1 and
+        # only adds noise, so it is multiplied out. Once few last, its noise cancels that of `during`, and it stays.
+        # The power goes from 1 to 0 between the two.
+        share_lasting = lasting[:, end] / total
+        scale = total**share_lasting
         with np.errstate(divide="ignore", invalid="ignore"):
             risk = np.minimum(during * scale / lasting[:, start], 1)
             late = np.log(lasting[:, start] / lasting[:, end])

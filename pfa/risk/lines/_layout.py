@@ -23,7 +23,7 @@ _NO_POINTS = DesignPoints(np.empty((0, 0)), np.empty(0), np.empty((0, 0)), np.em
 
 
 @dataclass(frozen=True)
-class Layout:
+class LineLayout:
     executor: Executor
     key: tuple[int, ...]
     budget: Budget

@@ -11,7 +11,7 @@ from typing import cast
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 from pfa.risk._estimates import Estimates
 from pfa.risk._failure_curves import Assessment, Flown, Missions
 from pfa.risk._posterior import OF_ASSURED, OF_MEAN, Curves, DirectPosterior, Versions, resolved
@@ -55,7 +55,7 @@ class OneLife(DirectPosterior):
             piece, stretch = lines[duty].stretches_with_lives(*bounds)
             left = {name: _restricted(each, lines[duty].line[piece], stretch) for name, each in left.items()}
         total = np.bincount(left[""].draw, left[""].mass, left[""].draws)
-        scaled = {name: replace(each, weight=each.weight / (total[each.draw] + 1e-300)) for name, each in left.items()}
+        scaled = {name: replace(each, weight=each.weight / (total[each.draw] + TINY)) for name, each in left.items()}
         return scaled, total
 
     @cached_property

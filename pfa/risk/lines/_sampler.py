@@ -22,7 +22,7 @@ from pfa.risk._posterior import HIGHS, LOWS, DirectPosterior
 from pfa.risk._target import AssessmentTarget
 from pfa.risk.lines import _aiming
 from pfa.risk.lines._blocks import curves_of, joined
-from pfa.risk.lines._layout import Layout
+from pfa.risk.lines._layout import LineLayout
 from pfa.risk.lines._one_life import weighed
 from pfa.simulation._design_points import DesignPoints
 from pfa.simulation._executor import Block, Executor
@@ -107,11 +107,11 @@ class LineSampler:
         self._one_life = len(self._unknowns) > 0 and not varies and not self._kind.tended
         self._rounds: list[_Round] = []  # the pilots too
 
-    def _layout(self) -> Layout:
+    def _layout(self) -> LineLayout:
         effort = int(min(_SEARCH_SHARE * self._budget.each, _MOST_SEARCH) * (_REFINED_SEARCH if self._refining else 1))
         spacing = _COSTLY_SPACING if self._costly else _SPACING
         spacing = _REFINED_SPACING if self._refining else spacing
-        return Layout(self._executor, self._key, self._budget, effort, spacing, self._one_life)
+        return LineLayout(self._executor, self._key, self._budget, effort, spacing, self._one_life)
 
     def _pieces(self, duty: str, z: Array, lines: int) -> Block:
         bundle, own = self._bundles[duty], self._unknowns.rows(duty)

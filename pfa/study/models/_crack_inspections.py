@@ -9,7 +9,7 @@ from pfa._caveats import Caveat
 from pfa._errors import InputError
 from pfa._format import number
 from pfa.fracture._files import read_detection
-from pfa.fracture._programme import MOST_INSPECTIONS, Method, Programme
+from pfa.fracture._programme import MOST_INSPECTIONS, InspectionMethod, Programme
 from pfa.io._document import Key, NonNegative, Positive, Section, TableData, TableSource, key
 from pfa.study.models._base import HERE, Context
 
@@ -52,12 +52,14 @@ def _parameters(context: Context, pod: DetectionKeys, where: Key) -> dict[str, A
     return {"sizes": sizes.tolist(), "probabilities": found.tolist()}
 
 
-def _method(context: Context, keys: InspectionKeys, where: Key, name: str) -> Method:
+def _method(context: Context, keys: InspectionKeys, where: Key, name: str) -> InspectionMethod:
     if keys.first is not None and keys.interval is None:
         raise context.document.error((*where, "first"), "first goes with an interval", "Add one, or give `at`")
     parameters, at = _parameters(context, keys.pod, (*where, "pod")), tuple(sorted(set(keys.at)))
     renews = keys.on_find == "renew"
-    method = Method(name, keys.pod.curve, parameters, at, keys.interval, keys.first, renews, keys.sizing_error)
+    method = InspectionMethod(
+        name, keys.pod.curve, parameters, at, keys.interval, keys.first, renews, keys.sizing_error
+    )
     try:
         method.detection(1.0)  # type: ignore[arg-type]
     except InputError as error:
@@ -66,7 +68,7 @@ def _method(context: Context, keys: InspectionKeys, where: Key, name: str) -> Me
 
 
 def read_programme(context: Context, given: Sequence[InspectionKeys], service_life: float | None) -> Programme:
-    document, mission, methods = context.document, context.study.risk.mission, list[Method]()
+    document, mission, methods = context.document, context.study.risk.mission, list[InspectionMethod]()
     for i, keys in enumerate(given):
         name = keys.name or ("inspection" if len(given) == 1 else f"inspection {i + 1}")
         if name.casefold() in (method.name.casefold() for method in methods):

@@ -10,7 +10,7 @@ import numpy as np
 from pfa._format import number
 from pfa._types import Input
 from pfa.fatigue._correction import NAMES, Correction
-from pfa.fatigue._counted import Block
+from pfa.fatigue._counted import CycleBlock
 from pfa.fatigue._loading import odd_modulus, peak_level
 from pfa.fatigue._notch import CyclicCurve, Path
 from pfa.io import _units
@@ -120,7 +120,7 @@ class PartKeys(CorrectionKeys, Symmetric):
             remedy = "Add it, for Goodman's rule; or choose another mean_stress"
             raise document.error(_MATERIAL, "the key 'ultimate_strength' is missing", remedy)
 
-        def summed(loading: CountedLoading, block: Block) -> Summed:
+        def summed(loading: CountedLoading, block: CycleBlock) -> Summed:
             count = block.count * loading.repeats
             if notch:
                 return Summed(

@@ -10,7 +10,7 @@ import numpy as np
 from pfa._caveats import Caveat
 from pfa._format import percent
 from pfa._types import Array
-from pfa.fatigue._counted import Block
+from pfa.fatigue._counted import CycleBlock
 from pfa.fatigue._notch import CyclicCurve
 from pfa.models._disk import Disk
 from pfa.models._part import Part
@@ -59,7 +59,7 @@ def outside(origins: Sequence[_Origin], low: float, high: float) -> tuple[float,
     return float(below), float(sum(each.share[each.level > high * (1 + EDGE)].sum() for each in origins))
 
 
-def _drawing(loading: CountedLoading, block: Block) -> dict[str, Any]:
+def _drawing(loading: CountedLoading, block: CycleBlock) -> dict[str, Any]:
     """The loading as it was given, thinned to what a figure can show."""
     if psd := loading.counted.psd:
         starts = np.unique(np.linspace(0, len(psd.frequency), _POINTS, endpoint=False).astype(int))
@@ -79,7 +79,7 @@ def _drawing(loading: CountedLoading, block: Block) -> dict[str, Any]:
     }
 
 
-def _top_amplitude(loading: CountedLoading, block: Block) -> float:
+def _top_amplitude(loading: CountedLoading, block: CycleBlock) -> float:
     """A PSD's block runs on to amplitudes that never occur."""
     rarest = _NEVER * block.count.max(initial=0) if loading.counted.psd else 0
     return block.amplitude[block.count > rarest].max(initial=0)
@@ -141,7 +141,7 @@ class PartChecks(ModelChecks):
         blocks = [each.counted.blocks[plane] for each, plane in zip(loadings, planes, strict=True)]
         edges = np.linspace(0, max(map(_top_amplitude, loadings, blocks)) or 1, _CLASSES + 1)
 
-        def classes(block: Block, weights: Array) -> list[float]:
+        def classes(block: CycleBlock, weights: Array) -> list[float]:
             return np.histogram(np.minimum(block.amplitude, edges[-1]), edges, weights=weights)[0].tolist()
 
         found = []

@@ -47,7 +47,7 @@ class TubeKeys(Symmetric):
 
     def _parts(self, context: Context, kinds: Sequence[str], yield_strength: float, neuber: Array) -> tuple[Any, ...]:
         """The loading, the walls, the offset table and the damage rule."""
-        from pfa.fatigue._high_cycle import Rule
+        from pfa.fatigue._high_cycle import DamageRule
         from pfa.models._tube import TubeLoading, walls_of
 
         context.stress_material(tensile=False)
@@ -58,7 +58,7 @@ class TubeKeys(Symmetric):
             context.document, study.histories, study.loads, kinds, force, scale, context.warnings, many
         )
         loading = TubeLoading(np.array(self.static.magnitudes(scale)), loads, len(kinds), period, many)
-        rule = Rule(self.noise_filter, yield_strength, context.strengths("ultimate")[0], neuber)
+        rule = DamageRule(self.noise_filter, yield_strength, context.strengths("ultimate")[0], neuber)
         return loading, walls_of(self.wall), self._table(context, "weld_offset_table", [0]), rule
 
     @abstractmethod

@@ -60,7 +60,7 @@ def direct_tests(estimates: Estimates, beta: float | None, risk: float, life: fl
         return None if any(each.collapsed for each in then.each) else then.compared(mission)
 
     def settled(count: int) -> bool:
-        return (then := after(count)) is None or then.highest[0] <= risk
+        return (then := after(count)) is None or then.upper_bound[0] <= risk
 
     now, low, high = estimates.compared(mission).risks()[0], -1, 0
     if not posterior.assessment.unknowns and not settled(0):
