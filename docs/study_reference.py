@@ -9,6 +9,7 @@ from typing import Literal, get_args, get_origin
 from pfa._types import Input
 from pfa.io._document import Section, TableSource
 from pfa.materials import _keys as _material
+from pfa.results._risk_keys import AcceptanceKeys, RiskKeys
 from pfa.results._waivers import WaiverKeys
 from pfa.study import _driver_keys, _schema
 from pfa.study.models import _tube_loads as _loads
@@ -80,7 +81,8 @@ def _drivers(inputs: Mapping[str, Input]) -> str:
 
 
 def reference() -> str:
-    general = (_schema.StudyFile, _schema.Units, _schema.Simulation, _schema.RiskKeys, WaiverKeys, _schema.Sensitivity)
+    risk = (RiskKeys, AcceptanceKeys, WaiverKeys)
+    general = (_schema.StudyFile, _schema.UnitKeys, _schema.Simulation, *risk, _schema.Sensitivity)
     parts = [INTRODUCTION, "## General\n", *map(_keys, general), DRIVERS, _keys(_driver_keys.Common)]
     parts.append(_keys(_driver_keys.Bounded, _driver_keys.Common.model_fields))
     for keys in dict.fromkeys([*_driver_keys.DISTRIBUTIONS.values(), _driver_keys.Scipy]):

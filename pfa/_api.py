@@ -3,8 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from os import PathLike
-from pathlib import Path
 from typing import Any, Unpack
 
 from pfa._errors import InputError
@@ -14,41 +12,18 @@ from pfa.io._study_file import Source, overridden
 from pfa.io._write import locked, write_files
 from pfa.report._output import all_files, out_folder, write_result
 from pfa.results import _store
-from pfa.results._question import Question, with_duties, with_experience, with_inspections
 from pfa.results._result import Result
-from pfa.results._risk_keys import RiskKeys
 from pfa.results._store import load
 from pfa.risk import _sensitivity
-from pfa.risk._kind import CurveKind, kind_of
 from pfa.risk._sensitivity import Ranking
-from pfa.risk._twice import BUDGETS
-from pfa.risk.knots._sampler import FEWEST_EVALUATIONS
+from pfa.risk._twice import BUDGETS, JOINT_BUDGETS
 from pfa.study import _run
+from pfa.study._asked import asked, record_sources
 from pfa.study._direct import announce_if_slow
 from pfa.study._machine import Machine
 from pfa.study._missing_format import format_caveats
 from pfa.study._probe import probed
-from pfa.study._study import Study, load_study
-
-
-def _question(study: Study, risk: RiskKeys, experience: Any, folder: Path | None) -> Question:
-    question, inputs, unit = (
-        Question(risk.assurance, risk.mission, risk.risk_limit),
-        study.files,
-        study.problem.model.unit,
-    )
-    kind = kind_of(study.problem.model)
-    if experience is None and risk.experience is not None:
-        experience = study.document.table(risk.experience, ("risk", "experience"))
-    if experience is not None:
-        question = with_experience(question, experience, unit, risk, kind)
-        inputs += [Path(experience)] if isinstance(experience, str | PathLike) else []
-    if folder:
-        _store.check_not_inputs(folder, inputs)
-        question = _store.with_kept_record(folder, question, study.title, unit)
-    direct = (risk.evaluations or 0) >= FEWEST_EVALUATIONS
-    question = with_inspections(question, kind if direct else CurveKind())
-    return with_duties(question, study.problem.duties)
+from pfa.study._study import load_study
 
 
 @describes_table_keywords
@@ -62,6 +37,7 @@ def run(
     method: str | None = None,
     probabilities: Sequence[float] | None = None,
     experience: Any = None,
+    logbook: Any = None,
     drivers: Mapping[str, Any] | None = None,
     model: Callable[..., Any] | None = None,
     workers: int | None = None,
@@ -90,7 +66,9 @@ def run(
     probabilities : sequence of float, optional
         Those of the B-lives.
     experience : path, DataFrame or mapping of columns, optional
-        The record of tests and flights.
+        The record of tests and flights, with a row a unit.
+    logbook : path, DataFrame or mapping of columns, optional
+        Or the record with a row for each run of each unit.
     drivers : mapping, optional
         Replaces the study's own drivers, by name. A number pins one.
     model : callable, optional
@@ -116,23 +94,22 @@ def run(
     'met'
     """
     machine = Machine(workers, scheduler, None if out is None else out_folder(out), progress)
-    loaded = probed(load_study(study, drivers, model))
-    settings = overridden(loaded.keys.simulation, trials=trials, seed=seed, method=method, probabilities=probabilities)
-    _run.probabilities_for(loaded, settings)
-    risk, ranks = overridden(loaded.keys.risk, evaluations=evaluations, **table), loaded.keys.sensitivity
-    if table and experience is None and risk.experience is None:
+    read = load_study(study, drivers, model)
+    settings = overridden(read.keys.simulation, trials=trials, seed=seed, method=method, probabilities=probabilities)
+    _run.probabilities_for(read, settings)
+    risk, ranks = overridden(read.keys.risk, evaluations=evaluations, **table), read.keys.sensitivity
+    sources = record_sources(read, risk, experience=experience, logbook=logbook)
+    if table and not sources:
         raise InputError(
             f"the option {next(iter(table))} is for reading a record, and there is none", "Give --experience"
         )
     budget = 10 * settings.trials if risk.evaluations is None else risk.evaluations
-    direct = BUDGETS * budget * (1 + len(loaded.problem.duties))
-    total = (
-        settings.trials
-        + direct
-        + (_sensitivity.evaluations(loaded.problem, ranks.trials, ranks.probability) if ranks.run else 0)
-    )
     with locked(machine.folder) if machine.folder else nullcontext():
-        question = _question(loaded, overridden(risk, evaluations=budget), experience, machine.folder)
+        loaded, question = asked(read, overridden(risk, evaluations=budget), sources, machine.folder)
+        duties = len(loaded.problem.duties)
+        direct = (BUDGETS + JOINT_BUDGETS * bool(duties or risk.acceptance)) * budget * (1 + duties)
+        ranked = _sensitivity.evaluations(loaded.problem, ranks.trials, ranks.probability) if ranks.run else 0
+        total = settings.trials + direct + ranked
         with machine.executor(loaded, "run", [settings, risk, question], total) as executor:
             announce_if_slow(loaded, total - direct // 2, executor.backend.width())
             result = _run.simulate(loaded, settings, budget, question, executor)

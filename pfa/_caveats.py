@@ -79,6 +79,7 @@ JUDGEMENTS = {
     "record_too_bad": "The model cannot explain the record: too many failures or finds, or too early a one.",
     "record_too_good": "The model cannot explain the record: too few failures or finds.",
     "kept_record": "The record was kept from a result of another title.",
+    "acceptance_unlogged": "A flying unit's logbook lacks the acceptance test, so the life that it used is left out.",
     "no_next_inspection": "A unit flies with a known crack, and has no next inspection and no service life.",
     "first_mission_only": "A crack has inspections after its first mission, and no service life to judge them by.",
     "no_format": "The study has no `format` line, and is read as format 1.",

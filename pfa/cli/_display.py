@@ -48,7 +48,7 @@ def show_result(result: "Result", simulated: bool = True) -> None:
 
     view = result._view
     say(f"{result.title}\n")
-    say_wrapped(f"Verdict: {result.verdict.upper()}. {result._view.judgement.reason}")
+    say_wrapped(f"Verdict: {result.verdict.upper()}. {result._view.reason}")
     show_table(_head.risk_table(view))
     say()
     for sentence in _head.findings(view):

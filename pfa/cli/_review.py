@@ -34,12 +34,16 @@ def update(
     ] = None,
     risk_limit: Annotated[float | None, typer.Option(metavar="P", help="The largest acceptable risk.")] = None,
     assurance: Assurance = None,
+    logbook: Annotated[
+        bool, typer.Option("--logbook", help="FILE has a row for each run: unit, time, duty, failed, retired, date.")
+    ] = False,
     *,
     table: dict[str, Any],
 ) -> None:
     """Apply test and flight experience to a result.
 
-    FILE is the whole record: a row a unit, with its total time. It replaces any earlier record.
+    FILE is the whole record: a row a unit with its total time, or with --logbook a row a run.
+    It replaces any earlier record.
     DIR's result.json and report.html are brought up to date, and keep the options given here.
     """
 
@@ -48,7 +52,8 @@ def update(
 
     home = folder.parent if folder.is_file() else folder
     with locked(home):
-        result = pfa.update(folder, file, mission=mission, risk_limit=risk_limit, assurance=assurance, **table)
+        asked = {"mission": mission, "risk_limit": risk_limit, "assurance": assurance}
+        result = pfa.update(folder, file, logbook=logbook, **asked, **table)
         write_result(result, home)  # the update has already said what it drops
     show_result(result, simulated=False)
     say(f"\nReport: {home / 'report.html'}")

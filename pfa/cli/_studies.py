@@ -69,6 +69,9 @@ def run(
     experience: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The whole record: a table of time and failed.")
     ] = None,
+    logbook: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Or the whole record with a row for each run of each unit.")
+    ] = None,
     pin: Pin = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -91,6 +94,7 @@ def run(
             method=method and method.value,
             probabilities=probability or None,
             experience=experience,
+            logbook=logbook,
             drivers=_pinned(pin),
             workers=workers,
             scheduler=scheduler,

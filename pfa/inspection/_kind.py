@@ -79,13 +79,13 @@ class CrackKind(CurveKind):
     def inspections(self, until: float) -> list[Look]:
         return self.programme.looks(0, until)
 
-    def judged_until(self, unit: Unit) -> float | None:
+    def judged_until(self, unit: Unit, end_of_life: float | None) -> float | None:
         """With a known crack: its next inspection, if that comes before the end of the service life."""
         if not _findings.known_crack(unit.findings):
-            return self.service_life
+            return end_of_life
         ends = [look.time for look in self.programme.looks(unit.time * _JUST_AFTER + TINY, np.inf)[:1]]
-        if self.service_life and self.service_life > unit.time:
-            ends.append(self.service_life)
+        if end_of_life and end_of_life > unit.time:
+            ends.append(end_of_life)
         return min(ends, default=unit.time)
 
     def peer_key(self, unit: Unit) -> Hashable | None:

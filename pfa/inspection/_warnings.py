@@ -40,9 +40,8 @@ def caveats(posterior: DirectPosterior, programme: Programme, mission: float | N
             "mark it retired, and give any new part a row of its own."
         )
         found.append(Caveat("record_as_read", text))
-    if endless := [
-        u.name for u in flying if known_crack(u.findings) and posterior.assessment.kind.judged_until(u) == u.time
-    ]:
+    until, life = posterior.assessment.kind.judged_until, programme.service_life
+    if endless := [u.name for u in flying if known_crack(u.findings) and until(u, life) == u.time]:
         text = (
             f"These units fly with a known crack, and no inspection or end of service life lies ahead of them: "
             f"{listed(endless)}. Only their next mission is judged. Schedule one under [[model.inspections]], give "
@@ -55,7 +54,7 @@ def caveats(posterior: DirectPosterior, programme: Programme, mission: float | N
     if mission and not programme.service_life and programme.looks(mission, np.inf):
         text = (
             "Only a new unit's first mission and each flying unit's next are judged, and a later one can be far "
-            "riskier. To judge them all, give service_life under [model]."
+            "riskier. To judge them all, give service_life under [risk]."
         )
         found.append(Caveat("first_mission_only", text))
     return found

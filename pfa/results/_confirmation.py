@@ -45,7 +45,8 @@ class Confirmation:
 def checks(outlook: Outlook, limit: float) -> tuple[Check, ...]:
     """Of the missions that may be the worst; any on which the estimates disagree are among them."""
     found = {each.name: each for each in [*outlook.contenders(_MOST_SHOWN), *outlook.disputed(limit, _MOST_SHOWN)]}
-    return tuple(Check.of(name, each.compared, limit) for name, each in found.items())
+    further = (Check.of(each.name, each.compared, each.limit) for each in outlook.further)
+    return *(Check.of(name, each.compared, limit) for name, each in found.items()), *further
 
 
 def disagreement(found: tuple[Check, ...], remedy: str) -> list[Caveat]:

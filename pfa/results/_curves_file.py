@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from pfa.risk._failure_curves import Assessment, FailureCurves
 from pfa.risk._kind import CurveKind, kind_named
 from pfa.risk.knots._curves import HazardCurves
 from pfa.risk.lines._curves import LineCurves
+from pfa.risk.runs._joint import JointLines
 
 
 class _Writer:
@@ -39,7 +40,8 @@ class _Writer:
     def index(self, each: Assessment) -> dict[str, Any]:
         return {
             "log_weight": self.put(each.log_weight),
-            "curves": {duty: self.curves(curves.bare) for duty, curves in each.curves.items()},
+            "curves": {duty: None if each.joint else self.curves(own.bare) for duty, own in each.curves.items()},
+            "joint": each.joint and self.put_each({name: getattr(each.joint, name) for name in JointLines.ARRAYS}),
             "kind": each.kind.name,
             "programme": each.kind.settings(),
             "tracks": {duty: self.put_each(each.kind.arrays(curves)) for duty, curves in each.curves.items()},
@@ -52,9 +54,10 @@ class _Writer:
         }
 
 
-def to_bytes(first: Assessment, second: Assessment | None) -> bytes:
+def to_bytes(first: Assessment, second: Assessment | None, joint: Sequence[Assessment]) -> bytes:
     writer = _Writer()
     index = writer.index(first) | {"second": second and writer.index(second)}
+    index["for_sums"] = [writer.index(each) for each in joint]
     np.savez(out := io.BytesIO(), index=np.frombuffer(json.dumps(index).encode(), np.uint8), **writer.arrays)
     return out.getvalue()
 
@@ -73,9 +76,12 @@ def _curves(arrays: Mapping[str, Any], index: dict[str, Any], kind: CurveKind, d
 def _assessment(arrays: Mapping[str, Array], index: dict[str, Any]) -> Assessment:
     settings = index.get("programme")
     kind = kind_named(index.get("kind", KIND_OF_FORMAT_2 if settings else "")).restored(settings)
+    log_weight, duties, joint = arrays[index["log_weight"]], tuple(index["curves"]), None
+    if names := index.get("joint"):
+        joint = JointLines(**_named(arrays, names), duties=duties, draws=len(log_weight), each=index["trials_a_draw"])
     return Assessment(
-        arrays[index["log_weight"]],
-        {duty: _curves(arrays, index, kind, duty) for duty in index["curves"]},
+        log_weight,
+        {duty: joint.under(duty) if joint else _curves(arrays, index, kind, duty) for duty in duties},
         _named(arrays, index["unknowns"]),
         {name: _assessment(arrays, other) for name, other in index["readings"].items()},
         tuple(map(tuple, index.get("correlated", ()))),
@@ -83,11 +89,17 @@ def _assessment(arrays: Mapping[str, Array], index: dict[str, Any]) -> Assessmen
         index.get("one_life", False),
         kind,
         index.get("certain", False),
+        joint,
     )
 
 
-def from_bytes(data: bytes) -> tuple[Assessment, Assessment | None]:
-    """The two estimates. Format 2 has only the first."""
+def from_bytes(data: bytes) -> tuple[Assessment, Assessment | None, tuple[Assessment, ...]]:
+    """The two estimates, and any further lines for sums over duties. Format 2 has only the first."""
     with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
         index = json.loads(arrays["index"].tobytes())
-        return _assessment(arrays, index), _assessment(arrays, index["second"]) if index.get("second") else None
+        second = _assessment(arrays, index["second"]) if index.get("second") else None
+        return (
+            _assessment(arrays, index),
+            second,
+            tuple(_assessment(arrays, each) for each in index.get("for_sums", ())),
+        )

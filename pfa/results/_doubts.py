@@ -1,18 +1,23 @@
 """The warnings that a record or another reading of the S/N data gives rise to."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from pfa._caveats import Caveat
 from pfa._format import number, plural
+from pfa._types import LOG_LARGEST
 from pfa.results._question import Question
-from pfa.risk._failure_curves import RESOLUTION
+from pfa.risk._estimates import Estimates
+from pfa.risk._failure_curves import RESOLUTION, Assessment, Missions
 from pfa.risk._likelihood import too_early
-from pfa.risk._posterior import FEWEST_DRAWS, DirectPosterior
+from pfa.risk._posterior import FEWEST_DRAWS, MEAN_HIGH, MEAN_LOW, DirectPosterior
 from pfa.risk._record import surprises
 from pfa.risk._risks import DEFAULT_LIMIT, Life, MissionRisks, Risk, bounds, worst_unit
 from pfa.risk.knots._curves import knots_of
 from pfa.risk.knots._lives import life_at
+from pfa.risk.runs._course import Course
 
 READINGS = {
     "full": "the S/N curve's level and scatter as unknowns too",
@@ -22,6 +27,7 @@ READINGS = {
 _SLOPE_ONLY = "Only the S/N curve's slope is taken as unknown, as JPL did."
 _TAKE_FULL = 'Set uncertainty = "full" under [material].'
 _PLURALS = ("cycles", "missions", "flights", "hours", "seconds", "starts", "firings", "years")
+_BORNE_OUT = 1.25  # the most by which the knots' least risk may pass the lines' most
 _MATTERS = 1.1  # in the assured life
 
 
@@ -107,7 +113,7 @@ def reach_caveats(posterior: DirectPosterior, others: Sequence[Alternative], que
         )
         found.append(Caveat("below_resolution", text))
     if "full" in posterior.assessment.variants and all(other.name != "full" for other in others):
-        text = f"{_SLOPE_ONLY} Too few draws suit the record to check the answer with {READINGS['full']}. {_TAKE_FULL}"
+        text = f"{_SLOPE_ONLY} For this record, the answer cannot be checked with {READINGS['full']}. {_TAKE_FULL}"
         found.append(Caveat("slope_only", text))
     return found
 
@@ -133,3 +139,19 @@ def reading_caveats(own: Life, others: Sequence[Alternative], question: Question
             text = f"The answer rests on lognormal scatter. With Weibull scatter, {figures}, which is over the limit."
             found.append(Caveat("other_reading", text))
     return found
+
+
+def missed_by_lines(knots: Assessment, lines: Estimates, limit: float, remedy: str) -> list[Caveat]:
+    """Both estimates of a sum over duties are by lines. Under each duty alone, they must bear out the knots."""
+    prior = DirectPosterior(knots, lines.first.assurance)
+    for duty, curves in knots.curves.items():
+        lives = np.median(knots_of(curves).log_lives(np.array([limit, limit**0.5])), axis=0)
+        if not len(ends := np.exp(lives[np.abs(lives) < LOG_LARGEST])):
+            continue
+        missions = Missions(np.zeros(len(ends)), ends, duty)
+        least, course = prior.assessed(missions)[MEAN_LOW], replace(missions, duty=Course((), duty))
+        alone = [replace(each, record=()).assessed(course)[MEAN_HIGH] for each in lines.each]
+        if np.any(least > _BORNE_OUT * np.max(alone, axis=0)):
+            text = f"Under the duty '{duty or 'service'}' alone, the stored curves have failures that the lines lack."
+            return [Caveat("missed_failures", f"{text} {remedy}")]
+    return []

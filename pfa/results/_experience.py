@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,7 +47,7 @@ _OTHERS = (
         "count", ("quantity", "qty", "number of units", "no of units", "unit count", "number in state"), required=False
     ),
 )
-_CONCERNS = Concerns(
+CONCERNS = Concerns(
     "duty",
     " (each value is then a duty, with its [duties.NAME] in the study)",
     severity=True,
@@ -88,8 +90,8 @@ def _names(table: Table) -> list[str]:
         ):
             raise table.refusal(
                 f"the unit {shorten(name)} is named twice, on {table.place(earlier)} and on {table.place(row)}",
-                f"Each unit has one row, with its total time: --skip-row {lines[earlier]} leaves the first out. If "
-                f"they are different units, give {table.ignore(table.positions['unit'])}",
+                "If each row is one run, give the table as a logbook: --logbook, or `logbook` in a study or in "
+                "Python. Otherwise a unit has one row, with its total time, and a name of its own",
             )
     return names
 
@@ -124,13 +126,17 @@ def _take_in_clock(table: Table) -> None:
         table.note("time", "hours:minutes")
 
 
-def _check_credit(table: Table, failed: Array, count: Array) -> None:
-    """Warn where the record may claim more survived time, or fewer failures, than the fleet has."""
+def check_remarks(table: Table, failed: Array) -> None:
+    """Warn where words in the table tell of a failure, a harsher run or another unit of time."""
     warn_of_remark(table, _BROKE, ~failed, "the unit counts as whole", "Check its outcome")
     if "duty" not in table:
         warn_of_remark(table, _HARSHER, np.ones(len(table), bool), "counts as service", "Name its duty in a column")
     if not table.stated_unit("time"):
         warn_of_title(table, _CALENDAR, "time", r"time [\1]")
+
+
+def _check_credit(table: Table, count: Array) -> None:
+    """Warn where the record may claim more survived time than the fleet has."""
     at = table.positions["time"]
     if (
         count.max(initial=1) > 1
@@ -152,16 +158,21 @@ def _check_credit(table: Table, failed: Array, count: Array) -> None:
     if "found" not in table and (twice := next((name for name, n in rows.items() if n > 1 and all(name)), None)):
         table.warn(
             f"{shorten(twice[0])} stands on several rows under '{table.called(names[0])}', and each counts as a unit",
-            f"A unit has one row, with its total time. If they are different units, give {table.ignore(names[0])}",
+            f"If each row is one run, give --logbook and {table.map('unit', names[0])}. If they are different units, "
+            f"give {table.ignore(names[0])}",
         )
 
 
-def _open(source: Origin, unit: str, options: TableOptions, kind: CurveKind) -> Table:
+def roles(unit: str, kind: CurveKind) -> list[Column]:
     dimension = _units.dimension(unit)
     measures = tuple(sorted(LIFE, key=lambda name: name != dimension))
     time = replace(_TIME, aliases=(*_TIME.aliases, unit), measures=measures)
     since = Column("since", ("last seen whole", "last seen intact"), required=False, measures=measures)
-    table = read_table(source, [time, *_OTHERS, since, *kind.record_columns(measures)], options, totals="unit")
+    return [time, *_OTHERS, since, *kind.record_columns(measures)]
+
+
+def opened(source: Origin, columns: Sequence[Column], options: TableOptions) -> Table:
+    table = read_table(source, columns, options, totals="unit")
     if "unit" in table and "unit" not in table.mapped:
         found = set(table.text("unit"))
         if (
@@ -176,15 +187,12 @@ def _open(source: Origin, unit: str, options: TableOptions, kind: CurveKind) -> 
     return table
 
 
-def _read(
-    source: Origin, unit: str, options: TableOptions, kind: CurveKind
-) -> tuple[tuple[Unit, ...], Reading, tuple[str, ...]]:
-    table = _open(source, unit, options, kind)
+def runs_of(table: Table, unit: str) -> tuple[Array, Array, list[str], Array]:
+    """Each row's time, whether it failed, its duty, and whether it is retired."""
     _take_in_clock(table)
     rows, failed, time = len(table), _failed(table), table.numbers("time", unit)
     valid = (time >= 0) & (time <= 1e60) & ((time > 0) | ~failed)
     table.require("time", valid, "a time of zero or more; above zero for a failure")
-    check_last_row(table, [time])
     duties = ["" if d.lower() == "service" else d for d in table.text("duty")] if "duty" in table else [""] * rows
     retired = np.zeros(rows, bool)
     if "retired" in table:
@@ -194,8 +202,18 @@ def _read(
             table.note("retired", EMPTY_FLIES)
     elif "status" in table:
         retired = np.array([flag_word(cell) == "retired" for cell in table.text("status")], bool)
+    return time, failed, duties, retired
+
+
+def _read(
+    source: Origin, unit: str, options: TableOptions, kind: CurveKind
+) -> tuple[tuple[Unit, ...], Reading, tuple[str, ...]]:
+    table = opened(source, roles(unit, kind), options)
+    (time, failed, duties, retired), rows = runs_of(table, unit), len(table)
+    check_last_row(table, [time])
     count = table.counts("count") if "count" in table else np.ones(rows, int)
-    _check_credit(table, failed, count)
+    check_remarks(table, failed)
+    _check_credit(table, count)
     since = np.full(rows, np.nan)
     if "since" in table:
         own = table.stated_unit("since") or "since" in table.mapped
@@ -209,7 +227,12 @@ def _read(
         map(Unit, _names(table), time.tolist(), failed.tolist(), duties, retired.tolist(), count.tolist(), seen)
     )
     units = kind.with_findings(table, units, unit)
-    return tuple(units), *account(table, replace(_CONCERNS, known=(time,)), failed)
+    return tuple(units), *account(table, replace(CONCERNS, known=(time,)), failed)
+
+
+def hash_of(found: Origin, hashes: Mapping[Path, str]) -> dict[str, str]:
+    """By name, for the provenance."""
+    return {found.name: found.sha256} if isinstance(found, Held) else {f"{found.name} (experience)": hashes[found]}
 
 
 def read_record(source: Any, unit: str, keys: TableSource, kind: CurveKind | None = None) -> Experience:
@@ -221,5 +244,4 @@ def read_record(source: Any, unit: str, keys: TableSource, kind: CurveKind | Non
     found = origin(source, "experience")
     with recording() as hashes:
         units, reading, warnings = _read(found, unit, keys.options, kind or CurveKind())
-    named = {found.name: found.sha256} if isinstance(found, Held) else {f"{found.name} (experience)": hashes[found]}
-    return Experience(units, named, reading, warnings)
+    return Experience(units, hash_of(found, hashes), reading, warnings)

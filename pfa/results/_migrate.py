@@ -71,5 +71,6 @@ def keep_figures(view: ResultView, data: dict[str, Any], parse: Callable[..., An
     kept["assured_life"] = parse(Life, _unlimited(data.get("assured_life")))
     kept["own_figures"] = data.get("crack") and parse(view.kind.figures_type, data["crack"])
     kept["unknowns"] = parse(list[Unknown], data.get("unknowns"))
+    kept["retirement"] = None
     if view.question.mission:
         kept["outlook"] = outlook_of(parse(MissionRisks, data.get("mission_risks")))

@@ -1,18 +1,33 @@
 """What a result is asked, and the record to answer with."""
 
 import logging
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from pfa._caveats import Caveat
 from pfa._errors import InputError, shorten, suggest
-from pfa._format import listed, plural
+from pfa._format import listed, number, plural
 from pfa.io._document import TableSource
+from pfa.io._held import origin
 from pfa.io._reading import Reading
-from pfa.results._experience import EMPTY_FLIES, read_record
+from pfa.io._text import recording
+from pfa.results._experience import EMPTY_FLIES, hash_of, read_record
+from pfa.results._levels import Level, units_of
+from pfa.results._logbook import Logbook
+from pfa.results._logbook_file import read_logbook
 from pfa.risk._kind import CurveKind
 from pfa.risk._record import Unit
+from pfa.risk._service import Service
+from pfa.risk._target import AssessmentTarget
+from pfa.risk.runs._course import on_courses
+
+ONE_RECORD = (
+    "both a record and a logbook are given",
+    "Give the logbook alone, with a row in it for each unit of the other",
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +40,26 @@ class Question:
     experience_reading: Reading | None = None
     experience_warnings: tuple[str, ...] = ()
     kept_from: str | None = None  # the title of the result that was given the record, if that is not this one's
+    service: Service = field(default_factory=Service)
+    logbook: Logbook | None = None  # if the record is one; `experience` has its units
+
+    @cached_property
+    def target(self) -> AssessmentTarget:
+        record = on_courses(self.experience, self.service.summed_acceptance, logged=self.logbook is not None)
+        return AssessmentTarget(self.assurance, self.mission, self.risk_limit, record, self.service)
+
+    @property
+    def duties(self) -> set[str]:
+        """Those under which a unit on record has run, or a new one will."""
+        test = self.service.acceptance
+        found = {unit.duty for unit in self.experience} | {duty for u in self.experience for duty, _ in u.earlier}
+        return found | ({test.duty} if test else set())
+
+
+def check_mission(mission: float | None, service_life: float | None) -> None:
+    if mission and service_life and service_life < mission:
+        problem = f"the service life of {number(service_life, 6)} is shorter than the mission of {number(mission, 6)}"
+        raise InputError(problem, "Give both in the unit of life")
 
 
 def with_experience(question: Question, source: Any, unit: str, keys: TableSource, kind: CurveKind) -> Question:
@@ -37,12 +72,24 @@ def with_experience(question: Question, source: Any, unit: str, keys: TableSourc
         experience_reading=read.reading,
         experience_warnings=read.warnings,
         kept_from=None,
+        logbook=None,
     )
+
+
+def with_logbook(
+    question: Question, source: Any, unit: str, keys: TableSource, kind: CurveKind, drivers: Mapping[str, str]
+) -> Question:
+    """As `with_experience`. Its units follow from `with_duties`."""
+    found = origin(source, "logbook")
+    with recording() as hashes:
+        logbook, reading, warnings = read_logbook(found, unit, keys.options, kind, drivers)
+    read = {"experience_hash": hash_of(found, hashes), "experience_reading": reading, "experience_warnings": warnings}
+    return replace(question, **read, experience=(), kept_from=None, logbook=logbook)  # type: ignore[arg-type]
 
 
 def _flying_on(question: Question) -> list[Caveat]:
     """A unit under a test's duty is seldom meant to fly, and would decide the verdict."""
-    units = [unit for unit in question.experience if unit.duty and unit.flying]
+    units = [unit for unit in question.experience if unit.duty and unit.flying and not question.logbook]
     columns = question.experience_reading.columns if question.experience_reading else ()
     retired = next((column for column in columns if column.role == "retired"), None)
     if not units or (retired and EMPTY_FLIES not in retired.note):
@@ -57,9 +104,24 @@ def _flying_on(question: Question) -> list[Caveat]:
     return [Caveat("record_as_read", text)]
 
 
+def _of_service(question: Question) -> list[Caveat]:
+    service, found = question.service, []
+    flying = [unit for unit in question.target.record if unit.flying]
+    if (test := service.summed_acceptance) and (lacking := [u.name for u in flying if not test.passed_by(u)]):
+        text = (
+            f"The logbook has no acceptance test for these flying units, so the life that it used is not counted: "
+            f"{listed(lacking)}. List it like any other run."
+        )
+        found.append(Caveat("acceptance_unlogged", text, plural(len(lacking), "unit")))
+    if service.life and (old := [u.name for u in flying if service.age(u) >= service.life]):
+        text = f"These flying units have reached the service life, and are judged on their next mission: {listed(old)}."
+        found.append(Caveat("as_stated", text))
+    return found
+
+
 def question_caveats(question: Question) -> list[Caveat]:
     """Of how the record of `question` was taken, and of where it came from."""
-    found = _flying_on(question)
+    found = _flying_on(question) + _of_service(question)
     if question.kept_from is not None:
         text = (
             f"The record was kept from an earlier result in this folder, of {shorten(question.kept_from)}. Check that "
@@ -80,6 +142,13 @@ def warn_of_dropped(earlier: Question, question: Question) -> None:
             sum(unit.count for unit in dropped if unit.failed),
             listed([unit.name for unit in sorted(dropped, key=lambda unit: not unit.failed)]),
         )
+    times = {unit.name: unit.total_time * (1 + 1e-9) for unit in question.experience} if question.logbook else {}
+    if younger := [unit.name for unit in earlier.experience if unit.total_time > times.get(unit.name, math.inf)]:
+        logging.getLogger("pfa").warning(
+            "These units have less time in this logbook than the earlier result had: %s. A logbook replaces the "
+            "earlier record, so it must have every run.",
+            listed(younger),
+        )
 
 
 def duty_named(name: str, duties: Collection[str]) -> str:
@@ -94,16 +163,50 @@ def duty_named(name: str, duties: Collection[str]) -> str:
     return spelt[name.casefold()]
 
 
-def with_duties(question: Question, duties: Collection[str]) -> Question:
+def _source(question: Question) -> str:
+    return question.experience_reading.source if question.experience_reading else "the record"
+
+
+def with_spelt_duties(question: Question, duties: Collection[str]) -> Question:
+    """A logbook's duties, as the study spells them."""
+    if (logbook := question.logbook) is None:
+        return question
+    names = {}
+    for duty in dict.fromkeys(logbook.duty):
+        try:
+            names[duty] = duty_named(duty, duties)
+        except InputError as error:
+            place = f"{logbook.row_word} {logbook.place[logbook.duty.index(duty)]}"
+            raise error._at(_source(question), place) from None
+    return replace(question, logbook=replace(logbook, duty=tuple(names[duty] for duty in logbook.duty)))
+
+
+def with_units(question: Question, levels: Sequence[Level], kind: CurveKind) -> Question:
+    """Those of its logbook."""
+    assert question.logbook
+    try:
+        units = units_of(question.logbook, levels, kind.adds_damage, question.service.acceptance)
+    except InputError as error:
+        raise InputError(error.problem, error.remedy, _source(question), error.place) from None
+    return replace(question, experience=tuple(units))
+
+
+def with_duties(question: Question, duties: Collection[str], levels: Sequence[Level], kind: CurveKind) -> Question:
     """Refuses a row under a duty that the study lacks."""
+    duties = [duty for duty in duties if all(level.name != duty for level in levels)]
+    if question.logbook:
+        return with_units(with_spelt_duties(question, duties), levels, kind)
     names: dict[str, str] = {}
     for unit in question.experience:
         if unit.duty not in names:
             try:
                 names[unit.duty] = duty_named(unit.duty, duties)
             except InputError as error:
-                source = question.experience_reading.source if question.experience_reading else "the record"
-                raise error._at(source, f"unit '{unit.name}'") from None
+                raise error._at(_source(question), f"unit '{unit.name}'") from None
+    test = question.service.acceptance
+    if test and test.in_model and (odd := next((u for u in question.experience if u.flying and names[u.duty]), None)):
+        problem = "it flies on under a duty, and the model takes only units in service through the acceptance test"
+        raise InputError(problem, "Mark it retired, or give a logbook", _source(question), f"unit '{odd.name}'")
     units = (
         unit if unit.duty == names[unit.duty] else replace(unit, duty=names[unit.duty]) for unit in question.experience
     )
@@ -112,7 +215,7 @@ def with_duties(question: Question, duties: Collection[str]) -> Question:
 
 def with_inspections(question: Question, kind: CurveKind) -> Question:
     """Refuses an inspection on record that the study cannot weigh."""
-    source, units = question.experience_reading.source if question.experience_reading else "the record", []
+    source, units = _source(question), []
     for unit in question.experience:
         try:
             units.append(kind.checked(unit))

@@ -41,6 +41,10 @@ class Result(Shown):
         What would settle a verdict of "not shown"; the caveats; and those of JPL's fit.
     mission_risks, fitted_mission_risks : MissionRisks or None
         The mean and the assured risk of a new unit, each flying one and the fleet; and the same from JPL's curve.
+    retire_at : float or None
+        The age up to which every mission of a new unit meets the limit.
+    remaining_missions : dict of str to float
+        How many more each flying unit may fly under the limit.
     confirmation : Confirmation
         The deciding figures by each of the two estimates.
     assured_life : Life or None
@@ -71,6 +75,7 @@ class Result(Shown):
     ranking: Ranking | None = None
     _first: Assessment | None = None
     _second: Assessment | None = None
+    _joint: tuple[Assessment, ...] = ()
 
     title = _from_run("title", "The study's title.")
     trials = _from_run("trials", "Evaluations of the model for the pooled lives.")
@@ -82,7 +87,7 @@ class Result(Shown):
 
     @cached_property
     def _view(self) -> ResultView:
-        return ResultView(self._run, self._question, self.ranking, self._first, self._second)
+        return ResultView(self._run, self._question, self.ranking, self._first, self._second, self._joint)
 
     def _summary(self) -> tuple[str, Grid]:
         view, rows, level = self._view, [], percent(self._question.assurance, 6)
@@ -96,11 +101,13 @@ class Result(Shown):
                 assured[f"the worst unit, {worst[0]}{basis}"] = worst[1]
             figures = [(f"{level} assured risk of {who}", r.assured, r.assured_interval) for who, r in assured.items()]
             rows = [[name, number(value), span(*ends) if ends else "-"] for name, value, ends in (*named, *figures)]
+        if self.retire_at is not None:
+            rows.append([f"Retire at ({self.unit})", number(self.retire_at, 6), "-"])
         if life := view.longest:
             words = f"Assured life at {number(view.limit)} ({self.unit}){', uninspected' * view.kind.scheduled}"
             rows.append([words, number(life.life, 4), span(life.life, life.at_most, 4)])
         rows += [[f"{b_name(b.probability)} ({self.unit})", number(b.life), span(b.low, b.high)] for b in self.b_lives]
-        title = f"{self.title}\nVerdict: {self.verdict}. {view.judgement.reason}"
+        title = f"{self.title}\nVerdict: {self.verdict}. {view.reason}"
         return title, Grid(["", "Value", "95% interval"], rows)
 
     @property
@@ -132,6 +139,16 @@ class Result(Shown):
     def mission_risks(self) -> MissionRisks | None:
         """After any experience; the fitted ones if there are no direct figures. None without a mission duration."""
         return self._view.mission_risks
+
+    @property
+    def retire_at(self) -> float | None:
+        """The end of the last mission up to which every one meets the limit. None without a mission and a limit."""
+        return self._view.retirement.age if self._view.retirement else None
+
+    @property
+    def remaining_missions(self) -> dict[str, float]:
+        """For each flying unit, the missions before its first that does not meet the limit."""
+        return dict(self._view.retirement.remaining) if self._view.retirement else {}
 
     @property
     def fitted_mission_risks(self) -> MissionRisks | None:

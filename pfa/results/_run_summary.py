@@ -7,6 +7,7 @@ from pfa._caveats import Caveat, Waiver
 from pfa.io._reading import Reading
 from pfa.materials._summary import MaterialSummary
 from pfa.results._drivers import DriverSummary, FailingTail
+from pfa.results._levels import Level
 from pfa.risk.fitted._prior import Fit
 from pfa.simulation._sample import BLife, Refusal
 
@@ -43,3 +44,4 @@ class RunSummary:
     second_evaluations: int = 0
     refined: bool = False
     waivers: tuple[Waiver, ...] = ()
+    levels: tuple[Level, ...] = ()  # those of the duties that stand for a logbook's measured values

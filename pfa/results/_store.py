@@ -24,9 +24,10 @@ from pfa.io._text import decode, read_bytes
 from pfa.io._write import csv_text, overwrites
 from pfa.results import _curves_file
 from pfa.results._migrate import keep_figures, migrated
-from pfa.results._question import Question, warn_of_dropped
+from pfa.results._question import Question
 from pfa.results._result import Result
 from pfa.results._run_summary import RunSummary
+from pfa.risk._failure_curves import Assessment
 from pfa.risk._sensitivity import DriverEffect, Ranking
 from pfa.risk.fitted._curve import FailureCurve
 
@@ -94,6 +95,9 @@ def result_json(result: Result, files: Mapping[str, str | bytes] | None = None) 
             "to_settle": result.to_settle,
             "confirmation": result.confirmation,
             "mission_risks": result.mission_risks,
+            "retire_at": result.retire_at,
+            "first_unmet_mission": result._view.first_unmet_mission,
+            "remaining_missions": result.remaining_missions,
             "assured_life": result.assured_life,
             "allowed_life": result._view.longest and result._view.longest.life,
             "crack": result.crack,
@@ -110,7 +114,7 @@ def result_json(result: Result, files: Mapping[str, str | bytes] | None = None) 
             "posterior_b_lives": result._view.fitted_lives(True),
             "fitted_mission_risks": result.fitted_mission_risks,
             "fitted_warnings": result.fitted_warnings,
-            **vars(result._question),
+            **{each.name: getattr(result._question, each.name) for each in fields(Question)},
             **record,
             "provenance": result.provenance,
             "files": {name: _seal(name, content) for name, content in (files or {}).items()},
@@ -130,7 +134,7 @@ def result_files(result: Result, page: str) -> dict[str, str | bytes]:
     made = {
         REPORT: page,
         LIVES: _lives_csv(result),
-        CURVES: _curves_file.to_bytes(result._first, result._second) if result._first else None,
+        CURVES: _curves_file.to_bytes(result._first, result._second, result._joint) if result._first else None,
     }
     files = {name: content for name, content in made.items() if content is not None}
     return files | {"result.json": result_json(result, files)}
@@ -226,15 +230,12 @@ def held_question(folder: Path) -> tuple[Question, dict[str, Any]] | None:
         raise InputError(problem, remedy, path, error.place) from None
 
 
-def with_kept_record(folder: Path, question: Question, title: str, unit: str) -> Question:
+def with_kept_record(
+    folder: Path, held: tuple[Question, dict[str, Any]], question: Question, title: str, unit: str
+) -> Question:
     """A run that is given no record keeps the folder's. A failure on record must never vanish unseen."""
-    if (held := held_question(folder)) is None:
-        return question
     stored, data = held
-    if question.experience_hash:
-        warn_of_dropped(stored, question)
-        return question
-    if not stored.experience:
+    if question.experience_hash or not stored.experience:
         return question
     if data.get("unit") != unit:
         problem = f"the record in this folder is in {data.get('unit')}, and the study's lives are in {unit}"
@@ -246,6 +247,7 @@ def with_kept_record(folder: Path, question: Question, title: str, unit: str) ->
     return replace(
         question,
         experience=stored.experience,
+        logbook=stored.logbook,
         experience_hash=stored.experience_hash,
         experience_reading=stored.experience_reading,
         experience_warnings=stored.experience_warnings,
@@ -279,7 +281,9 @@ def _check_sound(data: dict[str, Any], record: RunSummary, question: Question, p
     sound &= all(shown.get(k) == (v if v < math.inf else None) for k, v in (_parameters(fit.prior) or {}).items())
     sound &= isinstance(record.provenance.get("inputs"), dict) and isinstance(data.get("files", {}), dict)
     sound &= 0.5 <= question.assurance < 1 and (question.mission or 1) > 0 and 0 < (question.risk_limit or 0.5) < 1
-    if not sound or any(u.time < 0 or u.count < 1 or u.duty not in ("", *record.duties) for u in question.experience):
+    duties = {"", *record.duties}
+    sound &= all(u.count >= 1 and min(u.times.values()) >= 0 and duties >= u.times.keys() for u in question.experience)
+    if not sound:
         problem = "the file has been changed: its prior or its settings are not as pfa wrote them"
         raise InputError(problem, "Run the study again", path)
 
@@ -320,7 +324,7 @@ def load(folder: FilePath) -> Result:
         "this file is of another run than result.json, or has been changed",
         None,
     )
-    second = None
+    second, joint = None, tuple[Assessment, ...]()
     if lives.is_file() and not (_holds_lives(lives, record) if data["format"] == 1 else _sealed(lives, seals)):
         raise InputError(mixed, "Run the study again, or move this file away", lives)
     if record.evaluations:
@@ -328,11 +332,11 @@ def load(folder: FilePath) -> Result:
             raise InputError(
                 mixed if curves.is_file() else "this file of the result is missing", "Run the study again", curves
             )
-        assessment, second = _curves_file.from_bytes(content)
+        assessment, second, joint = _curves_file.from_bytes(content)
     if REPORT in seals and report.is_file() and not _sealed(report, seals):
         _log.warning("%s: %s. Do not rely on it.", report, mixed)
     ranking = stored_ranking(path.parent, record.provenance.get("study", ""))
-    result = Result(record, question, lives, ranking, assessment, second)
+    result = Result(record, question, lives, ranking, assessment, second, joint)
     if result._view.direct and not second:
         keep_figures(result._view, json.loads(decode(read_bytes(path, _LARGEST), path)), partial(_parse, path=path))
     return result

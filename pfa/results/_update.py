@@ -7,15 +7,25 @@ from pfa._errors import InputError
 from pfa.io._options import TableKeywords, describes_table_keywords
 from pfa.results._arguments import Stored, asked_of, opened
 from pfa.results._doubts import collapse
-from pfa.results._question import Question, warn_of_dropped, with_duties, with_experience, with_inspections
+from pfa.results._question import (
+    ONE_RECORD,
+    Question,
+    check_mission,
+    warn_of_dropped,
+    with_duties,
+    with_experience,
+    with_inspections,
+    with_logbook,
+)
 from pfa.results._result import Result, need_prior
 
 
 @describes_table_keywords
 def update(
     result: Stored,
-    experience: Any,
+    experience: Any = None,
     *,
+    logbook: Any = None,
     mission: float | None = None,
     risk_limit: float | None = None,
     assurance: float | None = None,
@@ -29,8 +39,10 @@ def update(
     ----------
     result : Result or path
         A result, or its folder.
-    experience : path, DataFrame or mapping of columns
-        The whole record, which replaces any that the result has.
+    experience : path, DataFrame or mapping of columns, optional
+        The whole record, with a row a unit. It replaces any that the result has.
+    logbook : path, DataFrame or mapping of columns, optional
+        Or the whole record with a row for each run of each unit. True says that `experience` is such a table.
     mission : float, optional
         The duration of a mission, in the result's unit of life; by default as before.
     risk_limit : float, optional
@@ -54,15 +66,21 @@ def update(
     """
     result = opened(result)
     asked = asked_of(result, mission=mission, risk_limit=risk_limit, assurance=assurance, **table)
-    question = with_experience(
-        Question(asked.assurance, asked.mission, asked.risk_limit),
-        experience,
-        result.unit,
-        asked,
-        result._view.kind,
-    )
-    question = with_inspections(question, result._view.kind)
-    updated = replace(result, _question=with_duties(question, result._run.duties))
+    run, kind = result._run, result._view.kind
+    experience, logbook = (None, experience) if logbook is True else (experience, None if logbook is False else logbook)
+    if (experience is None) == (logbook is None):
+        raise InputError(*ONE_RECORD) if logbook is not None else InputError("there is no record", "Give a table")
+    question = Question(asked.assurance, asked.mission, asked.risk_limit, service=result._question.service)
+    check_mission(question.mission, result._view.service_life)
+    if logbook is None:
+        question = with_experience(question, experience, result.unit, asked, kind)
+    else:
+        question = with_logbook(question, logbook, result.unit, asked, kind, {d.name: d.unit for d in run.drivers})
+    question = with_inspections(with_duties(question, run.duties, run.levels, kind), kind)
+    if question.target.sums_duties and not result._joint:
+        problem = "a unit has run under several duties, and the result has no trials from which to add them up"
+        raise InputError(problem, "Give the logbook to `pfa run`, with --logbook and the direct assessment")
+    updated = replace(result, _question=question)
     if updated._view.weighed is None:
         need_prior(result, "update")
         if any(unit.duty for unit in updated._question.experience):
@@ -70,8 +88,9 @@ def update(
                 "JPL's curve cannot weigh a test under another duty", "Run the study with the direct assessment"
             )
     elif updated._view.weighed.collapsed:
+        option = "--logbook" if question.logbook else "--experience"
         raise InputError(
-            *collapse(updated._view.weighed, "Give the record to `pfa run --experience`, which draws toward it")
+            *collapse(updated._view.weighed, f"Give the record to `pfa run {option}`, which draws toward it")
         )
     warn_of_dropped(result._question, question)
     return updated

@@ -1,5 +1,6 @@
 """The verdict. "Met" needs two estimates that agree, for every mission that is covered, and no open caveat."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -8,6 +9,7 @@ from pfa._caveats import Caveat
 from pfa._format import listed, number, percent
 from pfa.results._question import Question
 from pfa.risk._outlook import Outlook
+from pfa.risk._retirement import Retirement
 from pfa.risk._risks import MissionRisks
 
 Verdict = Literal["met", "not met", "not shown"]
@@ -56,7 +58,9 @@ def judge(question: Question, grounds: Grounds) -> Judgement:
     if outlook is None:
         return not_shown(f"{subject} is NOT shown to be met: that needs direct figures.")
     alone = "" if grounds.second == "made" else " This is unconfirmed: it rests on one estimate."
-    if over := outlook.over(limit):
+    further = {f"{each.name} (its limit is {number(each.limit)})": each for each in outlook.further}
+    if over := [name for name, each in further.items() if each.over] + outlook.over(limit):
+        subject = subject if outlook.over(limit) else "The risk limit"
         if grounds.invalid_share > _MOSTLY:
             share = percent(grounds.invalid_share, 2)
             remedy = f"Mend the model or bound its drivers: {share} of the risk is from invalid lives."
@@ -66,7 +70,8 @@ def judge(question: Question, grounds: Grounds) -> Judgement:
                 f"{subject} is NOT shown to be met, and the figures are over it for: {listed(over)}.{alone}"
             )
         return Judgement("not met", f"{subject} is NOT met for: {listed(over)}.{alone}")
-    if unproven := outlook.unproven(limit):
+    if unproven := [name for name, each in further.items() if not each.met] + outlook.unproven(limit):
+        subject = subject if outlook.unproven(limit) else "The risk limit"
         remedy = (
             f"The limit lies within an estimate's interval. {grounds.rerun} That narrows an interval to about 2% at "
             "best, and down to a risk of 1e-12; a shorter mission or further tests would give a margin."
@@ -74,4 +79,17 @@ def judge(question: Question, grounds: Grounds) -> Judgement:
         return not_shown(f"{subject} is NOT shown to be met for: {listed(unproven)}.{alone}", remedy)
     if bars:
         return not_shown(f"{subject} is NOT shown to be met, though the figures are under it.{alone}")
-    return Judgement("met", f"{subject} is met by {_covered(outlook.risks)}{_waivers(grounds.caveats)}.")
+    also = "".join(f", and so is that of {number(each.limit)} on {each.name}" for each in outlook.further)
+    return Judgement("met", f"{subject} is met by {_covered(outlook.risks)}{also}{_waivers(grounds.caveats)}.")
+
+
+def retirement_words(retirement: Retirement, unit: str) -> str:
+    """Of a new unit, as the end of a sentence."""
+    if retirement.age == 0:
+        return "a new unit's first mission is not shown to be under the limit, so it has no age to retire at"
+    if retirement.age == math.inf:
+        return "every mission is under the limit, at any age"
+    age = f"{number(retirement.age, 6)} {unit}"
+    if retirement.or_later:
+        return f"every mission is under the limit until an age of at least {age}"
+    return f"to keep every mission under the limit, a unit must retire at {age}"

@@ -20,14 +20,16 @@ from pfa.results import _confirmation, _doubts
 from pfa.results._confirmation import Check, Confirmation
 from pfa.results._question import Question, question_caveats
 from pfa.results._run_summary import RunSummary
-from pfa.results._verdict import Grounds, Judgement, SecondState, judge
+from pfa.results._verdict import Grounds, Judgement, SecondState, judge, retirement_words
 from pfa.results._waivers import waived
 from pfa.risk._estimates import Estimates
 from pfa.risk._failure_curves import Assessment
 from pfa.risk._kind import CurveKind
 from pfa.risk._longest import Longest, longest
 from pfa.risk._outlook import Outlook, outlook
+from pfa.risk._peers import service_life_of
 from pfa.risk._posterior import DirectPosterior
+from pfa.risk._retirement import Retirement, retirement
 from pfa.risk._risks import DEFAULT_LIMIT, Life, MissionRisks
 from pfa.risk._sensitivity import Ranking
 from pfa.risk._unknowns import Unknown, lessons
@@ -35,6 +37,7 @@ from pfa.risk.fitted._curve import FailureCurve
 from pfa.risk.fitted._posterior import FittedLife, FittedPosterior
 from pfa.risk.knots._lives import life_at
 from pfa.risk.lines._one_life import both
+from pfa.risk.runs._curves import with_courses
 
 _OF_THE_FIT = ("fitted_curve", "no_prior")  # the codes of caveats that concern JPL's curve alone
 _WHY_UNCONFIRMED = {
@@ -50,6 +53,7 @@ class ResultView:
     ranking: Ranking | None
     first: Assessment | None  # None if the run made no direct assessment
     second: Assessment | None
+    joint: tuple[Assessment, ...] = ()  # lines for sums over duties, beside any that the second estimate has
 
     @property
     def unit(self) -> str:
@@ -75,9 +79,19 @@ class ResultView:
     # The direct figures.
 
     @cached_property
+    def _assessments(self) -> tuple[Assessment | None, Assessment | None]:
+        """The two that answer this question."""
+        target = self.question.target
+        if not (target.sums_duties and self.first and self.second):
+            return self.first, self.second
+        first, second = (with_courses(each, target) for each in (*self.joint, self.second)[:2])
+        return replace(first, correlated=self.first.correlated, variants=self.first.variants), second
+
+    @cached_property
     def weighed(self) -> DirectPosterior | None:
         """The first estimate after the record, even if its weights have collapsed."""
-        return DirectPosterior(self.first, self.question.assurance, self.question.experience) if self.first else None
+        first = self._assessments[0]
+        return DirectPosterior(first, self.question.assurance, self.question.target.record) if first else None
 
     @property
     def direct(self) -> DirectPosterior | None:
@@ -86,12 +100,30 @@ class ResultView:
 
     @cached_property
     def estimates(self) -> Estimates | None:
-        return both(self.direct, self.second) if self.direct else None
+        return both(self.direct, self._assessments[1]) if self.direct else None
 
     @cached_property
     def outlook(self) -> Outlook | None:
-        mission = self.question.mission
-        return outlook(self.estimates, mission) if self.estimates and mission else None
+        return outlook(self.estimates, self.question.target) if self.estimates and self.question.mission else None
+
+    @property
+    def service_life(self) -> float | None:
+        return service_life_of(self.kind, self.question.service)
+
+    @cached_property
+    def retirement(self) -> Retirement | None:
+        if not (self.estimates and self.outlook and self.question.risk_limit):
+            return None
+        return retirement(self.estimates, self.question.target, self.outlook)
+
+    @property
+    def first_unmet_mission(self) -> int | None:
+        """Of a new unit's service life, from 1."""
+        risks, found = self.mission_risks, self.retirement
+        if not (found and risks and risks.worst_mission and self.outlook):
+            return None
+        met = np.all(self.outlook.subjects[0].compared.upper_bound <= self.limit)
+        return None if met else round(found.age / self.question.target.duration) + 1
 
     @property
     def mission_risks(self) -> MissionRisks | None:
@@ -124,7 +156,10 @@ class ResultView:
 
     @cached_property
     def alternatives(self) -> list[_doubts.Alternative]:
-        return _doubts.alternatives(self.direct, self.question, self.mission_risks) if self.direct else []
+        """Their small assessments cannot sum over duties."""
+        if not self.direct or self.question.target.sums_duties:
+            return []
+        return _doubts.alternatives(self.direct, self.question, self.mission_risks)
 
     # JPL's fitted figures.
 
@@ -134,7 +169,8 @@ class ResultView:
 
     @cached_property
     def fitted(self) -> FittedPosterior:
-        return replace(self.fitted_before, experience=self.question.experience)
+        """It cannot sum over duties, so it leaves such units out."""
+        return replace(self.fitted_before, experience=tuple(u for u in self.question.experience if not u.earlier))
 
     @property
     def prior(self) -> FailureCurve | None:
@@ -184,7 +220,8 @@ class ResultView:
         found, limit = self.outlook, self.question.risk_limit
         confirmed = bool(self._checks) and all(check.agree for check in self._checks)
         if self._checks and found and limit:
-            confirmed = bool(found.over(limit)) or (confirmed and not found.unproven(limit))
+            over = bool(found.over(limit)) or any(each.over for each in found.further)
+            confirmed = over or (confirmed and not found.unproven(limit) and all(each.met for each in found.further))
         return Confirmation(confirmed, self._checks, self.run.second_evaluations, self.run.refined)
 
     @property
@@ -193,7 +230,7 @@ class ResultView:
         study = next((name for name in self.run.provenance["inputs"] if name.endswith(".toml")), "STUDY")
         command = f"pfa run {shlex.quote(study)} --out DIR"
         if reading := self.question.experience_reading:
-            command += f" --experience {shlex.quote(reading.source) if Path(reading.source).suffix else 'RECORD'}"
+            command += f" --{'logbook' if self.question.logbook else 'experience'} {shlex.quote(reading.source) if Path(reading.source).suffix else 'RECORD'}"
         return (
             f"Run `{command}`, with this mission and limit in the study; if that is what gave this result, give it "
             "more --evaluations."
@@ -203,6 +240,8 @@ class ResultView:
         found = self.kind.caveats(direct, self.question.mission)
         if why := _WHY_UNCONFIRMED.get(self._second_state):
             found.append(Caveat("unconfirmed", f"The verdict is unconfirmed: {why}. {self._rerun}"))
+        if self.first and self.estimates and self.question.target.sums_duties:
+            found += _doubts.missed_by_lines(self.first, self.estimates, self.limit, self._rerun)
         found += _confirmation.disagreement(self._checks, self._rerun)
         found += _doubts.reach_caveats(direct, self.alternatives, self.question)
         return found + _doubts.reading_caveats(life, self.alternatives, self.question, self.unit)
@@ -226,7 +265,7 @@ class ResultView:
             found += self.fit_caveats
         found += self._ranking_caveats(found)
         found = [replace(caveat, limit=self.limit) for caveat in dict.fromkeys(found)]
-        duties = self.weighed.rows if self.weighed else ()
+        duties = self.question.duties if self.weighed else ()
         judged = waived([caveat for caveat in found if caveat.concerns(duties)], self.run.waivers)
         return sorted(judged, key=lambda caveat: not caveat.bars)
 
@@ -234,6 +273,13 @@ class ResultView:
     def judgement(self) -> Judgement:
         grounds = Grounds(self.outlook, self.caveats, self._second_state, self.run.invalid_share, self._rerun)
         return judge(self.question, grounds)
+
+    @property
+    def reason(self) -> str:
+        """The verdict's sentence. With no service life, it says how far the verdict does not reach."""
+        if self.service_life or not self.retirement:
+            return self.judgement.reason
+        return f"{self.judgement.reason} This is of one mission only: {retirement_words(self.retirement, self.unit)}."
 
     @property
     def verdict(self) -> str:

@@ -99,6 +99,12 @@ class Unknowns:
         """Whether every driver is pinned."""
         return not len(self) and not any(self.space(duty).varying for duty in self.duties)
 
+    @property
+    def fix_one_life(self) -> bool:
+        """Whether there are unknowns, and nothing varies."""
+        varies = any(Case(duty, flawed=False).of(self.problem).varying for duty in self.duties)
+        return len(self) > 0 and not varies
+
     def rows(self, duty: str) -> Array:
         """Which coordinates the duty takes, in its own order."""
         order = self._all_keys

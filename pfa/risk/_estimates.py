@@ -13,7 +13,7 @@ import numpy as np
 from pfa._types import TINY, Array
 from pfa.risk import _survey
 from pfa.risk._failure_curves import Flown, Missions
-from pfa.risk._posterior import HIGHS, LOWS, OF_ASSURED, OF_MEAN, VALUES, DirectPosterior, resolved, risks_of
+from pfa.risk._posterior import HIGHS, LOWS, OF_ASSURED, OF_MEAN, ROWS, VALUES, DirectPosterior, resolved, risks_of
 from pfa.risk._record import Unit
 from pfa.risk._risks import Risk
 
@@ -22,6 +22,8 @@ _MOST_ASSESSED = 48  # missions of one survey, beside those that must be
 # How much faster than the mean curve a figure can move. A bound on a risk that was not seen does not scale with it.
 # The assured risk's is 20 times the mean's: Markov's inequality at 95%.
 _MOST_GAIN = np.repeat([3.0, 60.0], 3)[:, None]
+_MOST_BEFORE_CROSSING = 8  # the same, of a search for the first mission over a limit
+_CROSSING_CLOSE = 0.01  # the share of its number to which that mission is bracketed
 _STEEPEST = 64  # places of a mean curve that are looked at, where the missions are too many to look at all
 _SECOND_LOOKS = 8  # missions that turn out to be among the highest, and are then assessed too
 
@@ -89,6 +91,10 @@ class Compared:
         apart = (a[LOWS] > _SAME * b[HIGHS]) | (b[LOWS] > _SAME * a[HIGHS])
         return np.logical_or(*(apart & (np.maximum(a[HIGHS], b[HIGHS]) > negligible)))
 
+    def as_bounds(self) -> "Compared":
+        """For figures that only bound the wanted ones from above."""
+        return Compared([np.where(np.isin(np.arange(ROWS), LOWS)[:, None], 0.0, figures) for figures in self.each])
+
     def risks(self) -> list[Risk]:
         return risks_of(self.joint)
 
@@ -115,6 +121,17 @@ def _spread(figures: Array, sweep: Array, times: Array, assessed: Array) -> Arra
     found += shift
     found[:, assessed] = figures
     return resolved(found)
+
+
+def _about_crossing(over: Array, assessed: Array) -> Array:
+    """Missions to assess next, until the first that is over the limit lies between two near ones that have been."""
+    first = int(np.argmax(over))
+    after = int(np.searchsorted(assessed, first))
+    if not first or assessed[after] - assessed[after - 1] <= max(1, _CROSSING_CLOSE * first):
+        return np.empty(0, np.int64)
+    low, high, step = assessed[after - 1], assessed[after], max(1, int(_CROSSING_CLOSE * first))
+    tried = np.r_[first - step, first, (low + first) // 2, (first + high) // 2]
+    return np.setdiff1d(tried.clip(low, high), assessed)
 
 
 @dataclass(frozen=True)
@@ -158,3 +175,18 @@ class Estimates:
         if not len(higher):
             return found
         return from_these(np.union1d(found.assessed, higher[np.argsort(-highest[higher])[:_SECOND_LOOKS]]))
+
+    def crossing(self, missions: Missions, needed: Array, limit: float) -> Survey:
+        """Like `survey`, but it is the first mission not shown to be under the limit that is looked at closely."""
+        if len(missions) <= len(needed) + _MOST_BEFORE_CROSSING:
+            return self.in_full(missions)
+        times, sweeps = missions.starts, [posterior.sweep(missions) for posterior in self.each]
+        more = _survey.chosen(times, sweeps, needed, _MOST_BEFORE_CROSSING, limit)
+        assessed, figures = np.empty(0, np.int64), np.empty((len(sweeps), ROWS, 0))
+        while len(more):
+            figures = np.concatenate([figures, self.compared(missions.only(more)).each], axis=2)
+            assessed, order = np.unique(np.r_[assessed, more], return_index=True)
+            figures = figures[:, :, order]
+            found = Compared([_spread(f, sweep, times, assessed) for f, sweep in zip(figures, sweeps, strict=True)])
+            more = _about_crossing(~(found.upper_bound <= limit), assessed)
+        return Survey(found, assessed, ())

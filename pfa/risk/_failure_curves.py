@@ -6,13 +6,16 @@ stores it in its own way, behind the protocol `FailureCurves`. Arrays have a row
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from pfa._types import Array
 from pfa.risk._kind import CurveKind, Inspection
 from pfa.risk._record import Finding
+
+if TYPE_CHECKING:
+    from pfa.risk.runs._joint import JointLines
 
 REPLICATES = 16  # independent sets of draws, dealt out in turn; their spread gives the intervals
 RESOLUTION = 1e-12  # no risk is shown to be smaller
@@ -129,6 +132,8 @@ class Assessment:
     one_life: bool = False  # nothing varies, and the curves are those of the one life that all parts share
     kind: CurveKind = field(default_factory=CurveKind)
     certain: bool = False  # nothing is unknown and nothing varies, so one trial is the whole truth
+    joint: "JointLines | None" = None  # each part's life under every duty, if they were sampled together
+    smooth: bool = False  # it is known that no parts share one life, so no jumps need be looked for
 
     @property
     def draws(self) -> int:

@@ -10,7 +10,7 @@ from pfa._types import TINY, Array
 from pfa.risk._estimates import Compared, Estimates, Survey
 from pfa.risk._failure_curves import Flown, chance
 from pfa.risk._likelihood import shared_onto
-from pfa.risk._posterior import MEAN, MEAN_HIGH, OF_MEAN, DirectPosterior, resolved, risks_of
+from pfa.risk._posterior import MEAN, MEAN_HIGH, MEAN_LOW, OF_MEAN, DirectPosterior, resolved, risks_of
 from pfa.risk._risks import FleetRisk
 
 _CERTAIN = 1e3  # a hazard that stands for a certain failure, in sums
@@ -36,8 +36,9 @@ class FleetPart:
         return shared_onto(times[assessed], times, counts)
 
 
-def _count_interval(mean: Array, squares: Array, weight: Array) -> tuple[int, int]:
-    """From each draw's sum of the units' risks and of their squares: as the binomial of the same mean and variance."""
+def count_interval(risks: Array, counts: Array, weight: Array) -> tuple[int, int]:
+    """Of the failures among so many units at each risk. Given a draw, by the binomial of the same mean and variance."""
+    mean, squares = (np.einsum("qt,t->q", power, counts) for power in (risks, risks**2))
     if weight @ mean <= _TAIL:  # by Markov's inequality, a failure is no likelier than that
         return 0, 0
     rate = np.clip(squares / np.maximum(mean, TINY), 1e-12, 1 - 1e-12)
@@ -57,30 +58,46 @@ def _count_interval(mean: Array, squares: Array, weight: Array) -> tuple[int, in
     return quantile(_TAIL), quantile(1 - _TAIL)
 
 
-def fleet_risk(estimates: Estimates, parts: Sequence[FleetPart]) -> FleetRisk:
+def _within_units(figures: Array, units: Array, counts: Array) -> Array:
+    """The fleet's risk lies between the worst unit's and the sum of all of theirs."""
+    figures, total = figures[:, 0].copy(), np.einsum("ft,t->f", units, counts)
+    if figures[MEAN_HIGH] < units[MEAN].max():  # it has missed jumps that the units' own figures allow for
+        figures[[MEAN, MEAN_HIGH]] = total[[MEAN, MEAN_HIGH]]
+    figures = np.minimum(np.maximum(figures, units.max(axis=1)), 1)
+    figures[OF_MEAN] = np.minimum(figures[OF_MEAN], total[OF_MEAN])
+    return figures[:, None]
+
+
+def _of_one_life(units: Array, counts: Array, assurance: float) -> Array:
+    """Where all parts share one life their failures are not independent, and only the two bounds hold."""
+    total = np.einsum("ft,t->f", units[OF_MEAN], counts)
+    mean = np.array([total[MEAN], units[MEAN_LOW].max(), total[MEAN_HIGH]])
+    return resolved(np.r_[mean, mean > 1 - assurance][:, None])
+
+
+def fleet_risk(estimates: Estimates, parts: Sequence[FleetPart]) -> tuple[FleetRisk, Compared]:
+    """And its figures by each estimate."""
     counts = np.concatenate([part.assessed_counts for part in parts])
+    all_counts = np.concatenate([part.counts for part in parts])
 
     def hazards(estimate: int, version: int) -> Array:
-        return np.minimum(np.hstack([each.survey.flown[estimate][version].hazard for each in parts]), _CERTAIN)
+        return np.minimum(np.hstack([part.survey.flown[estimate][version].hazard for part in parts]), _CERTAIN)
 
     def any_unit(estimate: int, posterior: DirectPosterior) -> Array:
         sums = (np.einsum("qt,t->q", hazards(estimate, version), counts) for version in range(len(posterior.versions)))
         return resolved(posterior.figures([Flown(hazard[:, None]) for hazard in sums]))
 
-    # Where all parts share one life, their failures are not independent within a row of the second estimate.
-    each = [any_unit(i, posterior) for i, posterior in enumerate(estimates.each) if not posterior.assessment.one_life]
-    figures = Compared(each).joint[:, 0]
+    independent, each = [], []
+    for i, posterior in enumerate(estimates.each):
+        units = np.hstack([part.survey.compared.each[i] for part in parts])
+        if posterior.assessment.one_life:
+            each.append(_of_one_life(units, all_counts, posterior.assurance))
+        else:
+            independent.append(any_unit(i, posterior))
+            each.append(_within_units(independent[-1], units, all_counts))
 
-    # It lies between the worst unit's risk and the sum of all of theirs.
-    units = np.hstack([each.survey.compared.joint[:, each.counts > 0] for each in parts])
-    total = np.einsum("ft,t->f", units, np.concatenate([each.counts[each.counts > 0] for each in parts]))
-    if figures[MEAN_HIGH] < units[MEAN].max():  # it has missed jumps that the units' own figures allow for
-        figures[[MEAN, MEAN_HIGH]] = total[[MEAN, MEAN_HIGH]]
-    figures = np.minimum(np.maximum(figures, units.max(axis=1)), 1)
-    figures[OF_MEAN] = np.minimum(figures[OF_MEAN], total[OF_MEAN])
-
-    risks = chance(hazards(0, 0))
-    mean, squares = (np.einsum("qt,t->q", power, counts) for power in (risks, risks**2))
-    interval = _count_interval(mean, squares, estimates.first.weight)
-    (risk,) = risks_of(figures[:, None])
-    return FleetRisk(**vars(risk), expected_failures=float(total[MEAN]), failures_interval=interval)
+    units = np.hstack([part.survey.compared.joint for part in parts])
+    (risk,) = risks_of(_within_units(Compared(independent).joint, units, all_counts))
+    interval = count_interval(chance(hazards(0, 0)), counts, estimates.first.weight)
+    expected = float(np.einsum("ft,t->f", units, all_counts)[MEAN])
+    return FleetRisk(**vars(risk), expected_failures=expected, failures_interval=interval), Compared(each)

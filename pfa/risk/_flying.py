@@ -1,6 +1,6 @@
 """The missions of flying units: each one's next, and any later ones on which it is judged."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,13 +9,14 @@ from pfa._types import Array
 from pfa.risk._estimates import Compared, Estimates, Survey
 from pfa.risk._failure_curves import Missions
 from pfa.risk._fleet import FleetPart
+from pfa.risk._peers import Peers, end_of_judging, evenly, grouped, missions_ahead, service_life_of, split
 from pfa.risk._posterior import MEAN
 from pfa.risk._record import Unit
 from pfa.risk._risks import Risk, WorstMission
 from pfa.risk._service import MOST_SWEPT, missions_to_watch
 from pfa.risk._subject import Subject, worst_of
+from pfa.risk._target import AssessmentTarget
 
-_EVEN = 12  # ages of a large fleet, or missions of a unit, that are assessed in full wherever the mean curve bends
 _MOST_FOLLOWED = 16  # units that are each followed alone; in a larger fleet the oldest stands for like ones
 _PEAK = 1.2  # a gap whose average risk is so many times that at both its ends holds a peak
 _HALVINGS = 20  # of such a gap, which reach one mission in a million
@@ -41,10 +42,6 @@ def named(names: Sequence[str], columns: Array) -> Callable[[Array], list[str]]:
     return lambda mask: [names[i] for i in np.flatnonzero(mask[columns]).tolist()]
 
 
-def _evenly(count: int) -> Array:
-    return np.linspace(0, count - 1, _EVEN).astype(np.int64)
-
-
 def _next(missions: Missions, survey: Survey, names: Sequence[str], columns: Array, counts: Array) -> NextMissions:
     """`columns` says which of the missions is each named row's."""
     risks = survey.compared.risks()
@@ -59,7 +56,7 @@ def _by_age(estimates: Estimates, duty: str, duration: float) -> NextMissions:
     ages, columns = np.unique(rows.time[rows.flying], return_inverse=True)
     missions = Missions.next_of(ages, duration, duty)
     names = [name for name, flying in zip(rows.names, rows.flying.tolist(), strict=True) if flying]
-    return _next(missions, estimates.survey(missions, _evenly(len(ages))), names, columns, rows.count[rows.flying])
+    return _next(missions, estimates.survey(missions, evenly(len(ages))), names, columns, rows.count[rows.flying])
 
 
 def _by_history(estimates: Estimates, duty: str, duration: float) -> NextMissions:
@@ -103,50 +100,50 @@ def _own_course(estimates: Estimates, unit: Unit, duration: float, end: float) -
     return LaterMissions(subject, {unit.name: worst_of(compared, numbers)})
 
 
-def _of_like_units(estimates: Estimates, units: Sequence[Unit], duration: float, end: float) -> LaterMissions:
-    """Of units that differ only in age. At each age the oldest that has yet to fly it stands for the younger.
-
-    Its risk there is the highest, since it has the least time left in which to fail first under bad unknowns.
-    """
-    ages, which = np.unique([unit.time for unit in units], return_inverse=True)
-    step = duration * np.ceil((end - ages[0]) / duration / MOST_SWEPT)
-    counts = np.maximum(np.ceil(np.diff(ages, append=end) / step - 1e-9), 1).astype(np.int64)
-    starts = np.concatenate([age + step * np.arange(count) for age, count in zip(ages, counts, strict=True)])
-    if step > duration:  # the missions that are stepped over may hold a sudden rise
-        steep = estimates.steepest(units[0].duty, ages[0], end)
-        age = ages[np.searchsorted(ages, steep) - 1]
-        starts = np.union1d(starts, age + duration * (np.ceil((steep - age) / duration) - 1))
-    firsts, owner = np.searchsorted(starts, ages), np.searchsorted(ages, starts, "right") - 1
-    ends = np.maximum(np.minimum(starts + duration, end), np.where(starts == ages[owner], starts + duration, 0))
-    missions = Missions(starts, ends, units[0].duty, ages[owner], [units[0].findings] * len(starts))
-    after = np.searchsorted(starts, [each.time for each in estimates.first.assessment.kind.inspections(end)])
-    beside = np.r_[after - 2, after - 1, after, len(starts) - 2].clip(0, len(starts) - 1).astype(np.int64)
-    compared = estimates.survey(missions, np.union1d(_evenly(len(starts)), beside)).compared
+def _of_peers(estimates: Estimates, peers: Peers, duration: float, end: float) -> LaterMissions:
+    ahead, units = missions_ahead(estimates, peers, duration, end, MOST_SWEPT), peers.units
+    compared = estimates.survey(ahead.missions, ahead.needed).compared
+    compared = compared.as_bounds() if peers.stand_in else compared
+    owners = {first: unit.name for unit, first in zip(units, ahead.firsts.tolist(), strict=True)}
 
     def names(mask: Array) -> list[str]:
         last = np.flatnonzero(mask).max(initial=-1)
-        return [unit.name for unit, i in zip(units, which.tolist(), strict=True) if firsts[i] <= last]
+        return [unit.name for unit, first in zip(units, ahead.firsts.tolist(), strict=True) if first <= last]
+
+    def owner(column: int) -> str:
+        name = owners[int(ahead.firsts[ahead.firsts <= column].max())]
+        return f"units with no more use than {name}" if peers.stand_in else name
 
     worst = {}
-    if len(ages) == 1:
-        found = worst_of(compared, np.rint((starts - ages[0]) / duration).astype(np.int64))
+    if len(owners) == 1 and not peers.stand_in:
+        found = worst_of(compared, np.rint((ahead.missions.starts - units[0].time) / duration).astype(np.int64))
         worst = {unit.name: found for unit in units}
-    owners = {i: unit.name for unit, i in zip(units, which.tolist(), strict=True)}
-    return LaterMissions(Subject(missions, compared, names, lambda column: owners[owner[column]]), worst)
+    return LaterMissions(Subject(ahead.missions, compared, names, owner), worst)
 
 
-def later_missions(estimates: Estimates, duration: float) -> Iterator[LaterMissions]:
-    """Of the units that the kind of curve judges on more than their next mission."""
-    kind, like = estimates.first.assessment.kind, dict[tuple[str, float, object], list[Unit]]()
-    for unit in estimates.first.record if kind.service_life or kind.tended else ():
-        if not unit.flying or (end := kind.judged_until(unit)) is None or end <= unit.time + duration:
+def later_missions(
+    estimates: Estimates, target: AssessmentTarget, next_risks: Mapping[str, Risk]
+) -> list[LaterMissions]:
+    """Of the units that are judged on more than their next mission.
+
+    A stand-in that is not under the limit is split, by branch and bound, unless some unit is over it anyway.
+    """
+    kind, duration, limit = estimates.first.assessment.kind, target.duration, target.risk_limit or 1.0
+    if not (service_life_of(kind, target.service) or kind.tended):
+        return []
+    ends = {unit.name: end_of_judging(kind, target.service, unit) for unit in estimates.first.record if unit.flying}
+    units = [unit for unit in estimates.first.record if ends.get(unit.name, 0) > unit.time + duration]
+    found, over, waiting = [], False, grouped(estimates, units, next_risks, _MOST_FOLLOWED)
+    while waiting:
+        peers = waiting.pop(0)
+        end = max(ends[unit.name] for unit in peers.units)
+        if kind.peer_key(peers.units[0]) is None:
+            found.append(_own_course(estimates, peers.units[0], duration, end))
             continue
-        if (peers := kind.peer_key(unit)) is None:
-            yield _own_course(estimates, unit, duration, end)
+        later = _of_peers(estimates, peers, duration, end)
+        over |= later.subject.compared.lower_bound.max() > limit
+        if peers.stand_in and not over and not later.subject.compared.upper_bound.max() <= limit:
+            waiting += split(estimates, peers)
         else:
-            like.setdefault((unit.duty, end, peers), []).append(unit)
-    few = sum(len({unit.time for unit in units}) for units in like.values()) <= _MOST_FOLLOWED
-    for (_, end, _), units in like.items():
-        ages = dict.fromkeys(unit.time for unit in units)
-        for some in [[unit for unit in units if unit.time == age] for age in ages] if few else [units]:
-            yield _of_like_units(estimates, some, duration, end)
+            found.append(later)
+    return found

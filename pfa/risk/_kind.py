@@ -76,13 +76,18 @@ class CurveKind:
 
     @property
     def service_life(self) -> float | None:
-        """Until which every mission of a new unit is judged."""
+        """If the model states one, and not only the study."""
         return None
 
     @property
     def tended(self) -> bool:
         """Whether a unit's risk can depend on more than its life and its age."""
         return False
+
+    @property
+    def adds_damage(self) -> bool:
+        """Whether runs under several duties add by Miner's sum."""
+        return not self.name
 
     @property
     def scheduled(self) -> bool:
@@ -93,9 +98,9 @@ class CurveKind:
         """Of a new unit, in order of time."""
         return ()
 
-    def judged_until(self, unit: Unit) -> float | None:
+    def judged_until(self, unit: Unit, end_of_life: float | None) -> float | None:
         """The age until which a flying unit is judged, if that is on more than its next mission."""
-        return self.service_life
+        return end_of_life
 
     def peer_key(self, unit: Unit) -> Hashable | None:
         """Equal for flying units whose later missions differ only by their ages. None for one that is like no other."""

@@ -12,12 +12,14 @@ from pfa.risk._failure_curves import Missions
 from pfa.risk._fleet import fleet_risk
 from pfa.risk._flying import later_missions, named, next_missions
 from pfa.risk._kind import Inspection
+from pfa.risk._peers import service_life_of
 from pfa.risk._posterior import VALUES
 from pfa.risk._risks import MissionRisks
 from pfa.risk._service import MOST_SWEPT, missions_to_watch, stretches
 from pfa.risk._subject import Subject, worst_of
+from pfa.risk._target import AssessmentTarget
 
-NEW_UNIT = "a new unit"
+NEW_UNIT, WHOLE_LIFE, FLEET = "a new unit", "a new unit's whole life", "the fleet"
 NEGLIGIBLE = 0.01  # of the limit: estimates of a smaller risk need not agree
 _EARLY = 1000  # more missions, in geometric steps, of a life that is too long to sweep
 
@@ -32,10 +34,28 @@ class Contender:
 
 
 @dataclass(frozen=True)
+class FurtherLimit:
+    """A limit on something other than one unit's mission."""
+
+    name: str
+    limit: float
+    compared: Compared
+
+    @property
+    def over(self) -> bool:
+        return bool(self.compared.lower_bound[0] > self.limit)
+
+    @property
+    def met(self) -> bool:
+        return bool(self.compared.upper_bound[0] <= self.limit)
+
+
+@dataclass(frozen=True)
 class Outlook:
     risks: MissionRisks
     subjects: Sequence[Subject]
     telling_missions: Array = field(default_factory=lambda: np.zeros(1, np.int64))  # of a service life, from 0
+    further: Sequence[FurtherLimit] = ()
 
     @cached_property
     def upper_bound(self) -> float:
@@ -75,19 +95,19 @@ class Outlook:
         return self._ranked(lambda compared: compared.disputed(NEGLIGIBLE * limit), most)
 
 
-def _numbered(estimates: Estimates, duration: float, life: float, watched: Array) -> Array:
-    """The missions of a service life, from 0: all of them, unless they are very many."""
-    if (count := int(watched[-1]) + 1) <= MOST_SWEPT:
+def numbered(estimates: Estimates, duration: float, life: float, watched: Array, most: int = MOST_SWEPT) -> Array:
+    """The missions of a service life, from 0: all of them, unless there are more than `most`."""
+    if (count := int(watched[-1]) + 1) <= most:
         return np.arange(count)
     steep = np.ceil(estimates.steepest("", 0, life) / duration) - 1
-    spread = np.r_[np.linspace(0, count - 1, MOST_SWEPT), np.geomspace(1, count, _EARLY) - 1, watched]
+    spread = np.r_[np.linspace(0, count - 1, most), np.geomspace(1, count, _EARLY) - 1, watched]
     return np.unique(np.r_[spread, steep].clip(0).astype(np.int64))
 
 
 def service_life(estimates: Estimates, inspections: Sequence[Inspection], duration: float, life: float) -> Outlook:
     """Every mission of a new unit, under these inspections."""
     watched = missions_to_watch(inspections, duration, life)
-    numbers = _numbered(estimates, duration, life, watched)
+    numbers = numbered(estimates, duration, life, watched)
     missions = Missions(*stretches(numbers, duration, life), inspections=tuple(inspections))
     survey = estimates.survey(missions, numbers.searchsorted(watched))
     compared = survey.compared
@@ -100,31 +120,37 @@ def service_life(estimates: Estimates, inspections: Sequence[Inspection], durati
     return Outlook(risks, [Subject(missions, compared, names)], numbers[survey.assessed])
 
 
-def _new_unit(estimates: Estimates, duration: float) -> Outlook:
-    kind = estimates.first.assessment.kind
-    if (life := kind.service_life or 0) > duration:
-        return service_life(estimates, kind.inspections(life), duration, life)
-    compared = estimates.compared(first := Missions.one(duration))
-    subject = Subject(first, compared, lambda mask: [NEW_UNIT] * bool(mask.any()))
-    return Outlook(MissionRisks(compared.risks()[0], {}, None), [subject])
+def _new_unit(estimates: Estimates, target: AssessmentTarget) -> Outlook:
+    kind, duration = estimates.first.assessment.kind, target.duration
+    if not (life := service_life_of(kind, target.service)):
+        compared = estimates.compared(first := Missions.one(duration))
+        subject = Subject(first, compared, lambda mask: [NEW_UNIT] * bool(mask.any()))
+        return Outlook(MissionRisks(compared.risks()[0], {}, None), [subject])
+    found = service_life(estimates, kind.inspections(max(life, duration)), duration, life)
+    whole, limit = estimates.compared(Missions.one(life)), target.service.whole_life_limit
+    further = [FurtherLimit(WHOLE_LIFE, limit, whole)] if limit else []
+    return replace(found, risks=replace(found.risks, whole_life=whole.risks()[0]), further=further)
 
 
-def without_later_missions(estimates: Estimates, duration: float) -> Outlook:
+def without_later_missions(estimates: Estimates, target: AssessmentTarget) -> Outlook:
     """Of a new unit, and of each flying unit's next mission only."""
-    new, flying = _new_unit(estimates, duration), next_missions(estimates, duration)
+    new, flying = _new_unit(estimates, target), next_missions(estimates, target.duration)
     if not flying:
         return new
-    risks = replace(
-        new.risks,
-        units={name: risk for each in flying for name, risk in each.risks.items()},
-        fleet=fleet_risk(estimates, [each.fleet_part for each in flying]),
+    fleet, compared = fleet_risk(estimates, [each.fleet_part for each in flying])
+    limit = target.service.fleet_limit
+    return replace(
+        new,
+        risks=replace(new.risks, units={name: r for each in flying for name, r in each.risks.items()}, fleet=fleet),
+        subjects=[*new.subjects, *(each.subject for each in flying)],
+        further=[*new.further, *([FurtherLimit(FLEET, limit, compared)] if limit else [])],
     )
-    return replace(new, risks=risks, subjects=[*new.subjects, *(each.subject for each in flying)])
 
 
-def outlook(estimates: Estimates, duration: float) -> Outlook:
-    """For missions of this duration."""
-    found, later = without_later_missions(estimates, duration), list(later_missions(estimates, duration))
+def outlook(estimates: Estimates, target: AssessmentTarget) -> Outlook:
+    """For a target that has a mission. The record is the estimates' own."""
+    found = without_later_missions(estimates, target)
+    later = later_missions(estimates, target, found.risks.units)
     risks = replace(found.risks, worst_of_units={name: risk for each in later for name, risk in each.worst.items()})
     return replace(found, risks=risks, subjects=[*found.subjects, *(each.subject for each in later)])
 

@@ -24,7 +24,8 @@ from pfa.risk._risks import Risk
 from pfa.risk._survey import MeanCurve
 from pfa.simulation._proposal import effective_size
 
-MEAN, MEAN_LOW, MEAN_HIGH, ASSURED, ASSURED_LOW, ASSURED_HIGH = range(6)  # the rows of figures
+ROWS = 6  # of figures
+MEAN, MEAN_LOW, MEAN_HIGH, ASSURED, ASSURED_LOW, ASSURED_HIGH = range(ROWS)
 OF_MEAN, OF_ASSURED = slice(MEAN, ASSURED), slice(ASSURED, None)
 VALUES, LOWS, HIGHS = [MEAN, ASSURED], [MEAN_LOW, ASSURED_LOW], [MEAN_HIGH, ASSURED_HIGH]
 
@@ -44,6 +45,17 @@ class Versions(NamedTuple, Generic[T]):
     full: T
     coarser: T  # with cruder smoothing and grids
     halved: T  # from half of each curve's trials
+
+
+class _Version(dict[str, FailureCurves]):
+    """Each duty's curves in one version; and those of a course, when it is first asked for."""
+
+    def __init__(self, full: Curves, name: str) -> None:
+        super().__init__({duty: getattr(curves, name) for duty, curves in full.items()})
+        self._full, self._name = full, name
+
+    def __missing__(self, course: str) -> FailureCurves:
+        return self.setdefault(course, getattr(self._full[course], self._name))
 
 
 def normalized(log_weight: Array) -> Array:
@@ -109,8 +121,7 @@ class DirectPosterior:
         """With no unknowns, the rows' own spread shows the noise of their trials, so halving them adds nothing."""
         curves = self.assessment.curves
         noisy = self.assessment.unknowns and any(each.halved is not each for each in curves.values())
-        halved = {duty: each.halved for duty, each in curves.items()} if noisy else curves
-        return Versions(curves, {duty: each.coarser for duty, each in curves.items()}, halved)
+        return Versions(curves, _Version(curves, "coarser"), _Version(curves, "halved") if noisy else curves)
 
     @cached_property
     def versions(self) -> Versions[Curves]:
@@ -206,7 +217,7 @@ class DirectPosterior:
         `at_least` is a risk that each is known to have, which can spare a look at the mean curve.
         """
         starts, ends = missions.starts, missions.ends
-        if self.assessment.unknowns and starts.any():
+        if self.assessment.unknowns and starts.any() and not self.assessment.smooth:
             later, mass = self._jumps(missions.duty).averaged(starts, ends)
             matter = mass * (ends - starts) > _JUMPS_MATTER * at_least * (later - starts)
             if matter.any():

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pfa._format import number
 
+Earlier = tuple[tuple[str, float], ...]  # times by duty
 SURPRISE = 0.01  # a record less likely than this puts the model in doubt
 
 
@@ -20,7 +21,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Unit:
-    """One row of a record: `count` like units, each with this total time, which did or did not end in failure."""
+    """One row of a record: `count` like units, each with this time under its duty, which did or did not fail then."""
 
     name: str
     time: float
@@ -30,6 +31,17 @@ class Unit:
     count: int = 1
     since: float | None = None  # of a failure found at `time`: when the unit was last seen whole
     findings: tuple[Finding, ...] = ()  # in order of time
+    earlier: Earlier = ()  # from a logbook: its total times under other duties
+
+    @property
+    def total_time(self) -> float:
+        return self.time + sum(time for _, time in self.earlier)
+
+    @property
+    def times(self) -> dict[str, float]:
+        """By duty."""
+        times, own = dict(self.earlier), getattr(self.duty, "duty", self.duty)  # a course has a duty of its own
+        return times | {own: times.get(own, 0.0) + self.time}
 
     @property
     def flying(self) -> bool:

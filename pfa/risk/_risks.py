@@ -56,6 +56,7 @@ class MissionRisks:
     fleet: FleetRisk | None
     worst_mission: WorstMission | None = None  # of a service life
     worst_of_units: dict[str, WorstMission] = field(default_factory=dict)  # of those judged on more than one
+    whole_life: Risk | None = None  # that a new unit fails within its service life
 
 
 def worst_unit(risks: MissionRisks) -> tuple[str, Risk] | None:

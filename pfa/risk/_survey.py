@@ -50,14 +50,18 @@ def between(times: Array, assessed: Array, risks: Array) -> Array:
     return np.exp(np.interp(times, times[assessed], np.log(risks + TINY)))
 
 
-def chosen(times: Array, sweeps: list[Array], needed: Array, more: int) -> Array:
-    """The needed missions, each sweep's highest, and up to so many more where lines between them miss a sweep most."""
+def chosen(times: Array, sweeps: list[Array], needed: Array, more: int, highest: float = 1.0) -> Array:
+    """The needed missions, each sweep's highest, and up to so many more where lines between them miss a sweep most.
+
+    Risks over `highest` are of no more interest than that one.
+    """
     picked = np.union1d(needed, [0, len(times) - 1, *(np.argmax(sweep) for sweep in sweeps)]).astype(np.int64)
     while more > 0:
         errors = np.zeros(len(times))
         for sweep in sweeps:
             line = between(times, picked, sweep[picked])
-            errors = np.maximum(errors, np.abs(sweep - line) / (np.minimum(sweep, line) + _MINOR * sweep.max()))
+            minor = _MINOR * min(sweep.max(), highest)
+            errors = np.maximum(errors, np.abs(sweep - line) / (np.minimum(sweep, line) + minor))
         worst = np.maximum.reduceat(errors, picked[:-1])  # of each gap
         gaps = np.argsort(-worst)[: min(more, 8, np.count_nonzero(worst > _TOLERANCE))]
         if not len(gaps):

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from pfa.risk._failure_curves import Missions
 from pfa.risk._record import Unit
 from pfa.risk._risks import DEFAULT_LIMIT
+from pfa.risk._service import Service
 
 
 @dataclass(frozen=True)
@@ -15,11 +17,23 @@ class AssessmentTarget:
     mission: float | None
     risk_limit: float | None
     record: Sequence[Unit]
+    service: Service = field(default_factory=Service)
     focus: Missions | None = None  # of a refinement: the one mission on which the verdict hangs
 
     @property
     def limit(self) -> float:
         return self.risk_limit or DEFAULT_LIMIT
+
+    @cached_property
+    def sums_duties(self) -> bool:
+        """Whether any unit's damage is a sum over several runs, which only joint lines can give."""
+        return bool(self.service.summed_acceptance) or any(unit.earlier for unit in self.record)
+
+    @property
+    def duration(self) -> float:
+        """Of a mission, for code that is run only if there is one."""
+        assert self.mission
+        return self.mission
 
     @property
     def log_mission(self) -> float | None:

@@ -6,7 +6,7 @@ from pfa._types import TINY, Array
 from pfa.risk._failure_curves import Pieces
 
 _HITS = 3  # with none seen, under three were to be expected, at 95% confidence
-_SUDDEN = 4e-3  # a stretch of ln time this short is as good as a jump: few draws would put it within a short mission
+SUDDEN = 4e-3  # a stretch of ln time this short is as good as a jump: few draws would put it within a short mission
 _SHARP = 1e-6  # a stretch this short is a true jump; a longer may be only the steep start of a smooth curve
 _WIDEST = 0.25  # of a stretch of ln time over which jumps are averaged
 _DRAWS_AVERAGED = (12, 36, 108, 324, 972)  # whose jumps a stretch holds: the most that do not change the average
@@ -39,7 +39,7 @@ class Jumps:
     """
 
     def __init__(self, pieces: Pieces, weight: Array) -> None:
-        sudden = np.flatnonzero(pieces.high - pieces.low < _SUDDEN)
+        sudden = np.flatnonzero(pieces.high - pieces.low < SUDDEN)
         self._places, which = np.unique(pieces.high[sudden], return_inverse=True)
         each = weight[pieces.draw[sudden]] * pieces.mass[sudden]
         mass = np.bincount(which, each)

@@ -8,6 +8,7 @@ Mechanics 19, 2004). A piece has the model's life at its ends and its middle, an
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -15,6 +16,7 @@ from scipy import special
 from pfa._random import generator
 from pfa._types import Array
 from pfa.simulation._executor import Block, block_bounds
+from pfa.simulation._joint import JointCase
 from pfa.simulation._mixture import Mixture, reflected
 from pfa.simulation._problem import Problem
 from pfa.simulation._sobol import shifted_sobol
@@ -29,13 +31,15 @@ _JUMP = 0.02  # a piece that no parabola fits is halved until it holds this shar
 _NEGLIGIBLE = 1e-15  # a piece of less mass is not halved
 _MOST_POINTS = 120  # to a line, on average, so that a rough model cannot take for ever
 
-Probe = Callable[[Space, Array], Block]  # from points to their "log_life", and whatever else is to be kept of them
+# From points of a case's space to their "log_life", and whatever else is to be kept of them. With "log_lives", a column
+# a duty, the pieces are made to fit each of those.
+Probe = Callable[[Any, Array], Block]
 
 
 def lives_at(space: Space, z: Array) -> Block:
     """A trial with no valid life counts as failed."""
     split = len(space.unknown)
-    log_life = space.lives(space.units(z[:split], z[split:]), z.shape[1]).log_life
+    log_life = space.log_life(z[:split], z[split:])
     return {"log_life": np.where(np.isnan(log_life), -np.inf, log_life)}
 
 
@@ -126,9 +130,11 @@ def _subdivided(nodes: _Nodes, pieces: Array, weight: Array) -> tuple[Array, Arr
     Pieces stay in their order along each line.
     """
     while True:
-        t, line, log_life = nodes.t[pieces], nodes.line[pieces[:, 0]], nodes.found["log_life"][pieces]
-        fits = _fits(t, log_life)
-        halved = np.flatnonzero(~fits | _kinked(t, log_life, line, fits))
+        t, line = nodes.t[pieces], nodes.line[pieces[:, 0]]
+        lives = [each[pieces] for each in nodes.found.get("log_lives", nodes.found["log_life"][:, None]).T]
+        fits = np.all([_fits(t, log_life) for log_life in lives], axis=0)
+        kinked = np.any([_kinked(t, log_life, line, fits) for log_life in lives], axis=0)
+        halved = np.flatnonzero(~fits | kinked)
         start, middle, end = t[halved].T
         large = (end - start) * np.maximum(np.abs(middle), 1) > _JUMP
         halved = halved[large & (weight[line[halved]] * normal_mass(start, end) > _NEGLIGIBLE)]
@@ -158,7 +164,7 @@ def _pieces(nodes: _Nodes, weight: Array, offset: Array, spacing: float) -> tupl
 class LineBlocks:
     """So many lines for each draw. A block has a row a piece, and "spent", the evaluations that it took."""
 
-    case: Case
+    case: Case | JointCase
     key: tuple[int, ...]
     held: Array  # the coordinates that a draw fixes, a column each
     bundle: Bundle  # of the other coordinates

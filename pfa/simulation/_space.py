@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -13,6 +14,9 @@ from pfa.materials._sampler import SCATTER
 from pfa.simulation._copula import IN_SERVICE
 from pfa.simulation._problem import Problem, Units
 from pfa.simulation._rare_levels import shuffles
+
+if TYPE_CHECKING:
+    from pfa.simulation._joint import JointCase
 
 Coordinate = tuple[str, int]  # a driver, and which of its unit numbers
 NO_LIFE = "the model gives no valid life, and the part is counted as failed"
@@ -106,6 +110,10 @@ class Space:
                     flags.setdefault(text, np.zeros(count, bool))[trials] = raised
         return TrialLives(log_life, spread, flags if valid.all() else flags | {NO_LIFE: ~valid})
 
+    def log_life(self, unknown: Array, varying: Array) -> Array:
+        """At these points. With no rows of `unknown`, they are at their medians."""
+        return self.lives(self.units(unknown, varying), varying.shape[1]).log_life
+
     def unknown_values(self, z: Array) -> dict[str, Array]:
         """Each unknown's own value at these coordinates, by the name under which it is shown."""
         problem, units = self.problem, self.units(z, None)
@@ -126,7 +134,7 @@ class Space:
 class Region:
     """Where to search for short lives: in all coordinates, or with the unknowns at their medians."""
 
-    case: Case
+    case: "Case | JointCase"
     with_unknowns: bool
     around: float | None = None  # ln of an age. A life's distance from it then stands for the life
 
@@ -137,6 +145,6 @@ class Region:
     def lives(self, problem: Problem, z: Array) -> Array:
         space = self.case.of(problem)
         split = len(space.unknown) * self.with_unknowns
-        life = space.lives(space.units(z[:split], z[split:]), z.shape[1]).log_life
+        life = space.log_life(z[:split], z[split:])
         life = np.where(np.isnan(life), np.inf, life)  # a function that raises is too slow to be followed
         return life if self.around is None else np.abs(life - self.around)

@@ -12,7 +12,6 @@ from pfa.results._question import Question
 from pfa.risk._audit import missed_failures
 from pfa.risk._estimates import Estimates
 from pfa.risk._posterior import DirectPosterior
-from pfa.risk._target import AssessmentTarget
 from pfa.risk._twice import BothEstimates, assess_twice
 from pfa.risk.knots._sampler import FEWEST_EVALUATIONS, FirstEstimate
 from pfa.risk.lines._one_life import both
@@ -107,7 +106,7 @@ def run_direct(study: Study, executor: Executor, seed: int, budget: int, questio
             executor,
             seed,
             budget,
-            AssessmentTarget(question.assurance, question.mission, question.risk_limit, question.experience),
+            question.target,
         )
         prior = DirectPosterior(twice.first.assessment, question.assurance)
         missed = _audit_caveats(study, executor, seed, budget, both(prior, twice.second.assessment))

@@ -167,7 +167,7 @@ def _check_domain(document: Document, where: Key, driver: Driver, spec: Input) -
 
 def place_of(document: Document, duty: str, name: str) -> Key:
     """Where the study gives a driver."""
-    if duty and name in document.data["duties"][duty]:
+    if duty and name in document.data.get("duties", {}).get(duty, ()):
         return ("duties", duty, name)
     stated = name.startswith(CURVE_PREFIX) and name not in document.data.get("drivers", ())
     return ("material", "curve", name.removeprefix(CURVE_PREFIX)) if stated else ("drivers", name)

@@ -26,11 +26,11 @@ from pfa.study._direct import run_direct
 from pfa.study._extrapolation import extrapolation_caveats
 from pfa.study._missing_format import format_caveats
 from pfa.study._schema import Simulation
-from pfa.study._study import Study
+from pfa.study._study import LoadedStudy, Study
 from pfa.study._summaries import material_summary, summarize_drivers
 
 
-def probabilities_for(study: Study, settings: Simulation) -> list[float]:
+def probabilities_for(study: LoadedStudy, settings: Simulation) -> list[float]:
     """The B-lives to give. Settings that could give none are refused before any work."""
     trials, tail = settings.trials, settings.method == "tail"
     rarest = 6 if tail else max(3, math.floor(math.log10(trials / _plain.FAILURES_NEEDED)))
@@ -160,11 +160,12 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
         model_summary=study.checks.summary(),
         invalid_share=direct.invalid_share,
         waivers=waivers,
+        levels=study.levels,
     )
     if (twice := direct.estimates) is None:
         return Result(record, question, _columns(sample))
     first, second = twice.first, twice.second
-    record = replace(
-        record, evaluations=first.evaluations, second_evaluations=second.evaluations, refined=twice.refined
-    )
-    return Result(record, question, _columns(sample), None, first.assessment, second.assessment)
+    by_lines = sum(each.evaluations for each in (second, *twice.joint))
+    record = replace(record, evaluations=first.evaluations, second_evaluations=by_lines, refined=twice.refined)
+    joint = tuple(each.assessment for each in twice.joint)
+    return Result(record, question, _columns(sample), None, first.assessment, second.assessment, joint)

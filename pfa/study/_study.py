@@ -18,6 +18,7 @@ from pfa.io._text import recording
 from pfa.io._unit_keys import UnitKeys
 from pfa.materials._kinds import read_material
 from pfa.models._custom import Custom
+from pfa.results._levels import Level
 from pfa.simulation._problem import Problem
 from pfa.study._correlations import read_copulas, under_duty
 from pfa.study._drivers import loop_unsaid, place_of, read_drivers
@@ -28,6 +29,8 @@ from pfa.study.models._base import Built, Context, ModelChecks, ModelKeys
 from pfa.study.models._kinds import MODELS
 from pfa.study.models._python import PythonKeys
 from pfa.study.models._tube import TubeKeys
+
+Duties = Mapping[str, Mapping[str, Any]]  # the drivers that each replaces
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ class LoadedStudy:
     hashes: dict[str, str]  # of every input
     overrides: dict[str, Any]
     function: Callable[..., Any] | None  # passed through the API
+    more_duties: Callable[[Duties], tuple[dict[str, Problem], dict[str, Built]]]  # builds them as the study's own
+    levels: tuple[Level, ...]  # those of its duties that the record has added
 
     @property
     def title(self) -> str:
@@ -146,7 +151,10 @@ def _problem(
     return problem, built, units
 
 
-def _duties(table: ModelKeys, context: Context, service: Problem) -> tuple[dict[str, Problem], dict[str, Built]]:
+def _duties(
+    table: ModelKeys, context: Context, service: Problem, stated: Duties
+) -> tuple[dict[str, Problem], dict[str, Built]]:
+    context = replace(context, study=context.study.model_copy(update={"duties": stated}))
     duties: dict[str, Problem] = {}
     built: dict[str, Built] = {}
     for name, given in context.study.duties.items():
@@ -204,7 +212,8 @@ def load_study(
         context = Context(document, keys, options, keys.drivers | overrides, material, function)
         with errors_placed(document):
             problem, built, units = _problem(table, context)
-            duties, built_duties = _duties(table, context, problem)
+            duties, built_duties = _duties(table, context, problem, keys.duties)
+            more_duties = partial(_duties, table, context, problem)
             problem = replace(problem, duties=duties, variants=material.alternatives() if material else {})
     return LoadedStudy(
         document,
@@ -224,4 +233,13 @@ def load_study(
         hashes=named_hashes(hashes, document.folder),
         overrides=overrides,
         function=function,
+        more_duties=more_duties,
+        levels=(),
     )
+
+
+def with_more_duties(study: LoadedStudy, duties: Duties) -> LoadedStudy:
+    with errors_placed(study.document):
+        problems, built = study.more_duties(duties)
+    problem = replace(study.problem, duties={**study.problem.duties, **problems})
+    return replace(study, problem=problem, built_duties=study.built_duties | built)

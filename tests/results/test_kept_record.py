@@ -76,6 +76,8 @@ def test_a_record_kept_from_another_title_is_said_once(folder):
 def test_the_sentence_of_format_2_becomes_the_caveat(stored, folder):
     text = "The record was kept from an earlier result in this folder, of 'Lug'. Check that it is this part's."
     pfa.save(replace(stored[0], _question=replace(stored[0]._question, experience_warnings=(text,))), folder)
+    path = folder / "result.json"
+    path.write_text(path.read_text().replace('"format": 3', '"format": 2', 1))
     result = run(folder)
     assert (result._question.kept_from, "table" in codes(result)) == ("Lug", False)
 

@@ -29,7 +29,7 @@ def shortfall(posterior: DirectPosterior, target: AssessmentTarget) -> float:
     _, shortest, longest = assured_life(posterior, target.limit)
     widths = [_width((shortest, longest))]
     if target.mission:
-        risks = without_later_missions(Estimates(posterior), target.mission).risks
+        risks = without_later_missions(Estimates(posterior), target).risks
         worst = max([risks.worst_mission or risks.new_unit, *risks.units.values()], key=lambda risk: bounds(risk)[1])
         low, high = bounds(worst)
         if target.risk_limit and low <= target.limit < high and _width((low, high)) > _NARROWEST:

@@ -10,6 +10,7 @@ from pfa.simulation._design_points import DesignPoints, merged
 from pfa.simulation._lines import Bundle
 from pfa.simulation._mixture import Component, Mixture, round_normal, wide_normal
 
+NO_POINTS = DesignPoints(np.empty((0, 0)), np.empty(0), np.empty((0, 0)), np.empty(0), 0)
 _LEAST_SHARE = 0.01  # that all slopes have together at least, so that no way to fail is left level along the lines
 _GRAZING = 0.15  # a cosine at which a line does a way to fail about as little good as at none
 _STEPS, _DAMPING = 40, 3  # each step moves a quarter of the way, or the direction would swing between two ways
@@ -52,12 +53,14 @@ def rays(z: Array, share: Array) -> tuple[Mixture, float]:
     return Mixture.blend(*components), float(share[far].sum())
 
 
-def in_last_rows(searches: Sequence[DesignPoints], count: int) -> DesignPoints:
-    """These searches together, in their last so many coordinates."""
+def in_rows(searches: Sequence[DesignPoints], rows: slice) -> DesignPoints:
+    """These searches together, in some of their coordinates."""
+    if not searches:
+        return NO_POINTS
     return DesignPoints(
-        z=np.hstack([each.z[-count:] for each in searches]),
+        z=np.hstack([each.z[rows] for each in searches]),
         share=np.concatenate([each.share for each in searches]),
-        slopes=np.hstack([each.slopes[-count:] for each in searches]),
+        slopes=np.hstack([each.slopes[rows] for each in searches]),
         slope_share=np.concatenate([each.slope_share for each in searches]),
         evaluations=sum(each.evaluations for each in searches),
     )

@@ -26,7 +26,7 @@ from pfa.risk.lines._layout import LineLayout
 from pfa.risk.lines._one_life import weighed
 from pfa.simulation._design_points import DesignPoints
 from pfa.simulation._executor import Block, Executor
-from pfa.simulation._lines import LineBlocks, normal_mass
+from pfa.simulation._lines import Bundle, LineBlocks, normal_mass
 from pfa.simulation._mixture import Component, Mixture, Moments, wide_normal
 from pfa.simulation._problem import Units
 from pfa.simulation._space import Case
@@ -72,7 +72,7 @@ class SecondEstimate:
 
 
 @dataclass(frozen=True)
-class _Round:
+class Round:
     """Some draws of the unknowns, with the pieces of their lines."""
 
     z: Array
@@ -95,17 +95,27 @@ class LineSampler:
     """With at most about `budget` evaluations under each duty. A refinement has its own random numbers."""
 
     def __init__(
-        self, executor: Executor, seed: int, budget: int, target: AssessmentTarget, refining: bool = False
+        self,
+        executor: Executor,
+        seed: int,
+        budget: int,
+        target: AssessmentTarget,
+        refining: bool = False,
+        stream: int = _STREAM,
     ) -> None:
         problem = executor.problem
         self._executor, self._target, self._refining = executor, target, refining
-        self._key = seed, _STREAM, int(refining)
+        self._key = seed, stream, int(refining)
         self._unknowns, self._kind, self._costly = Unknowns(problem), kind_of(problem.model), is_costly(problem)
         self._budget = Budget(budget, self._unknowns.duties)
         self._good_width = _GOOD_IF_COSTLY if self._costly else _GOOD
-        varies = any(Case(duty, flawed=False).of(problem).varying for duty in self._unknowns.duties)
-        self._one_life = len(self._unknowns) > 0 and not varies and not self._kind.tended
-        self._rounds: list[_Round] = []  # the pilots too
+        self._rounds: list[Round] = []  # the pilots too
+        self._prepare()
+
+    def _prepare(self) -> None:
+        self._one_life = self._unknowns.fix_one_life and not self._kind.tended
+        self._sampled_duties, self._most_pieces = self._unknowns.duties, _MOST_PIECES
+        self._most_draws: int | None = None
 
     def _layout(self) -> LineLayout:
         effort = int(min(_SEARCH_SHARE * self._budget.each, _MOST_SEARCH) * (_REFINED_SEARCH if self._refining else 1))
@@ -113,9 +123,19 @@ class LineSampler:
         spacing = _REFINED_SPACING if self._refining else spacing
         return LineLayout(self._executor, self._key, self._budget, effort, spacing, self._one_life)
 
-    def _pieces(self, duty: str, z: Array, lines: int) -> Block:
+    def _laid(self, layout: LineLayout, questions: Sequence[Missions]) -> tuple[dict[str, Bundle], DesignPoints]:
+        return layout.run(questions, self._target.record)
+
+    def _spend(self, duty: str, evaluations: int) -> None:
+        self._budget.spend(duty, evaluations)
+
+    def _in_service(self, z: Array) -> Array:
+        """Of a line's coordinates, those of the service's space."""
+        return z
+
+    def _task(self, duty: str, z: Array, lines: int) -> LineBlocks:
         bundle, own = self._bundles[duty], self._unknowns.rows(duty)
-        task = LineBlocks(
+        return LineBlocks(
             case=Case(duty),
             # With one life, every duty has the same lines, so that a test under one cuts those of all.
             key=(*self._key, 2, len(self._rounds) + 1, 0 if self._one_life else name_key(duty)),
@@ -127,22 +147,25 @@ class LineSampler:
             probe=self._kind.probe,
             with_places=not self._rounds,
         )
+
+    def _pieces(self, duty: str, z: Array, lines: int) -> Block:
+        task = self._task(duty, z, lines)
         points = int(np.clip(8 * self._executor.problem.model.block_size, *_BLOCK_POINTS))
         blocks = list(self._executor.map(replace(task, size=max(1, points // task.evaluations(0)))))
         found = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-        self._budget.spend(duty, int(found["spent"].sum()))
+        self._spend(duty, int(found["spent"].sum()))
         return found
 
-    def _sample(self, density: Mixture | None, numbers: range, stream: int, lines: int) -> _Round:
+    def _sample(self, density: Mixture | None, numbers: range, stream: int, lines: int) -> Round:
         """These of the stream's draws. With no density they are replicates, and hold no coordinate."""
         z, log_weight = np.empty((0, len(numbers))), np.zeros(len(numbers))
         if density is not None:
             z, log_weight = self._unknowns.draw(density, numbers, (*self._key, 1, stream))
-        found = _Round(z, log_weight, {duty: self._pieces(duty, z, lines) for duty in self._unknowns.duties}, lines)
+        found = Round(z, log_weight, {duty: self._pieces(duty, z, lines) for duty in self._sampled_duties}, lines)
         self._rounds.append(found)
         return found
 
-    def _weighed(self, rounds: Sequence[_Round]) -> DirectPosterior:
+    def _assessment(self, rounds: Sequence[Round]) -> Assessment:
         z, log_weight = np.hstack([r.z for r in rounds]), np.concatenate([r.log_weight for r in rounds])
         kind, lines, curves = (CurveKind() if self._one_life else self._kind), rounds[0].lines, {}
         for duty in self._unknowns.duties:
@@ -151,7 +174,7 @@ class LineSampler:
             curves[duty] = kind.from_lines(found.curves, {name: pieces[name][found.kept] for name in kind.line_arrays})
             log_weight = log_weight if duty else _draws.where_built(log_weight, found.built)
         values = self._unknowns.values(z) if len(z) else {}
-        assessment = Assessment(
+        return Assessment(
             log_weight,
             curves,
             values,
@@ -160,6 +183,8 @@ class LineSampler:
             kind=kind,
             certain=self._unknowns.certain,
         )
+
+    def _weighed(self, assessment: Assessment) -> DirectPosterior:
         return weighed(assessment, self._target.assurance, self._target.record)
 
     def _design(self, points: DesignPoints, question: Missions, lines: int) -> tuple[Mixture, DirectPosterior]:
@@ -172,7 +197,7 @@ class LineSampler:
 
         def pilot(density: Mixture, stream: int) -> Pilot:
             found = self._sample(density, range(draws), stream, lines)
-            return found.z, self._weighed([found])
+            return found.z, self._weighed(self._assessment([found]))
 
         def again(density: Mixture, stream: int) -> Pilot | None:
             return pilot(density, stream) if self._budget.left >= self._budget.each / 2 else None
@@ -190,7 +215,7 @@ class LineSampler:
         lines = len(pilot.log_weight) * pilot.lines
         cost = max(int(pieces["spent"].sum()) for pieces in pilot.pieces.values()) / lines
         stored = max(np.count_nonzero(keeps_all | (p["log_life"].min(axis=1) < np.inf)) for p in pilot.pieces.values())
-        most = int(min(self._budget.left / cost, _MOST_PIECES * lines / (stored + 1)))
+        most = int(min(self._budget.left / cost, self._most_pieces * lines / (stored + 1)))
         evaluations = _FIRST_EVALUATIONS * (_REFINED_FIRST if self._refining else 1) / (2 if keeps_all else 1)
         return most, min(most * (_COSTLY_FIRST_SHARE if self._costly else 1), evaluations / cost)
 
@@ -226,15 +251,15 @@ class LineSampler:
 
     def run(self, questions: Sequence[Missions]) -> SecondEstimate:
         """`questions` are single missions whose risks must be good, the one that decides first."""
-        self._bundles, points = self._layout().run(questions, self._target.record)
+        self._bundles, points = self._laid(self._layout(), questions)
         density, draws, lines, most = self._first_round(points, questions[0])
         rounds, done = [], 0
         while True:
             rounds.append(self._sample(density, range(done, done + draws), _MAIN_STREAM, lines))
-            done, posterior = done + draws, self._weighed(rounds)
-            draws = whole_replicates(min(done, most - done))
-            if draws < done / 4 or self._good(posterior, questions):
-                return SecondEstimate(posterior.assessment, self._budget.spent)
+            done, assessment = done + draws, self._assessment(rounds)
+            draws = whole_replicates(min(done, min(most, self._most_draws or most) - done))
+            if draws < done / 4 or self._good(self._weighed(assessment), questions):
+                return SecondEstimate(assessment, self._budget.spent)
 
     def failing(self, time: float) -> Units | None:
         """Unit numbers of trials of equal weight that fail in service by this time, if the first pilot has any."""
@@ -248,5 +273,5 @@ class LineSampler:
         evenly = (np.arange(_FAILING_TRIALS) + 0.5) / _FAILING_TRIALS
         picked = np.searchsorted(np.cumsum(mass), evenly * mass.sum())
         t = truncated_normal(generator(*self._key, 3).random(_FAILING_TRIALS), 0.0, 1.0, *stretch[picked].T)
-        z = (pieces["base"][curves.line[piece[picked]]] + t[:, None] * pieces["along"][0]).T
+        z = self._in_service((pieces["base"][curves.line[piece[picked]]] + t[:, None] * pieces["along"][0]).T)
         return space.units(z[: len(space.unknown)], z[len(space.unknown) :])

@@ -56,7 +56,7 @@ class CrackKeys(ModelKeys):
     life_unit: str = key("Such as flights or years", "cycles", min_length=1, max_length=40)
     cycles_per_unit: Positive | None = key("Of the driver stress_range, in one unit of life", None)
     loading: list[LoadingKeys] = key("`[[model.loading]]`, as for a part", [], max_length=100)
-    service_life: Positive | None = key("Every mission until then is judged, and not only the first", None)
+    service_life: Positive | None = key("The same as `service_life` under `[risk]`", None)
     inspections: list[InspectionKeys] = key("`[[model.inspections]]`", [], max_length=20)
     inspected_size: Literal["depth", "length"] = key(
         "Of a surface or corner crack, what a probability of detection and a finding refer to: a, or the whole "

@@ -74,10 +74,14 @@ def read_programme(context: Context, given: Sequence[InspectionKeys], service_li
         if name.casefold() in (method.name.casefold() for method in methods):
             raise document.error((*HERE, "inspections", i, "name"), f"'{name}' is used twice", "Choose another name")
         methods.append(_method(context, keys, (*HERE, "inspections", i), name))
-    programme = Programme(tuple(methods), service_life, context.unit("length"))
+    if service_life and (stated := context.study.risk.service_life) not in (None, service_life):
+        problem = f"[risk] gives another service life, {number(stated, 6)}"
+        raise document.error((*HERE, "service_life"), problem, "Give it under [risk] alone")
     if service_life and mission and service_life < mission:
         problem = f"the service life is shorter than the mission of {number(mission, 6)}"
         raise document.error((*HERE, "service_life"), problem, "Give both in the unit of life")
+    service_life = service_life or context.study.risk.service_life
+    programme = Programme(tuple(methods), service_life, context.unit("length"))
     if len(programme.looks(0, service_life or mission or 0)) > MOST_INSPECTIONS:
         problem = f"there are over {MOST_INSPECTIONS} inspections in a {'service life' if service_life else 'mission'}"
         raise document.error((*HERE, "inspections", 0), problem, "Give a longer interval, which errs on the safe side")

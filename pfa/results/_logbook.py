@@ -1,0 +1,54 @@
+"""A logbook: a row for each run of each unit, in the order in which they happened."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from pfa.risk._record import Finding
+
+
+@dataclass(frozen=True)
+class Run:
+    duty: str
+    measured: tuple[tuple[str, float], ...]  # drivers' values that were really reached
+    time: float
+
+
+@dataclass(frozen=True)
+class Logbook:
+    """Each tuple has an entry a run."""
+
+    unit: tuple[str, ...]
+    duty: tuple[str, ...]
+    time: tuple[float, ...]
+    failed: tuple[bool, ...]
+    place: tuple[int, ...]  # its line or row in the table
+    retired: tuple[str, ...] = ()  # the units that will not fly again
+    when: tuple[str, ...] = ()  # its date or number, as written; none if the logbook has neither
+    measured: Mapping[str, tuple[float | None, ...]] = field(default_factory=dict)  # by driver
+    findings: Mapping[str, tuple[Finding, ...]] = field(default_factory=dict)  # by unit, on its total time
+    row_word: str = "line"
+
+    def __len__(self) -> int:
+        return len(self.unit)
+
+    def runs(self) -> Iterator[Run]:
+        columns = self.measured.items()
+        for row, (duty, time) in enumerate(zip(self.duty, self.time, strict=True)):
+            values = [(name, value) for name, column in columns if (value := column[row]) is not None]
+            yield Run(duty, tuple(values), time)
+
+    def until(self, count: int) -> "Logbook":
+        """As it stood after so many runs. A unit that ran again later had not yet retired."""
+        later, total = set(self.unit[count:]), dict[str, float]()
+        for name, time in zip(self.unit[:count], self.time[:count], strict=True):
+            total[name] = total.get(name, 0.0) + time
+        return replace(
+            self,
+            **{name: getattr(self, name)[:count] for name in ("unit", "duty", "time", "failed", "place", "when")},
+            retired=tuple(name for name in self.retired if name not in later),
+            measured={name: column[:count] for name, column in self.measured.items()},
+            findings={
+                name: tuple(each for each in own if each.time <= total.get(name, 0) * (1 + 1e-12))
+                for name, own in self.findings.items()
+            },
+        )
