@@ -83,6 +83,11 @@ def show_comparison(found: "Comparison") -> None:
     title, grid = found._summary()
     say(title)
     show_table(grid)
+    if found.history:
+        from pfa.report._service import history_table
+
+        say("\nThe history of the decision, by B's logbook:")
+        show_table(history_table(found.history))
     changes = found._changes_in_words(_MOST_ROWS)
     if not changes:
         say("\nThe inputs are the same.")

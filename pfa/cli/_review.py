@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import pfa
+from pfa._errors import InputError, shorten
 from pfa._format import number, odds, percent, plural, span
 from pfa.cli._display import show_comparison, show_result, show_table
 from pfa.cli._shared import JsonOption, say, say_json, warn, with_table_options
@@ -52,11 +53,34 @@ def update(
 
     home = folder.parent if folder.is_file() else folder
     with locked(home):
-        asked = {"mission": mission, "risk_limit": risk_limit, "assurance": assurance}
+        asked: dict[str, Any] = {"mission": mission, "risk_limit": risk_limit, "assurance": assurance}
         result = pfa.update(folder, file, logbook=logbook, **asked, **table)
         write_result(result, home)  # the update has already said what it drops
     show_result(result, simulated=False)
     say(f"\nReport: {home / 'report.html'}")
+
+
+def _paces(given: list[str]) -> dict[str, float]:
+    try:
+        return {name.strip(): float(pace) for name, _, pace in (each.rpartition("=") for each in given)}
+    except ValueError:
+        raise InputError(f"--missions-a-year is {shorten(' '.join(given))}", "Write N, or UNIT=N") from None
+
+
+def _show_service(found: "Plan") -> None:
+    from pfa.report._service import acceptance_table, acceptance_words
+    from pfa.results._fleet_plan import years_table
+
+    if found.retire_at is not None:
+        say(f"With the limit on each mission instead, a unit retires at {number(found.retire_at, 6)} {found.unit}.")
+    if found.acceptance:
+        show_table(acceptance_table(found.acceptance, found.unit))
+        say("\n" + acceptance_words(found.acceptance, found.unit))
+    if found.fleet:
+        say("\nThe failures to expect in the fleet, with 95% predictive intervals. No unit is added or replaced:")
+        show_table(years_table(found.fleet))
+    if found.acceptance or found.fleet:
+        say()
 
 
 def _show_plan(found: "Plan") -> None:
@@ -70,6 +94,7 @@ def _show_plan(found: "Plan") -> None:
     )
     if found.confirmation and found.confirmation.confirmed:
         say("That is the longest single stretch that both risks allow, and a second estimate confirms it.")
+    _show_service(found)
     if found.inspections:
         say("\n" + "\n".join(found.inspections.sentences(unit)))
     if (tests := found.tests) is None:
@@ -110,6 +135,11 @@ def plan(
     inspection: Annotated[
         str | None, typer.Option(metavar="NAME", help="For a crack: which of the study's inspections to plan.")
     ] = None,
+    missions_a_year: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[UNIT=]N", help="Forecast the fleet's failures: for all units, or for one. Repeatable."),
+    ] = None,
+    years: Annotated[int | None, typer.Option(metavar="N", help="Of that forecast; 10 by default.")] = None,
     json: JsonOption = False,
 ) -> None:
     """The service life that a risk limit allows, and the tests to extend it.
@@ -126,6 +156,8 @@ def plan(
         duty=duty,
         write=write,
         inspection=inspection,
+        missions_a_year=_paces(missions_a_year) if missions_a_year else None,
+        years=years,
     )
     if json:
         say_json(found)

@@ -89,6 +89,10 @@ class InspectedCurves:
     def pieces(self) -> Pieces:
         return self.curves.pieces
 
+    @property
+    def sudden_pieces(self) -> Pieces:
+        return self.pieces
+
     @cached_property
     def halved(self) -> "InspectedCurves":
         if self.curves.halved is self.curves:

@@ -1,6 +1,5 @@
 """A crack's risks over its life, with and without inspection, for result.json and the report."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -12,9 +11,9 @@ from pfa.risk._failure_curves import Missions
 from pfa.risk._outlook import Outlook
 from pfa.risk._posterior import DirectPosterior, risks_of
 from pfa.risk._risks import Risk
-from pfa.risk._service import missions_to_watch, stretches
+from pfa.risk._service import missions_to_watch, round_ages, stretches, whole_missions
 
-_AGES, _MISSIONS = 50, 160  # the most round ages; and the most missions of which every one is given
+_MISSIONS = 160  # the most missions of which every one is given
 
 
 @dataclass(frozen=True)
@@ -40,10 +39,7 @@ class CrackFigures:
 
 def _ages(marks: Array) -> Array:
     """These times, and round ones until the last of them."""
-    life = marks[-1]
-    power = 10.0 ** math.floor(math.log10(life / _AGES))
-    step = next(power * n for n in (1, 2, 5, 10, 20) if life / (power * n) <= _AGES)
-    ages = np.array([float(f"{step * n:.12g}") for n in range(1, _AGES + 1)])
+    life, ages = marks[-1], round_ages(marks[-1])
     return np.union1d(marks, ages[(ages < life) & ~np.isclose(ages[:, None], marks, 1e-9, 0).any(axis=1)])
 
 
@@ -57,6 +53,7 @@ def crack_figures(
     marks = np.unique([*(look.time for look in looks if look.time), life])
     ages, numbers = _ages(marks), missions_to_watch(looks, mission, life, _MISSIONS)
     numbers = np.union1d(numbers, outlook.telling_missions if outlook else numbers)
+    numbers = np.union1d(numbers, whole_missions(ages[ages >= mission], mission).astype(np.int64) - 1)
     groups = (
         (np.zeros(len(ages)), ages),
         (np.r_[0, marks[:-1]], marks),

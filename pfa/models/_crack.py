@@ -1,19 +1,21 @@
 """A flaw that grows until the part fails. Its life is with no inspection: inspection/ adds those."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
 
-from pfa._types import POSITIVE, Array, Input
+from pfa._types import POSITIVE, TINY, Array, Input
 from pfa.fracture._geometries import GEOMETRIES
 from pfa.fracture._laws import LAWS
 from pfa.fracture._loads import CrackCycles, ScaledCycles
 from pfa.fracture._programme import Programme
 from pfa.models._base import Outcome
+from pfa.models._crack_runs import CrackRuns, Run
+from pfa.models._peaks import PEAK_WAIT, PEAK_WAIT_INPUT, PeakStress
 
 if TYPE_CHECKING:
     from pfa.fracture._growth import Growth
@@ -52,6 +54,7 @@ INPUTS = {
     "nasgro_flow_ratio": Input("Peak stress over flow stress", "", 0.3, low=0.001, high=0.999, unknown=True),
     "nasgro_cth": Input("Spreads the threshold with R", "", 0, unknown=True),
     "nasgro_cth_negative": Input("The same, for R under 0", "", 0, unknown=True),
+    PEAK_WAIT: PEAK_WAIT_INPUT,
     "rates_level": Input("Normal score of the fitted rates' level. pfa adds it", unknown=True),
     "rates_slope": Input("Normal score of the fitted m. pfa adds it", unknown=True),
     "rates_spread": Input("Normal score of the size of the fitted scatter. pfa adds it", unknown=True),
@@ -109,8 +112,18 @@ class Crack:
     by_length: bool  # an inspection sees the length on the surface, and not the depth
     fixed: frozenset[str] = frozenset()  # drivers that are the same in every trial, which is quicker
     block_size: int = 4096
+    peak: PeakStress | None = None
+    runs: tuple[Run, ...] = ()  # that it is grown through in order, of which the last has no end
+    acceptance: Run | None = None
 
     curve_kind = "crack"
+    of_the_part = (
+        "initial_crack",
+        "aspect",
+        "flaw_probability",
+        "proof_stress",
+        "proof_toughness",
+    )  # no run sets these
     flaw_draw = FLAW_DRAW
 
     def _made(self, make: Callable[..., Any], values: Mapping[str, Any]) -> Any:
@@ -143,14 +156,34 @@ class Crack:
             loads.append(ScaledCycles(cycle, scale * values["stress_range"], self.cycles_per_unit))
         return loads
 
-    def grow(self, drivers: Mapping[str, Array], paths: bool = False) -> "Growth":
+    def through(self, runs: Sequence[Run], acceptance: Run | None) -> "Crack":
+        return replace(self, runs=tuple(runs), acceptance=acceptance)
+
+    def _grown(self, values: Mapping[str, Any], paths: bool = True) -> "Growth":
         from pfa.fracture._growth import grow_block
 
-        values = {name: each[0] if name in self.fixed else each for name, each in drivers.items()}
-        values |= self._rates(values)
+        values = {**values, **self._rates(values)}
         geometry, law = self._made(GEOMETRIES[self.geometry], values), self._made(LAWS[self.law], values)
         limits = {key: values[name] for key, name in _LIMITS.items() if name in values}
-        return grow_block(drivers["initial_crack"], geometry, law, self._loads(values), paths=paths, **limits)
+        return grow_block(values["initial_crack"], geometry, law, self._loads(values), paths=paths, **limits)
+
+    def _log_peak_rate(self, values: Mapping[str, Any], a: Array, c: Array) -> Array:
+        from pfa.fracture._residual import residual_strength
+
+        assert self.peak
+        limits = (np.maximum(values.get(name, np.inf), 0) for name in ("toughness", "yield_strength"))
+        strength = residual_strength(self._made(GEOMETRIES[self.geometry], values), a, c, *limits)
+        steady, scale = (np.reshape(values[name], (-1, 1)) for name in ("steady_stress", "load_scale"))
+        return self.peak.log_rate((strength - steady) / np.maximum(scale, TINY))
+
+    def grow(self, drivers: Mapping[str, Array], paths: bool = False) -> "Growth":
+        values = {name: each[0] if name in self.fixed else each for name, each in drivers.items()}
+        values["initial_crack"] = drivers["initial_crack"]
+        if not (self.runs or self.peak):
+            return self._grown(values, paths)
+        with np.errstate(all="ignore"):
+            runs = CrackRuns(self._grown, self._log_peak_rate if self.peak else None)
+            return runs.through(values, self.runs or [({}, np.inf)], self.acceptance)
 
     def _flags(self, grown: "Growth", flawed: Array) -> dict[str, Array]:
         flags = {

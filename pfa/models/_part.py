@@ -10,18 +10,14 @@ from pfa._types import POSITIVE, TINY, Array, Input
 from pfa.materials._curves import SNCurves
 from pfa.models._base import Outcome
 from pfa.models._part_sum import Summed
+from pfa.models._peaks import PEAK_WAIT, PEAK_WAIT_INPUT, PeakStress
 
 DAMAGE_LIMIT = Input("Miner's sum at failure", default=1, low=POSITIVE, unknown=True)
-PEAK_WAIT = "peak_luck"
 INPUTS = {
     "stress_concentration": Input("The notch's factor, on amplitude and mean alike", default=1, low=0, unknown=True),
     "load_scale": Input("Multiplies every loading, amplitude and mean alike", default=1, low=0, unknown=True),
     "damage_limit": DAMAGE_LIMIT,
-    PEAK_WAIT: Input(
-        "With a PSD and an ultimate strength: the wait for a peak that breaks the part, over its mean. pfa adds it",
-        low=0,
-        unknown=False,
-    ),
+    PEAK_WAIT: PEAK_WAIT_INPUT,
 }
 _BROKEN = "the peak stress reaches the ultimate strength, so the part fails on its first load and the life is zero"
 _BROKEN_SECTION = "the peak stress reaches the ultimate strength even without a notch factor, so the life is zero"
@@ -84,6 +80,7 @@ class Part:
     first_load: FirstLoad
     unit: str
     block_size: int = 16384
+    peak: PeakStress | None = None
     flag_codes = FLAG_CODES
 
     def evaluate(self, drivers: Mapping[str, Array], curves: SNCurves | None) -> Outcome:
@@ -98,9 +95,11 @@ class Part:
         broken, flags = self.first_load.check(reduce(np.maximum, (s * load.peak for load, s in pairs)), concentration)
         log_life = np.where(broken, -np.inf, np.log(drivers["damage_limit"]) - np.log(total))
         shares = {name: each / np.maximum(total, TINY) for name, each in damages.items() if len(damages) > 1}
-        if not any(load.random for load in self.loads):
+        if not (self.peak or any(load.random for load in self.loads)):
             return Outcome(log_life, flags, shares, curves.scatter_power)
         breaking = self.first_load.ultimate_strength / self.first_load.factor(concentration)
-        rates = (load.random.log_passages(breaking / scale) for load, scale in pairs if load.random)
+        rates = [load.random.log_passages(breaking / scale) for load, scale in pairs if load.random]
+        rates += [self.peak.log_rate(breaking / drivers["load_scale"])] if self.peak else []
         log_wait = np.log(np.maximum(drivers[PEAK_WAIT], TINY)) - reduce(np.logaddexp, rates)
-        return Outcome(np.minimum(log_life, log_wait), flags | {_RARE_PEAK: log_wait < log_life}, shares)
+        flags |= {} if self.peak else {_RARE_PEAK: log_wait < log_life}  # a stated peak is no surprise
+        return Outcome(np.minimum(log_life, log_wait), flags, shares)

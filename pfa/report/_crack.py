@@ -3,7 +3,6 @@
 from typing import cast
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pfa._format import number, percent, plural, span
@@ -13,7 +12,7 @@ from pfa.fracture._programme import InspectionMethod, Programme
 from pfa.inspection._curves import InspectedCurves
 from pfa.inspection._trial_tracks import Tracks
 from pfa.report._sections import PageSection
-from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, label, log_axis, one_plot, text
+from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, label, legend_above, log_axis, one_plot, text
 from pfa.report._words import bound_text, level
 from pfa.results._view import ResultView
 from pfa.risk._estimates import Estimates
@@ -32,14 +31,6 @@ def _found_at(method: InspectionMethod, chance: float) -> float | None:
         return None
     sizes = sizes[enough.argmax()] * np.linspace(0.997, 1, 301)  # so that a stated size is shown as it was given
     return float(sizes[(method.detection(sizes) >= chance).argmax()])
-
-
-def _legend(figure: Figure, axes: Axes) -> None:
-    """Above the plot, whose curves can fill every corner."""
-    rows = -(-len(axes.get_legend_handles_labels()[0]) // 3)
-    figure.subplots_adjust(top=0.97 - 0.052 * rows)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, fontsize=8.5, frameon=False)
-    axes.xaxis.set_major_formatter(lambda value, _: number(value, 6))
 
 
 def _size_quantiles(family: InspectedCurves, weights: Array, times: Array, levels: Array) -> Array:
@@ -79,7 +70,7 @@ def _growth_figure(view: ResultView, posterior: DirectPosterior, family: Inspect
     sizes = [size for _, size in measured]
     log_axis(axes, "y", max(np.nanmin([*low, *sizes, top / 10]) / 1.5, top / 1e6), max([top, *sizes]))
     axes.set(xlim=(0, horizon), xlabel=label("Age", view.unit), ylabel=label("Crack size", programme.length_unit))
-    _legend(figure, axes)
+    legend_above(figure, axes)
     return figure
 
 
@@ -114,7 +105,7 @@ def _risk_figure(
     log_axis(axes, "y", lowest, min(max([*peaks, limit or 0, lowest * 10]) * 8, 1.5))
     what = "Risk of each mission" if life > mission else "Risk so far in the mission"
     axes.set(xlim=(0, life), xlabel=label("Age", view.unit), ylabel=what)
-    _legend(figure, axes)
+    legend_above(figure, axes)
     return figure
 
 
@@ -184,6 +175,7 @@ def sections(view: ResultView) -> list[PageSection]:
         )
     if mission:
         caption = "The risk of each mission, for a part that is in service when it starts."
+        caption += " Where a mission is one flight, that is the single-flight probability of failure (SFPOF)."
         if life == mission:
             caption = "The risk that a new part has failed, as its mission goes on."
         figures["inspections"] = (_risk_figure(view, posterior, programme, mission, life), caption)

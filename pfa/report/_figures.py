@@ -12,6 +12,7 @@ from pfa._format import number, percent
 from pfa.report._material_figure import material_figure
 from pfa.report._risk_figure import risk_figure
 from pfa.report._sections import PageSection, model_sections
+from pfa.report._service_figures import history_figure, service_figure
 from pfa.report._style import BLUE, GREEN, GREY, ORANGE, RED, dress, label, log_axis, one_plot, wrapped
 from pfa.results._drivers import DriverSummary
 from pfa.results._view import ResultView
@@ -150,7 +151,9 @@ def drivers_figure(drivers: Sequence[DriverSummary], share: float) -> Figure | N
 def all_figures(view: ResultView, sections: Sequence[PageSection] | None = None) -> dict[str, Figure]:
     record = view.run
     found = {
+        "service": service_figure(view),
         "risk": risk_figure(view),
+        "history": history_figure(view),
         "failure": failure_figure(view),
         "fit": fit_figure(view),
         "ranking": ranking_figure(view.ranking) if view.ranking else None,

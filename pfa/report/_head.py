@@ -2,10 +2,12 @@
 
 from pfa._format import b_name, number, one_in, percent, plural, span
 from pfa._shown import Grid
+from pfa.report import _service
 from pfa.report._words import bound_text, level, risk_text
 from pfa.results._doubts import lasting
 from pfa.results._view import ResultView
 from pfa.risk._failure_curves import RESOLUTION
+from pfa.risk._outlook import WHOLE_LIFE
 from pfa.risk._risks import Interval, Risk, WorstMission, bounds, worst_unit
 
 _LEADING = 3
@@ -39,20 +41,29 @@ def _until_inspection(risk: Risk) -> str:
 def risk_table(view: ResultView) -> Grid | None:
     if (risks := view.mission_risks) is None:
         return None
-    limit, rows = number(view.question.risk_limit), [("A new unit", risks.new_unit)]
+    rows = [("A new unit", risks.new_unit)]
     if later := risks.worst_mission:
         rows.append((f"Its worst mission, {later.number:,} of {later.missions:,}", later))
+    service = view.question.service
+    limits = {id(risks.fleet): service.fleet_limit, id(risks.whole_life): service.whole_life_limit}
+    if risks.whole_life:
+        rows.append((f"Its whole life of {lasting(view.service_life or 0, view.unit)}", risks.whole_life))
     if (worst := worst_unit(risks)) and risks.fleet:
         flying = sum(unit.count for unit in view.question.experience if unit.name in risks.units)
         rows += [
             (f"Worst unit: {worst[0]}{_until_inspection(worst[1])}", worst[1]),
-            *[(f"Any of the fleet's {flying:,}", risks.fleet)] * (flying > 1),
+            *[(f"Any of the fleet's {flying:,}", risks.fleet)] * (flying > 1 or bool(service.fleet_limit)),
         ]
     note = " (95% interval)" if view.direct else " (fitted)"
     header = [f"Risk in {mission(view)}", "Limit", f"Mean{note}", f"{level(view)} assured{note}"]
     cells = [
-        [name, "-" if r is risks.fleet else limit, _cell(r.mean, r.mean_interval), _cell(r.assured, r.assured_interval)]
-        for name, r in rows
+        [
+            name,
+            number(limits.get(id(risk), view.question.risk_limit)),
+            _cell(risk.mean, risk.mean_interval),
+            _cell(risk.assured, risk.assured_interval),
+        ]
+        for name, risk in rows
     ]
     return Grid(header, cells)
 
@@ -105,7 +116,7 @@ def confirmation_table(view: ResultView) -> Grid | None:
         [check.who, name, _cell(risk.mean, risk.mean_interval), _cell(risk.assured, risk.assured_interval), said]
         for check in view.confirmation.figures
         for name, risk, said in (
-            ("failure curves", check.first, ""),
+            ("other lines" if view.question.target.sums_duties else "failure curves", check.first, ""),
             ("line sampling", check.second, "yes" if check.agree else "NO"),
         )
     ]
@@ -149,7 +160,8 @@ def _pooled(view: ResultView) -> str:
 
 
 def findings(view: ResultView) -> list[str]:
-    found, risks = [*filter(None, [confirmation(view)]), _assured_life(view)], view.mission_risks
+    found = [*filter(None, [confirmation(view)]), *_service.findings(view), _assured_life(view)]
+    risks, fleet_limit = view.mission_risks, view.question.service.fleet_limit
     if risks and risks.new_unit.extrapolated:
         found.append("The risk is rarer than the simulation reaches, so it is an extrapolation of the fitted curve.")
     if risks and risks.fleet and (ends := risks.fleet.failures_interval):
@@ -158,8 +170,16 @@ def findings(view: ResultView) -> list[str]:
             f"Expected failures, if each flying unit flies once more: {number(risks.fleet.expected_failures, 2)} (95% "
             f"predictive interval: {count})."
         )
-    if view.verdict == "met" and risks and risks.fleet and bounds(risks.fleet)[0] > (view.question.risk_limit or 1):
-        found.append("The limit is for each unit. The risk that any of the fleet fails is over it, and is not judged.")
+    if (
+        view.verdict == "met"
+        and not fleet_limit
+        and risks
+        and risks.fleet
+        and bounds(risks.fleet)[0] > (view.question.risk_limit or 1)
+    ):
+        found.append(
+            "The limit is for each unit. The risk that any of the fleet fails is over it; fleet_limit judges that."
+        )
     if risks is None or view.run.tied_share:
         found.append(_pooled(view))
     for other in view.alternatives:
@@ -206,9 +226,17 @@ def changes(view: ResultView) -> list[str]:
     named = set(view.outlook.unproven(limit)) & risks.units.keys()
     if over := sum(unit.count for unit in question.experience if unit.name in named):
         remedy = "Inspecting or retiring" if view.kind.scheduled else "Retiring"
-        found.append(f"{remedy} the {plural(over, 'flying unit')} over the limit.")
+        when = ", each when its missions run out" * bool(risks.worst_mission and view.retirement)
+        found.append(f"{remedy} the {plural(over, 'flying unit')} over the limit{when}.")
     if bounds(risks.new_unit)[1] > limit and longest > 0:
         found.append(f"For a new unit, a mission shorter than {number(longest, 4)} {unit}.")
+    if risks.worst_mission and view.first_unmet_mission and view.retirement and view.retirement.age:
+        found.append(f"A service life of at most {lasting(view.retirement.age, unit)}.")
+    found += [
+        f"A shorter service life, for the limit on {each.name}."
+        for each in view.outlook.further
+        if each.name == WHOLE_LIFE and not each.met
+    ]
     if new > limit and view.kind.name:
         found.append(
             "Closer inspections: `pfa plan` finds the interval."

@@ -80,8 +80,8 @@ def figures(result: "Stored | Shown") -> "dict[str, Figure]":
     Returns
     -------
     dict of str to matplotlib.figure.Figure
-        Of a study: risk, failure, fit, material, ranking and drivers, where there is one. Of the others, their one
-        plot: material, cycles or energy.
+        Of a study: service, risk, history, failure, fit, material, ranking and drivers, where there is one. Of the
+        others, their one plot: material, cycles or energy.
 
     Examples
     --------

@@ -7,7 +7,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from pfa._format import b_name, number, percent
-from pfa.report import _head, _material_words, _words
+from pfa.report import _head, _material_words, _service, _words
 from pfa.report._figures import all_figures
 from pfa.report._sections import model_sections
 from pfa.report._style import image
@@ -40,6 +40,7 @@ def page(view: ResultView) -> str:
         record=view.run,
         fit=view.run.fit,
         head=_head,
+        service=_service,
         words=_words,
         material_words=_material_words,
         sections=sections,

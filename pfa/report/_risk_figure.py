@@ -1,4 +1,4 @@
-"""The report's first figure: risk against life, before and after the record."""
+"""The risk that a new unit has failed, against its life, before and after the record."""
 
 import numpy as np
 from matplotlib.figure import Figure

@@ -61,6 +61,14 @@ def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def legend_above(figure: Figure, axes: Axes) -> None:
+    """Above the plot, whose curves can fill every corner."""
+    rows = -(-len(axes.get_legend_handles_labels()[0]) // 3)
+    figure.subplots_adjust(top=0.97 - 0.052 * rows)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, fontsize=8.5, frameon=False)
+    axes.xaxis.set_major_formatter(lambda value, _: number(value, 6))
+
+
 def bounded_exp(logs: Any) -> Any:
     return np.exp(np.clip(logs, -230, 230))
 

@@ -1,6 +1,7 @@
 """The report's detail, in sentences and tables."""
 
 import heapq
+import math
 from collections.abc import Callable
 
 from pfa._format import b_name, number, percent, plural, span
@@ -77,6 +78,14 @@ def ranking_notes(ranking: Ranking) -> list[str]:
     ]
 
 
+def _by_duty(unit: Unit) -> str:
+    return "; ".join(f"{duty or 'service'} {number(time, 6)}" for duty, time in sorted(unit.times.items()) if time)
+
+
+def missions_text(count: float) -> str:
+    return "unlimited" if count == math.inf else f"{count:,.0f}"
+
+
 def experience_table(view: ResultView) -> Grid | None:
     """Of a long record: the earliest failures, and the units most at risk."""
     risks, units = view.mission_risks, view.question.experience
@@ -92,9 +101,12 @@ def experience_table(view: ResultView) -> Grid | None:
     columns: dict[str, Callable[[Unit], str]] = {"Unit": lambda u: u.name}
     if any(unit.count > 1 for unit in shown):
         columns["Count"] = lambda u: f"{u.count:,}"
-    if any(unit.duty for unit in shown):
-        columns["Duty"] = lambda u: u.duty or "service"
-    columns[f"Time ({view.unit})"] = lambda u: number(u.time, 6) if u.since is None else span(u.since, u.time, 6)
+    if any(unit.earlier for unit in shown):
+        columns[f"Time by duty ({view.unit})"] = _by_duty
+    else:
+        if any(unit.duty for unit in shown):
+            columns["Duty"] = lambda u: u.duty or "service"
+        columns[f"Time ({view.unit})"] = lambda u: number(u.time, 6) if u.since is None else span(u.since, u.time, 6)
     columns["State"] = lambda u: "FAILED" if u.failed else "retired" if u.retired else "flying"
     if each:
         columns["Next mission: mean risk"] = lambda u: (
@@ -103,6 +115,8 @@ def experience_table(view: ResultView) -> Grid | None:
         columns[f"{level(view)} assured"] = lambda u: (
             bound_text(r.assured, r.assured_interval) if (r := each.get(u.name)) else "-"
         )
+    if left := view.retirement.remaining if view.retirement else {}:
+        columns["Missions left"] = lambda u: missions_text(left[u.name]) if u.name in left else "-"
     return Grid(list(columns), [[cell(unit) for cell in columns.values()] for unit in shown]) if units else None
 
 
@@ -175,7 +189,13 @@ def method_notes(view: ResultView) -> list[str]:
     if posterior is None:
         return ["This result has no direct figures. Its risks come from JPL's curve, fitted to the pooled lives."]
     draws, spent = posterior.assessment.draws, f"{view.run.evaluations:,} evaluations of the model"
-    if not posterior.assessment.unknowns:
+    if view.question.target.sums_duties:
+        how = (
+            f"Each of {draws:,} draws of the unknowns has lines on which every part has a life under each duty, so "
+            "that any unit's runs can be added up. Both estimates are of that kind, each with its own trials and "
+            f"search. Under each duty alone they are checked against failure curves from {spent}."
+        )
+    elif not posterior.assessment.unknowns:
         how = (
             "The study has no unknowns, so there is one failure curve, and mean and assured are equal. It took "
             f"{spent}, by importance sampling."

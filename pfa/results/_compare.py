@@ -11,6 +11,7 @@ from pfa._format import b_name, number
 from pfa._shown import Grid, Shown
 from pfa.io._document import Key, dotted
 from pfa.results._arguments import Stored, opened
+from pfa.results._history import Step
 from pfa.results._result import Result
 from pfa.risk._record import Unit
 from pfa.risk._risks import Interval, worst_unit
@@ -57,6 +58,8 @@ class Comparison(Shown):
         The caveats that only A has, and those that only B has.
     warnings : tuple of str
         Of the comparison itself.
+    history : tuple of Step
+        The deciding risk after each run of B's logbook, if that has dates or an order.
 
     Examples
     --------
@@ -73,6 +76,7 @@ class Comparison(Shown):
     warnings_gone: tuple[str, ...]
     warnings_new: tuple[str, ...]
     warnings: tuple[str, ...]
+    history: tuple[Step, ...] = ()
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -112,6 +116,9 @@ def _leaves(value: Any, where: Key = ()) -> Iterator[tuple[str, Any]]:
 
 
 def _row(unit: Unit) -> str:
+    if unit.earlier:
+        times = ", ".join(f"{number(time, 10)} of {duty or 'service'}" for duty, time in sorted(unit.times.items()))
+        return times + ", failed" * unit.failed + ", retired" * unit.retired
     plain = Unit(unit.name, unit.time, False)
     marks = [name if v is True else f"{name} {v}" for name, v in vars(unit).items() if v != getattr(plain, name)]
     seen = [f"{f.size or ('a crack' if f.found else 'nothing')} found at {number(f.time, 10)}" for f in unit.findings]
@@ -159,12 +166,15 @@ def _figures(result: Result) -> dict[str, tuple[float | None, Interval | None]]:
         for who, risk in (
             ("A new unit", risks.new_unit),
             ("Its worst mission", risks.worst_mission),
+            ("Its whole life", risks.whole_life),
             ("The worst unit", worst),
             ("The fleet", risks.fleet),
         ):
             if risk:
                 found[f"{who}: mean risk"] = risk.mean, risk.mean_interval
                 found[f"{who}: assured risk"] = risk.assured, risk.assured_interval
+    if result.retire_at is not None:
+        found[f"Retire at ({result.unit})"] = result.retire_at, None
     if life := result._view.longest:
         found[f"Assured life at {number(result._view.limit)} ({result.unit})"] = life.life, (life.life, life.at_most)
     return found | {f"{b_name(b.probability)} ({result.unit})": (b.life, (b.low, b.high)) for b in result.b_lives}
@@ -229,4 +239,5 @@ def compare(a: Stored, b: Stored) -> Comparison:
         tuple(text for text in a.warnings if text not in b.warnings),
         tuple(text for text in b.warnings if text not in a.warnings),
         tuple(_unlike(a, b)),
+        tuple(b._view.history),
     )

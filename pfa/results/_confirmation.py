@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pfa._caveats import Caveat
 from pfa._format import number
 from pfa.risk._estimates import Compared
-from pfa.risk._outlook import NEGLIGIBLE, Outlook
+from pfa.risk._outlook import NEGLIGIBLE, Contender, Outlook
 from pfa.risk._posterior import risks_of
 from pfa.risk._risks import Risk
 
@@ -44,7 +44,10 @@ class Confirmation:
 
 def checks(outlook: Outlook, limit: float) -> tuple[Check, ...]:
     """Of the missions that may be the worst; any on which the estimates disagree are among them."""
-    found = {each.name: each for each in [*outlook.contenders(_MOST_SHOWN), *outlook.disputed(limit, _MOST_SHOWN)]}
+    found: dict[str, Contender] = {}
+    for each in outlook.contenders(_MOST_SHOWN):  # of a unit's missions, the highest
+        found.setdefault(each.name, each)
+    found |= {each.name: each for each in outlook.disputed(limit, _MOST_SHOWN)[::-1]}
     further = (Check.of(each.name, each.compared, each.limit) for each in outlook.further)
     return *(Check.of(name, each.compared, limit) for name, each in found.items()), *further
 

@@ -38,6 +38,11 @@ _TIME = Column(
     also=words("operating running run service flight mission engine new since count state end"),
     never=words("overhaul inspection inspected repair last remaining limit per log predicted stamp date"),
 )
+_PACE = Column(
+    "missions_a_year",
+    tuple(f"{what} {per} year" for what in ("missions", "flights") for per in ("a", "per")),
+    required=False,
+)
 _OTHERS = (
     Column("unit", ("unit name", "unit id", "serial", "serial number", "name", "id"), required=False, numeric=False),
     *ROLES,
@@ -168,7 +173,7 @@ def roles(unit: str, kind: CurveKind) -> list[Column]:
     measures = tuple(sorted(LIFE, key=lambda name: name != dimension))
     time = replace(_TIME, aliases=(*_TIME.aliases, unit), measures=measures)
     since = Column("since", ("last seen whole", "last seen intact"), required=False, measures=measures)
-    return [time, *_OTHERS, since, *kind.record_columns(measures)]
+    return [_PACE, time, *_OTHERS, since, *kind.record_columns(measures)]
 
 
 def opened(source: Origin, columns: Sequence[Column], options: TableOptions) -> Table:
@@ -205,6 +210,14 @@ def runs_of(table: Table, unit: str) -> tuple[Array, Array, list[str], Array]:
     return time, failed, duties, retired
 
 
+def missions_a_year(table: Table) -> list[float | None]:
+    if _PACE.name not in table:
+        return [None] * len(table)
+    paces = table.numbers(_PACE.name, None, blank=np.nan)
+    table.require(_PACE.name, ~(paces < 0), "zero or more")
+    return [None if pace != pace else pace for pace in paces.tolist()]
+
+
 def _read(
     source: Origin, unit: str, options: TableOptions, kind: CurveKind
 ) -> tuple[tuple[Unit, ...], Reading, tuple[str, ...]]:
@@ -226,6 +239,8 @@ def _read(
     units = list(
         map(Unit, _names(table), time.tolist(), failed.tolist(), duties, retired.tolist(), count.tolist(), seen)
     )
+    if _PACE.name in table:
+        units = [replace(each, missions_a_year=pace) for each, pace in zip(units, missions_a_year(table), strict=True)]
     units = kind.with_findings(table, units, unit)
     return tuple(units), *account(table, replace(CONCERNS, known=(time,)), failed)
 

@@ -5,21 +5,19 @@ and a run's time is shared between the two on either side. Where order matters, 
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from pfa._errors import InputError, shorten
-from pfa._format import number
 from pfa.results._logbook import Logbook, Run
 from pfa.risk._record import Unit
-from pfa.risk._service import Acceptance
+from pfa.risk._service import WITHOUT_ACCEPTANCE, Acceptance
 
 GRID = 9  # levels of one driver under one duty
 MOST_LEVELS = 24  # each costs as much as the service does
-WITHOUT_ACCEPTANCE = "service with no acceptance test"
 _SAME = 1e-9
 
 Values = tuple[tuple[str, float], ...]
@@ -95,7 +93,17 @@ def _summed(logbook: Logbook, levels: Sequence[Level]) -> list[Unit]:
         # The unit's clock is that of the run that broke it, or of those that it has yet to fly.
         own = last if failed else "" if _flies(logbook, name, rows, retired) else min(totals, default="")
         time = totals.pop(own, 0.0)
-        found.append(Unit(name, time, failed, own, name in retired, earlier=tuple(totals.items())))
+        found.append(
+            Unit(
+                name,
+                time,
+                failed,
+                own,
+                name in retired,
+                missions_a_year=logbook.missions_a_year.get(name),
+                earlier=tuple(totals.items()),
+            )
+        )
     return found
 
 
@@ -126,7 +134,7 @@ def _ordered(logbook: Logbook, acceptance: Acceptance | None) -> list[tuple[Unit
     for name, rows in _rows_by_unit(logbook).items():
         own, flies = [runs[row] for row in rows], _flies(logbook, name, rows, retired)
         accepted = _in_order(own, flies, acceptance)
-        *earlier, last = accepted or _in_order(own, flies, None) or ()
+        *earlier, last = accepted or _in_order(own, flies, None) or own
         time = math.fsum(run.time for run in (*earlier, last))
         alone = not (earlier or last.measured)
         # Under a duty of the study's own a part has had no acceptance test, and in service it has.
@@ -139,7 +147,15 @@ def _ordered(logbook: Logbook, acceptance: Acceptance | None) -> list[tuple[Unit
             raise InputError(problem, remedy, place=f"{logbook.row_word} {logbook.place[rows[0]]}")
         skipped = acceptance.time if acceptance and accepted else 0.0
         findings = tuple(replace(f, time=f.time - skipped) for f in logbook.findings.get(name, ()) if f.time >= skipped)
-        unit = Unit(name, time, logbook.failed[rows[-1]], last.duty, name in retired, findings=findings)
+        unit = Unit(
+            name,
+            time,
+            logbook.failed[rows[-1]],
+            last.duty,
+            name in retired,
+            findings=findings,
+            missions_a_year=logbook.missions_a_year.get(name),
+        )
         level = None if plain else Level(f"the runs of {name}", last.duty, last.measured, earlier=tuple(earlier))
         found.append((unit, level, rows[-1]))
     return found
@@ -184,8 +200,3 @@ def units_of(logbook: Logbook, levels: Sequence[Level], adds_damage: bool, accep
             raise _not_simulated(logbook, row, problem)
         found.append(replace(unit, duty=wanted.name) if wanted else unit)
     return found
-
-
-def described(runs: Mapping[str, float]) -> str:
-    """Times by duty, in words."""
-    return ", ".join(f"{duty or 'service'} {number(time, 6)}" for duty, time in runs.items() if time)

@@ -26,10 +26,8 @@ class Logbook:
     when: tuple[str, ...] = ()  # its date or number, as written; none if the logbook has neither
     measured: Mapping[str, tuple[float | None, ...]] = field(default_factory=dict)  # by driver
     findings: Mapping[str, tuple[Finding, ...]] = field(default_factory=dict)  # by unit, on its total time
+    missions_a_year: Mapping[str, float] = field(default_factory=dict)  # by unit, as it was last given
     row_word: str = "line"
-
-    def __len__(self) -> int:
-        return len(self.unit)
 
     def runs(self) -> Iterator[Run]:
         columns = self.measured.items()

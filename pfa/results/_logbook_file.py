@@ -186,6 +186,7 @@ def read_logbook(
     rows: dict[str, list[int]] = {}
     for row in order.tolist():
         rows.setdefault(names[row], []).append(row)
+    paces = _experience.missions_a_year(table)
     _check_sequence(table, rows, failed, retired)
     _check_not_totals(table, rows, time, duties)
 
@@ -193,11 +194,16 @@ def read_logbook(
         return tuple(np.array(column, object)[order].tolist()) if len(column) else ()
 
     logbook = Logbook(
-        *map(ordered, (names, duties, time, failed, table.body.lines)),
+        unit=ordered(names),
+        duty=ordered(duties),
+        time=ordered(time),
+        failed=ordered(failed),
+        place=ordered(table.body.lines),
         retired=tuple(name for name, own in rows.items() if retired[own].any()),
         when=ordered(when),
         measured={name: ordered(np.where(np.isnan(values), None, values)) for name, values in measured.items()},  # type: ignore[call-overload]
         findings=_findings(table, rows, names, (time, failed), kind, unit),
+        missions_a_year={names[row]: paces[row] for row in order.tolist() if paces[row] is not None},
         row_word=table.row_word,
     )
     return logbook, *account(table, replace(_experience.CONCERNS, known=(time,)), failed)

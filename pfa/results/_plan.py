@@ -1,5 +1,6 @@
 """The life that a risk limit allows, and the tests that would extend it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,13 @@ from pfa._types import FilePath
 from pfa.io._write import check_csv_name, csv_text, write_files
 from pfa.results._arguments import Stored, asked_of, opened, positive
 from pfa.results._confirmation import Confirmation
+from pfa.results._fleet_plan import years_ahead
 from pfa.results._question import duty_named
 from pfa.results._result import Result, need_prior
+from pfa.results._view import ResultView
+from pfa.risk._acceptance import AcceptanceEffect, effect, other_tests
 from pfa.risk._demonstration import Tests, direct_tests, fitted_tests
+from pfa.risk._forecast import Year
 from pfa.risk._kind import CurveKind
 from pfa.risk._record import Unit
 from pfa.risk._risks import DEFAULT_LIMIT, RiskBasis
@@ -38,6 +43,12 @@ class Plan(Shown):
         The failure-free tests, if they were asked for.
     inspections : object or None
         The longest interval, where the study describes an inspection. See docs/cracks.md.
+    retire_at : float or None
+        The age up to which every mission meets the limit, if the study has a mission.
+    acceptance : tuple of AcceptanceEffect
+        Of the study's acceptance test, of none, and of shorter, longer and other ones.
+    fleet : tuple of Year
+        The failures to expect by year, with and without retiring at `retire_at`.
     basis : {"direct", "fitted"}
         Whether the figures are from the direct assessment or from JPL's curve.
     unit, risk_limit, assurance
@@ -65,12 +76,17 @@ class Plan(Shown):
     mean_life: float | None = None
     inspections: Any = None
     confirmation: Confirmation | None = None
+    retire_at: float | None = None
+    acceptance: tuple[AcceptanceEffect, ...] = ()
+    fleet: tuple[Year, ...] = ()
 
     def _summary(self) -> tuple[str, Grid]:
         rows = [
             [f"Service life ({self.unit})", number(self.service_life, 4)],
             ["its 95% interval", span(self.service_life_low, self.service_life_high, 4)],
         ]
+        if self.retire_at is not None:
+            rows.append([f"Retire at ({self.unit}), with the limit on each mission", number(self.retire_at, 6)])
         if tests := self.tests:
             rows.append([f"Tests of {number(tests.length, 6)} to reach {number(tests.life, 6)}", f"{tests.needed:,}"])
             if tests.needed and tests.chance_to_pass is not None:
@@ -117,6 +133,13 @@ def _fitted(result: Result, limit: float) -> Plan:
     )
 
 
+def _acceptance(view: ResultView) -> tuple[AcceptanceEffect, ...]:
+    if not (view.estimates and (test := view.question.service.acceptance)):
+        return ()
+    stated = [duty for duty in view.run.duties if all(level.name != duty for level in view.run.levels)]
+    return *view.acceptance, *(effect(view.estimates, view.question.target, each) for each in other_tests(test, stated))
+
+
 def plan(
     result: Stored,
     *,
@@ -127,6 +150,8 @@ def plan(
     duty: str | None = None,
     write: FilePath | None = None,
     inspection: str | None = None,
+    missions_a_year: float | Mapping[str, float] | None = None,
+    years: int | None = None,
 ) -> Plan:
     """Find the life that a risk limit allows, and the tests or inspections that would allow more.
 
@@ -152,6 +177,10 @@ def plan(
         A new experience file, for the record so far and the planned tests.
     inspection : str, optional
         Which of a crack's inspections to plan.
+    missions_a_year : float or mapping, optional
+        Of each flying unit for which the record gives none; or by unit, where "" names the others.
+    years : int, optional
+        For which the fleet's failures are forecast; by default 10.
 
     Returns
     -------
@@ -167,10 +196,16 @@ def plan(
     result = opened(result)
     asked = asked_of(result, risk_limit=risk_limit, assurance=assurance)
     limit = asked.risk_limit or DEFAULT_LIMIT
-    result = replace(
-        result, _question=replace(result._question, assurance=asked.assurance, risk_limit=limit, mission=None)
-    )
+    question = replace(result._question, assurance=asked.assurance, risk_limit=asked.risk_limit)
+    in_service = replace(result, _question=question)._view
+    result = replace(result, _question=replace(question, risk_limit=limit, mission=None))
     found = _direct(result, limit) if result._view.direct else _fitted(result, limit)
+    found = replace(
+        found,
+        retire_at=in_service.retirement.age if in_service.retirement else None,
+        acceptance=_acceptance(in_service),
+        fleet=years_ahead(in_service, missions_a_year, years),
+    )
     due, notes = result._view.kind.plan(
         result._view.estimates, limit, asked.mission, None if life is None else positive("life", life), inspection
     )
@@ -197,6 +232,8 @@ def plan(
         found = replace(
             found, tests=tests, warnings=(*found.warnings, *under_duty, *[cut] * (tests.credited_length < length))
         )
+    if write is not None and result._question.logbook:
+        raise InputError("the record is a logbook, which is not written again", "Add a row to it for each test", write)
     if write is not None:
         _write_record(Path(write), result._question.experience, found.tests, result._view.kind)
     return found

@@ -49,6 +49,11 @@ class Question:
         return AssessmentTarget(self.assurance, self.mission, self.risk_limit, record, self.service)
 
     @property
+    def source(self) -> str:
+        """Of its record, for messages."""
+        return self.experience_reading.source if self.experience_reading else "the record"
+
+    @property
     def duties(self) -> set[str]:
         """Those under which a unit on record has run, or a new one will."""
         test = self.service.acceptance
@@ -163,10 +168,6 @@ def duty_named(name: str, duties: Collection[str]) -> str:
     return spelt[name.casefold()]
 
 
-def _source(question: Question) -> str:
-    return question.experience_reading.source if question.experience_reading else "the record"
-
-
 def with_spelt_duties(question: Question, duties: Collection[str]) -> Question:
     """A logbook's duties, as the study spells them."""
     if (logbook := question.logbook) is None:
@@ -177,7 +178,7 @@ def with_spelt_duties(question: Question, duties: Collection[str]) -> Question:
             names[duty] = duty_named(duty, duties)
         except InputError as error:
             place = f"{logbook.row_word} {logbook.place[logbook.duty.index(duty)]}"
-            raise error._at(_source(question), place) from None
+            raise error._at(question.source, place) from None
     return replace(question, logbook=replace(logbook, duty=tuple(names[duty] for duty in logbook.duty)))
 
 
@@ -187,7 +188,7 @@ def with_units(question: Question, levels: Sequence[Level], kind: CurveKind) -> 
     try:
         units = units_of(question.logbook, levels, kind.adds_damage, question.service.acceptance)
     except InputError as error:
-        raise InputError(error.problem, error.remedy, _source(question), error.place) from None
+        raise InputError(error.problem, error.remedy, question.source, error.place) from None
     return replace(question, experience=tuple(units))
 
 
@@ -202,11 +203,11 @@ def with_duties(question: Question, duties: Collection[str], levels: Sequence[Le
             try:
                 names[unit.duty] = duty_named(unit.duty, duties)
             except InputError as error:
-                raise error._at(_source(question), f"unit '{unit.name}'") from None
+                raise error._at(question.source, f"unit '{unit.name}'") from None
     test = question.service.acceptance
     if test and test.in_model and (odd := next((u for u in question.experience if u.flying and names[u.duty]), None)):
         problem = "it flies on under a duty, and the model takes only units in service through the acceptance test"
-        raise InputError(problem, "Mark it retired, or give a logbook", _source(question), f"unit '{odd.name}'")
+        raise InputError(problem, "Mark it retired, or give a logbook", question.source, f"unit '{odd.name}'")
     units = (
         unit if unit.duty == names[unit.duty] else replace(unit, duty=names[unit.duty]) for unit in question.experience
     )
@@ -215,7 +216,7 @@ def with_duties(question: Question, duties: Collection[str], levels: Sequence[Le
 
 def with_inspections(question: Question, kind: CurveKind) -> Question:
     """Refuses an inspection on record that the study cannot weigh."""
-    source, units = _source(question), []
+    source, units = question.source, []
     for unit in question.experience:
         try:
             units.append(kind.checked(unit))

@@ -1,5 +1,6 @@
 """The result of a study, as users see it. Its figures are computed in _view.py."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from operator import attrgetter
@@ -16,6 +17,7 @@ from pfa.results._question import Question
 from pfa.results._run_summary import RunSummary
 from pfa.results._verdict import Verdict
 from pfa.results._view import ResultView
+from pfa.risk._acceptance import AcceptanceEffect
 from pfa.risk._failure_curves import Assessment
 from pfa.risk._risks import Life, MissionRisks, worst_unit
 from pfa.risk._sensitivity import Ranking
@@ -27,6 +29,15 @@ if TYPE_CHECKING:
 
 def _from_run(name: str, doc: str) -> Any:
     return property(attrgetter(f"_run.{name}"), doc=doc)
+
+
+def risk_frame(rows: Sequence[Any], index: str) -> "pd.DataFrame":
+    """Of dataclasses that each have a `risk`."""
+    import pandas as pd
+
+    risks = ("mean", "assured", "mean_interval", "assured_interval")
+    plain = [vars(row) | {name: getattr(row.risk, name) for name in risks} for row in rows]
+    return pd.DataFrame(plain).drop(columns="risk").set_index(index) if rows else pd.DataFrame(columns=list(risks))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +56,10 @@ class Result(Shown):
         The age up to which every mission of a new unit meets the limit.
     remaining_missions : dict of str to float
         How many more each flying unit may fly under the limit.
+    risk_by_age, history : DataFrame
+        A new unit's risk per mission against its age; and the deciding risk after each run of a dated logbook.
+    acceptance : tuple of AcceptanceEffect
+        A new unit's figures with the study's acceptance test, and with none.
     confirmation : Confirmation
         The deciding figures by each of the two estimates.
     assured_life : Life or None
@@ -149,6 +164,21 @@ class Result(Shown):
     def remaining_missions(self) -> dict[str, float]:
         """For each flying unit, the missions before its first that does not meet the limit."""
         return dict(self._view.retirement.remaining) if self._view.retirement else {}
+
+    @property
+    def risk_by_age(self) -> "pd.DataFrame":
+        """A row for each mission of a new unit; of very many, for those at round ages and beside an inspection."""
+        return risk_frame(self._view.missions_by_age, "number")
+
+    @property
+    def history(self) -> "pd.DataFrame":
+        """The deciding risk after each run of a logbook that has dates or an order."""
+        return risk_frame(self._view.history, "runs")
+
+    @property
+    def acceptance(self) -> tuple[AcceptanceEffect, ...]:
+        """What the acceptance test does, and then the same figures with no test. Empty if the study has none."""
+        return self._view.acceptance
 
     @property
     def fitted_mission_risks(self) -> MissionRisks | None:

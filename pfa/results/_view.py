@@ -18,10 +18,14 @@ from pfa._types import TINY
 from pfa.io._reading import Reading
 from pfa.results import _confirmation, _doubts
 from pfa.results._confirmation import Check, Confirmation
-from pfa.results._question import Question, question_caveats
+from pfa.results._history import Step, steps
+from pfa.results._logbook import Logbook
+from pfa.results._question import Question, question_caveats, with_inspections, with_units
 from pfa.results._run_summary import RunSummary
 from pfa.results._verdict import Grounds, Judgement, SecondState, judge, retirement_words
 from pfa.results._waivers import waived
+from pfa.risk._acceptance import AcceptanceEffect, effect
+from pfa.risk._by_age import MissionAtAge, RiskByAge
 from pfa.risk._estimates import Estimates
 from pfa.risk._failure_curves import Assessment
 from pfa.risk._kind import CurveKind
@@ -130,6 +134,43 @@ class ResultView:
         return self.outlook.risks if self.outlook else self.fitted_mission_risks
 
     @cached_property
+    def risk_by_age(self) -> RiskByAge | None:
+        """Of a new unit, if more than its first mission was looked at."""
+        life = [self.outlook.subjects[0]] if self.outlook and self.outlook.risks.whole_life else []
+        surveys = [(each.missions, each.compared) for each in (*life, *filter(None, [self.retirement]))]  # type: ignore[attr-defined]
+        return RiskByAge.of(surveys) if surveys else None
+
+    @property
+    def missions_by_age(self) -> list[MissionAtAge]:
+        if (found := self.risk_by_age) is None:
+            return []
+        marks = [each.time for each in self.kind.inspections(found.ends[-1])]
+        marks += [self.retirement.age] if self.retirement and self.retirement.age < found.ends[-1] else []
+        return found.listed(self.question.target.duration, [*marks, self.service_life or 0])
+
+    @cached_property
+    def acceptance(self) -> tuple[AcceptanceEffect, ...]:
+        """Of the study's acceptance test, and of none."""
+        if not (self.estimates and (test := self.question.service.acceptance)):
+            return ()
+        return tuple(effect(self.estimates, self.question.target, each) for each in (test, replace(test, time=0)))
+
+    @cached_property
+    def history(self) -> list[Step]:
+        """Of a logbook that has dates or an order."""
+        question, logbook = self.question, self.question.logbook
+        if not (logbook and logbook.when and self.outlook):
+            return []
+
+        def weighed(so_far: Logbook) -> Estimates | None:
+            then = with_inspections(
+                with_units(replace(question, logbook=so_far), self.run.levels, self.kind), self.kind
+            )
+            return replace(self, question=then).estimates
+
+        return list(steps(logbook, question.target, self.outlook, weighed))
+
+    @cached_property
     def assured_life(self) -> Life | None:
         return life_at(self.direct, self.limit) if self.direct else None
 
@@ -230,7 +271,8 @@ class ResultView:
         study = next((name for name in self.run.provenance["inputs"] if name.endswith(".toml")), "STUDY")
         command = f"pfa run {shlex.quote(study)} --out DIR"
         if reading := self.question.experience_reading:
-            command += f" --{'logbook' if self.question.logbook else 'experience'} {shlex.quote(reading.source) if Path(reading.source).suffix else 'RECORD'}"
+            record = shlex.quote(reading.source) if Path(reading.source).suffix else "RECORD"
+            command += f" --{'logbook' if self.question.logbook else 'experience'} {record}"
         return (
             f"Run `{command}`, with this mission and limit in the study; if that is what gave this result, give it "
             "more --evaluations."

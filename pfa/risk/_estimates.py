@@ -53,8 +53,8 @@ def _joint(a: Array, b: Array, width_a: Array, width_b: Array) -> Array:
     (value_a, low_a, high_a), (value_b, low_b, high_b) = a, b
     # An estimate that has seldom met a rare way to fail is both too low and too sure of itself.
     mean[-1] = np.maximum(mean[-1], np.maximum(_beyond_noise(a), _beyond_noise(b)))
-    lower = np.minimum(value_a, value_b)
-    mean[1] = np.where(lower > 0, np.minimum(mean[1], lower), mean[1])  # a zero is only a failure to find any
+    # One that has smoothed across a lull between two ways to fail is too high, and as sure.
+    mean[1] = np.minimum(mean[1], np.minimum(value_a, value_b))
     spanning = np.array([np.maximum(value_a, value_b), np.minimum(low_a, low_b), np.maximum(high_a, high_b)])
     apart = (low_a > high_b) | (low_b > high_a)
     return np.where(apart | np.isnan(share), spanning, mean)

@@ -89,6 +89,10 @@ class FailureCurves(Protocol):
     def pieces(self) -> Pieces: ...
 
     @property
+    def sudden_pieces(self) -> Pieces:
+        """Some of the pieces, among which is every one that is as good as a jump. All of them will do."""
+
+    @property
     def bare(self) -> "FailureCurves":
         """The curves of the lives alone, on which a kind has built. Itself, if none has."""
 
@@ -133,7 +137,6 @@ class Assessment:
     kind: CurveKind = field(default_factory=CurveKind)
     certain: bool = False  # nothing is unknown and nothing varies, so one trial is the whole truth
     joint: "JointLines | None" = None  # each part's life under every duty, if they were sampled together
-    smooth: bool = False  # it is known that no parts share one life, so no jumps need be looked for
 
     @property
     def draws(self) -> int:

@@ -209,7 +209,7 @@ class DirectPosterior:
 
     @cached_property
     def _jumps(self) -> Callable[[str], _unseen.Jumps]:
-        return cache(lambda duty: _unseen.Jumps(self.versions.full[duty].pieces, self.weight))
+        return cache(lambda duty: _unseen.Jumps(self.versions.full[duty].sudden_pieces, self.weight))
 
     def _stretched_over_jumps(self, missions: Missions, at_least: Array | float = 0.0) -> tuple[Array, Array]:
         """Each mission's end, or a later one where jumps carry its mean risk; and its share of that stretch.
@@ -217,7 +217,7 @@ class DirectPosterior:
         `at_least` is a risk that each is known to have, which can spare a look at the mean curve.
         """
         starts, ends = missions.starts, missions.ends
-        if self.assessment.unknowns and starts.any() and not self.assessment.smooth:
+        if self.assessment.unknowns and starts.any():
             later, mass = self._jumps(missions.duty).averaged(starts, ends)
             matter = mass * (ends - starts) > _JUMPS_MATTER * at_least * (later - starts)
             if matter.any():

@@ -32,6 +32,7 @@ class Unit:
     since: float | None = None  # of a failure found at `time`: when the unit was last seen whole
     findings: tuple[Finding, ...] = ()  # in order of time
     earlier: Earlier = ()  # from a logbook: its total times under other duties
+    missions_a_year: float | None = None
 
     @property
     def total_time(self) -> float:

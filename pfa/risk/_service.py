@@ -1,5 +1,6 @@
 """How a unit is to serve, and the missions of its service life, numbered from 0."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,9 +10,11 @@ from pfa._types import Array
 from pfa.risk._kind import Inspection
 from pfa.risk._record import Unit
 
+WITHOUT_ACCEPTANCE = "service with no acceptance test"  # a duty, where the model takes parts through that test
 MOST_SWEPT = 2**17  # missions whose mean risk is read one by one, in about a tenth of a second
 _ALL_WATCHED = 48  # missions; with more, an even spread of half as many stands for them
 _EARLY = 6  # more, in geometric steps, since the risk rises fastest at first
+_ROUND_AGES = 50  # at most
 _ROUNDING = 1e-9  # so that three missions of 0.1 make a life of 0.3
 
 
@@ -49,6 +52,14 @@ class Service:
 def whole_missions(time: Array | float, mission: float) -> Array:
     """That fit into this time."""
     return np.floor(np.divide(time, mission) + _ROUNDING)
+
+
+def round_ages(life: float) -> Array:
+    """At an even step of 1, 2 or 5 times a power of ten, up to this one."""
+    power = 10.0 ** math.floor(math.log10(life / _ROUND_AGES))
+    step = next(power * n for n in (1, 2, 5, 10, 20) if life / (power * n) <= _ROUND_AGES)
+    ages = np.array([float(f"{step * n:.12g}") for n in range(1, _ROUND_AGES + 1)])
+    return ages[ages <= life]
 
 
 def missions_to_watch(

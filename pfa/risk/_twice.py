@@ -89,8 +89,8 @@ def _refinement(estimates: Estimates, target: AssessmentTarget) -> _Refinement |
         return None
     first, second = (np.any((each[HIGHS] > limit) & (widths(each) > _WORTH_REFINING)) for each in worst.compared.each)
     # On knots, a first mission has had the first estimate's whole effort.
-    first = first and (worst.mission.starts[0] > 0 or target.sums_duties)
-    return _Refinement(worst.mission, bool(first), bool(second)) if first or second else None
+    of_first = bool(first and (worst.mission.starts[0] > 0 or target.sums_duties))
+    return _Refinement(worst.mission, of_first, bool(second)) if of_first or second else None
 
 
 def _lost_risk(before: Estimates, after: Estimates, mission: Missions, limit: float) -> float:

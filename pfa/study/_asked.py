@@ -75,8 +75,7 @@ def asked(loaded: LoadedStudy, risk: RiskKeys, sources: dict[str, Any], folder: 
     try:
         levels = levels_for(question.logbook, kind.adds_damage, test)
     except InputError as error:
-        source = question.experience_reading and question.experience_reading.source
-        raise InputError(error.problem, error.remedy, source, error.place) from None
+        raise InputError(error.problem, error.remedy, question.source, error.place) from None
     study = probed(with_levels(loaded, levels, kind.adds_damage, test))
     check_grids(study)
     if test:

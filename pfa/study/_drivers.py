@@ -104,7 +104,8 @@ def _mixture(document: Document, keys: MixtureKeys, where: Key, spec: Input, uni
     unknown = _is_unknown(document, keys, where, bool(by_default))
     spec = replace(spec, unknown=False) if per_site else spec
     first, second = (
-        _driver(document, getattr(keys, name), (*where, name), spec, unit, True) for name in ("first", "second")
+        read_distribution(document, getattr(keys, name), (*where, name), spec, unit, True)
+        for name in ("first", "second")
     )
     if 0 < keys.weight < 1:
         return MixedDriver(keys.weight, first, second, unknown, per_site, loop_given=bool(keys.loop) or per_site)
@@ -112,7 +113,9 @@ def _mixture(document: Document, keys: MixtureKeys, where: Key, spec: Input, uni
     return only if isinstance(only, Fixed) else replace(only, per_site=per_site and not only.in_outer_loop)
 
 
-def _driver(document: Document, data: Any, where: Key, spec: Input, unit: str | None, nested: bool = False) -> Driver:
+def read_distribution(
+    document: Document, data: Any, where: Key, spec: Input, unit: str | None, nested: bool = False
+) -> Driver:
     if is_number(data):
         return Fixed(float(data))
     if not isinstance(data, Mapping):
@@ -194,7 +197,7 @@ def read_drivers(
         if not options.mixture_branch_varies:
             spec = replace(spec, unknown_choice=True)
         unit = units.get(spec.unit, spec.unit) or (None if spec.unknown is None else "")  # a user's model may have any
-        return _driver(document, given[name], place(name), spec, unit)
+        return read_distribution(document, given[name], place(name), spec, unit)
 
     read = {name: driver_of(name) for name in given}
     fractions = dict.fromkeys(d.fraction for d in read.values() if isinstance(d, Distribution) and d.fraction)

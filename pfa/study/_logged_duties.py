@@ -9,14 +9,16 @@ import numpy as np
 
 from pfa._errors import InputError
 from pfa._format import percent
-from pfa.results._levels import GRID, WITHOUT_ACCEPTANCE, Level
+from pfa._types import TINY
+from pfa.results._levels import GRID, Level
 from pfa.results._logbook import Run
-from pfa.risk._service import Acceptance
+from pfa.risk._service import WITHOUT_ACCEPTANCE, Acceptance
 from pfa.simulation._problem import Problem
 from pfa.study._driver_keys import is_number
 from pfa.study._study import LoadedStudy, Study, with_more_duties
 
 _TRIALS, _SHORTEST = 1024, 0.1  # on which a grid of levels is checked, and the share of them that count
+_SLIGHT = 1e-2  # of the harshest level's damage: a level with less need not be right
 _MOST_ERROR = 0.02  # in the damage of a run between two levels
 
 
@@ -70,9 +72,9 @@ def check_grids(study: Study) -> None:
         rates = np.exp(-np.maximum(lives, -300))
         shortest = rates[:, np.argsort(-rates.max(axis=0))[: int(_SHORTEST * _TRIALS)]]
         bend = np.abs(np.diff(shortest, 2, axis=0)).sum(axis=1) / 2
-        if (
-            error := float(np.max(bend / (shortest[1:-1].sum(axis=1) + 1e-3 * shortest.sum(axis=1).max() + 1e-300))) / 4
-        ) > _MOST_ERROR:
+        damage = shortest.sum(axis=1)
+        error = float(np.max(bend / (damage[1:-1] + _SLIGHT * damage.max() + TINY))) / 4
+        if error > _MOST_ERROR:
             name = grids[first].values[0][0]
             raise InputError(
                 f"the logbook's values of {name} span too much: between {GRID} levels of it, a run's damage would be "

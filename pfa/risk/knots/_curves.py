@@ -86,6 +86,10 @@ class HazardCurves:
         return Pieces(draw, low - usual * (step & (cell == 0)), high + usual * (step & (cell > 0)), mass[draw, cell])
 
     @property
+    def sudden_pieces(self) -> Pieces:
+        return self.pieces
+
+    @property
     def stepped(self) -> bool:
         """Whether nothing varies, so that each curve is one jump."""
         return self.log_time.shape[1] == 2

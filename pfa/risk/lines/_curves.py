@@ -174,6 +174,10 @@ class LineCurves:
         failing = np.flatnonzero(np.isfinite(self.longest) & (self.mass > 0))
         return Pieces(self.draw[failing], self.shortest[failing], self.longest[failing], self.mass[failing])
 
+    @property
+    def sudden_pieces(self) -> Pieces:
+        return self.pieces
+
     def stretches_with_lives(self, after: float, until: float) -> tuple[Array, Array]:
         """The pieces that have lives in (after, until], and the t between which they do."""
         low, high = log_times(np.array([after, until]))

@@ -77,26 +77,34 @@ class CourseCurves:
 
     @cached_property
     def pieces(self) -> Pieces:
-        """Of what is left of each life after the earlier runs."""
-        joint, rates = self.joint, self.joint.rates[:, ::2]
-        used = np.einsum("pnd,d->pn", rates, self.times_by_duty(np.zeros(1))[0])
+        return self._left_of(slice(None))
+
+    @property
+    def sudden_pieces(self) -> Pieces:
+        return self._left_of(self.joint.level)
+
+    def _left_of(self, some: Array | slice) -> Pieces:
+        """What is left of the lives on some pieces after the earlier runs."""
+        joint, earlier = self.joint, self.times_by_duty(np.zeros(1))[0]
+        ends = joint.rates[some, 0], joint.rates[some, 2]
+        used = [rates @ earlier for rates in ends]
         with np.errstate(all="ignore"):
-            left = (1 - used) / rates[:, :, joint.duties.index(self.duty)]
-        least, most = left.min(axis=1), left.max(axis=1)
-        kept = (most > 0) & np.isfinite(least) & np.isfinite(most) & (joint.mass > 0)
-        draw, least, most, mass = joint.line[kept] // joint.each, least[kept], most[kept], joint.mass[kept]
+            left = [(1 - own) / rates[:, joint.duties.index(self.duty)] for own, rates in zip(used, ends, strict=True)]
+        least, most, mass = np.minimum(*left), np.maximum(*left), joint.mass[some]
+        kept = (most > 0) & np.isfinite(least) & np.isfinite(most) & (mass > 0)
+        draw, least, most, mass = joint.line[some][kept] // joint.each, least[kept], most[kept], mass[kept]
         if self.of_survivors:
             mass = mass * np.exp(self.from_new(np.zeros(1)))[draw, 0]
         # Where little is left at one end, the mass is even in time and not in ln time. Such a piece is cut up.
-        cut = (least < most / 2) & (used[kept].max(axis=1) > 0.5)
+        cut = (least < most / 2) & (np.maximum(*used)[kept] > 0.5)
         edges = np.maximum(most[cut, None] * 0.5 ** np.arange(_HALVINGS + 1), least[cut, None])
         parts = mass[cut, None] * -np.diff(edges) / (most - least)[cut, None]
-        some = parts > 0
+        held = parts > 0
         return Pieces(
-            np.r_[draw[~cut], np.repeat(draw[cut], some.sum(axis=1))],
-            np.log(np.r_[least[~cut], edges[:, 1:][some]]),
-            np.log(np.r_[most[~cut], edges[:, :-1][some]]),
-            np.r_[mass[~cut], parts[some]],
+            np.r_[draw[~cut], np.repeat(draw[cut], held.sum(axis=1))],
+            np.log(np.r_[least[~cut], edges[:, 1:][held]]),
+            np.log(np.r_[most[~cut], edges[:, :-1][held]]),
+            np.r_[mass[~cut], parts[held]],
         )
 
     @cached_property
@@ -147,4 +155,4 @@ def with_courses(assessment: Assessment, target: AssessmentTarget) -> Assessment
         curves[""] = accepted = CourseCurves(joint, ((acceptance.duty, acceptance.time),), "", of_survivors=True)
         log_weight = where_built(log_weight, accepted.from_new(np.zeros(1))[:, 0] < MOST_HAZARD)
     _prepare(joint, target.record, target.mission)
-    return replace(assessment, log_weight=log_weight, curves=curves, smooth=joint.smooth)
+    return replace(assessment, log_weight=log_weight, curves=curves)

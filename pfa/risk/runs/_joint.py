@@ -21,6 +21,7 @@ from pfa.simulation._lines import normal_mass
 
 MOST_HAZARD = -np.log(TINY)  # stands for a certain failure
 _LOG_SHORTEST = -300  # stands for ln of a life of zero
+_SLIGHT = 1e-15  # of a piece that adds nothing to a risk that is resolved
 _AT_ONCE = 32  # sums in one pass over the pieces
 _MOST_KEPT = 50_000_000  # hazards that are remembered, in 8 bytes each
 
@@ -64,11 +65,11 @@ class JointLines:
         return np.exp(-mean) * mass.any(axis=0)
 
     @cached_property
-    def smooth(self) -> bool:
-        """Whether life changes along every piece, under each duty that can end it."""
+    def level(self) -> Array:
+        """The pieces along which life hardly changes, under some duty that can end it."""
         first, last = self.log_lives[:, 0], self.log_lives[:, 2]
         with np.errstate(invalid="ignore"):
-            return not np.any((np.abs(last - first) < SUDDEN) & (self.mass[:, None] > 0))
+            return np.flatnonzero((np.abs(last - first) < SUDDEN).any(axis=1) & (self.mass > _SLIGHT))
 
     def _computed(self, times: Array) -> Array:
         from pfa.risk.runs import _sums

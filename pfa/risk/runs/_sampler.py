@@ -78,7 +78,7 @@ class JointSampler(LineSampler):
     def _laid(self, layout: LineLayout, questions: Sequence[Missions]) -> tuple[dict[str, Bundle], DesignPoints]:
         case, searches = self._case, self._searches(questions, self._target.record)
         layout = replace(layout, effort=2 * layout.effort // len(searches))
-        joint, at_medians = [], []
+        joint, at_medians = list[DesignPoints](), list[DesignPoints]()
         for number, (mixed, target, share) in enumerate(searches):
             for with_unknowns in {True, not (case.unknown and case.varying)} if case.unknown + case.varying else ():
                 found = layout.search(Region(mixed, with_unknowns), number, [target])

@@ -16,10 +16,12 @@ from pfa.fracture._laws import LAWS
 from pfa.fracture._loads import CrackCycles
 from pfa.io._document import Positive, TableData, TableSource, key
 from pfa.models._crack import FITTED, FLAW_DRAW, INPUTS, Crack, CrackLoading, drivers_of
+from pfa.models._peaks import PEAK_WAIT, PEAK_WAIT_LAW
 from pfa.study.models._base import HERE, Built, Context, ModelKeys
 from pfa.study.models._crack_checks import CrackChecks
 from pfa.study.models._crack_inspections import InspectionKeys, read_programme
 from pfa.study.models._loading import LoadingKeys, read_loadings
+from pfa.study.models._peak_stress import peak_key, read_peak
 
 if TYPE_CHECKING:
     from pfa.fracture._rates import RateFit
@@ -56,6 +58,7 @@ class CrackKeys(ModelKeys):
     life_unit: str = key("Such as flights or years", "cycles", min_length=1, max_length=40)
     cycles_per_unit: Positive | None = key("Of the driver stress_range, in one unit of life", None)
     loading: list[LoadingKeys] = key("`[[model.loading]]`, as for a part", [], max_length=100)
+    peak_stress: dict[str, Any] | None = peak_key()
     service_life: Positive | None = key("The same as `service_life` under `[risk]`", None)
     inspections: list[InspectionKeys] = key("`[[model.inspections]]`", [], max_length=20)
     inspected_size: Literal["depth", "length"] = key(
@@ -93,6 +96,9 @@ class CrackKeys(ModelKeys):
         if constant and not self.cycles_per_unit and self.life_unit.casefold() not in ("cycles", "cycle"):
             remedy = f"Add it: the cycles of stress_range in one of the {self.life_unit}"
             raise document.error(HERE, "the key 'cycles_per_unit' is missing", remedy)
+        if self.peak_stress and not stated & {"toughness", "yield_strength"}:
+            problem = "nothing says what stress breaks a cracked part"
+            raise document.error((*HERE, "peak_stress"), problem, "Give the driver toughness or yield_strength")
         if "proof_toughness" in stated and "proof_stress" not in stated:
             raise document.error(("drivers", "proof_toughness"), "there is no proof test", "Give proof_stress")
 
@@ -128,6 +134,8 @@ class CrackKeys(ModelKeys):
                 names += [name] * (required or name in stated or specs[name].default is not None)
         names += ["stress_range", "stress_ratio"] * ("stress_range" in stated)
         hidden: dict[str, Any] = {name: {"distribution": "normal", "mean": 0, "sd": 1} for name in FITTED * fitted}
+        if self.peak_stress:
+            hidden[PEAK_WAIT] = PEAK_WAIT_LAW
         if any(given.get("flaw_probability", 1) != 1 for given in (context.drivers, *context.study.duties.values())):
             hidden[FLAW_DRAW] = {"distribution": "uniform", "low": 0, "high": 1}
         else:  # a stated 1 is the default, and with no draw it would be taken for a driver that does nothing
@@ -207,4 +215,9 @@ class CrackKeys(ModelKeys):
         if "stress_ratio" in inputs and "stress_ratio" not in model.fixed:
             remedy = "Give a number; steady_stress can make the mean stress vary"
             raise context.document.error(("drivers", "stress_ratio"), "the ratio is a distribution", remedy)
-        return Built(model, inputs | dict(scales), self._assumptions(model, stated), checks=CrackChecks)
+        assumptions = self._assumptions(model, stated)
+        if self.peak_stress:
+            peak, said = read_peak(context, self.peak_stress, self.life_unit)
+            said += ". With steady_stress added, it breaks a cracked part whose residual strength it reaches."
+            model, assumptions = replace(model, peak=peak), (*assumptions, said)
+        return Built(model, inputs | dict(scales), assumptions, checks=CrackChecks)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,11 @@ from pfa.materials._keys import CorrectionKeys, MaterialKeys
 from pfa.materials._kinds import material_keys
 from pfa.models import _part
 from pfa.models._part_sum import Elastic, Notched, Summed
+from pfa.models._peaks import PEAK_WAIT, PEAK_WAIT_LAW
 from pfa.study.models._base import HERE, Built, Context, Symmetric
 from pfa.study.models._loading import CountedLoading, LoadingKeys, read_loadings
 from pfa.study.models._part_summary import PartChecks
+from pfa.study.models._peak_stress import peak_key, read_peak
 
 _MATERIAL = ("material",)
 _STATE_CURVE = "Give cyclic_strength and cyclic_exponent"
@@ -99,6 +102,7 @@ class PartKeys(CorrectionKeys, Symmetric):
 
     life_unit: str = key("The unit of life, such as flights", min_length=1, max_length=40)
     loading: list[LoadingKeys] = key("See `[[model.loading]]`. Their damages add", min_length=1, max_length=100)
+    peak_stress: dict[str, Any] | None = peak_key()
 
     @classmethod
     def inputs(cls) -> Mapping[str, Input]:
@@ -146,11 +150,20 @@ class PartKeys(CorrectionKeys, Symmetric):
         model = _part.Part(tuple(map(load, loadings)), first_load, self.life_unit)
         peaks = any(each.random for each in model.loads)
         assumptions = (*_assumptions(loadings, correction, notch), *[_PEAKS] * peaks)
-        inputs = {name: spec for name, spec in _part.INPUTS.items() if peaks or name != _part.PEAK_WAIT} | dict(scales)
-        defaults = {_part.PEAK_WAIT: {"distribution": "exponential", "mean": 1}} if peaks else {}
+        if self.peak_stress:
+            if not keys.ultimate_strength:
+                raise document.error(_MATERIAL, "the key 'ultimate_strength' is missing", "Add it, for peak_stress")
+            peak, said = read_peak(context, self.peak_stress, self.life_unit)
+            notched = "" if first_load.yields else "With the notch's factor, it"
+            said += f". {notched or 'It'} breaks the part if it reaches the ultimate strength."
+            model, assumptions, peaks = replace(model, peak=peak), (*assumptions, said), True
+        inputs = {name: spec for name, spec in _part.INPUTS.items() if peaks or name != PEAK_WAIT} | dict(scales)
+        defaults = {PEAK_WAIT: PEAK_WAIT_LAW} if peaks else {}
         checks = partial(PartChecks, loadings=loadings, unit=context.unit("stress"), notch=notch)
         built = Built(model, inputs, assumptions, symmetry=self.symmetry, defaults=defaults, checks=checks)
-        if notch or (tensile and correction.rule == "goodman"):  # neither is in proportion to the load
+        if (
+            notch or model.peak or (tensile and correction.rule == "goodman")
+        ):  # none of these is in proportion to the load
             return built
         common = [name for name in scales if all(each.scale == name for each in loadings)]
         return replace(
