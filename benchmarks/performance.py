@@ -13,7 +13,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, fracture, kernel, part, reading, report, sampling, verdict
+from benchmarks import commands, fracture, kernel, logbook, part, reading, report, sampling, verdict
 from pfa._provenance import versions
 from pfa.simulation._executor import available_cores
 
@@ -39,6 +39,7 @@ def main(chosen: list[str]) -> None:
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):  # so that "one core" is true of BLAS too
         sections = {
             "commands": lambda: commands.section(Path(scratch)),
+            "logbook": lambda: logbook.section(Path(scratch)),
             "verdict": verdict.section,
             "kernel": kernel.section,
             "part": lambda: part.section(Path(scratch)),

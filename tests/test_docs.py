@@ -16,7 +16,8 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "name", ["readiness-study", *(pytest.param(n, marks=pytest.mark.full) for n in ("driver-ranking", "update"))]
+    "name",
+    ["readiness-study", *(pytest.param(n, marks=pytest.mark.full) for n in ("driver-ranking", "update", "service"))],
 )
 def test_a_walk_through_runs(cli, root, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
@@ -26,6 +27,8 @@ def test_a_walk_through_runs(cli, root, tmp_path, monkeypatch, name):
         quick = ["--trials", 20_000] * (arguments[0] == "run" and name != "driver-ranking")
         done = cli(*arguments, *quick)
         assert (program, done.code) == ("pfa", 0), done.err
+    if name == "service":
+        assert [pfa.load(f"engine/{each}").verdict for each in ("before", "results")] == ["not met", "met"]
     if name == "update":
         assert pfa.load("lug/before").verdict == "met"
     if name == "readiness-study":

@@ -35,6 +35,9 @@ def update(
     ] = None,
     risk_limit: Annotated[float | None, typer.Option(metavar="P", help="The largest acceptable risk.")] = None,
     assurance: Assurance = None,
+    service_life: Annotated[
+        float | None, typer.Option(metavar="T", help="Judge every mission until this age, and not only the next.")
+    ] = None,
     logbook: Annotated[
         bool, typer.Option("--logbook", help="FILE has a row for each run: unit, time, duty, failed, retired, date.")
     ] = False,
@@ -54,7 +57,7 @@ def update(
     home = folder.parent if folder.is_file() else folder
     with locked(home):
         asked: dict[str, Any] = {"mission": mission, "risk_limit": risk_limit, "assurance": assurance}
-        result = pfa.update(folder, file, logbook=logbook, **asked, **table)
+        result = pfa.update(folder, file, logbook=logbook, service_life=service_life, **asked, **table)
         write_result(result, home)  # the update has already said what it drops
     show_result(result, simulated=False)
     say(f"\nReport: {home / 'report.html'}")

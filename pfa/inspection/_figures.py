@@ -13,7 +13,7 @@ from pfa.risk._posterior import DirectPosterior, risks_of
 from pfa.risk._risks import Risk
 from pfa.risk._service import missions_to_watch, round_ages, stretches, whole_missions
 
-_MISSIONS = 160  # the most missions of which every one is given
+_AGES, _MISSIONS = 50, 160  # the most round ages; and the most missions of which every one is given
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class CrackFigures:
 
 def _ages(marks: Array) -> Array:
     """These times, and round ones until the last of them."""
-    life, ages = marks[-1], round_ages(marks[-1])
+    life, ages = marks[-1], round_ages(marks[-1], _AGES)
     return np.union1d(marks, ages[(ages < life) & ~np.isclose(ages[:, None], marks, 1e-9, 0).any(axis=1)])
 
 

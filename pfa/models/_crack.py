@@ -178,7 +178,7 @@ class Crack:
 
     def grow(self, drivers: Mapping[str, Array], paths: bool = False) -> "Growth":
         values = {name: each[0] if name in self.fixed else each for name, each in drivers.items()}
-        values["initial_crack"] = drivers["initial_crack"]
+        values |= {name: drivers[name] for name in ("initial_crack", PEAK_WAIT) if name in drivers}
         if not (self.runs or self.peak):
             return self._grown(values, paths)
         with np.errstate(all="ignore"):

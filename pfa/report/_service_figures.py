@@ -40,7 +40,7 @@ def _flying_units(axes: Axes, view: ResultView) -> list[float]:
         ages, heights, _ = zip(*points, strict=True)
         axes.plot(ages, heights, "o", color=ORANGE, mec="black", ms=6, label="Flying units: next mission")
     for age, height, name in points if len(points) <= _MOST_NAMED else points[:1]:
-        axes.annotate(text(name, 16), (age, height), (5, 4), textcoords="offset points", fontsize=8.5)
+        axes.annotate(text(name, 16), (age, height), (-3, 6), textcoords="offset points", fontsize=8, ha="center")
     return [height for _, height, _ in points]
 
 

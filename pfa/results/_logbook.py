@@ -36,8 +36,9 @@ class Logbook:
             yield Run(duty, tuple(values), time)
 
     def until(self, count: int) -> "Logbook":
-        """As it stood after so many runs. A unit that ran again later had not yet retired."""
-        later, total = set(self.unit[count:]), dict[str, float]()
+        """As it stood after so many runs. One that ran again later had not yet retired, unless it never flew."""
+        flown = {name for name, duty in zip(self.unit, self.duty, strict=True) if not duty}
+        later, total = flown.intersection(self.unit[count:]), dict[str, float]()
         for name, time in zip(self.unit[:count], self.time[:count], strict=True):
             total[name] = total.get(name, 0.0) + time
         return replace(

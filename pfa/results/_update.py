@@ -18,6 +18,19 @@ from pfa.results._question import (
     with_logbook,
 )
 from pfa.results._result import Result, need_prior
+from pfa.results._risk_keys import RiskKeys
+from pfa.risk._service import Service
+
+
+def _service(result: Result, asked: RiskKeys) -> Service:
+    life = asked.service_life or result._view.service_life
+    if life != result._view.service_life and result._view.kind.name:
+        problem = "this model's figures were laid out for the study's own service life"
+        raise InputError(problem, "Give service_life under [risk] in the study, and run that")
+    if life and asked.service_life and not asked.mission:
+        raise InputError("a service life needs a mission", "Give --mission too")
+    check_mission(asked.mission, life)
+    return replace(result._question.service, life=life)
 
 
 @describes_table_keywords
@@ -29,6 +42,7 @@ def update(
     mission: float | None = None,
     risk_limit: float | None = None,
     assurance: float | None = None,
+    service_life: float | None = None,
     **table: Unpack[TableKeywords],
 ) -> Result:
     """Weigh a result by a record of tests and flights.
@@ -49,6 +63,8 @@ def update(
         The most risk that a mission may have; by default as before.
     assurance : float, optional
         How sure it must be that the risk is under the limit; by default as before.
+    service_life : float, optional
+        The age until which every mission is judged; by default as before.
     **table
         {table keywords}
 
@@ -65,13 +81,14 @@ def update(
     ['A', 'B']
     """
     result = opened(result)
-    asked = asked_of(result, mission=mission, risk_limit=risk_limit, assurance=assurance, **table)
+    asked = asked_of(
+        result, mission=mission, risk_limit=risk_limit, assurance=assurance, service_life=service_life, **table
+    )
     run, kind = result._run, result._view.kind
     experience, logbook = (None, experience) if logbook is True else (experience, None if logbook is False else logbook)
     if (experience is None) == (logbook is None):
         raise InputError(*ONE_RECORD) if logbook is not None else InputError("there is no record", "Give a table")
-    question = Question(asked.assurance, asked.mission, asked.risk_limit, service=result._question.service)
-    check_mission(question.mission, result._view.service_life)
+    question = Question(asked.assurance, asked.mission, asked.risk_limit, service=_service(result, asked))
     if logbook is None:
         question = with_experience(question, experience, result.unit, asked, kind)
     else:

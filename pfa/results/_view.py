@@ -25,7 +25,7 @@ from pfa.results._run_summary import RunSummary
 from pfa.results._verdict import Grounds, Judgement, SecondState, judge, retirement_words
 from pfa.results._waivers import waived
 from pfa.risk._acceptance import AcceptanceEffect, effect
-from pfa.risk._by_age import MissionAtAge, RiskByAge
+from pfa.risk._by_age import MissionAtAge, RiskByAge, listed
 from pfa.risk._estimates import Estimates
 from pfa.risk._failure_curves import Assessment
 from pfa.risk._kind import CurveKind
@@ -140,13 +140,16 @@ class ResultView:
         surveys = [(each.missions, each.compared) for each in (*life, *filter(None, [self.retirement]))]  # type: ignore[attr-defined]
         return RiskByAge.of(surveys) if surveys else None
 
-    @property
+    @cached_property
     def missions_by_age(self) -> list[MissionAtAge]:
-        if (found := self.risk_by_age) is None:
+        """Until the end of the service life, or of the first mission after retirement."""
+        if not (self.estimates and self.risk_by_age):
             return []
-        marks = [each.time for each in self.kind.inspections(found.ends[-1])]
-        marks += [self.retirement.age] if self.retirement and self.retirement.age < found.ends[-1] else []
-        return found.listed(self.question.target.duration, [*marks, self.service_life or 0])
+        mission, last = self.question.target.duration, float(self.risk_by_age.ends[-1])
+        retire_at = min(self.retirement.age if self.retirement else 0, last)
+        until = min(max(self.service_life or 0, retire_at + mission), last)
+        marks = [retire_at, *(each.time for each in self.kind.inspections(until))]
+        return listed(self.estimates, mission, until, marks)
 
     @cached_property
     def acceptance(self) -> tuple[AcceptanceEffect, ...]:

@@ -1,4 +1,4 @@
-"""A new unit's risk per mission against its age, from the surveys that the verdict and the retirement have made."""
+"""A new unit's risk per mission against its age."""
 
 import math
 from collections.abc import Sequence
@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfa._types import Array
-from pfa.risk._estimates import Compared
+from pfa.risk._estimates import Compared, Estimates
 from pfa.risk._failure_curves import Missions
-from pfa.risk._posterior import risks_of
 from pfa.risk._risks import Risk
 from pfa.risk._service import round_ages, whole_missions
 
-_ALL_LISTED = 200  # missions; of more, those at round ages and beside each inspection
+_ALL_LISTED = 25  # missions; of more, those at round ages and beside each inspection
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,8 @@ class MissionAtAge:
 
 @dataclass(frozen=True)
 class RiskByAge:
+    """For a figure, from the surveys that the verdict and the retirement have made."""
+
     starts: Array
     ends: Array
     figures: Array
@@ -43,13 +44,16 @@ class RiskByAge:
         starts, ends, *figures = np.hstack(parts)
         return cls(starts, ends, np.array(figures))
 
-    def listed(self, mission: float, marks: Sequence[float]) -> list[MissionAtAge]:
-        """With the missions on either side of each of these ages."""
-        columns = np.arange(len(self.starts))
-        if len(columns) > _ALL_LISTED:
-            at_round = np.searchsorted(self.starts, round_ages(self.ends[-1]) - mission * (1 + 1e-9))
-            after = np.searchsorted(self.starts, np.array(marks) - mission / 2)
-            columns = np.unique(np.r_[0, at_round, after - 1, after, columns[-1]].clip(0, columns[-1])).astype(int)
-        numbers = (whole_missions(self.starts[columns] + mission / 2, mission) + 1).astype(int).tolist()
-        times = self.starts[columns].tolist(), self.ends[columns].tolist()
-        return list(map(MissionAtAge, numbers, *times, risks_of(self.figures[:, columns])))
+
+def listed(estimates: Estimates, mission: float, until: float, marks: Sequence[float]) -> list[MissionAtAge]:
+    """Some of the missions until an age, each assessed in full. Those on either side of each mark are among them."""
+    count = max(int(whole_missions(until, mission)), 1)
+    numbers = np.arange(count)
+    if count > _ALL_LISTED:
+        ending = whole_missions(np.r_[round_ages(until, _ALL_LISTED), marks, until], mission)
+        numbers = np.unique(np.r_[0, ending - 1, whole_missions(np.array(marks), mission)].clip(0, count - 1))
+    missions = Missions(numbers * float(mission), (numbers + 1.0) * mission)
+    risks = estimates.compared(missions).risks()
+    return list(
+        map(MissionAtAge, (numbers + 1).astype(int).tolist(), missions.starts.tolist(), missions.ends.tolist(), risks)
+    )

@@ -120,6 +120,7 @@ def _spread(figures: Array, sweep: Array, times: Array, assessed: Array) -> Arra
     shift[LOWS], shift[HIGHS] = np.minimum(shift[LOWS], 0), np.maximum(shift[HIGHS], 0)
     found += shift
     found[:, assessed] = figures
+    found[found < 10 * TINY] = 0  # between two zeros
     return resolved(found)
 
 

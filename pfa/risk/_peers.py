@@ -19,7 +19,7 @@ from pfa.risk._service import Service
 from pfa.risk.runs import _stand_ins
 
 _EVEN = 12  # ages of a large fleet, or missions of a unit, that are assessed in full wherever the mean curve bends
-_MOST_COURSES, _OWN_COURSES = 12, 4  # of a logbook; with more, so many of the riskiest stay, and the rest get stand-ins
+_MOST_COURSES, _OWN_COURSES = 16, 4  # of a logbook; with more, so many of the riskiest stay, and the rest get stand-ins
 _ROUNDING = 1e-9
 
 

@@ -14,7 +14,6 @@ WITHOUT_ACCEPTANCE = "service with no acceptance test"  # a duty, where the mode
 MOST_SWEPT = 2**17  # missions whose mean risk is read one by one, in about a tenth of a second
 _ALL_WATCHED = 48  # missions; with more, an even spread of half as many stands for them
 _EARLY = 6  # more, in geometric steps, since the risk rises fastest at first
-_ROUND_AGES = 50  # at most
 _ROUNDING = 1e-9  # so that three missions of 0.1 make a life of 0.3
 
 
@@ -54,11 +53,11 @@ def whole_missions(time: Array | float, mission: float) -> Array:
     return np.floor(np.divide(time, mission) + _ROUNDING)
 
 
-def round_ages(life: float) -> Array:
-    """At an even step of 1, 2 or 5 times a power of ten, up to this one."""
-    power = 10.0 ** math.floor(math.log10(life / _ROUND_AGES))
-    step = next(power * n for n in (1, 2, 5, 10, 20) if life / (power * n) <= _ROUND_AGES)
-    ages = np.array([float(f"{step * n:.12g}") for n in range(1, _ROUND_AGES + 1)])
+def round_ages(life: float, most: int) -> Array:
+    """So many at most, at an even step of 1, 2 or 5 times a power of ten, up to this one."""
+    power = 10.0 ** math.floor(math.log10(life / most))
+    step = next(power * n for n in (1, 2, 5, 10, 20) if life / (power * n) <= most)
+    ages = np.array([float(f"{step * n:.12g}") for n in range(1, most + 1)])
     return ages[ages <= life]
 
 

@@ -105,6 +105,8 @@ class HazardCurves:
         return 2 * self.coarseness * np.minimum(np.minimum(steps[:, :-2], steps[:, 1:-1]), steps[:, 2:])
 
     def _at(self, log_times: Array) -> Array:
+        if self.stepped:  # there can be very many of these
+            return np.where(log_times >= self.log_time[:, 1:], self._heights[:, 1:], self._heights[:, :1])
         return interpolate(self.log_time, self._heights, log_times)
 
     def hazard(self, times: Array) -> Array:
@@ -121,6 +123,10 @@ class HazardCurves:
         none_left = (self._heights[:, -1:] > np.log(_GONE)) & (end >= self.log_time[:, -1:])
         if from_new.all():  # which spares three look-ups in four
             return np.where(none_left, np.inf, _hazard(at_end))
+        if self.stepped:
+            before, after = _hazard(self._heights[:, :1]), _hazard(self._heights[:, 1:])
+            so_far = np.where(start >= self.log_time[:, 1:], after, before * ~from_new)
+            return np.where(none_left, np.inf, np.where(end >= self.log_time[:, 1:], after, before) - so_far)
         start = np.where(from_new, end, start)
         middle, length = (start + end) / 2, end - start
         window = take(self._windows, count_up_to(self.log_time, middle))

@@ -116,6 +116,7 @@ class LineSampler:
         self._one_life = self._unknowns.fix_one_life and not self._kind.tended
         self._sampled_duties, self._most_pieces = self._unknowns.duties, _MOST_PIECES
         self._most_draws: int | None = None
+        self._fewest_lines, self._first_evaluations = 1, _FIRST_EVALUATIONS
 
     def _layout(self) -> LineLayout:
         effort = int(min(_SEARCH_SHARE * self._budget.each, _MOST_SEARCH) * (_REFINED_SEARCH if self._refining else 1))
@@ -216,7 +217,7 @@ class LineSampler:
         cost = max(int(pieces["spent"].sum()) for pieces in pilot.pieces.values()) / lines
         stored = max(np.count_nonzero(keeps_all | (p["log_life"].min(axis=1) < np.inf)) for p in pilot.pieces.values())
         most = int(min(self._budget.left / cost, self._most_pieces * lines / (stored + 1)))
-        evaluations = _FIRST_EVALUATIONS * (_REFINED_FIRST if self._refining else 1) / (2 if keeps_all else 1)
+        evaluations = self._first_evaluations * (_REFINED_FIRST if self._refining else 1) / (2 if keeps_all else 1)
         return most, min(most * (_COSTLY_FIRST_SHARE if self._costly else 1), evaluations / cost)
 
     def _first_round(self, points: DesignPoints, question: Missions) -> tuple[Mixture | None, int, int, int]:
@@ -235,6 +236,7 @@ class LineSampler:
         if placed:
             longest = min(_MOST_LINES, most // _LEAST_DRAWS)
             lines = _draws.trials_a_draw(pilot, question, lines, longest, self._good_width * _PUSH_SHARE)
+            lines = max(lines, min(self._fewest_lines, power_of_two(longest)))
         draws = np.clip(wanted / lines, min(_LEAST_DRAWS, most / lines), _FIRST_DRAWS if placed else _FIRST_POINT_DRAWS)
         return density, max(whole_replicates(int(draws)), _FEWEST_DRAWS), lines, most // lines
 

@@ -43,14 +43,14 @@ class JointLines:
 
     def under(self, duty: str) -> LineCurves:
         """Of parts that are kept at one duty."""
-        log_life = self.log_lives[:, :, self.duties.index(duty)]
+        log_life = self.log_lives[:, :, self.duties.index(duty)].astype(float)
         pieces = {"line": self.line, "ends": self.ends, "weight": self.weight, "log_life": log_life}
         return curves_of(pieces, self.draws, self.each).curves
 
     @cached_property
     def rates(self) -> Array:
         """The damage in one unit of life."""
-        return np.exp(-np.maximum(self.log_lives, _LOG_SHORTEST))
+        return np.exp(-np.maximum(self.log_lives, _LOG_SHORTEST), dtype=float)
 
     @cached_property
     def mass(self) -> Array:
@@ -59,7 +59,7 @@ class JointLines:
     @cached_property
     def typical_rates(self) -> Array:
         """A duty each: the geometric mean over the parts that can fail, or 0 if none can."""
-        lives = self.log_lives[:, 1]
+        lives = self.log_lives[:, 1].astype(float)
         mass = self.mass[:, None] * np.isfinite(lives)
         mean = np.einsum("pd,pd->d", mass, np.where(mass > 0, lives, 0)) / (mass.sum(axis=0) + TINY)
         return np.exp(-mean) * mass.any(axis=0)

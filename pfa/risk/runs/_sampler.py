@@ -27,9 +27,12 @@ from pfa.simulation._mixture import Mixture
 from pfa.simulation._space import Region
 
 _OF_A_DUTY = 0.3  # the share of the lines that a duty's own search gets, against that of a mission in question
+_EVENING = 3.0  # times the mean share is added to that of each slope
 _MOST_SEARCHED = 6  # duties that are searched alone; of more, an even spread
+# Of a draw, and for the first round. They must serve runs that nothing has aimed them at.
+_FEWEST_LINES, _FIRST_EVALUATIONS = 16, 600_000
 _MOST_DRAWS = 4096  # since each sum of a logbook is kept for every draw
-_MOST_LIVES = 1_200_000  # pieces times duties, which are stored in about 35 MB
+_MOST_LIVES = 1_800_000  # pieces times duties, which are stored in about 35 MB
 
 
 def _joint_case(unknowns: Unknowns) -> JointCase:
@@ -53,12 +56,19 @@ def _times(case: JointCase, duty: str, time: float, acceptance: Acceptance | Non
     return np.array([sum(own for name, own in runs if name == each) for each in case.duties])
 
 
+def _in_single_precision(log_lives: Array) -> Array:
+    """Rounded down, so that a life that equals a time still ends by it."""
+    near = log_lives.astype(np.float32)
+    return np.where(near > log_lives, np.nextafter(near, np.float32(-np.inf)), near)
+
+
 class JointSampler(LineSampler):
     """Its one set of pieces is that of the duty "", and has the lives under all."""
 
     def _prepare(self) -> None:
         self._case, self._sampled_duties, self._one_life = _joint_case(self._unknowns), [""], False
         self._most_pieces = _MOST_LIVES // len(self._case.duties)
+        self._fewest_lines, self._first_evaluations = _FEWEST_LINES, _FIRST_EVALUATIONS
         self._most_draws = _MOST_DRAWS if self._case.varying else None
 
     def _searches(self, questions: Sequence[Missions], record: Sequence[Unit]) -> list[tuple[JointCase, Target, float]]:
@@ -87,6 +97,9 @@ class JointSampler(LineSampler):
         bundle = Bundle(None, Mixture(), 0)
         if case.varying:
             points = _aiming.in_rows([*joint, *at_medians], slice(-case.varying, None))
+            # A later logbook can make any way to fail the one that matters, so the lines must cross each.
+            evened = points.slope_share + _EVENING * points.slope_share.mean()
+            points = replace(points, share=np.sqrt(points.share), slope_share=evened)
             bundle = layout.bundle(case.mixing(np.ones(len(case.duties))), points)
         return {"": bundle}, _aiming.in_rows(joint, slice(case.unknown))
 
@@ -103,6 +116,7 @@ class JointSampler(LineSampler):
         lines = rounds[0].lines
         pieces = joined([r.pieces[""] for r in rounds], [len(r.log_weight) * lines for r in rounds])
         arrays = {name: pieces[name] for name in JointLines.ARRAYS}
+        arrays["log_lives"] = _in_single_precision(arrays["log_lives"])
         joint = JointLines(**arrays, duties=self._case.duties, draws=len(log_weight), each=lines)
         values = self._unknowns.values(z) if len(z) else {}
         curves = {duty: joint.under(duty) for duty in joint.duties}
