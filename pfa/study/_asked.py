@@ -67,7 +67,11 @@ def asked(loaded: LoadedStudy, risk: RiskKeys, sources: dict[str, Any], folder: 
     kind = kind_of(loaded.problem.model)
     service = _service(loaded, risk, kind)
     question = Question(risk.assurance, risk.mission, risk.risk_limit, service=service)
-    question, held = _with_record(loaded, risk, question, sources), folder and _store.held_question(folder)
+    question = _with_record(loaded, risk, question, sources)
+    if folder:
+        paths = [Path(source) for source in sources.values() if isinstance(source, str | PathLike)]
+        _store.check_not_inputs(folder, [*loaded.files, *paths])
+    held = _store.held_question(folder) if folder else None
     if folder and held:
         question = _store.with_kept_record(folder, held, question, loaded.title, loaded.problem.model.unit)
 
@@ -78,6 +82,8 @@ def asked(loaded: LoadedStudy, risk: RiskKeys, sources: dict[str, Any], folder: 
         raise InputError(error.problem, error.remedy, question.source, error.place) from None
     study = probed(with_levels(loaded, levels, kind.adds_damage, test))
     check_grids(study)
+    if folder:  # a user's function may have read more files
+        _store.check_not_inputs(folder, study.files)
     if test:
         test = replace(test, levels=tuple(level.name for level in levels if level.duty == test.duty))
         question = replace(question, service=replace(service, acceptance=test))
@@ -88,9 +94,6 @@ def asked(loaded: LoadedStudy, risk: RiskKeys, sources: dict[str, Any], folder: 
     if question.target.sums_duties and not direct:
         problem = "only the direct assessment can add up an acceptance test, or a unit's runs under several duties"
         raise InputError(problem, f"Give it {FEWEST_EVALUATIONS:,} evaluations or more")
-    if folder:
-        paths = [Path(source) for source in sources.values() if isinstance(source, str | PathLike)]
-        _store.check_not_inputs(folder, [*study.files, *paths])
     if held:
         _question.warn_of_dropped(held[0], question)
     return study, question

@@ -92,9 +92,9 @@ def test_a_way_to_fail_that_the_refinement_loses_is_not_forgotten(monkeypatch):
     """The first estimate, before it is refined, is given a hundred times the hazard."""
     sound = _twice.first_estimate
 
-    def first_estimate(executor, seed, budget, target, *readings):
-        found = sound(executor, seed, budget, target, *readings)
-        return found if readings else replace(found, assessment=scaled(found.assessment, 100))
+    def first_estimate(executor, seed, budget, target, variants):
+        found = sound(executor, seed, budget, target, variants)
+        return found if target.focus else replace(found, assessment=scaled(found.assessment, 100))
 
     monkeypatch.setattr(_twice, "first_estimate", first_estimate)
     result = run(SMOOTH, product, 100, 1e-4)
