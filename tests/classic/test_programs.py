@@ -193,7 +193,7 @@ def test_the_1992_limits_are_lifted(program):
     data = "".join(f"200 -1 {i + 1}\n" + "".join(rows[200 * i : 200 * i + 200]) for i in range(4))
     deck = f"675 0 1 2 0 0 75000.\n'MANY'\n0 0 4 800\n{data}0\n4 0\n3e6 8e6 2.3e7 1e36\n0\n" + "0 0 0\n" * 4
     done, _ = program("matchr-stress", SPECFD=deck)
-    assert float(done.out.split()[5]) == approx((1e6 / 75000) ** 6, rel=0.6)
+    assert float(done.out.split()[5]) == approx((1e6 / 75000) ** 6, rel=0.3)
 
 
 def test_clipping_and_the_phase_shift(program):

@@ -40,7 +40,7 @@ def test_a_sampled_psd_in_other_units_on_a_tabled_curve():
     density = np.exp(np.interp(np.log(frequency + 1e-9), *corners, left=-np.inf, right=-np.inf))
     psd = {"Freq (kHz)": frequency / 1000, "PSD (ksi²/Hz)": density / 6.894757**2}
     curve = {"stress": [300, 1], "cycles": [1e20 / 300**6, 1e20]}
-    assert damage(psd, sn=curve, unit="MPa", seconds=60).seconds == approx(675_605, rel=5e-3)
+    assert damage(psd, sn=curve, unit="MPa", seconds=60).seconds == approx(675_605, rel=0.0002)
     assert "above the S-N curve" in refusal(damage, psd, sn={"stress": [100, 1], "cycles": [1e8, 1e20]}, unit="MPa")
 
 
@@ -140,7 +140,7 @@ def test_von_mises_amplitude_is_the_worst_of_a_fine_search_in_any_frame():
     products = 1.5 * np.einsum("aij,bij->ab", deviators, deviators)  # von Mises's stress squared is 3/2 s:s
     mixes = random.standard_normal((1500, 3))
     ranges = (repeating_ranges(mix @ products @ loads / np.sqrt(mix @ products @ mix)) for mix in mixes)
-    assert found == approx(max(np.sum((each / 2) ** 6) for each in ranges) / 1e20, rel=0.01)
+    assert found == approx(max(np.sum((each / 2) ** 6) for each in ranges) / 1e20, rel=0.001)
     frame = np.linalg.qr(random.standard_normal((3, 3)))[0]
     turned = (frame @ matrices @ frame.T)[:, [0, 1, 2, 0, 1, 2], [0, 1, 2, 1, 2, 0]]
     assert by_amplitude(loads, turned).damage == approx(found, rel=1e-6)
@@ -159,7 +159,7 @@ def test_the_critical_plane_is_the_worst_of_a_fine_search():
     normals = random.standard_normal((300, 3))
     normals = np.r_[normals, found.normal + 0.03 * normals[:50]]
     worst = max(damage(stress @ n @ n / (n @ n), **GOODMAN).damage for n in normals)
-    assert found.damage == approx(worst, rel=0.01)
+    assert found.damage == approx(worst, rel=0.0002)
 
 
 def test_smith_watson_and_topper_with_a_first_load_check():

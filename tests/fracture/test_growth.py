@@ -49,11 +49,11 @@ def test_an_inspected_fleet_has_its_exact_risks():
     law, load = laws.paris(5.16219e-16 * np.exp(0.5 * z[:, 1]), 3.5), ScaledCycles(CYCLE, 70 + 10 * z[:, 2], 1e6)
     grown = grow_block(a0, shapes.constant(), law, [load], critical_size=20, paths=True)
     life = np.exp(grown.log_life)
-    assert [weight @ (life <= t) for t in (5, 10, 30)] == pytest.approx([3.5e-4, 4.01e-3, 6.33e-2], rel=0.05)
+    assert [weight @ (life <= t) for t in (5, 10, 30)] == pytest.approx([3.5e-4, 4.01e-3, 6.33e-2], rel=0.04)
     missed = np.where(life[:, None] > [10, 20], 1 - detection.exponential(grown.paths.sizes([10, 20])[0], 8), 1)
-    assert weight @ (missed.prod(axis=1) * (life <= 30)) == pytest.approx(2.11e-2, rel=0.05)
+    assert weight @ (missed.prod(axis=1) * (life <= 30)) == pytest.approx(2.11e-2, rel=0.0015)
     passed = weight * missed[:, 0] * (life > 10)
-    assert passed @ (life <= 20) / passed.sum() == pytest.approx(1.05e-2, rel=0.05)
+    assert passed @ (life <= 20) / passed.sum() == pytest.approx(1.05e-2, rel=0.03)
 
 
 @pytest.mark.parametrize(
@@ -183,7 +183,7 @@ def test_net_section_yield_and_the_range_flag():
     plate, law, loads = shapes.surface(10, 200, aspect=[1, 0.1]), laws.paris(1e-12, 3), [ScaledCycles(CYCLE, 100)]
     through, part_way = (grow_block(1, plate, law, loads, critical_size=size) for size in (None, 8))
     assert CAUSES[through.cause[0]] == "breakthrough"
-    assert through.left_range == pytest.approx([math.exp(part_way.log_life[0]), 0], rel=0.005)
+    assert through.left_range == pytest.approx([math.exp(part_way.log_life[0]), 0], rel=0.0008)
 
 
 def test_a_proof_test_breaks_the_flaws_that_are_critical_under_it():

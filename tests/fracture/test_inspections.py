@@ -56,36 +56,36 @@ def test_result_json_holds_the_stated_figures(given):
     crack = json.loads(result_json(given))["crack"]
     by_age = {row["end"]: row for row in crack["by_age"]}
     bare = [by_age[age]["uninspected"]["mean"] for age in (5, 10, 30)]
-    assert bare == pytest.approx([3.5e-4, 4.01e-3, 6.33e-2], rel=0.05)
-    assert by_age[30]["inspected"]["mean"] == pytest.approx(2.11e-2, rel=0.05)
+    assert bare == pytest.approx([3.5e-4, 4.01e-3, 6.33e-2], rel=0.015)
+    assert by_age[30]["inspected"]["mean"] == pytest.approx(2.11e-2, rel=0.015)
     passed = crack["between_inspections"][1]
-    assert (passed["start"], passed["end"], passed["inspected"]["mean"]) == pytest.approx((10, 20, 1.05e-2), rel=0.05)
+    assert (passed["start"], passed["end"], passed["inspected"]["mean"]) == pytest.approx((10, 20, 1.05e-2), rel=0.015)
     found = [FLEET.chance(time, math.inf, [*missed(range(10, time, 10), COARSE), (time, COARSE)]) for time in (10, 20)]
-    assert crack["expected_finds"] == pytest.approx(sum(found), rel=0.02)
+    assert crack["expected_finds"] == pytest.approx(sum(found), rel=0.015)
 
 
 def test_the_stated_figures(case, given):
     bare = case({"inspections": None})
     for time, stated in ((5, 3.5e-4), (10, 4.01e-3), (30, 6.33e-2)):
-        assert mission_risk(bare, time) == pytest.approx(stated, rel=0.05)
+        assert mission_risk(bare, time) == pytest.approx(stated, rel=0.04)
         assert FLEET.risk(0, time) == pytest.approx(stated, rel=0.01)
-    assert given.mission_risks.new_unit.mean == pytest.approx(2.11e-2, rel=0.05)
-    assert own_risk(given, 10, time=[10], found=["none"]) == pytest.approx(1.05e-2, rel=0.05)
+    assert given.mission_risks.new_unit.mean == pytest.approx(2.11e-2, rel=0.015)
+    assert own_risk(given, 10, time=[10], found=["none"]) == pytest.approx(1.05e-2, rel=0.015)
     # A part that fails by the first inspection gains nothing from it.
-    assert mission_risk(given, 10) == pytest.approx(4.01e-3, rel=0.05)
+    assert mission_risk(given, 10) == pytest.approx(4.01e-3, rel=0.015)
 
 
 def test_only_inspections_on_record_earn_credit(given):
     recorded = own_risk(given, 2, time=[24, 24], inspected=[10, 20], found=["none", "none"])
-    assert recorded == pytest.approx(FLEET.risk(24, 26, missed([10, 20], COARSE)), rel=0.05)
-    assert own_risk(given, 2, time=[24]) == pytest.approx(FLEET.risk(24, 26), rel=0.05)
+    assert recorded == pytest.approx(FLEET.risk(24, 26, missed([10, 20], COARSE)), rel=0.015)
+    assert own_risk(given, 2, time=[24]) == pytest.approx(FLEET.risk(24, 26), rel=0.015)
     assert any("earn no credit" in text for text in pfa.update(given, {"time": [24], "failed": ["no"]}).warnings)
 
 
 @pytest.mark.parametrize(("size", "mission"), [(3, 10), (12, 1), (15, 0.2)])
 def test_a_unit_that_flies_on_with_a_measured_crack(given, size, mission):
     risk = own_risk(given, mission, time=[10], **{"found [in]": [size / 25.4]})
-    assert risk == pytest.approx(FLEET.risk(10, 10 + mission, [measured(10, size, COARSE)]), rel=0.08)
+    assert risk == pytest.approx(FLEET.risk(10, 10 + mission, [measured(10, size, COARSE)]), rel=0.015)
 
 
 def test_renewal(served):
@@ -99,7 +99,7 @@ def test_the_verdict_covers_every_mission_of_the_service_life(served):
     risks = served.mission_risks
     assert risks.new_unit.assured < 1e-5
     assert (served.verdict, risks.worst_mission.number, risks.worst_mission.missions) == ("not met", 7, 30)
-    assert risks.worst_mission.mean == pytest.approx(FLEET.risk(6, 7), rel=0.05)
+    assert risks.worst_mission.mean == pytest.approx(FLEET.risk(6, 7), rel=0.02)
 
 
 @pytest.mark.parametrize("limit", [1e-4, 4e-4, 2e-3])
@@ -111,7 +111,7 @@ def test_the_planned_interval_is_the_longest(served, limit):
     plan = pfa.plan(served, risk_limit=limit).inspections
     interval = round(plan.interval)
     assert worst(interval) < limit < worst(interval + 1)
-    assert plan.expected_finds == pytest.approx(FLEET.renewed(29, 30, range(interval, 30, interval), FINE)[1], rel=0.03)
+    assert plan.expected_finds == pytest.approx(FLEET.renewed(29, 30, range(interval, 30, interval), FINE)[1], rel=0.015)
 
 
 @pytest.mark.full
@@ -124,12 +124,12 @@ def test_a_rare_flaw_and_a_proof_test(case):
     proof = {"proof_stress": 100, "proof_toughness": 100 * math.sqrt(math.pi * 1.5)}
     result = case(drivers=proof | {"flaw_probability": 0.7}, trials=100_000)
     fleet = Fleet(flawed=0.7, largest=1.5)
-    assert result.mission_risks.new_unit.mean == pytest.approx(fleet.risk(0, 30, missed([10, 20], COARSE)), rel=0.05)
+    assert result.mission_risks.new_unit.mean == pytest.approx(fleet.risk(0, 30, missed([10, 20], COARSE)), rel=0.02)
     # A broken part is replaced, and does not count as one that lasts.
     assert (result.lives.life <= 200).mean() == pytest.approx(fleet.risk(0, 200), rel=0.015)
     assert result.lives.initial_crack[result.lives.life < math.inf].max() < 1.5
     rare = case(drivers={"flaw_probability": 1e-6}, evaluations=70_000).mission_risks.new_unit
-    assert rare.mean == pytest.approx(Fleet(flawed=1e-6).risk(0, 30, missed([10, 20], COARSE)), rel=0.05)
+    assert rare.mean == pytest.approx(Fleet(flawed=1e-6).risk(0, 30, missed([10, 20], COARSE)), rel=0.03)
 
 
 def test_screening_new_parts_by_a_second_method(case):
@@ -141,7 +141,7 @@ def test_screening_new_parts_by_a_second_method(case):
     ]
     result = case({"inspections": methods})
     exact = FLEET.risk(0, 30, missed([0], FINE) + missed([10], COARSE))
-    assert result.mission_risks.new_unit.mean == pytest.approx(exact, rel=0.05)
+    assert result.mission_risks.new_unit.mean == pytest.approx(exact, rel=0.02)
     with pytest.raises(pfa.InputError, match="no method"):
         own_risk(result, 1, time=[10], found=["none"])
 
@@ -308,7 +308,7 @@ def test_the_example_from_the_command_line(cli, tmp_path):
 
 def test_the_tail_method_and_the_ranking_take_a_rare_flaw(root, case):
     result = case(drivers={"flaw_probability": 0.1}, method="tail", trials=30_000, evaluations=0, probabilities=[1e-4])
-    assert Fleet(flawed=0.1).risk(0, result.b_lives[0].life) == pytest.approx(1e-4, rel=0.15)
+    assert Fleet(flawed=0.1).risk(0, result.b_lives[0].life) == pytest.approx(1e-4, rel=0.04)
     ranking = pfa.sensitivity(root / "tests/risk/cases/crack", drivers={"flaw_probability": 0.1}, trials=2000)
     assert ranking.drivers[0].driver == "initial_crack"
 

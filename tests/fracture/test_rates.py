@@ -18,7 +18,7 @@ def test_the_fit_matches_scipy_and_the_draws_match_its_intervals():
     c, m, scatter = fit.draw(*rng.random((3, 200_000)))
     assert np.quantile(m, [0.025, 0.975]) == pytest.approx(fit.m_interval, rel=0.003)
     assert np.quantile(np.log(c), [0.025, 0.975]) == pytest.approx(np.log(fit.c_interval), rel=0.003)
-    assert np.quantile(scatter, [0.025, 0.975]) == pytest.approx(fit.scatter_interval, rel=0.02)
+    assert np.quantile(scatter, [0.025, 0.975]) == pytest.approx(fit.scatter_interval, rel=0.003)
     assert np.corrcoef(np.log(c), m)[0, 1] == pytest.approx(fit.correlation, abs=1e-3)
     assert "No specimens are named" in repr(fit)
 

@@ -143,7 +143,7 @@ def test_bias_and_coverage_with_30_percent_runouts(lognormal):
         stress, cycles = specimens(seed, lognormal=lognormal)
         stop = np.quantile(cycles, 0.7)
         fits.append(characterize_stress([data(stress, np.minimum(cycles, stop), runout=cycles > stop)]).fits[0])
-    assert np.mean([fit.slope for fit in fits]) == approx(8, rel=0.03)
+    assert np.mean([fit.slope for fit in fits]) == approx(8, rel=0.02)
     assert 0.92 <= np.mean([fit.slope_interval[0] < 8 < fit.slope_interval[1] for fit in fits]) <= 0.98
 
 

@@ -55,7 +55,7 @@ def test_known_parameters_are_recovered():
     plan = Plan(STEEL, np.repeat([290.0, 310, 330, 370, 420, 600], 50), 1e7, 290)
     found = fit_limit(*plan.tests(np.random.default_rng(0))).estimate
     assert found == pytest.approx(STEEL, rel=0.2)
-    assert math.exp(found.log_limit) == pytest.approx(300, rel=0.02)
+    assert math.exp(found.log_limit) == pytest.approx(300, rel=0.015)
 
 
 def test_bounds_cover_in_a_few_sets():
@@ -69,8 +69,8 @@ def test_the_posterior_matches_a_markov_chain(bent):
     """The figures are from 200 chains of differential evolution, 700 steps each, on the same posterior."""
     drawn = bent.draw(np.random.default_rng(0).random((20_000, 5)))
     risk = -np.expm1(drawn.log_survival(280, math.log(3e5)))
-    assert [risk.mean(), *np.quantile(risk, [0.9, 0.95])] == pytest.approx([0.0057, 0.0127, 0.0312], rel=0.15)
-    assert bent.bounds()["slope"] == pytest.approx((0.579, 2.29), rel=0.1)
+    assert [risk.mean(), *np.quantile(risk, [0.9, 0.95])] == pytest.approx([0.0057, 0.0127, 0.0312], rel=0.08)
+    assert bent.bounds()["slope"] == pytest.approx((0.579, 2.29), rel=0.015)
 
 
 def test_the_posterior_is_a_smooth_map_with_finite_tails(bent):

@@ -40,7 +40,7 @@ def test_the_samples_mean_damage_is_rayleighs_whatever_the_seed(duct):
 
 def test_the_samples_agree_with_one_long_history(duct):
     long = duct(duration=500.0, points=1_000_000) | {"format": 1}
-    assert np.mean(1 / lives(duct(), 4000)) == approx(1 / lives(long, 1)[0], rel=0.08)
+    assert np.mean(1 / lives(duct(), 4000)) == approx(1 / lives(long, 1)[0], rel=0.02)
 
 
 def test_luck_is_an_unknown_that_shortens_life_under_every_duty(duct):

@@ -110,7 +110,7 @@ def test_a_rare_peak_of_a_random_stress_is_in_the_risk(version):
     given = study(loading, "none", {"ultimate_strength": 520, "curve": CURVE | {"strength": 4e4}}, {"load_scale": 2})
     given |= {"format": version, "simulation": {"trials": 2000}, "risk": {"mission": 10, "risk_limit": 1e-4}}
     expected = -np.expm1(-10 * 60 * 100 * (np.exp(-(6**2) / 2) + np.exp(-(7**2) / 2)))
-    assert pfa.run(given).mission_risks.new_unit.mean == approx(expected, rel=0.03)
+    assert pfa.run(given).mission_risks.new_unit.mean == approx(expected, rel=0.015)
 
 
 def test_the_first_load_is_checked():
@@ -209,7 +209,7 @@ def test_the_fatigue_limit_model_as_a_material(laminate):
     models = problem.material.fit.draw(np.transpose(unknowns))
     for life in (1e6, 3e6):
         expected = -np.expm1(models.log_survival(np.full(4000, 290.0), np.log(life))).mean()
-        assert np.mean(found < np.log(life)) == approx(expected, rel=0.06)
+        assert np.mean(found < np.log(life)) == approx(expected, rel=0.03)
     assert "both sides of the fatigue limit" in " ".join(loaded.warnings)
 
 

@@ -270,7 +270,7 @@ def test_the_papers_trends(copy):
         ripple = "".join(f"{600 + 3600 * i / count} 2050 {14 + (-1) ** i} 3 1\n" for i in range(1, count))
         (folder / "vane.dat").write_text(text.replace("4200 2050", ripple + "4200 2050"))
         found.append(damages(folder))
-    assert found[1][0] - fatigue == approx(11 * (found[0][0] - fatigue), rel=0.1)
+    assert found[1][0] - fatigue == approx(11 * (found[0][0] - fatigue), rel=0.0004)
     assert found[1][0] > found[0][0] > fatigue
     assert found[1][1] == approx(found[0][1], rel=0.02)
 

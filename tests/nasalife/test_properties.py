@@ -64,7 +64,7 @@ def test_repeats_turned_axes_and_tiny_changes(run, keys, block):
     assert damage(rows + random.normal(0, [0, 1e-3, 1e-3], rows.shape)) == approx(expected, rel=2e-3)
     halves = np.stack([rows[:-1], (rows[:-1] + rows[1:]) / 2], axis=1).reshape(-1, 3)
     if "EQVL" not in keys:  # its mean grows as the range shrinks, so part of a ramp can be worse than the whole
-        assert damage([*halves, rows[-1]]) == approx(expected, rel=0.02)
+        assert damage([*halves, rows[-1]]) == approx(expected, rel=0.0002)
 
 
 def test_random_blocks_with_tied_stresses(run):

@@ -39,7 +39,7 @@ def posterior(likelihood):
 )
 def test_an_update_equals_quadrature(lognormal, record, likelihood):
     result, (shift, risk) = pfa.update(lognormal, record), posterior(likelihood)
-    assert result.mission_risks.new_unit.mean == approx(risk, rel=0.1)
+    assert result.mission_risks.new_unit.mean == approx(risk, rel=0.015)
     assert result.unknowns.loc["outer0", ["before_mean", "after_mean"]].tolist() == approx([0, shift], abs=0.015)
 
 
@@ -62,7 +62,7 @@ def test_collapsed_weights_are_refused_and_a_run_draws_toward_the_record(lognorm
     result = pfa.run(STUDY, model=LIFE, evaluations=2_000_000, experience=record)
     shift = np.log(0.6) - 0.4 * special.ndtri(0.03)  # so many units leave no doubt
     assert result.mission_risks.new_unit.basis == "direct"
-    assert result.mission_risks.new_unit.mean == approx(special.ndtr((np.log(0.15) - shift) / 0.4), rel=0.15)
+    assert result.mission_risks.new_unit.mean == approx(special.ndtr((np.log(0.15) - shift) / 0.4), rel=0.015)
 
 
 def test_a_surprising_failure_bars_the_verdict(lognormal):
@@ -110,7 +110,7 @@ def test_the_chance_that_planned_tests_pass_against_quadrature(lognormal):
     shift = np.linspace(-8, 8, 4001)
     survive = special.ndtr((0.3 * shift - np.log(0.7)) / 0.4)
     assert tests.needed > 1
-    assert tests.chance_to_pass == approx(np.average(survive**tests.needed, weights=stats.norm.pdf(shift)), rel=0.03)
+    assert tests.chance_to_pass == approx(np.average(survive**tests.needed, weights=stats.norm.pdf(shift)), rel=0.015)
 
 
 def test_the_comparison_lines_count_failures_on_record(disk):

@@ -53,6 +53,6 @@ def test_a_new_kind_gets_a_confirmed_verdict_a_folder_and_an_update(monkeypatch,
     pfa.run(study, model=lambda x: 10 + x, trials=1000, evaluations=100_000, out=tmp_path)
     result = pfa.load(tmp_path)
     assert (result.verdict, result.confirmation.confirmed) == ("met", True)
-    assert result.mission_risks.new_unit.mean == approx(0.1 * special.ndtr(-4), rel=0.03)
+    assert result.mission_risks.new_unit.mean == approx(0.1 * special.ndtr(-4), rel=0.015)
     flying = pfa.update(tmp_path, {"unit": ["A"], "time": [1], "failed": ["no"]}).mission_risks.units["A"]
-    assert flying.mean == approx(0.1 * special.ndtr(-3), rel=0.03)
+    assert flying.mean == approx(0.1 * special.ndtr(-3), rel=0.015)

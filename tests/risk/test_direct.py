@@ -29,7 +29,7 @@ def test_a_case_meets_its_quadrature(name):
 def test_a_standard_reliability_problem(name, width):
     problem = reliability.PROBLEMS[name]
     risk = problem.run(width, trials=10_000).mission_risks.new_unit
-    assert risk.mean == risk.assured == approx(problem.probability, rel=0.2)
+    assert risk.mean == risk.assured == approx(problem.probability, rel=0.15)
 
 
 def test_a_second_mode_that_jpls_curve_misses():
@@ -37,7 +37,7 @@ def test_a_second_mode_that_jpls_curve_misses():
         return 1000 * np.minimum(np.exp(0.02 * (6.5 - a)), np.exp(0.15 * (4.265 - b)))
 
     result = run({"a": VARIES, "b": VARIES}, life, 1000, 1e-6, method="tail", trials=200_000, seed=1)
-    assert result.mission_risks.new_unit.mean == approx(1 - special.ndtr(6.5) * special.ndtr(4.265), rel=0.05)
+    assert result.mission_risks.new_unit.mean == approx(1 - special.ndtr(6.5) * special.ndtr(4.265), rel=0.015)
     assert result.verdict == "not met"
     assert result.fitted_mission_risks.new_unit.mean < 1e-6
 
@@ -69,7 +69,7 @@ def test_the_curve_between_two_populations():
         return 0.01 * special.ndtr(np.log(time / 2.5**6) / 0.18) + 0.99 * special.ndtr(np.log(time / 5**6) / 0.18)
 
     risks = pfa.update(result, {"time": ages, "failed": ["no"] * 5}, mission=5).mission_risks.units.values()
-    assert [risk.mean for risk in risks] == approx((failed(ages + 5) - failed(ages)) / (1 - failed(ages)), rel=0.1)
+    assert [risk.mean for risk in risks] == approx((failed(ages + 5) - failed(ages)) / (1 - failed(ages)), rel=0.05)
     assert failed(pfa.plan(result, risk_limit=0.005).service_life) == approx(0.005, rel=0.05)
 
 
@@ -80,7 +80,7 @@ def test_tied_lives(cli, tmp_path):
         '[drivers]\na = { distribution = "normal", mean = 0, sd = 1 }\n'
     )
     assert "5.5% of parts fail by 1 missions" in cli("run", tmp_path, "--out", tmp_path / "out").out
-    assert pfa.load(tmp_path / "out").mission_risks.new_unit.mean == approx(special.ndtr(-1.6), rel=0.03)
+    assert pfa.load(tmp_path / "out").mission_risks.new_unit.mean == approx(special.ndtr(-1.6), rel=0.015)
 
 
 def test_the_verdict_follows_the_intervals():
@@ -107,9 +107,9 @@ def test_what_bars_a_verdict_of_met(driver, options, words):
 def test_where_nothing_varies_the_risk_is_all_or_none():
     result = run({"a": UNIT_NORMAL | {"loop": "outer"}}, lambda a: np.exp(a), np.exp(-2.5))
     assert (result.mission_risks.new_unit.mean, result.mission_risks.new_unit.assured) == approx(
-        (special.ndtr(-2.5), 0), rel=0.05
+        (special.ndtr(-2.5), 0), rel=0.015
     )
-    assert result.assured_life.assured == approx(np.exp(special.ndtri(0.05)), rel=0.02)
+    assert result.assured_life.assured == approx(np.exp(special.ndtri(0.05)), rel=0.015)
     assert result.verdict == "not met"
     assert "Nothing varies" in refusal(pfa.update, result, {"time": [0.9], "failed": ["yes"]})
     found = pfa.update(result, {"time": [0.9], "failed": ["yes"], "since": [0.7]}).assured_life.assured
@@ -120,7 +120,7 @@ def test_where_nothing_varies_the_risk_is_all_or_none():
 
 def test_a_model_that_gives_no_life_far_out_counts_those_parts_as_failed():
     result = run({"a": VARIES}, lambda a: 100 * np.sqrt(a + 5.2), 1e-3, 1e-8)
-    assert result.mission_risks.new_unit.mean == approx(special.ndtr(-5.2), rel=0.1)
+    assert result.mission_risks.new_unit.mean == approx(special.ndtr(-5.2), rel=0.015)
     assert (result.verdict, "invalid lives" in result.to_settle[0]) == ("not shown", True)
 
 
@@ -132,7 +132,7 @@ def test_the_unknowns_shares_and_what_knowing_one_buys():
     table, z = result.unknowns, special.ndtri(0.95)
     assert table.share.to_dict() == approx({"big": 0.64, "small": 0.36}, abs=0.04)
     assert table.median_if_known.tolist() == approx(1e-6 * np.exp([0.6 * z, 0.8 * z]), rel=0.1)
-    assert table.assured_if_known.tolist() == approx(1e-6 * np.exp([0.6 * z + 0.32, 0.8 * z + 0.18]), rel=0.1)
+    assert table.assured_if_known.tolist() == approx(1e-6 * np.exp([0.6 * z + 0.32, 0.8 * z + 0.18]), rel=0.04)
 
 
 def test_what_knowing_one_buys_obeys_markovs_inequality():
@@ -148,5 +148,5 @@ def test_the_fleets_failures_are_binomial_where_nothing_is_unknown():
     record = {"time": [0.2], "failed": ["no"], "count": [400]}
     fleet = run({"a": VARIES}, lambda a: np.exp(a), 0.1, experience=record).mission_risks.fleet
     each = 1 - special.ndtr(-np.log(0.3)) / special.ndtr(-np.log(0.2))
-    assert fleet.expected_failures == approx(400 * each, rel=0.03)
+    assert fleet.expected_failures == approx(400 * each, rel=0.015)
     assert fleet.failures_interval == approx(stats.binom.interval(0.95, 400, each), abs=1)

@@ -33,7 +33,7 @@ def whole(runs):
 def test_the_single_flight_probability_of_failure(case, exact):
     result = pfa.run(case("peak"), trials=5000, evaluations=500_000)
     flights = {int(number): risk for number, risk in exact["peak"]["risk_of_flight"].items()}
-    assert result.risk_by_age["mean"][list(flights)].tolist() == approx(list(flights.values()), rel=0.08)
+    assert result.risk_by_age["mean"][list(flights)].tolist() == approx(list(flights.values()), rel=0.03)
     assert (result.verdict, result.mission_risks.worst_mission.number) == ("not met", 5000)
 
 
@@ -65,7 +65,7 @@ def test_a_peak_breaks_a_part_at_its_ultimate_strength(case):
     study = case("wear-out", model={"peak_stress": peak}, material={"ultimate_strength": 700})
     risk = pfa.run(study, trials=2000, evaluations=200_000).mission_risks.new_unit
     each = -np.expm1(10 * stats.gumbel_r(100, 8).logcdf(700 / np.linspace(2.8, 3.4, 1001)))
-    assert (risk.mean, risk.assured) == approx((each.mean(), np.quantile(each, 0.95)), rel=0.05)
+    assert (risk.mean, risk.assured) == approx((each.mean(), np.quantile(each, 0.95)), rel=0.03)
     assert "'ultimate_strength' is missing" in refusal(pfa.run, case("wear-out", model={"peak_stress": peak}))
 
 
@@ -88,7 +88,7 @@ def test_the_order_of_a_cracks_runs_counts(overloaded):
     }
     runs["late"].append((1300, 90))
     for name, risk in pfa.update(result, logbook=more).mission_risks.units.items():
-        assert risk.mean == approx(1 - whole([*runs[name], (100, 90)]) / whole(runs[name]), rel=0.05)
+        assert risk.mean == approx(1 - whole([*runs[name], (100, 90)]) / whole(runs[name]), rel=0.03)
 
 
 def test_a_cracks_acceptance_test_grows_it_and_breaks_the_worst(overloaded):
@@ -96,7 +96,7 @@ def test_a_cracks_acceptance_test_grows_it_and_breaks_the_worst(overloaded):
     test, none = pfa.run(study, trials=2000, evaluations=100_000).acceptance
     passed = whole([(150, 200)])
     exact = 1 - passed, 1 - whole([(150, 200), (2000, 90)]) / passed, 1 - whole([(2000, 90)])
-    assert (test.broken.mean, test.first_mission.mean, none.first_mission.mean) == approx(exact, rel=0.05)
+    assert (test.broken.mean, test.first_mission.mean, none.first_mission.mean) == approx(exact, rel=0.015)
 
 
 def test_a_logbooks_inspection_is_at_the_end_of_its_run(case):

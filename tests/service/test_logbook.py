@@ -87,9 +87,9 @@ def test_what_an_acceptance_test_costs_and_buys(pump):
     assert [(each.duty, each.time) for each in plan.acceptance[:5]] == [("full", t) for t in (300, 0, 150, 600, 1200)]
     for each in plan.acceptance:
         runs = [(each.time, each.duty)]
-        assert each.first_mission.mean == approx(pump_case.mission(runs, pump_case.PRIOR)[0], rel=0.2)
+        assert each.first_mission.mean == approx(pump_case.mission(runs, pump_case.PRIOR)[0], rel=0.15)
         if each.time > 300:
-            assert each.broken.mean == approx(np.average(pump_case.failed(runs), weights=pump_case.PRIOR), rel=0.1)
+            assert each.broken.mean == approx(np.average(pump_case.failed(runs), weights=pump_case.PRIOR), rel=0.04)
         left = 1 - pump_case.failed([*runs, (each.median_life, "")])
         assert np.average(left / (1 - pump_case.failed(runs) + 1e-300), weights=pump_case.PRIOR) == approx(
             0.5, abs=0.005
@@ -107,7 +107,7 @@ def test_an_acceptance_test_screens_out_a_weak_lot():
     test, none = result.acceptance
     weak = 0.01 * np.exp(-3) / (1 - 0.01 * -np.expm1(-3))
     exact = 0.01 * -np.expm1(-3), weak * -np.expm1(-0.5), 0.01 * -np.expm1(-0.5)
-    assert (test.broken.mean, test.first_mission.mean, none.first_mission.mean) == approx(exact, rel=0.04)
+    assert (test.broken.mean, test.first_mission.mean, none.first_mission.mean) == approx(exact, rel=0.03)
     assert (result.verdict, none.retire_at) == ("met", 0)
 
 
@@ -119,7 +119,7 @@ def test_each_unit_is_judged_until_the_end_of_its_service_life(case):
         exact = [pump_case.mission(runs, weight, MISSION * n) for n in range(left // MISSION + 1)]
         worst = result.mission_risks.worst_of_units[name]
         assert worst.missions == len(exact)
-        assert worst.assured == approx(exact[-2][1], rel=0.15)
+        assert worst.assured == approx(exact[-2][1], rel=0.04)
         assert result.remaining_missions[name] == np.argmax(np.max(exact, axis=1) > 1e-3)
 
 
@@ -162,7 +162,7 @@ def test_where_nothing_varies_a_sum_is_of_the_one_life():
     result = pfa.run(study, model=lambda a, rate: 1000 * np.exp(0.3 * a) / rate, trials=2000, evaluations=200_000)
     mixed = pfa.update(result, logbook=table({"A": [(100, "hard"), (300, "")]}))
     plain = pfa.update(result, {"unit": ["A"], "time": [500], "failed": ["no"]})
-    assert mixed.mission_risks.units["A"].mean == approx(plain.mission_risks.units["A"].mean, rel=0.06)
+    assert mixed.mission_risks.units["A"].mean == approx(plain.mission_risks.units["A"].mean, rel=0.015)
 
 
 def test_the_history_of_the_decision(pump, cli, tmp_path):
@@ -172,7 +172,7 @@ def test_the_history_of_the_decision(pump, cli, tmp_path):
     assert history.unit.tolist() == ["", "B", "B", "A", "A", "B", "A"]
     so_far = {"A": FLEET["A"][:2], "B": FLEET["B"][:2]}
     exact = pump_case.mission(so_far[history.who[4]], pump_case.survived(so_far.values()))
-    assert (history["mean"][4], history.assured[4]) == approx(exact, rel=0.15)
+    assert (history["mean"][4], history.assured[4]) == approx(exact, rel=0.08)
     assert history["mean"][0] == pump.mission_risks.new_unit.mean
     pfa.save(pump, tmp_path / "a")
     pfa.save(result, tmp_path / "b")

@@ -39,7 +39,7 @@ def test_a_part_that_wears_out(case, exact, tmp_path):
     risks = result.mission_risks
     for name in ("new_unit", "worst_mission", "whole_life"):
         found = getattr(risks, name)
-        assert (found.mean, found.assured) == approx(tuple(exact[name].values()), rel=0.04, abs=0)
+        assert (found.mean, found.assured) == approx(tuple(exact[name].values()), rel=0.03, abs=0)
     assert (result.verdict, risks.worst_mission.number) == ("not met", 1200)
     assert exact["retire_at"] * 0.96 < result.retire_at <= exact["retire_at"]
     stored = json.loads((tmp_path / "result.json").read_text())
@@ -58,7 +58,7 @@ def test_with_no_service_life_the_verdict_says_that_it_is_of_one_mission():
         in str(result)
     )
     by_age = result.risk_by_age.loc[lambda rows: rows["mean"] > 1e-9]
-    assert by_age["mean"].tolist() == approx(risk_at(by_age.start).tolist(), rel=0.06)
+    assert by_age["mean"].tolist() == approx(risk_at(by_age.start).tolist(), rel=0.015)
 
 
 def test_retiring_at_that_age_is_met():
@@ -103,7 +103,7 @@ def test_parts_that_cannot_fail_late_never_retire(tmp_path):
 
 def test_a_life_that_the_unknowns_fix_is_judged_for_a_unit_that_reaches_it():
     result = run(lognormal, {"a": UNKNOWN}, mission=5, risk_limit=1e-2, service_life=1200)
-    assert result.mission_risks.worst_mission.mean == approx(risk_at(1195, 5), rel=0.08)
+    assert result.mission_risks.worst_mission.mean == approx(risk_at(1195, 5), rel=0.02)
 
 
 @pytest.mark.parametrize(("factor", "verdict"), [(1.3, "met"), (0.7, "not met")])
@@ -144,9 +144,9 @@ def test_the_fleets_failures_by_year(cli, tmp_path):
     ages, counts, paces, years = np.array([100, 300]), np.array([40, 10]), np.array([100, 50]), np.arange(1, 7)[:, None]
     for name, last in (("flying_on", np.inf), ("retiring", result.retire_at)):
         risks = (failed(np.minimum(ages + paces * years, last)) - failed(ages)) / (1 - failed(ages))
-        assert [getattr(year, f"{name}_so_far").expected for year in plan.fleet] == approx(risks @ counts, rel=0.03)
+        assert [getattr(year, f"{name}_so_far").expected for year in plan.fleet] == approx(risks @ counts, rel=0.015)
         assert [getattr(year, name).expected for year in plan.fleet] == approx(
-            np.diff(risks @ counts, prepend=0), rel=0.03
+            np.diff(risks @ counts, prepend=0), rel=0.015
         )
     failures = np.random.default_rng(0).binomial(counts, risk_at(ages, paces * 6), (100_000, 2)).sum(axis=1)
     assert plan.fleet[-1].flying_on_so_far.interval == tuple(np.quantile(failures, [0.025, 0.975]))

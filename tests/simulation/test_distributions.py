@@ -147,7 +147,7 @@ def test_the_tail_and_the_direct_assessment_see_it():
     tail = {"method": "tail", "trials": 50_000, "probabilities": [1e-6]}
     result = pfa.run(joined(simulation=tail, risk={"mission": far, "evaluations": 200_000}), model=life)
     assert math.log(result.b_lives[0].life) == approx(math.log(far), abs=0.05)  # 1.6 off, if independent
-    assert result.mission_risks.new_unit.mean == approx(1e-6, rel=0.1)
+    assert result.mission_risks.new_unit.mean == approx(1e-6, rel=0.015)
 
 
 def test_correlated_unknowns_are_judged_as_one(tmp_path):

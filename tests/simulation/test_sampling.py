@@ -66,7 +66,7 @@ def test_the_shared_fraction_moves_its_drivers_together(study):
     fraction = values["operating_point"]
     z = (values["outer_temperature"] - (799 + 109 * fraction)) / (49.5 - 1.5 * fraction)
     assert stats.kstest(z, "norm").pvalue > 0.01
-    assert np.polyfit(fraction, values["inner_pressure"], 1) == approx([369, 3808], rel=0.02)
+    assert np.polyfit(fraction, values["inner_pressure"], 1) == approx([369, 3808], rel=0.015)
 
 
 def test_pinning_one_driver_leaves_the_others_alone(study):
@@ -137,7 +137,7 @@ def test_the_disks_life_at_one_in_a_million(study):
     result = pfa.run(study("disk", format=1), method="tail", evaluations=0, probabilities=[1e-6])
     shape = 1 / (found.curves.spread * found.curves.slope[0])
     chance = -np.expm1(-50 * np.log(2) * (result.b_lives[0].life / np.exp(found.outcome.log_life)) ** shape)
-    assert chance.mean() == approx(1e-6, rel=0.03)
+    assert chance.mean() == approx(1e-6, rel=0.015)
     assert result.prior
     assert any("longer than the simulation" in warning for warning in result.warnings)
 

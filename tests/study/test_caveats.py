@@ -144,7 +144,7 @@ def test_torsion_by_von_mises_amplitude():
     study = part(loading=TORSION | {"reduction": "von-mises-amplitude"}, risk={"mission": 1000})
     result = pfa.run(study, trials=1000, evaluations=100_000)
     expected = 1 - 0.5 ** ((250 * np.sqrt(3) * 1000 ** (1 / 6) / 1500) ** 20)
-    assert result.mission_risks.new_unit.mean == approx(expected, rel=0.005)
+    assert result.mission_risks.new_unit.mean == approx(expected, rel=0.0002)
     assert not [c for c in result._view.caveats if c.code == "hidden_cycles"]
 
 

@@ -45,9 +45,9 @@ def risk(study, mission, **keywords):
 
 def test_the_sites_draw_their_own_or_share_one_and_the_report_says_which():
     own, shared = (risk(part(24, {NOTCH: lognormal(0.12, per=per)}), 1000) for per in ("site", "part"))
-    assert own.mission_risks.new_unit.mean == approx(exact(24, 1000), rel=0.02)
+    assert own.mission_risks.new_unit.mean == approx(exact(24, 1000), rel=0.015)
     one = np.log(2) * (290 * np.exp(0.12 * Z) / (1500 * 1000 ** (-1 / 6))) ** 40
-    assert shared.mission_risks.new_unit.mean == approx(WEIGHT @ -np.expm1(-24 * one), rel=0.02)
+    assert shared.mission_risks.new_unit.mean == approx(WEIGHT @ -np.expm1(-24 * one), rel=0.015)
     for result, assumed, row in ((own, f"its own {NOTCH}", "each site has"), (shared, f"each of: {NOTCH}", "share it")):
         assert assumed in result._run.assumptions[-1]
         assert row in result._run.drivers[0].distribution
@@ -88,20 +88,20 @@ def test_drivers_that_scale_the_stress_need_no_coordinate_a_site(sites, drivers,
 
 def test_the_most_highly_stressed_site_meets_the_first_load():
     found = risk(part(1000, ultimate=540), 10).mission_risks.new_unit
-    assert found.mean == approx(exact(1000, 10, ultimate=540), rel=0.02)
+    assert found.mean == approx(exact(1000, 10, ultimate=540), rel=0.015)
 
 
 def test_an_unknown_scatter_and_a_duty():
     study = part(500, beta0={"distribution": "uniform", "low": 15, "high": 45}) | {"duties": {"rig": {NOTCH: 1.2}}}
     found = risk(study, 300).mission_risks.new_unit
-    assert found.mean == approx(np.mean([exact(500, 300, beta0=b) for b in np.arange(15.25, 45, 0.5)]), rel=0.03)
-    assert found.assured == approx(exact(500, 300, beta0=16.5), rel=0.03)
+    assert found.mean == approx(np.mean([exact(500, 300, beta0=b) for b in np.arange(15.25, 45, 0.5)]), rel=0.015)
+    assert found.assured == approx(exact(500, 300, beta0=16.5), rel=0.015)
 
 
 def test_under_goodmans_rule_each_site_is_drawn():
     study = part(6, mean=50, ultimate=1500)
     assert isinstance(load_study(study).problem, DrawnSites)
-    assert risk(study, 300).mission_risks.new_unit.mean == approx(exact(6, 300, None, 50, 1500), rel=0.03)
+    assert risk(study, 300).mission_risks.new_unit.mean == approx(exact(6, 300, None, 50, 1500), rel=0.015)
     for b_life in pfa.run(study, method="tail", trials=20_000, evaluations=0, probabilities=[1e-5, 0.5]).b_lives:
         log_life = optimize.brentq(lambda t, p=b_life.probability: exact(6, np.exp(t), None, 50, 1500) - p, 0, 10)
         assert b_life.life == approx(np.exp(log_life), rel=0.03)

@@ -57,7 +57,7 @@ def test_a_case_has_an_allowed_verdict_and_intervals_that_hold_the_exact_figures
     if "life" in exact:
         plan = pfa.plan(result)
         assert holds((plan.service_life_low, plan.service_life_high), exact["life"])
-        assert plan.service_life == pytest.approx(exact["life"], rel=0.03)
+        assert plan.service_life == pytest.approx(exact["life"], rel=0.02)
     if name.endswith("floor"):
         assert pfa.plan(result).service_life == result.assured_life.assured == float("inf")
     if name == "known-crack-next-mission-only":

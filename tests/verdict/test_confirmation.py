@@ -54,7 +54,7 @@ def test_lines_give_a_very_short_mission_at_a_great_age():
     """A Weibull life of shape 3 has the hazard 3 t^2 / scale^3."""
     weibull = {"distribution": "weibull", "shape": 3, "scale": 1e6, "loop": "varies"}
     result = run({"own": weibull}, lambda own: own, 1e-3, 1e-8, experience={"time": [7e5], "failed": ["no"]})
-    assert result.confirmation.figures[0].second.mean == approx(3 * 0.7**2 * 1e-9, rel=0.02)
+    assert result.confirmation.figures[0].second.mean == approx(3 * 0.7**2 * 1e-9, rel=0.015)
 
 
 def scaled(assessment, factor):

@@ -44,7 +44,7 @@ def test_a_flying_unit_is_judged_on_every_mission_of_the_service_life(crack, age
     updated = pfa.update(crack, record | {"duty": ["severe"] * len(ages)})
     assert (crack.verdict, updated.verdict) == ("met", "not met")
     assert updated.mission_risks.units["U200"].mean < 1e-10
-    assert updated.confirmation.figures[0].second.mean == approx(1 - whole(3000) / whole(2900), rel=0.03)
+    assert updated.confirmation.figures[0].second.mean == approx(1 - whole(3000) / whole(2900), rel=0.015)
     assert "U200" in str(updated)
 
 
@@ -55,7 +55,7 @@ def test_a_rare_level_in_the_middle_of_a_table_is_found(loop):
     study = own_model({"lot": lots, "own": NORMAL}, risk={"mission": 100, "risk_limit": 1e-6})
     result = run(study, 400_000, model=lambda lot, own: np.where(lot == 2, 10, 1e4) * np.exp(0.5 * own))
     assert result.verdict == "not met"
-    assert result.mission_risks.new_unit.mean == approx(2e-6, rel=0.15)
+    assert result.mission_risks.new_unit.mean == approx(2e-6, rel=0.015)
 
 
 def test_an_island_that_both_searches_miss_is_caught_by_plain_trials():
