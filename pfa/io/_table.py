@@ -68,6 +68,7 @@ class Table:
     notes: dict[str, list[str]] = field(default_factory=dict)
     unused_rows: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    every_row_counts: str = ""  # why, if it is so; no remedy then offers to leave one out
 
     def __contains__(self, name: str) -> bool:
         return name in self.positions
@@ -136,6 +137,8 @@ class Table:
 
     def way_out(self, row: int, name: str) -> str:
         """The options by which a bad cell is left out."""
+        if self.every_row_counts:
+            return f"correct the cell, since {self.every_row_counts}"
         column = "" if self.roles[name].required else f", and {self.ignore(self.positions[name])} the column"
         return f"--skip-row {self.body.lines[row]} leaves the row out{column}"
 

@@ -12,6 +12,7 @@ import numpy as np
 from pfa._errors import shorten
 from pfa._format import listed, number
 from pfa._types import Array
+from pfa.io._cells import NUMBER
 from pfa.io._header import Column, key, words
 from pfa.io._held import Origin
 from pfa.io._options import TableOptions
@@ -50,6 +51,11 @@ def _names(table: Table) -> list[str]:
     names, spelt = table.text("unit"), dict[str, str]()
     table.require("unit", np.array([bool(name.strip()) for name in names], bool), "the unit's name, on every row")
     same = {name: spelt.setdefault(" ".join(name.casefold().split()), name) for name in dict.fromkeys(names)}
+    alike: dict[tuple[str, ...], str] = {}
+    for name in spelt.values():  # such as E-07 and E7
+        parts = tuple(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
+        if (other := alike.setdefault(parts or (name,), name)) != name:
+            table.warn(f"{shorten(other)} and {shorten(name)} count as two units", "If they are one, spell it one way")
     return [same[name] for name in names]
 
 
@@ -77,6 +83,8 @@ def _moments(cells: Sequence[str], day_first: bool) -> Array | None:
 
 def _by_date(table: Table, ties: Array) -> Array:
     cells = table.text("date")
+    if table.cells("date").usual == NUMBER:  # a spreadsheet's count of days, or 20260314
+        return np.lexsort((ties, table.numbers("date")))
     table.require("date", np.array([bool(re.search(r"\d\D+\d", cell)) for cell in cells]), "a date, such as 2026-03-14")
     readings = [moments for day_first in (True, False) if (moments := _moments(cells, day_first)) is not None]
     if not readings:
@@ -179,6 +187,7 @@ def read_logbook(
     taken = {name for role in roles for name in role.keys}
     drivers = {name: own for name, own in drivers.items() if key(name) not in taken}
     table = _experience.opened(source, [*roles, *(Column(name, required=False) for name in drivers)], options)
+    table.every_row_counts = "a run that is left out is life that is not counted"
     measured = _measured(table, drivers)
     time, failed, duties, retired = _experience.runs_of(table, unit)
     _experience.check_remarks(table, failed)

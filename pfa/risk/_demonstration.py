@@ -17,6 +17,7 @@ from pfa.risk.fitted._curve import FailureCurve, cautious_life, cautious_risk
 from pfa.risk.fitted._posterior import FittedPosterior
 
 _MOST_TESTS = 10**9
+_LOG_HOPELESS, _LOG_UNCOUNTABLE = 200, 34  # ln of numbers of tests: not worth giving; and past what a float counts
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def _comparisons(
     early = sum(unit.count for unit in failures if (unit.time <= life if unit.since is None else unit.since < life))
     # The binomial's and the Poisson's upper bounds; with no failure, each is ln(1 - assurance) / ln(1 - risk).
     alone = math.ceil(special.btdtrib(early + 1, assurance, risk) - 1e-9) if length >= life else None
-    if beta is None or beta * math.log(life / length) > 200:
+    if beta is None or beta * math.log(life / length) > _LOG_HOPELESS:
         return alone, None
     hazard = special.gammaincinv(sum(unit.count for unit in failures) + 1, assurance)
     return alone, math.ceil(hazard / -math.log1p(-risk) * (life / length) ** beta)
@@ -107,7 +108,7 @@ def fitted_tests(belief: FittedPosterior, risk: float, life: float, length: floa
 
     # At a given risk, life^beta is proportional to theta.
     log_theta = curve.log_theta + curve.beta * math.log(life / cautious_life(curve, risk, assurance))
-    if max(log_theta - each, exposure - each) > 34:
+    if max(log_theta - each, exposure - each) > _LOG_UNCOUNTABLE:
         raise InputError(f"tests of length {number(length)} are too short to teach anything", "Lengthen them")
     needed = max(0, math.ceil(math.exp(log_theta - each) - math.exp(min(curve.log_theta, log_theta) - each)))
     needed += risk_after(needed) > risk  # rounding may leave it one off

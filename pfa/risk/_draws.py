@@ -32,7 +32,7 @@ _IMPOSSIBLE = -1e9  # stands for ln of a likelihood of zero
 _FEWEST_TO_FIT, _MOST_TO_FIT = 30, 0.2  # effective draws to fit a Normal to; and at most this share of the pilot
 _STILL_WIDE = 0.1  # the share of each moved pilot that guards against a wrong move
 _WITH_RECORD = (0.375, 0.4375, 0.1875)  # the shares of the density before it, the posterior, and its risky side
-_WIDER = 1.4  # than the posterior, which its component is
+_WIDER = 1.4  # `Component.around` widens the posterior by this, and `shifted` counts in those deviations
 _NEVER_BUILT = 300  # ln of the weight that a draw loses if none of its parts would enter service
 _FAINTEST, _MOST_NOISE, _MOST_WEIGHT_NOISE = 1e-14, 2.0, 3.0  # a risk, and changes of ln risk and ln weight, at most
 _STRONG_RECORD = 0.6  # one that leaves under this share of the effective draws
@@ -80,7 +80,7 @@ class Unknowns:
         space, shared = self.space(duty), self.space().unknown
 
         def coordinate(name: str, row: int) -> _Coordinate:
-            if name.startswith(IN_SERVICE):
+            if name.startswith(IN_SERVICE):  # the service's value of a replaced driver, to which others are correlated
                 return "", name.removeprefix(IN_SERVICE), row
             replaced = name in space.problem.own or (name, row) not in shared
             return duty if replaced else "", name, row
@@ -131,7 +131,7 @@ class Unknowns:
 
 
 def _around_posterior(z: Array, posterior: DirectPosterior) -> tuple[Component | None, bool]:
-    """A density around the weighted draws, and whether it took the record at its full strength."""
+    """A density around the weighted draws, if enough suit even a faint record; and whether to stop tempering."""
     prior = posterior.assessment.log_weight
     likelihood = np.maximum(posterior.log_weights.full - prior, _IMPOSSIBLE)
     wanted = min(max(_FEWEST_TO_FIT, 2 * len(z)), _MOST_TO_FIT * z.shape[1])
@@ -160,11 +160,11 @@ def toward_record(
     return near, pilot
 
 
-def with_posterior(density: Mixture, near: Component | None, risky: Array, beyond: float) -> Mixture:
-    """Most draws go near the posterior, and some to its side where the assured risk lies."""
+def with_posterior(density: Mixture, near: Component | None, risky: Array, deviations: float) -> Mixture:
+    """Most draws go near the posterior, and some to its side where the assured risk lies, so many deviations out."""
     if near is None:
         return density
-    risky_side = shifted(near, risky, beyond / _WIDER)
+    risky_side = shifted(near, risky, deviations / _WIDER)
     return Mixture.of(_WITH_RECORD, (density, near, risky_side))
 
 

@@ -19,12 +19,12 @@ from pfa.risk._risks import Risk
 
 _SAME = 1.1  # two intervals this near agree: among many missions, some would otherwise part by chance
 _MOST_ASSESSED = 48  # missions of one survey, beside those that must be
-# How much faster than the mean curve a figure can move. A bound on a risk that was not seen does not scale with it.
-# The assured risk's is 20 times the mean's: Markov's inequality at 95%.
-_MOST_GAIN = np.repeat([3.0, 60.0], 3)[:, None]
 _MOST_BEFORE_CROSSING = 8  # the same, of a search for the first mission over a limit
 _CROSSING_CLOSE = 0.01  # the share of its number to which that mission is bracketed
-_STEEPEST = 64  # places of a mean curve that are looked at, where the missions are too many to look at all
+# A figure is taken to move in proportion to the mean curve, but a bound on a risk that was not seen does not. So a
+# mean moves at most 3 times as much, which leaves room for a wide interval. An assured risk moves 20 times that, which
+# is Markov's inequality at the usual 95%.
+_MOST_GAIN = np.repeat([3.0, 60.0], 3)[:, None]
 _SECOND_LOOKS = 8  # missions that turn out to be among the highest, and are then assessed too
 
 
@@ -150,9 +150,9 @@ class Estimates:
     def compared(self, missions: Missions) -> Compared:
         return Compared([posterior.assessed(missions) for posterior in self.each])
 
-    def steepest(self, duty: str, after: float, until: float) -> Array:
-        """The times in this stretch at which either estimate's mean curve rises fastest."""
-        return np.concatenate([each.mean_curve(duty).steepest(_STEEPEST, after, until) for each in self.each])
+    def peaks(self, duty: str, edges: Array, duration: float) -> Array:
+        """Between missions that start at these edges, the times about which either estimate's mean risk peaks."""
+        return np.concatenate([each.mean_curve(duty).peaks(edges, duration) for each in self.each])
 
     def in_full(self, missions: Missions) -> Survey:
         flown = [posterior.flown(missions) for posterior in self.each]

@@ -10,7 +10,7 @@ from pfa._types import TINY, Array
 from pfa.risk._estimates import Compared, Estimates, Survey
 from pfa.risk._failure_curves import Flown, chance
 from pfa.risk._likelihood import shared_onto
-from pfa.risk._posterior import MEAN, MEAN_HIGH, MEAN_LOW, OF_MEAN, DirectPosterior, resolved, risks_of
+from pfa.risk._posterior import HIGHS, MEAN, MEAN_HIGH, MEAN_LOW, OF_MEAN, VALUES, DirectPosterior, resolved, risks_of
 from pfa.risk._risks import FleetRisk
 
 _CERTAIN = 1e3  # a hazard that stands for a certain failure, in sums
@@ -63,13 +63,18 @@ def _within_units(figures: Array, units: Array, counts: Array) -> Array:
     figures, total = figures[:, 0].copy(), np.einsum("ft,t->f", units, counts)
     if figures[MEAN_HIGH] < units[MEAN].max():  # it has missed jumps that the units' own figures allow for
         figures[[MEAN, MEAN_HIGH]] = total[[MEAN, MEAN_HIGH]]
+    # A unit whose risk no trial showed adds nothing to the sum of hazards, so its bound is added.
+    figures[HIGHS] += np.einsum("ft,t->f", units[HIGHS] * (units[VALUES] == 0), counts)
     figures = np.minimum(np.maximum(figures, units.max(axis=1)), 1)
     figures[OF_MEAN] = np.minimum(figures[OF_MEAN], total[OF_MEAN])
     return figures[:, None]
 
 
 def _of_one_life(units: Array, counts: Array, assurance: float) -> Array:
-    """Where all parts share one life their failures are not independent, and only the two bounds hold."""
+    """Where all parts share one life their failures are not independent, and only the two bounds hold.
+
+    The assured risk is then 0 or 1, as in lines/_one_life.py.
+    """
     total = np.einsum("ft,t->f", units[OF_MEAN], counts)
     mean = np.array([total[MEAN], units[MEAN_LOW].max(), total[MEAN_HIGH]])
     return resolved(np.r_[mean, mean > 1 - assurance][:, None])

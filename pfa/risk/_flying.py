@@ -9,7 +9,16 @@ from pfa._types import Array
 from pfa.risk._estimates import Compared, Estimates, Survey
 from pfa.risk._failure_curves import Missions
 from pfa.risk._fleet import FleetPart
-from pfa.risk._peers import Peers, end_of_judging, evenly, grouped, missions_ahead, service_life_of, split
+from pfa.risk._peers import (
+    Peers,
+    end_of_judging,
+    evenly,
+    grouped,
+    missions_ahead,
+    service_life_of,
+    split,
+    stands_for_them,
+)
 from pfa.risk._posterior import MEAN
 from pfa.risk._record import Unit
 from pfa.risk._risks import Risk, WorstMission
@@ -35,6 +44,7 @@ class NextMissions:
 class LaterMissions:
     subject: Subject
     worst: dict[str, WorstMission]
+    over_from: dict[str, float]  # for each unit, the start of its first mission whose figure is over the limit
 
 
 def named(names: Sequence[str], columns: Array) -> Callable[[Array], list[str]]:
@@ -75,7 +85,7 @@ def next_missions(estimates: Estimates, duration: float) -> list[NextMissions]:
     return [surveyed(estimates, duty, duration) for duty, rows in estimates.first.rows.items() if rows.flying.any()]
 
 
-def _own_course(estimates: Estimates, unit: Unit, duration: float, end: float) -> LaterMissions:
+def _own_course(estimates: Estimates, unit: Unit, duration: float, end: float, limit: float) -> LaterMissions:
     """Of a unit whose findings have made its risk unlike that of other parts of its age."""
 
     def flown(first: Array, after_last: Array) -> tuple[Missions, Compared]:
@@ -97,10 +107,12 @@ def _own_course(estimates: Estimates, unit: Unit, duration: float, end: float) -
         numbers = np.union1d(numbers, (first + after_last - 1)[suspect] // 2)
         missions, compared = flown(numbers, numbers + 1)
     subject = Subject(missions, compared, lambda mask: [unit.name] * bool(mask.any()))
-    return LaterMissions(subject, {unit.name: worst_of(compared, numbers)})
+    return LaterMissions(
+        subject, {unit.name: worst_of(compared, numbers)}, {unit.name: float(subject.over_from(limit, 0))}
+    )
 
 
-def _of_peers(estimates: Estimates, peers: Peers, duration: float, end: float) -> LaterMissions:
+def _of_peers(estimates: Estimates, peers: Peers, duration: float, end: float, limit: float) -> LaterMissions:
     ahead, units = missions_ahead(estimates, peers, duration, end, MOST_SWEPT), peers.units
     compared = estimates.survey(ahead.missions, ahead.needed).compared
     compared = compared.as_bounds() if peers.stand_in else compared
@@ -118,7 +130,9 @@ def _of_peers(estimates: Estimates, peers: Peers, duration: float, end: float) -
     if len(owners) == 1 and not peers.stand_in:
         found = worst_of(compared, np.rint((ahead.missions.starts - units[0].time) / duration).astype(np.int64))
         worst = {unit.name: found for unit in units}
-    return LaterMissions(Subject(ahead.missions, compared, names, owner), worst)
+    subject = Subject(ahead.missions, compared, names, owner)
+    over_from = subject.over_from(limit, ahead.firsts).tolist()
+    return LaterMissions(subject, worst, {unit.name: time for unit, time in zip(units, over_from, strict=True)})
 
 
 def later_missions(
@@ -138,9 +152,12 @@ def later_missions(
         peers = waiting.pop(0)
         end = max(ends[unit.name] for unit in peers.units)
         if kind.peer_key(peers.units[0]) is None:
-            found.append(_own_course(estimates, peers.units[0], duration, end))
+            found.append(_own_course(estimates, peers.units[0], duration, end, limit))
             continue
-        later = _of_peers(estimates, peers, duration, end)
+        if not stands_for_them(estimates, peers, end):
+            waiting += split(estimates, peers)
+            continue
+        later = _of_peers(estimates, peers, duration, end, limit)
         over |= later.subject.compared.lower_bound.max() > limit
         if peers.stand_in and not over and not later.subject.compared.upper_bound.max() <= limit:
             waiting += split(estimates, peers)

@@ -23,7 +23,7 @@ _WEIGHTLESS = 1e-3  # a draw past the quantile does not count with less than thi
 _ALL_OR_NOTHING = 3.0  # the change, in logarithms, that stands for one between a risk and none
 # Noise within each curve biases a quantile upward. Going from half of the trials to all removes a part of that bias,
 # and so many times that part is allowed for as what is left (Richardson's extrapolation). It is 1 where the bias goes
-# as 1/n, which is usual, and would near 2.4 only if noise were all of the spread, which `trials_a_draw` prevents.
+# as 1/n, which is usual, and would near 1 / (sqrt 2 - 1) only if noise were all of the spread.
 _BIAS_LEFT = 2.0
 
 

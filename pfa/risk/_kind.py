@@ -47,6 +47,7 @@ class CurveKind:
 
     curve_blocks: ClassVar[type[CurveBlocks]] = CurveBlocks  # the first estimate's task
     knot_arrays: ClassVar[tuple[str, ...]] = ()  # the names of those arrays in the first's blocks
+    # One of those may be "built": for each draw, whether any part enters service.
     line_arrays: ClassVar[tuple[str, ...]] = ()  # and in the second's
 
     @property
@@ -86,7 +87,7 @@ class CurveKind:
 
     @property
     def adds_damage(self) -> bool:
-        """Whether runs under several duties add by Miner's sum."""
+        """Whether runs under several duties add by Miner's sum. If not, the model takes them in order."""
         return not self.name
 
     @property

@@ -1,6 +1,6 @@
 """The risks of all the missions that a verdict covers: a new unit's, and each flying unit's."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -56,6 +56,7 @@ class Outlook:
     subjects: Sequence[Subject]
     telling_missions: Array = field(default_factory=lambda: np.zeros(1, np.int64))  # of a service life, from 0
     further: Sequence[FurtherLimit] = ()
+    over_from: Mapping[str, float] = field(default_factory=dict)  # as of LaterMissions
 
     @cached_property
     def upper_bound(self) -> float:
@@ -99,9 +100,11 @@ def numbered(estimates: Estimates, duration: float, life: float, watched: Array,
     """The missions of a service life, from 0: all of them, unless there are more than `most`."""
     if (count := int(watched[-1]) + 1) <= most:
         return np.arange(count)
-    steep = np.ceil(estimates.steepest("", 0, life) / duration) - 1
-    spread = np.r_[np.linspace(0, count - 1, most), np.geomspace(1, count, _EARLY) - 1, watched]
-    return np.unique(np.r_[spread, steep].clip(0).astype(np.int64))
+    spread = np.unique(
+        np.r_[np.linspace(0, count - 1, most), np.geomspace(1, count, _EARLY) - 1, watched].astype(np.int64)
+    )
+    peaks = np.ceil(estimates.peaks("", spread * duration, duration) / duration) - 1
+    return np.union1d(spread, peaks.clip(0, count - 1).astype(np.int64))
 
 
 def service_life(estimates: Estimates, inspections: Sequence[Inspection], duration: float, life: float) -> Outlook:
@@ -152,7 +155,9 @@ def outlook(estimates: Estimates, target: AssessmentTarget) -> Outlook:
     found = without_later_missions(estimates, target)
     later = later_missions(estimates, target, found.risks.units)
     risks = replace(found.risks, worst_of_units={name: risk for each in later for name, risk in each.worst.items()})
-    return replace(found, risks=risks, subjects=[*found.subjects, *(each.subject for each in later)])
+    subjects = [*found.subjects, *(each.subject for each in later)]
+    over_from = {name: time for each in later for name, time in each.over_from.items()}
+    return replace(found, risks=risks, subjects=subjects, over_from=over_from)
 
 
 def outlook_of(risks: MissionRisks) -> Outlook:

@@ -18,7 +18,7 @@ from pfa.risk._risks import Risk
 from pfa.risk._service import Service
 from pfa.risk.runs import _stand_ins
 
-_EVEN = 12  # ages of a large fleet, or missions of a unit, that are assessed in full wherever the mean curve bends
+_EVEN = 12  # evenly spaced ages of a large fleet, or missions of a unit, that are always assessed in full
 _MOST_COURSES, _OWN_COURSES = 16, 4  # of a logbook; with more, so many of the riskiest stay, and the rest get stand-ins
 _ROUNDING = 1e-9
 
@@ -51,17 +51,22 @@ def end_of_judging(kind: CurveKind, service: Service, unit: Unit) -> float:
     return kind.judged_until(unit, life and life - (service.age(unit) - unit.time)) or 0.0
 
 
-def _under_stand_in(estimates: Estimates, units: Sequence[Unit]) -> list[Peers]:
-    courses = list(dict.fromkeys(unit.duty for unit in units))
-    if len(courses) > 1 and (course := _stand_ins.stand_in(estimates.first, units)) is not None:
-        return [Peers(units, course, stand_in=True)]
-    return [Peers([unit for unit in units if unit.duty == duty], duty) for duty in courses]
-
-
 def split(estimates: Estimates, peers: Peers, parts: int = 2) -> list[Peers]:
-    """A stand-in's units, under closer ones."""
+    """A stand-in's units, under closer ones; or each course by itself, if they cannot be told apart."""
     groups = _stand_ins.alike(estimates.first, peers.units, parts)
-    return [each for units in groups for each in _under_stand_in(estimates, units)]
+    if len(groups) == 1:
+        groups = [[unit for unit in peers.units if unit.duty == duty] for duty in {u.duty: 0 for u in peers.units}]
+    return [
+        Peers(units, _stand_ins.stand_in(estimates.first, units), stand_in=True)
+        if len({unit.duty for unit in units}) > 1
+        else Peers(units, units[0].duty)
+        for units in groups
+    ]
+
+
+def stands_for_them(estimates: Estimates, peers: Peers, end: float) -> bool:
+    """Whether the risks under their duty, until this time, are no less than their own."""
+    return not peers.stand_in or _stand_ins.bounds_them(estimates.first, peers.units, end)
 
 
 def grouped(estimates: Estimates, units: Sequence[Unit], risks: Mapping[str, Risk], most_alone: int) -> list[Peers]:
@@ -84,19 +89,20 @@ def grouped(estimates: Estimates, units: Sequence[Unit], risks: Mapping[str, Ris
 
 
 def missions_ahead(estimates: Estimates, peers: Peers, duration: float, end: float, most: int) -> Ahead:
-    """Every mission until the end; or about so many of them, and those at which the mean curve is steepest."""
+    """Every mission until the end; or about so many of them, and those between them at which the mean curve peaks."""
     ages, which = np.unique([unit.time for unit in peers.units], return_inverse=True)
     step = duration * np.ceil((end - ages[0]) / duration / most)
     counts = np.maximum(np.ceil(np.diff(ages, append=end) / step - _ROUNDING), 1).astype(np.int64)
     within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     starts = np.repeat(ages, counts) + step * within
     if step > duration:
-        times = np.r_[estimates.steepest(peers.duty, ages[0], end), end - duration, end]
+        times = np.r_[estimates.peaks(peers.duty, np.r_[starts, end], duration), end - duration, end]
         age = ages[np.maximum(np.searchsorted(ages, times) - 1, 0)]
         starts = np.union1d(starts, age + duration * np.maximum(np.ceil((times - age) / duration - _ROUNDING) - 1, 0))
     age = ages[np.searchsorted(ages, starts, "right") - 1]
     ends = np.where(starts == age, starts + duration, np.minimum(starts + duration, end))  # a next mission is whole
     missions = Missions(starts, ends, peers.duty, age, [peers.units[0].findings] * len(starts))
     after = np.searchsorted(starts, [each.time for each in estimates.first.assessment.kind.inspections(end)])
+    # A unit's missions need not end at an inspection, and one that holds it is cut short. So two before it are taken.
     beside = np.r_[after - 2, after - 1, after, len(starts) - 2].clip(0, len(starts) - 1).astype(np.int64)
     return Ahead(missions, np.union1d(evenly(len(starts)), beside), np.searchsorted(starts, ages)[which])

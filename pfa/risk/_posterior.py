@@ -193,7 +193,7 @@ class DirectPosterior:
         return resolved(found)
 
     def risk(self, duration: float, age: float = 0.0, duty: str = "") -> Risk:
-        """Of a unit of this age, which is no evidence, and has had the study's inspections."""
+        """Of a unit of this age, which has had the study's inspections. Reaching that age reweights no draw."""
         mission = Missions.one(duration, age, duty)
         return risks_of(self.assessed(mission, [Flown(each.hazard) for each in self.flown(mission)]))[0]
 
@@ -214,7 +214,7 @@ class DirectPosterior:
     def _stretched_over_jumps(self, missions: Missions, at_least: Array | float = 0.0) -> tuple[Array, Array]:
         """Each mission's end, or a later one where jumps carry its mean risk; and its share of that stretch.
 
-        `at_least` is a risk that each is known to have, which can spare a look at the mean curve.
+        `at_least` is a risk that each is known to have. Jumps that would add little to it are not averaged.
         """
         starts, ends = missions.starts, missions.ends
         if self.assessment.unknowns and starts.any():
@@ -250,7 +250,8 @@ class DirectPosterior:
         for i in np.flatnonzero(found[MEAN] == 0):
             failing = sampled.added(missions.starts[[i]], missions.ends[[i]])[:, 0] > 0
             # A draw that is one life is ruled out exactly. One of many trials may be ruled out by their noise.
-            if np.any(failing if assessment.trials_a_draw == 1 or assessment.one_life else failing * self.weight):
+            exact = assessment.trials_a_draw == 1 or assessment.one_life
+            if np.any(failing if exact else failing & (self.weight > 0)):
                 continue  # the sample has failures, which inspections or the record have taken away
             trials = max(round(self.effective_draws), 1) * assessment.trials_a_draw
             most = _unseen.bound(sampled.pieces, self.weight, trials, missions.starts[i], missions.ends[i])
@@ -262,6 +263,6 @@ class DirectPosterior:
             # But the trials went where the mean risk is, and can have missed a way to fail that adds little to it.
             unresolved = np.maximum(least, found[MEAN_HIGH])
             found[ASSURED_HIGH] = np.maximum(found[ASSURED_HIGH], unresolved * only_a_few_draws_fail)
-        if assessment.unknowns:  # the one step that can lower a bound
+        if assessment.unknowns:  # this can lower a bound
             by_markov = np.minimum(found[ASSURED_HIGH], found[MEAN_HIGH] / beyond)
             found[ASSURED_HIGH] = np.maximum(by_markov, found[ASSURED])

@@ -12,8 +12,16 @@ from pfa._types import LOG_LARGEST, Array
 from pfa.risk._estimates import Compared, Estimates
 from pfa.risk._failure_curves import Missions
 from pfa.risk._outlook import NEGLIGIBLE, Outlook, numbered
-from pfa.risk._peers import Peers, end_of_judging, evenly, grouped, missions_ahead, service_life_of
-from pfa.risk._service import missions_to_watch, stretches, whole_missions
+from pfa.risk._peers import (
+    Peers,
+    end_of_judging,
+    grouped,
+    missions_ahead,
+    service_life_of,
+    split,
+    stands_for_them,
+)
+from pfa.risk._service import missions_begun, missions_to_watch, stretches, whole_missions
 from pfa.risk._target import AssessmentTarget
 
 _STEP, _TRIED = 3.0, 7  # between the missions that are tried for a horizon, and how many are at once
@@ -90,42 +98,52 @@ def _of_new_unit(estimates: Estimates, target: AssessmentTarget) -> Retirement:
     return Retirement(age, False, {}, missions, compared)
 
 
-def _remaining(estimates: Estimates, target: AssessmentTarget, peers: Peers) -> Array:
+def _remaining(estimates: Estimates, target: AssessmentTarget, peers: Peers) -> Array | None:
+    """None if their stand-in does not bound them so far."""
     duration, kind = target.duration, estimates.first.assessment.kind
     ages, one = np.array([unit.time for unit in peers.units]), peers.units[0]
     last, more = _last_followed(estimates, target, peers.duty, ages.max())
     if kind.peer_key(one) is None:  # it is cleared no further than it is judged
         last, more = max(end_of_judging(kind, target.service, one), one.time + duration), True
     oldest = replace(Missions.next_of(ages.max(keepdims=True), duration, peers.duty), findings=[one.findings])
-    horizon = _horizon(estimates, target, oldest, last)
-    ahead = missions_ahead(estimates, peers, duration, horizon, _MOST_SWEPT)
-    needed = ahead.needed if kind.scheduled else evenly(len(ahead.missions))[::2]
-    compared = estimates.crossing(ahead.missions, needed, target.limit).compared
-    until = _met_until(ahead.missions, compared, target.limit, ahead.firsts)
-    return whole_missions(np.where(np.isnan(until), horizon if more else np.inf, until) - ages, duration)
+    ahead = missions_ahead(estimates, peers, duration, _horizon(estimates, target, oldest, last), _MOST_SWEPT)
+    compared = estimates.crossing(ahead.missions, ahead.needed, target.limit).compared
+    until, horizon = _met_until(ahead.missions, compared, target.limit, ahead.firsts), ahead.missions.ends[-1]
+    if not stands_for_them(estimates, peers, max(np.nan_to_num(until, nan=horizon).max(), duration)):
+        return None
+    return whole_missions(np.nan_to_num(until, nan=horizon if more else np.inf) - ages, duration)
 
 
-def _as_judged(missions: Array, judged: Array, met: Array, duration: float) -> Array:
-    """Two surveys can differ at the limit's edge. The verdict's is the finer, so it holds for the time it covers."""
+def _as_judged(missions: Array, judged: Array, met: Array, over_after: Array, duration: float) -> Array:
+    """Two surveys can differ at the limit's edge. The verdict's is the finer, so it holds for the time it covers.
+
+    That time is `judged`, and its first figure over the limit comes `over_after` so long.
+    """
     whole = np.maximum(whole_missions(judged, duration), 1)
-    begun = np.maximum(-whole_missions(-judged, duration), 1)
-    return np.where(met, np.maximum(missions, whole), np.minimum(missions, begun - 1))
+    before_last = np.maximum(missions_begun(judged, duration) - 1, 0)
+    before_unmet = np.minimum(before_last, whole_missions(over_after, duration))
+    return np.where(met, np.maximum(missions, whole), np.minimum(missions, before_unmet))
 
 
 def retirement(estimates: Estimates, target: AssessmentTarget, outlook: Outlook) -> Retirement:
     """For a target that has a mission and a limit, and its outlook."""
-    duration, kind = target.duration, estimates.first.assessment.kind
-    new = _of_new_unit(estimates, target)
+    duration, limit, kind = target.duration, target.limit, estimates.first.assessment.kind
+    disputed = {each.name for each in outlook.disputed(limit, len(outlook.subjects))}
+    new, own = _of_new_unit(estimates, target), outlook.subjects[0]
     life = np.array(service_life_of(kind, target.service) or 0.0)
-    met = np.array(np.all(outlook.subjects[0].compared.upper_bound <= target.limit))
-    age = duration * float(_as_judged(whole_missions(new.age, duration), life, met, duration))
+    met = np.all(own.compared.upper_bound <= limit) and not own.compared.disputed(NEGLIGIBLE * limit)[-1]
+    missions = _as_judged(whole_missions(new.age, duration), life, np.array(met), own.over_from(limit, 0), duration)
 
     flying = [unit for unit in estimates.first.record if unit.flying]
-    unproven, remaining = set(outlook.unproven(target.limit)), dict.fromkeys((unit.name for unit in flying), 0.0)
-    for peers in grouped(estimates, flying, outlook.risks.units, _MOST_ALONE):
-        names = [unit.name for unit in peers.units]
+    unproven, remaining = {*outlook.unproven(limit), *disputed}, dict.fromkeys((unit.name for unit in flying), 0.0)
+    waiting = grouped(estimates, flying, outlook.risks.units, _MOST_ALONE)
+    while waiting:
+        if (left := _remaining(estimates, target, peers := waiting.pop())) is None:
+            waiting += split(estimates, peers)
+            continue
         judged = np.array([end_of_judging(kind, target.service, unit) - unit.time for unit in peers.units])
-        met = np.array([name not in unproven for name in names])
-        left = _as_judged(_remaining(estimates, target, peers), judged, met, duration)
-        remaining |= zip(names, left.tolist(), strict=True)
-    return replace(new, age=age, remaining=remaining)
+        cleared = np.array([unit.name not in unproven for unit in peers.units])
+        over_after = np.array([outlook.over_from.get(unit.name, np.inf) - unit.time for unit in peers.units])
+        left = _as_judged(left, judged, cleared, over_after, duration)
+        remaining |= zip((unit.name for unit in peers.units), left.tolist(), strict=True)
+    return replace(new, age=duration * float(missions), remaining=remaining)

@@ -53,6 +53,11 @@ def whole_missions(time: Array | float, mission: float) -> Array:
     return np.floor(np.divide(time, mission) + _ROUNDING)
 
 
+def missions_begun(time: Array | float, mission: float) -> Array:
+    """Within this time, of which the last may be cut short."""
+    return np.ceil(np.divide(time, mission) - _ROUNDING)
+
+
 def round_ages(life: float, most: int) -> Array:
     """So many at most, at an even step of 1, 2 or 5 times a power of ten, up to this one."""
     power = 10.0 ** math.floor(math.log10(life / most))
@@ -65,7 +70,7 @@ def missions_to_watch(
     inspections: Sequence[Inspection], mission: float, life: float, most: int = _ALL_WATCHED
 ) -> Array:
     """Those that are always assessed in full: all, or a spread and those on either side of an inspection."""
-    count = max(int(np.ceil(life / mission - _ROUNDING)), 1)
+    count = max(int(missions_begun(life, mission)), 1)
     if count <= most:
         return np.arange(count)
     after = whole_missions(np.array([each.time for each in inspections]), mission)

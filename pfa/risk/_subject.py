@@ -22,6 +22,11 @@ class Subject:
     def name(self, column: int) -> str:
         return self.owner(column) if self.owner else self.names(np.arange(len(self.missions)) == column)[0]
 
+    def over_from(self, limit: float, firsts: Array | int) -> Array:
+        """From each of these missions on, the start of the first whose figure is over the limit; else infinity."""
+        over = self.compared.joint[VALUES].max(axis=0) > limit
+        return np.minimum.accumulate(np.where(over, self.missions.starts, np.inf)[::-1])[::-1][firsts]
+
 
 def worst_of(compared: Compared, numbers: Array) -> WorstMission:
     """The largest mean risk and the largest assured risk, and the mission of the larger of the two."""

@@ -7,11 +7,12 @@ Those where it bends are assessed in full; the others lie between two of them, a
 import numpy as np
 
 from pfa._types import LOG_LARGEST, TINY, Array
-from pfa.risk._failure_curves import Pieces
+from pfa.risk._failure_curves import RESOLUTION, Pieces
 
 _NARROWEST = 1e-8  # a jump is spread over this much of ln time, so that it has a slope
 _FEW_LEFT = 1e-3  # under this share of parts, the weights' noise hides how many are left
 _TOLERANCE = 0.02  # a line between two assessed missions may be this far off the mean curve
+_PEAK = 1.1  # times the risk at both ends of a gap
 _MINOR = 0.02  # of the highest risk: errors in risks below it count for less
 
 
@@ -20,11 +21,10 @@ class MeanCurve:
 
     def __init__(self, pieces: Pieces, weight: Array) -> None:
         low = np.minimum(pieces.low, pieces.high - _NARROWEST)
-        self._density = weight[pieces.draw] * pieces.mass / (pieces.high - low)
-        self._ends = pieces.high
+        density = weight[pieces.draw] * pieces.mass / (pieces.high - low)
         places = np.r_[low, pieces.high]
         order = np.argsort(places)
-        slope = np.maximum(np.cumsum(np.r_[self._density, -self._density][order].astype(np.longdouble)), 0)
+        slope = np.maximum(np.cumsum(np.r_[density, -density][order].astype(np.longdouble)), 0)
         self._places = np.r_[-1e300, places[order]]
         self._failed = np.r_[0, 0, np.cumsum(slope[:-1] * np.diff(self._places[1:]))][: len(self._places)].astype(float)
 
@@ -38,11 +38,16 @@ class MeanCurve:
     def risks(self, starts: Array, ends: Array) -> Array:
         return self.failing(starts, ends) / np.maximum(1 - self._by(starts), _FEW_LEFT)
 
-    def steepest(self, count: int, after: float, until: float) -> Array:
-        """The times at which the densest pieces end, of those that end in this stretch."""
-        ends = np.exp(np.minimum(self._ends, LOG_LARGEST))
-        within = np.flatnonzero((ends > after) & (ends < until))
-        return ends[within[np.argsort(-self._density[within])[:count]]]
+    def peaks(self, edges: Array, duration: float) -> Array:
+        """In each gap between edges that has one: the two ends of a mission that loses more parts than those there."""
+        places = np.exp(np.clip(self._places[1:], -LOG_LARGEST, LOG_LARGEST))
+        starts = places[(places > edges[0]) & (places < edges[-1])]
+        gap, at_edges = np.searchsorted(edges, starts) - 1, self.failing(edges, edges + duration)
+        mass = self.failing(starts, starts + duration)
+        peaked = np.flatnonzero(mass > _PEAK * np.maximum(at_edges[gap], at_edges[gap + 1]) + RESOLUTION)
+        order = peaked[np.argsort(-mass[peaked])]
+        highest = starts[order[np.unique(gap[order], return_index=True)[1]]]
+        return np.minimum(np.r_[highest * (1 + 2 * _NARROWEST), highest + duration], edges[-1])
 
 
 def between(times: Array, assessed: Array, risks: Array) -> Array:

@@ -11,7 +11,7 @@ from pfa.risk._estimates import Estimates, widths
 from pfa.risk._failure_curves import Assessment, Missions
 from pfa.risk._kind import kind_of
 from pfa.risk._outlook import outlook
-from pfa.risk._posterior import HIGHS, MEAN_HIGH, MEAN_LOW, DirectPosterior
+from pfa.risk._posterior import HIGHS, LOWS, DirectPosterior
 from pfa.risk._record import Unit
 from pfa.risk._service import Service
 from pfa.risk._target import AssessmentTarget
@@ -38,7 +38,7 @@ class BothEstimates:
     refined: bool
     failing: Callable[[float], Units | None]  # from a risk, trials that fail by then; at the limit, or in a mission
     joint: tuple[SecondEstimate, ...] = ()  # for sums over duties: two samples, or one beside the second estimate
-    lost_risk: float = 0.0  # a mean risk over the limit that was found before the refinement, and not by it
+    lost_risk: float = 0.0  # a risk over the limit that was found before the refinement, and not by it
 
 
 @dataclass(frozen=True)
@@ -85,19 +85,26 @@ def _refinement(estimates: Estimates, target: AssessmentTarget) -> _Refinement |
         return _Refinement(worst.mission, of_first=False, of_second=True)
     if disputed := found.disputed(limit, 1):
         return _Refinement(disputed[0].mission, of_first=True, of_second=True)
-    if not target.risk_limit or found.over(limit) or not found.unproven(limit):
+    if not target.risk_limit or found.over(limit) or any(each.over for each in found.further):
         return None
-    first, second = (np.any((each[HIGHS] > limit) & (widths(each) > _WORTH_REFINING)) for each in worst.compared.each)
+    judged = [(worst.compared, limit), *((each.compared, each.limit) for each in found.further)]
+    first, second = (
+        any(np.any((each.each[i][HIGHS] > own) & (widths(each.each[i]) > _WORTH_REFINING)) for each, own in judged)
+        for i in range(2)
+    )
     # On knots, a first mission has had the first estimate's whole effort.
     of_first = bool(first and (worst.mission.starts[0] > 0 or target.sums_duties))
     return _Refinement(worst.mission, of_first, bool(second)) if of_first or second else None
 
 
-def _lost_risk(before: Estimates, after: Estimates, mission: Missions, limit: float) -> float:
-    """A refinement searches anew, and may miss a way to fail that was found. A mean is not too high without one."""
-    found = max(float(each[MEAN_LOW, 0]) for each in before.compared(mission).each)
-    allowed = max(float(each[MEAN_HIGH, 0]) for each in after.compared(mission).each)
-    return found if found > max(limit, allowed) else 0.0
+def _lost_risk(before: Estimates, after: Estimates, missions: Sequence[Missions], limit: float) -> float:
+    """A refinement searches anew, and may miss a way to fail that either estimate had found over the limit."""
+    lost = 0.0
+    for mission in missions:
+        found = np.max([each[LOWS] for each in before.compared(mission).each], axis=0)
+        allowed = np.max([each[HIGHS] for each in after.compared(mission).each], axis=0)
+        lost = max(lost, float(np.max(found * (found > np.maximum(limit, allowed)))))
+    return lost
 
 
 class _Run:
@@ -156,7 +163,7 @@ class _Run:
             if needed.of_second:
                 second = self._second(refining=True).run(closer)
             if not (posterior := self._posterior(joint[0] if summed else knots)).collapsed:
-                lost = _lost_risk(before, both(posterior, self._ready(second)), needed.mission, target.limit)
+                lost = _lost_risk(before, both(posterior, self._ready(second)), closer, target.limit)
         if self._sums and not summed:  # for a logbook that comes later
             joint = [self._joint(questions, which) for which in range(1 if self._second_is_joint else 2)]
         return BothEstimates(knots, second, bool(before and needed), failing, tuple(joint), lost)

@@ -11,6 +11,7 @@ _SHARP = 1e-6  # a stretch this short is a true jump; a longer may be only the s
 _WIDEST = 0.25  # of a stretch of ln time over which jumps are averaged
 _DRAWS_AVERAGED = (12, 36, 108, 324, 972)  # whose jumps a stretch holds: the most that do not change the average
 _MOST_DENSER = 2.0  # at a stretch's start; more is the noise of a few jumps, which their interval has already
+_LOOK_BACK = 2  # stretches before a mission, in which a jump shows that their density has no onset there
 _ALIKE = 2.5  # standard errors, within which a longer stretch has not changed it
 
 
@@ -40,7 +41,9 @@ class Jumps:
 
     def __init__(self, pieces: Pieces, weight: Array) -> None:
         sudden = np.flatnonzero(pieces.high - pieces.low < SUDDEN)
-        self._places, which = np.unique(pieces.high[sudden], return_inverse=True)
+        # Each draw's jump counts by itself, so an age that many draws share is not averaged away.
+        jumps, which = np.unique(pieces.high[sudden] + 1j * pieces.draw[sudden], return_inverse=True)
+        self._places = jumps.real
         each = weight[pieces.draw[sudden]] * pieces.mass[sudden]
         mass = np.bincount(which, each)
         sharp = (pieces.high - pieces.low)[sudden] < _SHARP
@@ -63,16 +66,17 @@ class Jumps:
         """The mass of the jumps in each stretch of ln time, and its relative error."""
         first, last = np.searchsorted(self._places, [log_start, log_start + width], "right")
         mass, squares = self._sums[:, last] - self._sums[:, first]
+        # One draw's jumps move together, which multiplies the variance by their number.
         return mass, np.sqrt(np.maximum(squares, 0) * self._jumps_a_draw) / (mass + TINY)
 
     def at_start(self, starts: Array, ends: Array) -> Array:
         """How many times as dense the jumps seem at each stretch's start as over all of it.
 
-        ln density is taken on a line through the middles of the stretch and of its first third.
+        ln density is taken on a line through the middles of the stretch and of its first third, at 1/2 and 1/6 of it.
         """
         log_start, width = np.log(starts), np.log(ends / starts)
         (third, _), (whole, _) = self._within(log_start, width / 3), self._within(log_start, width)
-        return np.minimum((3 * third / (whole + TINY)) ** 1.5, _MOST_DENSER)
+        return np.minimum((3 * third / (whole + TINY)) ** ((1 / 2) / (1 / 2 - 1 / 6)), _MOST_DENSER)
 
     def averaged(self, starts: Array, ends: Array) -> tuple[Array, Array]:
         """Later ends, until which enough draws have a jump (by Lepski's rule); and the mass of those jumps.
@@ -93,5 +97,5 @@ class Jumps:
         width, mass, _ = found
         later = starts * np.exp(width)
         # Before the first jump the risk is still rising, and a later stretch would overstate it.
-        straddled = (after > 0) & (self._places[after - 1] > log_start - 2 * width)
+        straddled = (after > 0) & (self._places[after - 1] > log_start - _LOOK_BACK * width)
         return later, mass * (straddled & (later > ends))

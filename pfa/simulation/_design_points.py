@@ -19,6 +19,7 @@ from pfa.simulation._space import Region
 
 _DEVIATIONS = (1.3, 3.0)  # of the scattered points: one half for ordinary parts, the other for rare ones
 _INDICES = (0.0, 1.5, 3.0, 4.0, 5.0, 6.0)  # reliability indices of the lives that are always targets
+RUNG = 1.0  # the importance of each of those
 _ASKED = 3.0  # how many of those a target of the study's own is worth
 _NEAREST = 0.04  # the share of the scattered points that count as near an age
 _STEPS = 4
@@ -168,7 +169,7 @@ def _ladder(lives: Array) -> list[Target]:
     if not len(failing := np.sort(lives[lives < np.inf])):
         return []
     shares = special.ndtr(-np.array(_INDICES) / _DEVIATIONS[-1])
-    return [Target(life, False, 1.0) for life in failing[(shares * len(failing)).astype(int)].tolist()]
+    return [Target(life, False, RUNG) for life in failing[(shares * len(failing)).astype(int)].tolist()]
 
 
 def _starts(z: Array, lives: Array, target: Target, count: int, random: np.random.Generator) -> Array:

@@ -119,7 +119,7 @@ def run_direct(study: Study, executor: Executor, seed: int, budget: int, questio
     caveats = missed + _flag_caveats(found, question, mean, study.problem.model)
     if twice.lost_risk:
         text = (
-            f"One estimate found a mean risk of at least {number(twice.lost_risk, 2)}, which is over the limit, and "
+            f"One estimate found a risk of at least {number(twice.lost_risk, 2)}, which is over the limit, and "
             "the refinement did not find it again. Its search may have missed a way to fail. Raise --evaluations."
         )
         caveats.append(Caveat("missed_failures", text, f"a risk of {number(twice.lost_risk, 2)}"))

@@ -111,7 +111,9 @@ def test_the_planned_interval_is_the_longest(served, limit):
     plan = pfa.plan(served, risk_limit=limit).inspections
     interval = round(plan.interval)
     assert worst(interval) < limit < worst(interval + 1)
-    assert plan.expected_finds == pytest.approx(FLEET.renewed(29, 30, range(interval, 30, interval), FINE)[1], rel=0.015)
+    assert plan.expected_finds == pytest.approx(
+        FLEET.renewed(29, 30, range(interval, 30, interval), FINE)[1], rel=0.015
+    )
 
 
 @pytest.mark.full

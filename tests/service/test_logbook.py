@@ -226,3 +226,32 @@ def test_durations_that_rise_can_be_said_to_be_durations(pump):
     assert "head the column 'duration'" in refusal(pfa.update, pump, logbook=rising)
     rising["duration"] = rising.pop("time")
     assert pfa.update(pump, logbook=rising)._question.experience[0].total_time == 1260
+
+
+def test_one_unit_under_two_spellings_bars_met(pump):
+    result = pfa.update(pump, logbook=table({"E-07": ACCEPTANCE, "e7": ACCEPTANCE, "E70": ACCEPTANCE}))
+    assert [c.text.split(", ")[1] for c in result._view.caveats if c.bars] == [
+        "'E-07' and 'e7' count as two units. If they are one"
+    ]
+
+
+def test_a_spreadsheets_day_numbers_and_an_empty_logbook(pump):
+    result = pfa.update(pump, logbook=table({"A": [(5, ""), *ACCEPTANCE]}, date=[47870, 47862]))
+    assert result._question.logbook.duty == ("full", "")
+    assert pfa.update(pump, logbook=table({}, date=[])).mission_risks == pump.mission_risks
+
+
+def test_no_stand_in_is_taken_from_past_a_weak_lots_peak():
+    """5% of parts have a life of about 1,000 h, and the rest never fail. An hour of "hot" uses as much."""
+    varies = UNIT_NORMAL | {"loop": "varies"}
+    study = own_model({"a": varies, "lot": varies, "rate": 1}, format=2, duties={"hot": {"rate": 1000}})
+    study["risk"] = {"mission": 10, "risk_limit": 2e-3, "service_life": 500}
+
+    def life(a, lot, rate):
+        return np.where(lot < -1.6449, 1000 * np.exp(0.05 * a) / rate, np.inf)
+
+    hot = [0.6, 1.14, 1.15, 1.16, 1.17, 1.3, *range(3, 25, 2)]
+    logbook = table({f"U{i}": [(time, "hot")] for i, time in enumerate(hot)})
+    result = pfa.run(study, model=life, logbook=logbook, trials=2000, evaluations=100_000)
+    assert (result.verdict, result._view.outlook.over(2e-3)) == ("not met", ["U0"])
+    assert result.remaining_missions["U0"] in (33, 34)

@@ -153,3 +153,22 @@ def test_the_fleets_failures_by_year(cli, tmp_path):
     pfa.save(result, tmp_path)
     assert "Failures, retiring" in cli("plan", tmp_path, "--missions-a-year", "B=50").out
     assert "no flying unit 'C'" in cli("plan", tmp_path, "--missions-a-year", "C=50").err
+
+
+@pytest.mark.parametrize("life", [2000, 200_000])
+def test_an_age_of_failure_that_many_draws_share_is_not_averaged_away(life):
+    """For 3% of the unknowns, every part of a large lot fails at 1000.5 h. Otherwise that lot's age is anywhere."""
+
+    def model(a, shared, lot):
+        return np.where(lot < 0, np.where(shared < special.ndtri(0.03), 1000.5, 1e6 * np.exp(2 * a)), np.inf)
+
+    result = run(model, {"a": UNKNOWN, "shared": UNKNOWN, "lot": VARIES}, mission=1, risk_limit=5e-3, service_life=life)
+    assert (result.verdict, result.mission_risks.worst_mission.number) == ("not met", 1001)
+    assert result.retire_at <= 1000
+
+
+def test_a_fleet_in_which_no_trial_fails_has_the_bound_of_all_its_units():
+    record = flying(A=5) | {"count": [1000]}
+    result = run(lambda a: np.inf + 0 * a, record=record, mission=1, risk_limit=0.01, fleet_limit=0.01)
+    unit, fleet = result.mission_risks.units["A"], result.mission_risks.fleet
+    assert (fleet.mean_interval[1], result.verdict) == (approx(min(1000 * unit.mean_interval[1], 1)), "not shown")

@@ -100,7 +100,9 @@ def least_squares(
 
 def two_step(log_life: Array, weight: Array, trials: float) -> FailureCurve:
     """JPL's fit: beta from a line on Weibull paper, and then alpha and theta by least squares."""
-    probability = (np.cumsum(weight) - np.maximum(weight - 1, 0) / 2) / trials
+    probability = (
+        np.cumsum(weight) - np.maximum(weight - 1, 0) / 2
+    ) / trials  # i / n; a bin of lives has its middle rank
     used = (probability >= probability[-1] / _LEFT_OUT * (1 - 1e-9)) & (weight > 0)
     points = log_life[used], probability[used], weight[used]
     return least_squares(*points, weibull_line(*points).slope)

@@ -97,7 +97,7 @@ class FittedPosterior:
     def contradicted(self, time: ArrayLike) -> Array:
         """True where the simulation shows the prior's assured life to be longer than the simulated one."""
         prior, optimistic = self.fit.prior, self.fit.optimistic_below
-        if prior is None or not (optimistic or self.fit.unexplained):
+        if prior is None or not (optimistic or self.fit.unexplained):  # the fit has found no such place
             return np.zeros(np.shape(time), bool)
         probability = cautious_risk(prior, prior._log_exposure(time), self.assurance)
         logs = np.log([point.probability for point in self.simulated])

@@ -11,7 +11,7 @@ from pfa.risk._failure_curves import FailureCurves, Flown, Missions, Pieces, lef
 from pfa.simulation._executor import Block
 from pfa.simulation._knots import END_STEP, NEVER, SURELY, TIE, count_up_to, interpolate, take
 
-_GONE = 14.0  # a cumulative hazard that leaves under one part in a million
+_HAZARD_OF_NONE_LEFT = 14.0  # a cumulative hazard that leaves under one part in a million
 _RECORD_TIMES = 128  # twice the knots, so that the grid adds little to their error
 _NO_WIDTH = 1e-8  # of ln time: knots this close hold a jump
 
@@ -120,7 +120,7 @@ class HazardCurves:
         """
         start, end = _log(starts), _log(ends)
         at_end, from_new = self._at(end), np.isinf(start)
-        none_left = (self._heights[:, -1:] > np.log(_GONE)) & (end >= self.log_time[:, -1:])
+        none_left = (self._heights[:, -1:] > np.log(_HAZARD_OF_NONE_LEFT)) & (end >= self.log_time[:, -1:])
         if from_new.all():  # which spares three look-ups in four
             return np.where(none_left, np.inf, _hazard(at_end))
         if self.stepped:

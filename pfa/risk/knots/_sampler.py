@@ -56,16 +56,16 @@ _FIRST_REPLICATES, _FIRST_KEPT_REPLICATES = 32, 48
 _NEAR_MISS = 1.25  # a costly model whose draws need to grow by less than this gets only that
 
 # The density of the unknowns.
-_WIDENING = 0.8  # of the wide Normal
+_WIDENING = 0.8  # the wide Normal's extra spread; see `wide_normal`
 _PILOT_SHARES = (0.75, 0.25)  # of the wide Normal, and of where the search found failures
-_SHARES = (0.375, 0.125, 0.25, 0.25)  # of the body, the wide Normal, the assured quantile's surroundings, and those
+_SHARES = (0.375, 0.125, 0.25, 0.25)  # of the body, the wide Normal, the assured quantile's surroundings, and failures
 _BODY_DEVIATION = 1.6  # along the direction in which the unknowns shorten the life
 _PAST_QUANTILE = 0.2  # the draws that bound the assured risk from above lie a little beyond it
 _WORTH_AIMING = (1e-11, 0.5)  # the assured risks of a mission that the draws can be aimed at
 
 # Other variants of the S/N data, whose figures are only compared.
 _VARIANT_DRAWS, _VARIANT_TRIALS, _VARIANT_PILOT_TRIALS, _VARIANTS_A_BUDGET = 2048, 64, 16, 8
-_VARIANT_WIDENING, _VARIANT_SHARES, _VARIANT_TAIL = 0.4, (0.5625, 0.4375), 2.2
+_VARIANT_WIDENING, _VARIANT_SHARES, _VARIANT_TAIL = 0.4, (0.5625, 0.4375), 2.2  # the last is a shift, in deviations
 
 
 @dataclass(frozen=True)

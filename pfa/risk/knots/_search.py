@@ -18,6 +18,7 @@ from pfa.simulation._explore import explore
 from pfa.simulation._mixture import Component, Mixture, Moments, wide_normal
 from pfa.simulation._space import Case, Region
 
+_FOR_FAILURES, _FOR_FOCUS = 0, 2  # streams of random numbers; the next of each is for the search with the unknowns
 _SEARCHES_A_BUDGET = 8  # each search may spend one such part of it
 _COMMONEST, _LEVELS = 0.05, 7  # the probabilities whose failures are sought start here, and are so many
 _NEAR_LEVELS = (1e-3, 1e-5, 1e-8)  # probabilities of a life ever nearer to the mission in focus
@@ -60,13 +61,15 @@ class Search:
 
     def _failures(self, duty: str, with_unknowns: bool) -> Mixture:
         log_mission = None if duty else self.target.log_mission
-        return self._explored(Region(Case(duty), with_unknowns), 0, _levels(self.target.risk_limit), log_mission)
+        return self._explored(
+            Region(Case(duty), with_unknowns), _FOR_FAILURES, _levels(self.target.risk_limit), log_mission
+        )
 
     def _near_focus(self, duty: str, with_unknowns: bool) -> Mixture:
         """Where lives end about the mission in focus."""
         if (focus := self.target.log_focus(duty)) is None:
             return Mixture()
-        return self._explored(Region(Case(duty), with_unknowns, around=sum(focus) / 2), 2, list(_NEAR_LEVELS))
+        return self._explored(Region(Case(duty), with_unknowns, around=sum(focus) / 2), _FOR_FOCUS, list(_NEAR_LEVELS))
 
     def _density(self, duty: str, count: int, failing: list[Moments], near: list[Moments]) -> Mixture:
         """Of so many coordinates that vary. `failing` and `near` are what the search with the unknowns has found."""

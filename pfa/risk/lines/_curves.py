@@ -14,7 +14,9 @@ from pfa.simulation._lines import bow, normal_mass
 
 _PAIRS = 500_000  # of a piece and a time, worked on at once
 _STEEPEST_BOW = 0.9  # a parabola rises throughout while its bow is under 1
-_PARABOLA_ERROR = 0.4  # at most, over that of two straight lines through the same nodes
+_PARABOLA_ERROR = (
+    0.4  # a chosen, generous allowance for its error, over that of two straight lines through the same nodes
+)
 _RECORD_TIMES = 60  # not the first estimate's grid, so that the two do not share its error
 _NEARLY_ALL = 0.9  # a risk from which the survivors' mass keeps more digits than the failures'
 

@@ -12,7 +12,7 @@ from pfa.risk._draws import Budget, Unknowns
 from pfa.risk._failure_curves import Missions
 from pfa.risk._record import Unit
 from pfa.risk.lines import _aiming
-from pfa.simulation._design_points import DesignPoints, Target, design_points
+from pfa.simulation._design_points import RUNG, DesignPoints, Target, design_points
 from pfa.simulation._executor import Executor
 from pfa.simulation._joint import JointCase
 from pfa.simulation._lines import REACH, Bundle
@@ -85,5 +85,5 @@ def _targets(duty: str, questions: Sequence[Missions], record: Sequence[Unit]) -
     own = [(mission.starts[0], mission.ends[0]) for mission in questions if mission.duty == duty]
     targets = [target_of(start, end) for start, end in own]
     if longest := max((unit.time for unit in record if unit.duty == duty), default=0):
-        targets.append(Target(math.log(longest), importance=1.0))
+        targets.append(Target(math.log(longest), importance=RUNG))
     return targets

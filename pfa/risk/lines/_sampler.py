@@ -56,9 +56,10 @@ _NARROWEST = 0.04  # under which more draws would not part a figure from the lim
 _PUSH_SHARE = 1 / 3  # of that half-width, that the noise within each curve may take
 
 # The density of the unknowns.
-_WIDENING = 0.6  # of the wide Normal
+_WIDENING = 0.6  # the wide Normal's extra spread; see `wide_normal`
 _PILOT_SHARES = (0.6, 0.4)  # of the wide Normal and the design points
-_SHARES = (0.3, 0.1, 0.25, 0.25, 0.1)  # of the body, the wide Normal, the assured quantile, those, and the pilot's risk
+# Of the body, the wide Normal, the assured quantile, the design points, and the pilot's risky draws.
+_SHARES = (0.3, 0.1, 0.25, 0.25, 0.1)
 _BODY_DEVIATION = 1.5  # along the direction of the design points
 _FEWEST_CARRYING, _HEAVIEST = 8, 4  # draws with any risk, to fit to; and so many are cut to an equal weight
 

@@ -81,7 +81,7 @@ class CourseCurves:
 
     @property
     def sudden_pieces(self) -> Pieces:
-        return self._left_of(self.joint.level)
+        return self._left_of(self.joint.flat_pieces)
 
     def _left_of(self, some: Array | slice) -> Pieces:
         """What is left of the lives on some pieces after the earlier runs."""

@@ -65,7 +65,7 @@ class JointLines:
         return np.exp(-mean) * mass.any(axis=0)
 
     @cached_property
-    def level(self) -> Array:
+    def flat_pieces(self) -> Array:
         """The pieces along which life hardly changes, under some duty that can end it."""
         first, last = self.log_lives[:, 0], self.log_lives[:, 2]
         with np.errstate(invalid="ignore"):

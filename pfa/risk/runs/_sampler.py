@@ -20,7 +20,7 @@ from pfa.risk.lines._sampler import LineSampler, Round
 from pfa.risk.runs._course import Course
 from pfa.risk.runs._curves import with_courses
 from pfa.risk.runs._joint import JointLines
-from pfa.simulation._design_points import DesignPoints, Target
+from pfa.simulation._design_points import RUNG, DesignPoints, Target
 from pfa.simulation._joint import JointCase, lives_under_all
 from pfa.simulation._lines import Bundle, LineBlocks
 from pfa.simulation._mixture import Mixture
@@ -28,6 +28,7 @@ from pfa.simulation._space import Region
 
 _OF_A_DUTY = 0.3  # the share of the lines that a duty's own search gets, against that of a mission in question
 _EVENING = 3.0  # times the mean share is added to that of each slope
+_EFFORTS = 2  # of a single duty's search, which all the searches share
 _MOST_SEARCHED = 6  # duties that are searched alone; of more, an even spread
 # Of a draw, and for the first round. They must serve runs that nothing has aimed them at.
 _FEWEST_LINES, _FIRST_EVALUATIONS = 16, 600_000
@@ -82,22 +83,27 @@ class JointSampler(LineSampler):
         longest = [unit.times for unit in record]
         for i in np.unique(spread).tolist():
             time = max((times.get(case.duties[i], 0) for times in longest), default=0) or questions[0].ends[0]
-            found.append((case.mixing(np.eye(len(case.duties))[i]), Target(math.log(time), importance=1.0), _OF_A_DUTY))
+            found.append(
+                (case.mixing(np.eye(len(case.duties))[i]), Target(math.log(time), importance=RUNG), _OF_A_DUTY)
+            )
         return found
 
     def _laid(self, layout: LineLayout, questions: Sequence[Missions]) -> tuple[dict[str, Bundle], DesignPoints]:
         case, searches = self._case, self._searches(questions, self._target.record)
-        layout = replace(layout, effort=2 * layout.effort // len(searches))
+        layout = replace(layout, effort=_EFFORTS * layout.effort // len(searches))
+        # With the unknowns free; and at their medians too, since a typical draw fails further out in what varies.
+        ways = [True, False] if case.unknown and case.varying else [True] if case.unknown or case.varying else []
         joint, at_medians = list[DesignPoints](), list[DesignPoints]()
         for number, (mixed, target, share) in enumerate(searches):
-            for with_unknowns in {True, not (case.unknown and case.varying)} if case.unknown + case.varying else ():
+            for with_unknowns in ways:
                 found = layout.search(Region(mixed, with_unknowns), number, [target])
                 found = replace(found, share=share * found.share, slope_share=share * found.slope_share)
                 (joint if with_unknowns else at_medians).append(found)
         bundle = Bundle(None, Mixture(), 0)
         if case.varying:
             points = _aiming.in_rows([*joint, *at_medians], slice(-case.varying, None))
-            # A later logbook can make any way to fail the one that matters, so the lines must cross each.
+            # A later logbook can make any way to fail the one that matters, so the lesser ones get more than their
+            # present share: of the direction, and of the places.
             evened = points.slope_share + _EVENING * points.slope_share.mean()
             points = replace(points, share=np.sqrt(points.share), slope_share=evened)
             bundle = layout.bundle(case.mixing(np.ones(len(case.duties))), points)

@@ -10,12 +10,14 @@ from typing import cast
 import numpy as np
 
 from pfa._types import Array
+from pfa.risk._failure_curves import chance
 from pfa.risk._posterior import DirectPosterior
 from pfa.risk._record import Unit
 from pfa.risk.runs._course import Course
 from pfa.risk.runs._joint import JointLines
 
-_STRETCHES = 24  # over which the risk is seen to rise
+_STRETCHES = 48  # over which the risk is seen to rise
+_DOUBLINGS, _FURTHER = 8, 1.01  # of the time, in which the least used course must pass the stand-in by this factor
 _FALL = 0.9  # to this share of the highest rate so far, which is within the noise
 _SLIGHT = 1e-13  # a risk in one of those stretches that is no risk
 
@@ -55,23 +57,32 @@ def alike(posterior: DirectPosterior, units: Sequence[Unit], parts: int) -> list
     return [[units[i] for i in group.tolist()] for group in groups if len(group)]
 
 
-def _rises(posterior: DirectPosterior, course: Course, age: float) -> bool:
-    """Whether the mean hazard rate only rises from this age, until half of the parts that can fail have."""
-    curves = posterior.assessment.curves[course]
-    pieces = curves.pieces
-    mass = posterior.weight[pieces.draw] * pieces.mass
-    if not mass.any():
-        return True
-    median = np.exp(np.quantile(pieces.high, 0.5, weights=mass, method="inverted_cdf"))
-    edges = age + max(median - age, age) * np.linspace(0, 1, _STRETCHES + 1) ** 2
-    whole = posterior.weight @ np.exp(curves.hazard(edges[:1]) - curves.hazard(edges))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        hazard = np.log(whole[:-1] / whole[1:])
-    rate = (hazard + _SLIGHT) / np.diff(edges)
-    return bool(np.all(rate >= _FALL * np.maximum.accumulate(np.maximum(hazard - _SLIGHT, 0) / np.diff(edges))))
-
-
-def stand_in(posterior: DirectPosterior, units: Sequence[Unit]) -> Course | None:
+def stand_in(posterior: DirectPosterior, units: Sequence[Unit]) -> Course:
     joint = _joint(posterior)
-    times, youngest = _earlier(joint, units), min(unit.time for unit in units)
-    return _course(joint, times.max(axis=0)) if _rises(posterior, _course(joint, times.min(axis=0)), youngest) else None
+    return _course(joint, _earlier(joint, units).max(axis=0))
+
+
+def _mean_hazard(posterior: DirectPosterior, course: Course, times: Array) -> Array:
+    """Cumulative, of all parts over all draws."""
+    failed = posterior.weight @ chance(posterior.assessment.curves[course].hazard(times))
+    with np.errstate(divide="ignore"):
+        return -np.log1p(-np.minimum(failed, 1))
+
+
+def bounds_them(posterior: DirectPosterior, units: Sequence[Unit], end: float) -> bool:
+    """Whether risk only rises with use, from the least that any of them has to the stand-in's at this time.
+
+    The least used course is followed until more of its parts have failed than the stand-in's will have.
+    """
+    joint = _joint(posterior)
+    least, age = _course(joint, _earlier(joint, units).min(axis=0)), min(unit.time for unit in units)
+    (most,) = _mean_hazard(posterior, stand_in(posterior, units), np.array([end]))
+    if most < _SLIGHT:
+        return True
+    tried = end * 2.0 ** np.arange(_DOUBLINGS)
+    if not (past := _mean_hazard(posterior, least, tried) > most * _FURTHER).any():
+        return False
+    edges = np.linspace(age, tried[np.argmax(past)], _STRETCHES + 1)
+    hazard = _mean_hazard(posterior, least, edges)
+    added = np.diff(hazard[: np.argmax(hazard > most * _FURTHER) + 1])
+    return bool(len(added) > _STRETCHES // 4 and np.all(added + _SLIGHT >= _FALL * np.maximum.accumulate(added)))
