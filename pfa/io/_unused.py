@@ -170,6 +170,13 @@ _BY_VALUES: tuple[TableRule[UnusedColumn], ...] = (
         "{it.separate}",
     ),
     TableRule(
+        "condition_on_some_rows",
+        "A condition that only some rows state, so that the others are at the usual one.",
+        lambda it: it.concerns.severity and it.condition and it.sparse and len(it.distinct) == 1,
+        "is filled on some rows ({it.shown}), like a test condition, and all rows count alike",
+        "{it.separate}",
+    ),
+    TableRule(
         "load_factor",
         "A factor other than 1, or a percentage other than 100.",
         _scales_load,

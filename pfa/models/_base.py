@@ -26,6 +26,8 @@ class Outcome:
     removed: Array | None = None
     # The fully reversed amplitude of the largest cycle, from a model that keeps no list of its cycles.
     largest_cycle: Array | None = None
+    # ln of the lives by ways to fail that do not add to each other over a logbook's runs. The shortest is the life.
+    separate_lives: tuple[Array, ...] = ()
 
 
 class Model(Protocol):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pfa._types import Array
-from pfa.models._peaks import PEAK_WAIT, first_break
+from pfa.models._peaks import EARLIER_PEAK_WAIT, PEAK_WAIT, first_break
 
 if TYPE_CHECKING:
     from pfa.fracture._growth import Growth, Paths
@@ -58,8 +58,12 @@ class CrackRuns:
         return np.where(arrested, later, time), used + np.where(arrested, rate * (duration - span), 0)
 
     def through(self, values: Values, runs: Sequence[Run], acceptance: Run | None) -> "Growth":
-        """The last run has no end. Time starts after the acceptance test, which removes what it breaks."""
-        state, wait = dict(values), values.get(PEAK_WAIT)
+        """The last run has no end. Time starts after the acceptance test, which removes what it breaks.
+
+        A part that fails before the last run is given no life at all. Only its share matters, to a unit that has come
+        through those runs, and a harsh run's failures would otherwise be smoothed into the first missions after it.
+        """
+        state, wait = dict(values), values.get(EARLIER_PEAK_WAIT)
         life = np.full(len(values["initial_crack"]), np.inf)
         starts, paths, start = list[float](), list["Paths"](), 0.0
         left_range, broken, off_table = life, np.zeros(len(life), bool), np.zeros(len(life), bool)
@@ -67,14 +71,16 @@ class CrackRuns:
             grown = self.grow(own := {**state, **changed})
             assert grown.paths
             lasts, broken = np.exp(grown.log_life), broken | grown.broken_by_proof
+            wait = wait if duration < math.inf else values.get(PEAK_WAIT)
+            if wait is not None:
+                by_peak, used = self._peak(own, grown, duration, wait)
+                lasts, wait = np.minimum(lasts, by_peak), np.maximum(wait - used, 0)
             if number < 0:
                 broken = broken | (lasts <= duration)
             else:
-                if wait is not None:
-                    by_peak, used = self._peak(own, grown, duration, wait)
-                    lasts, wait = np.minimum(lasts, by_peak), np.maximum(wait - used, 0)
                 whole = life == np.inf
-                life = np.where(whole & (lasts <= duration), np.maximum(start + lasts, start * _JUST_AFTER), life)
+                ended = 0.0 if duration < math.inf else np.maximum(start + lasts, start * _JUST_AFTER)
+                life = np.where(whole & (lasts <= duration), ended, life)
                 leaves = whole & (grown.left_range < np.minimum(lasts, duration))
                 left_range = np.minimum(left_range, np.where(leaves, start + grown.left_range, np.inf))
                 off_table = off_table | (whole & grown.off_table)

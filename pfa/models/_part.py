@@ -102,4 +102,4 @@ class Part:
         rates += [self.peak.log_rate(breaking / drivers["load_scale"])] if self.peak else []
         log_wait = np.log(np.maximum(drivers[PEAK_WAIT], TINY)) - reduce(np.logaddexp, rates)
         flags |= {} if self.peak else {_RARE_PEAK: log_wait < log_life}  # a stated peak is no surprise
-        return Outcome(np.minimum(log_life, log_wait), flags, shares)
+        return Outcome(np.minimum(log_life, log_wait), flags, shares, separate_lives=(log_life, log_wait))

@@ -14,6 +14,9 @@ from scipy import special
 from pfa._types import TINY, Array, Input
 
 PEAK_WAIT = "peak_luck"
+# The same for the runs before a part's last. The wait has no memory, so it may start afresh, and a small risk after a
+# harsh run is then an ordinary tail, and not a thin shell beside that run's failures.
+EARLIER_PEAK_WAIT = "earlier_peak_luck"
 PEAK_WAIT_INPUT = Input(
     "With peak_stress, or a PSD and an ultimate strength: the hazard at which a peak breaks the part. pfa adds it",
     low=0,

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pfa._format import number, percent, plural
 from pfa._shown import Grid
 from pfa.report._words import bound_text, missions_text
+from pfa.results._doubts import lasting
 from pfa.results._history import Step
 from pfa.results._verdict import retirement_words
 from pfa.results._view import ResultView
@@ -63,7 +64,7 @@ def findings(view: ResultView) -> list[str]:
 
 
 def _test(effect: AcceptanceEffect, unit: str) -> str:
-    return f"{number(effect.time, 6)} {unit} of {effect.duty or 'service'}"
+    return f"{lasting(effect.time, unit)} of {effect.duty or 'service'}"
 
 
 def acceptance_table(effects: Sequence[AcceptanceEffect], unit: str) -> Grid | None:

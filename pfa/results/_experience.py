@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
@@ -131,8 +131,21 @@ def _take_in_clock(table: Table) -> None:
         table.note("time", "hours:minutes")
 
 
-def check_remarks(table: Table, failed: Array) -> None:
+def _check_for_duties(table: Table, duties: Collection[str]) -> None:
+    """A column that is not read, and names one of the study's duties, most likely says under which a row ran."""
+    names = [re.escape(duty) for duty in duties]
+    named = re.compile(rf"(?<!\w)({'|'.join(names)})(?!\w)", re.IGNORECASE)
+    for i in table.unread() if names and "duty" not in table else ():
+        if cell := next(filter(named.search, dict.fromkeys(table.body.columns[i].words)), None):
+            table.warn(
+                f"the column '{table.called(i)}' was not used, but has {shorten(cell)}, and all rows count alike",
+                f"If it holds the duty, give {table.map('duty', i)}. If it does not matter, give {table.ignore(i)}",
+            )
+
+
+def check_remarks(table: Table, failed: Array, duties: Collection[str]) -> None:
     """Warn where words in the table tell of a failure, a harsher run or another unit of time."""
+    _check_for_duties(table, duties)
     warn_of_remark(table, _BROKE, ~failed, "the unit counts as whole", "Check its outcome")
     if "duty" not in table:
         warn_of_remark(table, _HARSHER, np.ones(len(table), bool), "counts as service", "Name its duty in a column")
@@ -196,8 +209,13 @@ def runs_of(table: Table, unit: str) -> tuple[Array, Array, list[str], Array]:
     """Each row's time, whether it failed, its duty, and whether it is retired."""
     _take_in_clock(table)
     rows, failed, time = len(table), _failed(table), table.numbers("time", unit)
-    valid = (time >= 0) & (time <= 1e60) & ((time > 0) | ~failed)
-    table.require("time", valid, "a time of zero or more; above zero for a failure")
+    table.require("time", (time >= 0) & (time <= 1e60), "a time of zero or more")
+    for row in np.flatnonzero(failed & (time == 0))[:1].tolist():
+        remedy = (
+            "A failure needs a time above zero. For one on the first load, give a short time; and in a plain record, "
+            "0 under `since`"
+        )
+        raise table.error(row, "time", "the value is 0", remedy)
     duties = ["" if d.lower() == "service" else d for d in table.text("duty")] if "duty" in table else [""] * rows
     retired = np.zeros(rows, bool)
     if "retired" in table:
@@ -219,13 +237,13 @@ def missions_a_year(table: Table) -> list[float | None]:
 
 
 def _read(
-    source: Origin, unit: str, options: TableOptions, kind: CurveKind
+    source: Origin, unit: str, options: TableOptions, kind: CurveKind, stated_duties: Collection[str]
 ) -> tuple[tuple[Unit, ...], Reading, tuple[str, ...]]:
     table = opened(source, roles(unit, kind), options)
     (time, failed, duties, retired), rows = runs_of(table, unit), len(table)
     check_last_row(table, [time])
     count = table.counts("count") if "count" in table else np.ones(rows, int)
-    check_remarks(table, failed)
+    check_remarks(table, failed, stated_duties)
     _check_credit(table, count)
     since = np.full(rows, np.nan)
     if "since" in table:
@@ -250,13 +268,16 @@ def hash_of(found: Origin, hashes: Mapping[Path, str]) -> dict[str, str]:
     return {found.name: found.sha256} if isinstance(found, Held) else {f"{found.name} (experience)": hashes[found]}
 
 
-def read_record(source: Any, unit: str, keys: TableSource, kind: CurveKind | None = None) -> Experience:
+def read_record(
+    source: Any, unit: str, keys: TableSource, kind: CurveKind | None = None, duties: Collection[str] = ()
+) -> Experience:
     """The whole record, from a path, a DataFrame, a mapping of columns, or what `Document.table` returns.
 
-    Times are in `unit`. The model's `kind` of curve says whether it may hold inspections. Names of duties are not
-    checked. Like every reader, this also gives its Reading and its warnings to any open `pfa.io._reading.gathering()`.
+    Times are in `unit`. The model's `kind` of curve says whether it may hold inspections. The study's `duties` only
+    help to find their column. Like every reader, this also gives its Reading and its warnings to any open
+    `pfa.io._reading.gathering()`.
     """
     found = origin(source, "experience")
     with recording() as hashes:
-        units, reading, warnings = _read(found, unit, keys.options, kind or CurveKind())
+        units, reading, warnings = _read(found, unit, keys.options, kind or CurveKind(), duties)
     return Experience(units, hash_of(found, hashes), reading, warnings)

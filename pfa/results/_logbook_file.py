@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -32,7 +32,8 @@ _WHEN = (
         required=False,
     ),
 )
-_NOT_OF_RUNS = ("count", "since")  # a plain record's roles
+_REPEATS = Column("repeats", ("number of runs", "no of runs"), required=False)
+_DITTO = words("ditto do same idem")
 _TOTALS = words("total cumulative cum accumulated tsn csn new")
 _OWN_TIME = "duration"  # a heading that says each time is a run's own
 # The chance that durations in any order would all rise: under the first they are taken for totals, and under the second
@@ -49,7 +50,8 @@ def _names(table: Table) -> list[str]:
         remedy = "Say which column it is with --map unit=COLUMN. For a single unit, add one with its name"
         raise table.refusal("no heading is known as the unit whose run each row is", remedy)
     names, spelt = table.text("unit"), dict[str, str]()
-    table.require("unit", np.array([bool(name.strip()) for name in names], bool), "the unit's name, on every row")
+    named = {name: bool(key(name)) and key(name) not in _DITTO for name in dict.fromkeys(names)}
+    table.require("unit", np.array([named[name] for name in names], bool), "the unit's name, on every row")
     same = {name: spelt.setdefault(" ".join(name.casefold().split()), name) for name in dict.fromkeys(names)}
     alike: dict[tuple[str, ...], str] = {}
     for name in spelt.values():  # such as E-07 and E7
@@ -156,6 +158,18 @@ def _check_not_totals(table: Table, rows: Rows, time: Array, duties: Sequence[st
         table.warn(problem, remedy)
 
 
+def _repeats(table: Table) -> Array | int:
+    """Of each row's run. A plain record's `count` and `since` are refused, and never passed over."""
+    if "count" in table and (many := np.flatnonzero(table.numbers("count", blank=1.0) != 1)).size:
+        as_repeats = table.map("repeats", table.positions["count"])
+        remedy = f"If it counts like runs, give {as_repeats}. Each unit needs rows of its own"
+        raise table.error(int(many[0]), "count", "a count could be of runs or of units", remedy)
+    if "since" in table and any(table.text("since")):
+        remedy = "End the unit's last run at the time when it failed; or, to be cautious, when it was last seen whole"
+        raise table.error(None, "since", "a logbook's failure is at the end of its run", remedy)
+    return table.counts("repeats") if "repeats" in table else 1
+
+
 def _measured(table: Table, drivers: Mapping[str, str]) -> dict[str, Array]:
     """The columns that are headed by a driver's name. NaN where a run has its duty's own value."""
     for name in drivers:
@@ -180,17 +194,22 @@ def _findings(
 
 
 def read_logbook(
-    source: Origin, unit: str, options: TableOptions, kind: CurveKind, drivers: Mapping[str, str]
+    source: Origin,
+    unit: str,
+    options: TableOptions,
+    kind: CurveKind,
+    stated_duties: Collection[str],
+    drivers: Mapping[str, str],
 ) -> tuple[Logbook, Reading, tuple[str, ...]]:
     """Times are in `unit`. `drivers` has the unit of each driver whose measured value a run may give."""
-    roles = [role for role in _experience.roles(unit, kind) if role.name not in _NOT_OF_RUNS] + list(_WHEN)
+    roles = [*_experience.roles(unit, kind), *_WHEN, _REPEATS]
     taken = {name for role in roles for name in role.keys}
     drivers = {name: own for name, own in drivers.items() if key(name) not in taken}
     table = _experience.opened(source, [*roles, *(Column(name, required=False) for name in drivers)], options)
     table.every_row_counts = "a run that is left out is life that is not counted"
     measured = _measured(table, drivers)
     time, failed, duties, retired = _experience.runs_of(table, unit)
-    _experience.check_remarks(table, failed)
+    _experience.check_remarks(table, failed, stated_duties)
     names, (order, when) = _names(table), _order(table)
     rows: dict[str, list[int]] = {}
     for row in order.tolist():
@@ -198,6 +217,7 @@ def read_logbook(
     paces = _experience.missions_a_year(table)
     _check_sequence(table, rows, failed, retired)
     _check_not_totals(table, rows, time, duties)
+    time = time * _repeats(table)
 
     def ordered(column: Sequence | Array) -> tuple:
         return tuple(np.array(column, object)[order].tolist()) if len(column) else ()

@@ -1,15 +1,17 @@
 """What a result is asked, and the record to answer with."""
 
 import logging
-import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from pfa._caveats import Caveat
 from pfa._errors import InputError, shorten, suggest
 from pfa._format import listed, number, plural
+from pfa._types import Array
 from pfa.io._document import TableSource
 from pfa.io._held import origin
 from pfa.io._reading import Reading
@@ -67,9 +69,11 @@ def check_mission(mission: float | None, service_life: float | None) -> None:
         raise InputError(problem, "Give both in the unit of life")
 
 
-def with_experience(question: Question, source: Any, unit: str, keys: TableSource, kind: CurveKind) -> Question:
+def with_experience(
+    question: Question, source: Any, unit: str, keys: TableSource, kind: CurveKind, duties: Collection[str]
+) -> Question:
     """The table is the whole record, and replaces any earlier one."""
-    read = read_record(source, unit, keys, kind)
+    read = read_record(source, unit, keys, kind, duties)
     return replace(
         question,
         experience=read.units,
@@ -82,12 +86,18 @@ def with_experience(question: Question, source: Any, unit: str, keys: TableSourc
 
 
 def with_logbook(
-    question: Question, source: Any, unit: str, keys: TableSource, kind: CurveKind, drivers: Mapping[str, str]
+    question: Question,
+    source: Any,
+    unit: str,
+    keys: TableSource,
+    kind: CurveKind,
+    duties: Collection[str],
+    drivers: Mapping[str, str],
 ) -> Question:
     """As `with_experience`. Its units follow from `with_duties`."""
     found = origin(source, "logbook")
     with recording() as hashes:
-        logbook, reading, warnings = read_logbook(found, unit, keys.options, kind, drivers)
+        logbook, reading, warnings = read_logbook(found, unit, keys.options, kind, duties, drivers)
     read = {"experience_hash": hash_of(found, hashes), "experience_reading": reading, "experience_warnings": warnings}
     return replace(question, **read, experience=(), kept_from=None, logbook=logbook)  # type: ignore[arg-type]
 
@@ -136,6 +146,11 @@ def question_caveats(question: Question) -> list[Caveat]:
     return found
 
 
+def _use(unit: Unit) -> Array:
+    """Its time in all, and outside service."""
+    return np.array([unit.total_time, unit.total_time - unit.times.get("", 0.0)])
+
+
 def warn_of_dropped(earlier: Question, question: Question) -> None:
     """A failure on record must never vanish unseen. A survivor may have failed since."""
     failed = {unit.name: unit.failed for unit in question.experience}
@@ -147,12 +162,14 @@ def warn_of_dropped(earlier: Question, question: Question) -> None:
             sum(unit.count for unit in dropped if unit.failed),
             listed([unit.name for unit in sorted(dropped, key=lambda unit: not unit.failed)]),
         )
-    times = {unit.name: unit.total_time * (1 + 1e-9) for unit in question.experience} if question.logbook else {}
-    if younger := [unit.name for unit in earlier.experience if unit.total_time > times.get(unit.name, math.inf)]:
+    if not (earlier.logbook or question.logbook):
+        return
+    uses = {unit.name: _use(unit) for unit in question.experience}
+    if lighter := [u.name for u in earlier.experience if np.any(_use(u) > uses.get(u.name, np.inf) * (1 + 1e-9))]:
         logging.getLogger("pfa").warning(
-            "These units have less time in this logbook than the earlier result had: %s. A logbook replaces the "
-            "earlier record, so it must have every run.",
-            listed(younger),
+            "These units have less time in this record than in the earlier result's, in all or under a duty: %s. A "
+            "record replaces the earlier one, so it must have every run.",
+            listed(lighter),
         )
 
 

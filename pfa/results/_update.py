@@ -90,9 +90,11 @@ def update(
         raise InputError(*ONE_RECORD) if logbook is not None else InputError("there is no record", "Give a table")
     question = Question(asked.assurance, asked.mission, asked.risk_limit, service=_service(result, asked))
     if logbook is None:
-        question = with_experience(question, experience, result.unit, asked, kind)
+        question = with_experience(question, experience, result.unit, asked, kind, run.duties)
     else:
-        question = with_logbook(question, logbook, result.unit, asked, kind, {d.name: d.unit for d in run.drivers})
+        question = with_logbook(
+            question, logbook, result.unit, asked, kind, run.duties, {d.name: d.unit for d in run.drivers}
+        )
     question = with_inspections(with_duties(question, run.duties, run.levels, kind), kind)
     if question.target.sums_duties and not result._joint:
         problem = "a unit has run under several duties, and the result has no trials from which to add them up"

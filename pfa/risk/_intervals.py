@@ -95,6 +95,7 @@ def widened(versions: Iterable[Array], accuracy: float) -> Array:
     """
     (value, low, high), coarser, halved = versions
     by_coarsening, by_halving = (_log_ratio(other[0], value, _ALL_OR_NOTHING) for other in (coarser, halved))
+    by_halving = np.maximum(by_halving, -_ALL_OR_NOTHING)  # a fall to nearly nothing says no more than one to nothing
     down, up = (
         np.sqrt(_log_ratio(end, value, LOG_LARGEST) ** 2 + by_coarsening**2 + accuracy**2) for end in (low, high)
     )

@@ -21,6 +21,7 @@ class JointCase:
     rows: tuple[Array, ...]  # the coordinates that each takes: its unknowns, and then what varies
     unknown: int  # so many of all the coordinates come first
     varying: int
+    ways: int  # to fail, each with a sum of its own
     shares: tuple[float, ...] = ()  # of the time under each duty, where one life is wanted
 
     duty = ""
@@ -45,20 +46,22 @@ class JointSpace:
     def varying(self) -> range:
         return range(self.case.varying)
 
-    def log_life_under(self, index: int, z: Array) -> Array:
+    def log_lives_under(self, index: int, z: Array) -> Array:
+        """A row for each way to fail. Where they cannot be told apart, each has the shortest."""
         space, own = self.spaces[index], z[self.case.rows[index]]
-        return space.log_life(own[: len(space.unknown)], own[len(space.unknown) :])
+        found = space.lives(space.units(own[: len(space.unknown)], own[len(space.unknown) :]), z.shape[1])
+        return np.broadcast_to(found.separate_lives or found.log_life, (self.case.ways, z.shape[1]))
 
     def log_life(self, unknown: Array, varying: Array) -> Array:
         """Under the case's mix of duties. With no rows of `unknown`, they are at their medians."""
         z = np.vstack([np.zeros((self.case.unknown - len(unknown), varying.shape[1])), unknown, varying])
-        terms = [np.log(share) - self.log_life_under(i, z) for i, share in enumerate(self.case.shares) if share]
+        terms = [np.log(share) - self.log_lives_under(i, z) for i, share in enumerate(self.case.shares) if share]
         with np.errstate(all="ignore"):
-            return -special.logsumexp(terms, axis=0)
+            return -special.logsumexp(terms, axis=0).max(axis=0)
 
 
 def lives_under_all(space: JointSpace, z: Array) -> Block:
     """For line sampling. A trial with no valid life counts as failed."""
-    lives = np.column_stack([space.log_life_under(i, z) for i in range(len(space.spaces))])
+    lives = np.transpose([space.log_lives_under(i, z) for i in range(len(space.spaces))])  # by point, way and duty
     lives = np.where(np.isnan(lives), -np.inf, lives)
-    return {"log_life": lives[:, 0], "log_lives": lives}
+    return {"log_life": lives[:, :, 0].min(axis=1), "log_lives": lives}

@@ -31,8 +31,8 @@ _JUMP = 0.02  # a piece that no parabola fits is halved until it holds this shar
 _NEGLIGIBLE = 1e-15  # a piece of less mass is not halved
 _MOST_POINTS = 120  # to a line, on average, so that a rough model cannot take for ever
 
-# From points of a case's space to their "log_life", and whatever else is to be kept of them. With "log_lives", a column
-# a duty, the pieces are made to fit each of those.
+# From points of a case's space to their "log_life", and whatever else is to be kept of them. With "log_lives", by way
+# to fail and by duty, the pieces are made to fit each of those.
 Probe = Callable[[Any, Array], Block]
 
 
@@ -124,6 +124,14 @@ def _kinked(t: Array, log_life: Array, line: Array, fits: Array) -> Array:
     return (np.r_[corner, False] | np.r_[False, corner]) & (np.abs(k) > _CORNER / 4) & ~_straight(log_life)
 
 
+def _to_fit(found: Block) -> list[Array]:
+    """The life; or under each duty, that by each way to fail and the shortest of them."""
+    if (lives := found.get("log_lives")) is None:
+        return [found["log_life"]]
+    shortest = list(lives.min(axis=1).T) if lives.shape[1] > 1 else []
+    return [*lives.reshape(len(lives), -1).T, *shortest]
+
+
 def _subdivided(nodes: _Nodes, pieces: Array, weight: Array) -> tuple[Array, Array]:
     """The pieces that parabolas fit, and the small ones that none does, as the numbers of their three nodes.
 
@@ -131,7 +139,7 @@ def _subdivided(nodes: _Nodes, pieces: Array, weight: Array) -> tuple[Array, Arr
     """
     while True:
         t, line = nodes.t[pieces], nodes.line[pieces[:, 0]]
-        lives = [each[pieces] for each in nodes.found.get("log_lives", nodes.found["log_life"][:, None]).T]
+        lives = [each[pieces] for each in _to_fit(nodes.found)]
         fits = np.all([_fits(t, log_life) for log_life in lives], axis=0)
         kinked = np.any([_kinked(t, log_life, line, fits) for log_life in lives], axis=0)
         halved = np.flatnonzero(~fits | kinked)

@@ -31,6 +31,7 @@ class TrialLives:
     log_life: Array
     spread: Array  # ln life moves by this much for each unit of the scatter's variate
     flags: Mapping[str, Array] = field(default_factory=dict)
+    separate_lives: tuple[Array, ...] = ()  # as of an Outcome, if every trial had a valid life
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class Space:
         """Far out, a driver can leave the range that a user's model was written for. That must not end the run."""
         log_life, spread = np.full(count, np.nan), np.zeros(count)
         flags: dict[str, Array] = {}
+        separate: tuple[Array, ...] = ()
         waiting, calls, valid = [np.arange(count)], 0, np.zeros(count, bool)
         while waiting:
             trials, calls = waiting.pop(), calls + 1
@@ -102,13 +104,14 @@ class Space:
                 waiting += [part for part in parts if len(part)]
                 continue
             log_life[trials], valid[trials] = found.outcome.log_life, True
+            separate = found.outcome.separate_lives if len(trials) == count else ()
             if median_scatter and found.curves is not None and (power := found.outcome.scatter_power) is not None:
                 log_life[trials] -= power * found.curves.log_scatter
                 spread[trials] = power * found.curves.spread
             for text, raised in found.outcome.flags.items():
                 if raised.any():
                     flags.setdefault(text, np.zeros(count, bool))[trials] = raised
-        return TrialLives(log_life, spread, flags if valid.all() else flags | {NO_LIFE: ~valid})
+        return TrialLives(log_life, spread, flags if valid.all() else flags | {NO_LIFE: ~valid}, separate)
 
     def log_life(self, unknown: Array, varying: Array) -> Array:
         """At these points. With no rows of `unknown`, they are at their medians."""

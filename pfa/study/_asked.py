@@ -55,10 +55,10 @@ def record_sources(study: LoadedStudy, risk: RiskKeys, **given: Any) -> dict[str
 def _with_record(study: LoadedStudy, risk: RiskKeys, question: Question, sources: dict[str, Any]) -> Question:
     unit, kind = study.problem.model.unit, kind_of(study.problem.model)
     if "experience" in sources:
-        return _question.with_experience(question, sources["experience"], unit, risk, kind)
+        return _question.with_experience(question, sources["experience"], unit, risk, kind, study.problem.duties)
     if "logbook" in sources:
         drivers = {name: study.units.get(spec.unit, spec.unit) for name, spec in study.problem.inputs.items()}
-        return _question.with_logbook(question, sources["logbook"], unit, risk, kind, drivers)
+        return _question.with_logbook(question, sources["logbook"], unit, risk, kind, study.problem.duties, drivers)
     return question
 
 

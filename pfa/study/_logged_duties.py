@@ -10,6 +10,7 @@ import numpy as np
 from pfa._errors import InputError
 from pfa._format import percent
 from pfa._types import TINY
+from pfa.models._peaks import EARLIER_PEAK_WAIT, PEAK_WAIT
 from pfa.results._levels import GRID, Level
 from pfa.results._logbook import Run
 from pfa.risk._service import WITHOUT_ACCEPTANCE, Acceptance
@@ -44,7 +45,11 @@ def _in_order(study: LoadedStudy, levels: tuple[Level, ...], acceptance: Accepta
     def through(level: Level) -> Problem:
         runs = [*level.earlier, Run(level.duty, level.values, math.inf)]
         passed = None if level.name == WITHOUT_ACCEPTANCE else test
-        return replace(service, model=service.model.through([(_numbers(study, r), r.time) for r in runs], passed))
+        found = replace(service, model=service.model.through([(_numbers(study, r), r.time) for r in runs], passed))
+        if PEAK_WAIT not in found.drivers or not (passed or level.earlier):
+            return found
+        drivers, inputs = ({**each, EARLIER_PEAK_WAIT: each[PEAK_WAIT]} for each in (found.drivers, found.inputs))
+        return replace(found, drivers=drivers, inputs=inputs)
 
     duties = {**study.problem.duties, **{level.name: through(level) for level in levels}}
     built = study.built_duties | {level.name: study.built for level in levels}

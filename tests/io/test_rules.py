@@ -108,6 +108,7 @@ CASES = {
     "like_flag": beside("x", "no", "no", "no", "yes"),
     "like_count": beside("x", 3, 1, 5, 2),
     "varying_condition": beside("Temp [C]", 20, 650, 20, 400),
+    "condition_on_some_rows": ("record", "unit,time,status,Power|A,196,ok,109|B,250,ok,"),
     "load_factor": ("record", "unit,time,status,Load [%]|A,196,ok,110|B,250,ok,110"),
 }
 

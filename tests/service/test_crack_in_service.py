@@ -108,3 +108,29 @@ def test_a_logbooks_inspection_is_at_the_end_of_its_run(case):
 
 def test_the_two_keys_of_a_cracks_service_life_must_agree(case):
     assert "another service life" in refusal(pfa.run, case("peak", model={"service_life": 10}))
+
+
+def test_a_peak_that_a_proof_run_nearly_met_adds_nothing_to_fatigue(case):
+    """Peaks come independently, so the run leaves a flight's risk as it was."""
+    peak = {"distribution": "gumbel", "location": 300, "scale": 20}
+    risk = {"mission": 1, "service_life": None, "acceptance": {"duty": "proof", "time": 1}}
+    tables = {"material": {"ultimate_strength": 600}, "drivers": {"stress_concentration": 1}}
+    study = case("wear-out", model={"peak_stress": peak}, risk=risk, duties={"proof": {"load_scale": 1.6}}, **tables)
+    test, _ = pfa.run(study, trials=2000, evaluations=200_000).acceptance
+    assert (test.broken.mean, test.first_mission.mean) == approx(stats.gumbel_r(300, 20).sf([375, 600]), rel=0.03)
+
+
+@pytest.mark.full
+def test_the_small_risk_just_after_an_overload_with_peaks(case):
+    runs, law = [(1500, 1.0), (300, 1.6), (10, 1.0)], stats.gumbel_r(140, 14)
+    flaw, mass, hazards = FLAW[::20], MASS[::20] / MASS[::20].sum(), []
+    for flights, scale in runs:
+        sizes = grown(flaw[:, None], np.arange(1, flights + 1), 90 * scale)
+        hazards.append(-law.logcdf(1100 / (Y * np.sqrt(sizes)) / scale).clip(-50).sum(axis=1))
+        flaw = sizes[:, -1]
+    exact = np.average(-np.expm1(-hazards[2]), weights=mass * np.exp(-hazards[0] - hazards[1]))
+    tables = {"drivers": {"toughness": 1100}, "duties": {"proof": {"load_scale": 1.6}}}
+    study = case("peak", model={"inspections": []}, risk={"mission": 10, "service_life": None}, **tables)
+    logbook = {"unit": ["A", "A"], "time": [1500, 300], "duty": ["", "proof"], "failed": ["no", "no"]}
+    low, high = pfa.run(study, logbook=logbook, trials=2000, evaluations=200_000).mission_risks.units["A"].mean_interval
+    assert low < exact < high < 3 * exact

@@ -182,10 +182,11 @@ def test_the_history_of_the_decision(pump, cli, tmp_path):
     assert pfa.load(tmp_path / "b").mission_risks == result.mission_risks
 
 
-def test_a_logbook_with_only_the_new_run_is_warned_of(logged, caplog):
+@pytest.mark.parametrize(("kind", "time"), [("logbook", 520), ("experience", 4460)])
+def test_a_record_that_lacks_earlier_runs_is_warned_of(logged, caplog, kind, time):
     with caplog.at_level(logging.WARNING, "pfa"):
-        pfa.update(logged, logbook=table({"E3": [(520, "")]}))
-    assert "less time in this logbook than the earlier result had: E3" in caplog.text
+        pfa.update(logged, **{kind: table({"E3": [(time, "")]})})
+    assert "in all or under a duty: E3" in caplog.text
 
 
 HEADER = "unit,time,duty,failed"
@@ -195,6 +196,8 @@ BAD = {
     "a negative time": (f"{HEADER}\nA,300,full,no\nA,-5,,no", "line 3, column 'time': the value is"),
     "another measure": ("unit,time [flights],failed\nA,3,no", "--convert"),
     "no unit": (f"{HEADER}\nA,300,full,no\n,5,,no", "line 3, column 'unit'"),
+    "a ditto mark": (f"{HEADER}\nA,300,full,no\n-,5,,no", "line 3, column 'unit'"),
+    "a count": (f"{HEADER},count\nA,300,full,no,\nA,5,,no,25", "give --map repeats=count"),
     "running totals": (f"{HEADER}\nA,300,full,no\nA,820,,no\nA,1340,hot,no\nA,1860,,no", "look like running totals"),
     "totals by their heading": ("unit,total time,failed\nA,300,no\nA,820,no", "look like running totals"),
     "a run twice": (f"{HEADER},run\nA,300,full,no,1\nA,5,,no,2\nA,5,,no,2", "line 4: the unit 'A' has the same run"),
@@ -255,3 +258,23 @@ def test_no_stand_in_is_taken_from_past_a_weak_lots_peak():
     result = pfa.run(study, model=life, logbook=logbook, trials=2000, evaluations=100_000)
     assert (result.verdict, result._view.outlook.over(2e-3)) == ("not met", ["U0"])
     assert result.remaining_missions["U0"] in (33, 34)
+
+
+def test_a_count_of_runs_is_taken_as_its_remedy_says(pump):
+    counted = table({"A": [*ACCEPTANCE, (50, "hot")]}, count=[None, 8])
+    (unit,) = pfa.update(pump, logbook=counted, columns={"repeats": "count"})._question.experience
+    assert unit.times == {"": 0, "full": 300, "hot": 400}
+
+
+@pytest.mark.parametrize("kind", ["logbook", "experience"])
+def test_duties_under_another_heading_bar_met(pump, kind):
+    rows = {"unit": ["A", "B"], "time": [300, 20], "failed": ["no", "no"], "Setting": ["Hot", ""]}
+    assert any("--map duty=Setting" in c.text for c in pfa.update(pump, **{kind: rows})._view.caveats if c.bars)
+
+
+def test_a_unit_with_exactly_one_mission_behind_it():
+    """Its mission starts at a knot, far below any life."""
+    drivers = {"a": UNIT_NORMAL | {"loop": "varies"}, "b": UNIT_NORMAL | {"loop": "unknown"}}
+    study = own_model(drivers, format=2, risk={"mission": 10, "risk_limit": 1e-3})
+    result = pfa.run(study, model=lambda a, b: 1e4 * np.exp(0.5 * a + 0.3 * b), trials=2000, evaluations=500_000)
+    assert pfa.update(result, {"time": [10], "failed": ["no"]}).verdict == "met"

@@ -87,16 +87,17 @@ class CourseCurves:
         """What is left of the lives on some pieces after the earlier runs."""
         joint, earlier = self.joint, self.times_by_duty(np.zeros(1))[0]
         ends = joint.rates[some, 0], joint.rates[some, 2]
-        used = [rates @ earlier for rates in ends]
+        used = [np.einsum("pwd,d->pw", rates, earlier) for rates in ends]
+        duty = joint.duties.index(self.duty)
         with np.errstate(all="ignore"):
-            left = [(1 - own) / rates[:, joint.duties.index(self.duty)] for own, rates in zip(used, ends, strict=True)]
+            left = [((1 - own) / rates[..., duty]).min(axis=1) for own, rates in zip(used, ends, strict=True)]
         least, most, mass = np.minimum(*left), np.maximum(*left), joint.mass[some]
         kept = (most > 0) & np.isfinite(least) & np.isfinite(most) & (mass > 0)
         draw, least, most, mass = joint.line[some][kept] // joint.each, least[kept], most[kept], mass[kept]
         if self.of_survivors:
             mass = mass * np.exp(self.from_new(np.zeros(1)))[draw, 0]
         # Where little is left at one end, the mass is even in time and not in ln time. Such a piece is cut up.
-        cut = (least < most / 2) & (np.maximum(*used)[kept] > 0.5)
+        cut = (least < most / 2) & (np.maximum(*used).max(axis=1)[kept] > 0.5)
         edges = np.maximum(most[cut, None] * 0.5 ** np.arange(_HALVINGS + 1), least[cut, None])
         parts = mass[cut, None] * -np.diff(edges) / (most - least)[cut, None]
         held = parts > 0

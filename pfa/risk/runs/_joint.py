@@ -33,7 +33,7 @@ class JointLines:
     line: Array
     ends: Array
     weight: Array
-    log_lives: Array  # by piece, node and duty
+    log_lives: Array  # by piece, node, way to fail and duty
     duties: tuple[str, ...]
     draws: int
     each: int  # lines to a draw
@@ -43,7 +43,7 @@ class JointLines:
 
     def under(self, duty: str) -> LineCurves:
         """Of parts that are kept at one duty."""
-        log_life = self.log_lives[:, :, self.duties.index(duty)].astype(float)
+        log_life = self.log_lives[..., self.duties.index(duty)].min(axis=2).astype(float)
         pieces = {"line": self.line, "ends": self.ends, "weight": self.weight, "log_life": log_life}
         return curves_of(pieces, self.draws, self.each).curves
 
@@ -59,7 +59,7 @@ class JointLines:
     @cached_property
     def typical_rates(self) -> Array:
         """A duty each: the geometric mean over the parts that can fail, or 0 if none can."""
-        lives = self.log_lives[:, 1].astype(float)
+        lives = self.log_lives[:, 1].min(axis=1).astype(float)
         mass = self.mass[:, None] * np.isfinite(lives)
         mean = np.einsum("pd,pd->d", mass, np.where(mass > 0, lives, 0)) / (mass.sum(axis=0) + TINY)
         return np.exp(-mean) * mass.any(axis=0)
@@ -67,7 +67,7 @@ class JointLines:
     @cached_property
     def flat_pieces(self) -> Array:
         """The pieces along which life hardly changes, under some duty that can end it."""
-        first, last = self.log_lives[:, 0], self.log_lives[:, 2]
+        first, last = self.log_lives[:, 0].min(axis=1), self.log_lives[:, 2].min(axis=1)
         with np.errstate(invalid="ignore"):
             return np.flatnonzero((np.abs(last - first) < SUDDEN).any(axis=1) & (self.mass > _SLIGHT))
 

@@ -47,7 +47,8 @@ def _joint_case(unknowns: Unknowns) -> JointCase:
         np.array([*unknowns.rows(duty), *(len(unknowns) + order.index(key) for key in varying(duty))], np.int64)
         for duty in unknowns.duties
     ]
-    return JointCase(tuple(unknowns.duties), tuple(rows), len(unknowns), len(order))
+    ways = max(len(unknowns.space(duty).problem.probe().outcome.separate_lives) for duty in unknowns.duties)
+    return JointCase(tuple(unknowns.duties), tuple(rows), len(unknowns), len(order), max(ways, 1))
 
 
 def _times(case: JointCase, duty: str, time: float, acceptance: Acceptance | None) -> Array:
@@ -68,7 +69,7 @@ class JointSampler(LineSampler):
 
     def _prepare(self) -> None:
         self._case, self._sampled_duties, self._one_life = _joint_case(self._unknowns), [""], False
-        self._most_pieces = _MOST_LIVES // len(self._case.duties)
+        self._most_pieces = _MOST_LIVES // len(self._case.duties) // self._case.ways
         self._fewest_lines, self._first_evaluations = _FEWEST_LINES, _FIRST_EVALUATIONS
         self._most_draws = _MOST_DRAWS if self._case.varying else None
 

@@ -15,10 +15,10 @@ _STEEPEST_BOW, _PARABOLA_ERROR = 0.9, 0.4  # as in lines/_curves.py
 
 
 @inlined
-def _damage(rates: Array, piece: int, node: int, times: Array, column: int) -> float:
+def _damage(rates: Array, piece: int, node: int, way: int, times: Array, column: int) -> float:
     total = 0.0
     for duty in range(times.shape[1]):
-        total += times[column, duty] * rates[piece, node, duty]
+        total += times[column, duty] * rates[piece, node, way, duty]
     return total
 
 
@@ -41,6 +41,32 @@ def _tail(t: float) -> float:
 
 
 @inlined
+def _lasting(rates: Array, piece: int, times: Array, column: int) -> tuple[float, float, float, float]:
+    """The shares of a piece's width between which no way to fail has its sum; and the same more crudely."""
+    low, high, cruder_low, cruder_high = 0.0, 1.0, 0.0, 1.0
+    for way in range(rates.shape[2]):
+        first, last = _damage(rates, piece, 0, way, times, column), _damage(rates, piece, 2, way, times, column)
+        if min(first, last) >= _ONE:
+            return 1.0, 0.0, 1.0, 0.0
+        if max(first, last) >= _ONE:
+            share, cruder = _roots(first, _damage(rates, piece, 1, way, times, column), last)
+            if first >= _ONE:
+                low, cruder_low = max(low, share), max(cruder_low, cruder)
+            else:
+                high, cruder_high = min(high, share), min(cruder_high, cruder)
+    return low, high, cruder_low, cruder_high
+
+
+@inlined
+def _parted(stretch: tuple[float, float, float, float], low: float, high: float) -> tuple[float, float]:
+    """The Normal's mass outside and between two shares. `stretch` is a start, a width, and the tails at its ends."""
+    start, width, before, after = stretch
+    at_low = _tail(start + low * width) if low > 0 else before
+    at_high = _tail(start + high * width) if high < 1 else after
+    return abs(at_low - before) + abs(after - at_high), abs(at_high - at_low)
+
+
+@inlined
 def _add(out: Array, draw: int, column: int, side: int, mass: float, cruder: float, in_first_half: bool) -> None:
     out[draw, column, FULL, side] += mass
     out[draw, column, CRUDER, side] += cruder
@@ -52,7 +78,7 @@ def _add(out: Array, draw: int, column: int, side: int, mass: float, cruder: flo
 def masses(
     line: Array, ends: Array, weight: Array, mass: Array, rates: Array, each: int, times: Array, out: Array
 ) -> None:
-    """`rates` are 1 / life by piece, node and duty. `times` has a row for each wanted sum, and a column a duty.
+    """`rates` are 1 / life by piece, node, way to fail and duty. `times` has a row a sum, and a column a duty.
 
     `out` is by draw, row of `times`, version and side. It has one more row, for the pieces that all rows share: those
     that fail under the least of the times, or last under the most.
@@ -64,23 +90,27 @@ def masses(
     for piece in range(len(line)):
         draw, whole = line[piece] // each, mass[piece]
         half = line[piece] % each < (each + 1) // 2
-        if max(_damage(rates, piece, 0, bounds, 1), _damage(rates, piece, 2, bounds, 1)) < _ONE:
+        most = least = 0.0  # damage anywhere on the piece, and everywhere on it
+        for way in range(rates.shape[2]):
+            most = max(most, _damage(rates, piece, 0, way, bounds, 1), _damage(rates, piece, 2, way, bounds, 1))
+        if most < _ONE:
             _add(out, draw, count, LASTING, whole, whole, half)
             continue
-        if min(_damage(rates, piece, 0, bounds, 0), _damage(rates, piece, 2, bounds, 0)) >= _ONE:
+        for way in range(rates.shape[2]):
+            least = max(least, min(_damage(rates, piece, 0, way, bounds, 0), _damage(rates, piece, 2, way, bounds, 0)))
+        if least >= _ONE:
             _add(out, draw, count, FAILED, whole, whole, half)
             continue
         start, width = ends[piece, 0], ends[piece, 1] - ends[piece, 0]
         sign = 1.0 if 2 * start + width > 0 else -1.0  # toward the nearer tail, which keeps the digits
-        before, after = _tail(sign * start), _tail(sign * (start + width))
+        stretch = sign * start, sign * width, _tail(sign * start), _tail(sign * (start + width))
         for column in range(count):
-            first, last = _damage(rates, piece, 0, times, column), _damage(rates, piece, 2, times, column)
-            near = FAILED if first >= _ONE else LASTING
-            if (last >= _ONE) == (first >= _ONE) or whole < _SLIGHT:
-                _add(out, draw, column, near, whole, whole, half)
+            low, high, cruder_low, cruder_high = _lasting(rates, piece, times, column)
+            if low >= high or high - low == 1 or whole < _SLIGHT:
+                _add(out, draw, column, FAILED if low >= high else LASTING, whole, whole, half)
                 continue
-            share, cruder = _roots(first, _damage(rates, piece, 1, times, column), last)
-            at, about = _tail(sign * (start + share * width)), _tail(sign * (start + cruder * width))
+            failed, lasting = _parted(stretch, low, high)
+            cruder_failed, cruder_lasting = _parted(stretch, cruder_low, max(cruder_low, cruder_high))
             own = weight[piece]
-            _add(out, draw, column, near, own * abs(at - before), own * abs(about - before), half)
-            _add(out, draw, column, 1 - near, own * abs(after - at), own * abs(after - about), half)
+            _add(out, draw, column, FAILED, own * failed, own * cruder_failed, half)
+            _add(out, draw, column, LASTING, own * lasting, own * cruder_lasting, half)
