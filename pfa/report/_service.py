@@ -8,7 +8,6 @@ from pfa._shown import Grid
 from pfa.report._words import bound_text, missions_text
 from pfa.results._doubts import lasting
 from pfa.results._history import Step
-from pfa.results._verdict import retirement_words
 from pfa.results._view import ResultView
 from pfa.risk._acceptance import AcceptanceEffect
 from pfa.risk._risks import Risk, bounds
@@ -22,7 +21,7 @@ def _retirement(view: ResultView) -> list[str]:
     said = []
     if view.service_life:  # or else the verdict's own sentence has it
         first = view.first_unmet_mission
-        words = retirement_words(found, view.unit)
+        words = view.retirement_words
         said.append(f"{words[0].upper()}{words[1:]}.")
         if first and found.age:
             said[-1] += f" Mission {first:,} is the first that is not shown to be under it."

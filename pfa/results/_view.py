@@ -43,6 +43,8 @@ from pfa.risk.knots._lives import life_at
 from pfa.risk.lines._one_life import both
 from pfa.risk.runs._curves import with_courses
 
+_LISTED, _LISTED_OF_A_LIFE = 5, 25  # missions at round ages, each of which takes time to assess
+_MANY = 0.1  # a share of units whose failure before retirement is pointed out
 _OF_THE_FIT = ("fitted_curve", "no_prior")  # the codes of caveats that concern JPL's curve alone
 _WHY_UNCONFIRMED = {
     "never made": "this result was stored by an earlier release, which made one estimate",
@@ -149,7 +151,7 @@ class ResultView:
         retire_at = min(self.retirement.age if self.retirement else 0, last)
         until = min(max(self.service_life or 0, retire_at + mission), last)
         marks = [retire_at, *(each.time for each in self.kind.inspections(until))]
-        return listed(self.estimates, mission, until, marks)
+        return listed(self.estimates, mission, until, marks, _LISTED_OF_A_LIFE if self.service_life else _LISTED)
 
     @cached_property
     def acceptance(self) -> tuple[AcceptanceEffect, ...]:
@@ -320,11 +322,21 @@ class ResultView:
         return judge(self.question, grounds)
 
     @property
+    def retirement_words(self) -> str:
+        """A limit on each mission can allow an age that few units reach."""
+        assert self.retirement and self.direct
+        age, said = self.retirement.age, retirement_words(self.retirement, self.unit)
+        lost = float(self.direct.mean_curve("").failing(np.zeros(1), np.array([age]))[0]) if age else 0.0
+        if lost < _MANY or self.kind.scheduled:
+            return said
+        return f"{said}, though about {min(lost, 1):.0%} of units would fail on the way"
+
+    @property
     def reason(self) -> str:
         """The verdict's sentence. With no service life, it says how far the verdict does not reach."""
         if self.service_life or not self.retirement:
             return self.judgement.reason
-        return f"{self.judgement.reason} This is of one mission only: {retirement_words(self.retirement, self.unit)}."
+        return f"{self.judgement.reason} This is of one mission only: {self.retirement_words}."
 
     @property
     def verdict(self) -> str:

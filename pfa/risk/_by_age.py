@@ -12,8 +12,6 @@ from pfa.risk._failure_curves import Missions
 from pfa.risk._risks import Risk
 from pfa.risk._service import round_ages, whole_missions
 
-_ALL_LISTED = 25  # missions; of more, those at round ages and beside each inspection
-
 
 @dataclass(frozen=True)
 class MissionAtAge:
@@ -45,12 +43,15 @@ class RiskByAge:
         return cls(starts, ends, np.array(figures))
 
 
-def listed(estimates: Estimates, mission: float, until: float, marks: Sequence[float]) -> list[MissionAtAge]:
-    """Some of the missions until an age, each assessed in full. Those on either side of each mark are among them."""
+def listed(estimates: Estimates, mission: float, until: float, marks: Sequence[float], most: int) -> list[MissionAtAge]:
+    """The missions until an age, each assessed in full.
+
+    Of more than `most`, those at round ages, and on either side of each mark.
+    """
     count = max(int(whole_missions(until, mission)), 1)
     numbers = np.arange(count)
-    if count > _ALL_LISTED:
-        ending = whole_missions(np.r_[round_ages(until, _ALL_LISTED), marks, until], mission)
+    if count > most:
+        ending = whole_missions(np.r_[round_ages(until, most), marks, until], mission)
         numbers = np.unique(np.r_[0, ending - 1, whole_missions(np.array(marks), mission)].clip(0, count - 1))
     missions = Missions(numbers * float(mission), (numbers + 1.0) * mission)
     risks = estimates.compared(missions).risks()

@@ -24,7 +24,7 @@ from pfa.risk._peers import (
 from pfa.risk._service import missions_begun, missions_to_watch, stretches, whole_missions
 from pfa.risk._target import AssessmentTarget
 
-_STEP, _TRIED = 3.0, 7  # between the missions that are tried for a horizon, and how many are at once
+_STEP, _TRIED = 3.0, 4  # between the missions that are tried for a horizon, and how many are at once
 _FARTHEST = 1e9  # missions: one further out is too short a part of its age to be resolved
 _MOST_SWEPT = 4096  # missions before the horizon, which place the last to 0.1%
 _MOST_ALONE = 6  # flying units that are each followed alone
@@ -61,6 +61,11 @@ def _horizon(estimates: Estimates, target: AssessmentTarget, like: Missions, las
     age, duration = float(like.starts[0]), target.duration
     count = int(whole_missions(last - age, duration))
     numbers = np.unique(np.r_[_STEP ** np.arange(math.log(max(count, 1), _STEP)), max(count, 1)]) - 1
+    # By Markov's inequality no assured risk is over the limit while the mean is far under it. A later horizon is safe.
+    starts = age + numbers * duration
+    rough = estimates.first.mean_curve(like.duty).risks(starts, starts + duration)
+    near = np.r_[rough[:-1] > target.limit * (1 - target.assurance), True]
+    numbers = numbers[np.argmax(near) :]
     for some in np.split(numbers, np.arange(_TRIED, len(numbers), _TRIED)):
         starts = age + some * duration
         missions = replace(like.only(np.zeros(len(some), np.int64)), starts=starts, ends=starts + duration)

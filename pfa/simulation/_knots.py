@@ -59,14 +59,34 @@ def take(rows: Array, index: Array) -> Array:
     return rows.take(np.arange(count)[:, None] * width + within)
 
 
+@dataclass(frozen=True)
+class Places:
+    """Where some values lie among each row's knots, so that any heights at those knots can be read there."""
+
+    before: Array  # the flat index of the knot at or before each
+    after: Array
+    part: Array  # of the way to the next knot; 0 at a jump and beyond the ends
+
+    @classmethod
+    def of(cls, x: Array, at: Array) -> "Places":
+        rows, width = x.shape
+        count, first = count_up_to(x, at), np.arange(rows)[:, None] * width
+        before, after = first + np.maximum(count - 1, 0), first + np.minimum(count, width - 1)
+        low = x.take(before)
+        with np.errstate(all="ignore"):
+            part = (at - low) / (x.take(after) - low)
+        return cls(before, after, np.where((part > 0) & (part < 1), part, 0.0))
+
+    def read(self, y: Array, leaving: Array | None = None) -> Array:
+        """`leaving` is y just after each knot."""
+        low = (y if leaving is None else leaving).take(self.before)
+        with np.errstate(all="ignore"):
+            return np.where(self.part > 0, low + self.part * (y.take(self.after) - low), low)
+
+
 def interpolate(x: Array, y: Array, at: Array, leaving: Array | None = None) -> Array:
-    """Row by row, level beyond the ends, and at a jump the value after it. `leaving` is y just after each x."""
-    after = count_up_to(x, at)
-    x0, x1 = take(x, after - 1), take(x, after)
-    y0, y1 = take(y if leaving is None else leaving, after - 1), take(y, after)
-    with np.errstate(all="ignore"):
-        part = (at - x0) / (x1 - x0)
-        return np.where((part > 0) & (part < 1), y0 + part * (y1 - y0), y0)
+    """Row by row, level beyond the ends, and at a jump the value after it."""
+    return Places.of(x, at).read(y, leaving)
 
 
 def _log_hazard(failed: Array, total: Array) -> Array:

@@ -1,16 +1,19 @@
 """The first estimate's failure curves: ln of the cumulative hazard, straight between knots of ln time."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pfa._types import TINY, Array
 from pfa.risk._failure_curves import FailureCurves, Flown, Missions, Pieces, left_alone
 from pfa.simulation._executor import Block
-from pfa.simulation._knots import END_STEP, NEVER, SURELY, TIE, count_up_to, interpolate, take
+from pfa.simulation._knots import END_STEP, NEVER, SURELY, TIE, Places, count_up_to, interpolate, take
 
+T = TypeVar("T")
+_REMEMBERED = 6  # sets of places: those of one set of missions
 _HAZARD_OF_NONE_LEFT = 14.0  # a cumulative hazard that leaves under one part in a million
 _RECORD_TIMES = 128  # twice the knots, so that the grid adds little to their error
 _NO_WIDTH = 1e-8  # of ln time: knots this close hold a jump
@@ -33,6 +36,7 @@ class HazardCurves:
     log_hazard: Array
     halved_log_hazard: Array | None = None  # the same from half of each curve's trials; None where the curves are exact
     coarseness: int = 1  # times the usual smoothing
+    _found: dict[Hashable, Any] = field(default_factory=dict, repr=False, compare=False)  # shared by its versions
 
     @classmethod
     def joined(cls, blocks: Sequence[Block]) -> "HazardCurves":
@@ -62,7 +66,11 @@ class HazardCurves:
 
     @cached_property
     def halved(self) -> "HazardCurves":
-        return self if self.halved_log_hazard is None else HazardCurves(self.log_time, self.halved_log_hazard)
+        return (
+            self
+            if self.halved_log_hazard is None
+            else replace(self, log_hazard=self.halved_log_hazard, halved_log_hazard=None)
+        )
 
     @cached_property
     def coarser(self) -> "HazardCurves":
@@ -104,10 +112,27 @@ class HazardCurves:
         steps = np.pad(np.diff(self.log_time, axis=1), ((0, 0), (2, 2)))
         return 2 * self.coarseness * np.minimum(np.minimum(steps[:, :-2], steps[:, 1:-1]), steps[:, 2:])
 
+    def _once(self, key: Hashable, find: Callable[[], T]) -> T:
+        """The versions have the same knots, and are read at the same times. Finding those is most of the work."""
+        key = id(self.log_time), key
+        if key not in self._found:
+            while len(self._found) >= _REMEMBERED:
+                del self._found[next(iter(self._found))]
+            self._found[key] = find()
+        return self._found[key]
+
+    def _window(self, start: Array, end: Array) -> tuple[Places, Places, Array]:
+        """About each stretch, the two ends of the window over which its slope is taken; and its share of that."""
+        middle, length = (start + end) / 2, end - start
+        window = take(self._windows, self._once((middle.tobytes(),), lambda: count_up_to(self.log_time, middle)))
+        window = np.maximum(window, np.maximum(length, TIE / 10))
+        low, high = (Places.of(self.log_time, at) for at in (middle - window / 2, middle + window / 2))
+        return low, high, length / window
+
     def _at(self, log_times: Array) -> Array:
         if self.stepped:  # there can be very many of these
             return np.where(log_times >= self.log_time[:, 1:], self._heights[:, 1:], self._heights[:, :1])
-        return interpolate(self.log_time, self._heights, log_times)
+        return self._once(log_times.tobytes(), lambda: Places.of(self.log_time, log_times)).read(self._heights)
 
     def hazard(self, times: Array) -> Array:
         """A column a time."""
@@ -128,10 +153,9 @@ class HazardCurves:
             so_far = np.where(start >= self.log_time[:, 1:], after, before * ~from_new)
             return np.where(none_left, np.inf, np.where(end >= self.log_time[:, 1:], after, before) - so_far)
         start = np.where(from_new, end, start)
-        middle, length = (start + end) / 2, end - start
-        window = take(self._windows, count_up_to(self.log_time, middle))
-        window = np.maximum(window, np.maximum(length, TIE / 10))
-        rise = (self._at(middle + window / 2) - self._at(middle - window / 2)) * (length / window)
+        key = start.tobytes(), end.tobytes(), self.coarseness
+        low, high, share = self._once(key, lambda: self._window(start, end))
+        rise = (high.read(self._heights) - low.read(self._heights)) * share
         share_of_hazard = np.where(from_new, 1.0, -np.expm1(-rise))
         return np.where(none_left, np.inf, _hazard(at_end) * share_of_hazard)
 
