@@ -211,6 +211,10 @@ class DirectPosterior:
     def _jumps(self) -> Callable[[str], _unseen.Jumps]:
         return cache(lambda duty: _unseen.Jumps(self.versions.full[duty].sudden_pieces, self.weight))
 
+    @cached_property
+    def _least_resolved(self) -> Callable[[str], float]:
+        return cache(lambda duty: _unseen.least_resolved(self.assessment.curves[duty].pieces))
+
     def _stretched_over_jumps(self, missions: Missions, at_least: Array | float = 0.0) -> tuple[Array, Array]:
         """Each mission's end, or a later one where jumps carry its mean risk; and its share of that stretch.
 
@@ -259,7 +263,7 @@ class DirectPosterior:
         only_a_few_draws_fail = (found[ASSURED] < RESOLUTION) & (found[MEAN] > 0)
         if assessment.trials_a_draw > 1 and only_a_few_draws_fail.any():
             # A draw with no failure has less risk than any with one, and than its own trials could show.
-            least = np.min(chance(hazard), axis=0, where=hazard > 0, initial=_unseen.least_resolved(sampled.pieces))
+            least = np.min(chance(hazard), axis=0, where=hazard > 0, initial=self._least_resolved(missions.duty))
             # But the trials went where the mean risk is, and can have missed a way to fail that adds little to it.
             unresolved = np.maximum(least, found[MEAN_HIGH])
             found[ASSURED_HIGH] = np.maximum(found[ASSURED_HIGH], unresolved * only_a_few_draws_fail)

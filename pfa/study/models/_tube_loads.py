@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from pfa.io._header import Column
 from pfa.io._series import read_series
 from pfa.loads._histories import narrow_band, narrow_band_samples, sinusoid
 from pfa.loads._history_file import LOADS, HistorySource, check_history
+from pfa.simulation._executor import available_cores
 
 _STREAM = 5
 _COARSE = 8  # points a cycle; with fewer, a sampled peak can be 8% under the true one
@@ -196,11 +198,17 @@ def read_loads(
         )
     room = _limits.LOAD_POINTS // (points * max(len(loads), 6))
     samples = min(max(_POOL // points, _FEWEST), _MOST, room) if pooled else 1
-    return [
-        (
-            kinds.index(load.kind),
-            load.magnitudes(scale),
-            measured[i] if i in measured else _generated(document, load, ("loads", i), keys, points, samples, warnings),
+    said = [list[Caveat]() for _ in loads]  # each its own, so that their order is that of the loads
+
+    def history(i: int) -> Array:
+        return (
+            measured[i]
+            if i in measured
+            else _generated(document, loads[i], ("loads", i), keys, points, samples, said[i])
         )
-        for i, load in enumerate(loads)
-    ], keys.duration
+
+    with ThreadPoolExecutor(available_cores()) as pool:
+        histories = list(pool.map(history, range(len(loads))))
+    warnings += [caveat for own in said for caveat in own]
+    pairs = zip(loads, histories, strict=True)
+    return [(kinds.index(load.kind), load.magnitudes(scale), own) for load, own in pairs], keys.duration
