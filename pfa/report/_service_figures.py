@@ -16,15 +16,17 @@ from pfa.risk._posterior import ASSURED, MEAN
 _POINTS = 600  # of a line; of more missions, the highest of each so many is drawn
 _STEPPED = 60  # missions that are each drawn as a step
 _MOST_NAMED, _MOST_UNITS = 8, 300  # flying units that get their names; and that are drawn, the riskiest first
+_LONG = 1e4  # missions, which are drawn on a logarithmic axis if they have no end to show
 _PAST = 1.3  # times the age of retirement is shown
 _DECADES = 4  # under the limit, or under the highest risk
 
 
-def _line(starts: Array, ends: Array, risks: Array) -> tuple[Array, Array]:
+def _line(starts: Array, ends: Array, risks: Array, logarithmic: bool) -> tuple[Array, Array]:
     risks = np.maximum(risks, RESOLUTION / 10)
     if len(starts) <= _STEPPED:
         return np.column_stack([starts, ends]).ravel(), np.repeat(risks, 2)
-    firsts = np.unique(np.searchsorted(starts, np.linspace(0, starts[-1], _POINTS)))
+    ages = np.geomspace(ends[0], starts[-1], _POINTS) if logarithmic else np.linspace(0, starts[-1], _POINTS)
+    firsts = np.unique(np.r_[0, np.searchsorted(starts, ages).clip(0, len(starts) - 1)])
     return np.maximum.reduceat(ends, firsts), np.maximum.reduceat(risks, firsts)
 
 
@@ -59,12 +61,13 @@ def service_figure(view: ResultView) -> Figure | None:
     oldest = max((question.service.age(unit) for unit in question.target.record if unit.flying), default=0)
     until = max(life, _PAST * found.age + duration if found and retires else by_age.ends[-1], oldest + duration) * 1.04
     shown = by_age.starts < until
+    logarithmic = not (retires or life) and until > _LONG * duration
     figure, axes = one_plot(3.7)
     lines = [(MEAN, "-", "A new unit")]
     if view.unknowns:
         lines = [(ASSURED, "-", f"A new unit: {level(view)} assured"), (MEAN, "--", "A new unit: mean")]
     for row, style, name in lines:
-        x, y = _line(by_age.starts[shown], by_age.ends[shown], by_age.figures[row, shown])
+        x, y = _line(by_age.starts[shown], by_age.ends[shown], by_age.figures[row, shown], logarithmic)
         axes.plot(x, y, style, color=BLUE, linewidth=2 if style == "-" else 1.1, label=name)
     peak, units = float(by_age.figures[[MEAN, ASSURED]][:, shown].max()), _flying_units(axes, view)
     _risk_axis(axes, view, [peak, *units], min(min(peak, view.limit) / 10**_DECADES, min(units, default=1) / 3))
@@ -77,6 +80,8 @@ def service_figure(view: ResultView) -> Figure | None:
         axes.axvline(life, color=GREY, linewidth=1.2, label="Service life")
     axes.set(xlim=(0, until), xlabel=label("Age", view.unit), ylabel="Risk of each mission")
     legend_above(figure, axes)
+    if logarithmic:
+        log_axis(axes, "x", duration, until)
     return figure
 
 

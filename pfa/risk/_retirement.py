@@ -26,6 +26,7 @@ from pfa.risk._target import AssessmentTarget
 
 _STEP, _TRIED = 3.0, 4  # between the missions that are tried for a horizon, and how many are at once
 _FARTHEST = 1e9  # missions: one further out is too short a part of its age to be resolved
+_FEW_LEFT = 0.05  # of the units: the missions of so few survivors are noise, and no one plans on them
 _MOST_SWEPT = 4096  # missions before the horizon, which place the last to 0.1%
 _MOST_ALONE = 6  # flying units that are each followed alone
 _FEWEST_INSPECTIONS, _MOST_INSPECTIONS = 8, 64  # that are followed, or as many as the service life has
@@ -53,6 +54,9 @@ def _last_followed(estimates: Estimates, target: AssessmentTarget, duty: str, ag
         most = max(before, min(2 * before + _FEWEST_INSPECTIONS, _MOST_INSPECTIONS))
         if len(ahead) > most:
             return max(ahead[most].time, life), True
+    else:
+        few_left = estimates.first.mean_curve(duty).until_few_left(age, _FEW_LEFT)
+        farthest = min(farthest, max(few_left, age) + 2 * target.duration)
     return min(last_failure, farthest), last_failure > farthest
 
 

@@ -4,6 +4,8 @@ Assessing a mission in full takes a sort of all draws. The mean curve alone is c
 Those where it bends are assessed in full; the others lie between two of them, and keep what the mean curve shows.
 """
 
+import math
+
 import numpy as np
 
 from pfa._types import LOG_LARGEST, TINY, Array
@@ -37,6 +39,12 @@ class MeanCurve:
 
     def risks(self, starts: Array, ends: Array) -> Array:
         return self.failing(starts, ends) / np.maximum(1 - self._by(starts), _FEW_LEFT)
+
+    def until_few_left(self, age: float, share: float) -> float:
+        """The age at which only this share is left of the parts that are whole at another; infinite if never."""
+        failed = 1 - share * (1 - float(self._by(np.array(age))))
+        at = np.searchsorted(self._failed, failed)
+        return math.exp(min(self._places[at], LOG_LARGEST)) if at < len(self._places) else math.inf
 
     def peaks(self, edges: Array, duration: float) -> Array:
         """In each gap between edges that has one: the two ends of a mission that loses more parts than those there."""

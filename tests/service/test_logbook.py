@@ -111,6 +111,7 @@ def test_an_acceptance_test_screens_out_a_weak_lot():
     assert (result.verdict, none.retire_at) == ("met", 0)
 
 
+@pytest.mark.full
 def test_each_unit_is_judged_until_the_end_of_its_service_life(case):
     result = pfa.run(case("logbook", risk={"service_life": 5200}), logbook=table(FLEET), trials=2000, evaluations=10**6)
     weight = pump_case.survived(FLEET.values())

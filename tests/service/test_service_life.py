@@ -101,6 +101,7 @@ def test_parts_that_cannot_fail_late_never_retire(tmp_path):
     assert (result.retire_at, "at any age" in str(result)) == (np.inf, True)
 
 
+@pytest.mark.full
 def test_a_life_that_the_unknowns_fix_is_judged_for_a_unit_that_reaches_it():
     result = run(lognormal, {"a": UNKNOWN}, mission=5, risk_limit=1e-2, service_life=1200)
     assert result.mission_risks.worst_mission.mean == approx(risk_at(1195, 5), rel=0.02)
@@ -113,7 +114,9 @@ def test_a_limit_on_the_whole_life(factor, verdict):
     assert result.confirmation.figures[-1].who == "a new unit's whole life"
 
 
-@pytest.mark.parametrize("loop", [VARIES, UNKNOWN], ids=["independent lives", "one life for all"])
+@pytest.mark.parametrize(
+    "loop", [VARIES, pytest.param(UNKNOWN, marks=pytest.mark.full)], ids=["independent lives", "one life for all"]
+)
 @pytest.mark.parametrize("factor", [3, 0.3])
 def test_a_limit_on_the_fleet(loop, factor):
     record = flying(A=400) | {"count": [2]}
@@ -155,7 +158,7 @@ def test_the_fleets_failures_by_year(cli, tmp_path):
     assert "no flying unit 'C'" in cli("plan", tmp_path, "--missions-a-year", "C=50").err
 
 
-@pytest.mark.parametrize("life", [2000, 200_000])
+@pytest.mark.parametrize("life", [2000, pytest.param(200_000, marks=pytest.mark.full)])
 def test_an_age_of_failure_that_many_draws_share_is_not_averaged_away(life):
     """For 3% of the unknowns, every part of a large lot fails at 1000.5 h. Otherwise that lot's age is anywhere."""
 
