@@ -28,6 +28,7 @@ _MOST_MISPLACED = 0.15  # the error in a tail's probability, were a piece two st
 _CORNER = 0.1  # a change of slope between two pieces, over its mean, that is no smooth curve's
 _ROUNDING = 5e-6  # of ln life, in models of single precision
 _JUMP = 0.02  # a piece that no parabola fits is halved until it holds this share of the tail beyond it
+_SLIGHT_STEP = 0.2  # of ln life across such a piece, under which it is taken to rise through all lives between
 _NEGLIGIBLE = 1e-15  # a piece of less mass is not halved
 _MOST_POINTS = 120  # to a line, on average, so that a rough model cannot take for ever
 
@@ -162,6 +163,11 @@ def _pieces(nodes: _Nodes, weight: Array, offset: Array, spacing: float) -> tupl
     numbers = nodes.add(np.repeat(np.arange(len(t)), t.shape[1]), t.ravel()).reshape(t.shape)
     whole = np.stack([numbers[:, :-1:2], numbers[:, 1::2], numbers[:, 2::2]], axis=-1).reshape(-1, 3)
     smooth, rough = _subdivided(nodes, whole, weight)
+    # A small step is a corner or the model's roughness. Level pieces there would be false atoms of risk.
+    with np.errstate(invalid="ignore"):
+        steps = [np.nan_to_num(np.ptp(life[rough], axis=1), nan=0.0, posinf=np.inf) for life in _to_fit(nodes.found)]
+    slight = np.all(np.array(steps) < _SLIGHT_STEP, axis=0)
+    smooth, rough = np.vstack([smooth, rough[slight][:, [0, 0, 1]], rough[slight][:, [1, 1, 2]]]), rough[~slight]
     # Across a jump no life is invented: each node stands for the stretch that is nearest to it.
     cuts = nodes.t[rough[:, :1]] + np.diff(nodes.t[rough[:, ::2]]) * np.array([0, 0.25, 0.75, 1])
     ends = np.vstack([nodes.t[smooth[:, ::2]], np.column_stack([cuts[:, :-1].ravel(), cuts[:, 1:].ravel()])])
