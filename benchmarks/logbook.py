@@ -33,8 +33,9 @@ def section(scratch: Path) -> str:
         lines = (folder / "study.toml").read_text().splitlines(keepends=True)
         (folder / "study.toml").write_text("".join(line for line in lines if not line.startswith(left_out)))
         command("run", folder, "--out", out := folder / "results")
+        other = shutil.copytree(out, folder / "plain")  # so that neither opens the other's record
         rivals = [
-            lambda out=out: command("update", out, plain),
+            lambda other=other: command("update", other, plain),
             lambda out=out: command("update", out, "--logbook", logbook),
         ]
         times = in_turns(rivals, 3)

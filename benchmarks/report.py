@@ -13,17 +13,20 @@ def _by_heading(text: str) -> dict[str, str]:
 
 
 def write(name: str, head: str, sections: Mapping[str, Callable[[], str]], chosen: list[str]) -> None:
-    """Measure all sections, or replace the chosen ones. The head states the conditions, so it must not have changed."""
-    path, parts = REPORTS / name, {}
+    """Measure all sections, or replace the chosen ones.
+
+    The head's last paragraph states the conditions. A section that is measured again under others states its own.
+    """
+    path, parts, own_conditions = REPORTS / name, {}, ""
+    if set(chosen) - set(sections):
+        sys.exit(f"Name any of {', '.join(sections)}; or none, for all.")
     if chosen:
         old = path.read_text(encoding="utf-8")
-        if set(chosen) - set(sections) or not old.startswith(head):
-            sys.exit(
-                f"Name any of {', '.join(sections)}, under the conditions that the report states; or none, for all."
-            )
-        parts = _by_heading(old)
+        if not old.startswith(head):
+            own_conditions = "\nThis section alone: " + head.rstrip().rpartition("\n\n")[2] + "\n"
+        head, parts = old.partition("\n## ")[0], _by_heading(old)
     for section in chosen or sections:
         print(section, flush=True)
-        parts |= _by_heading(sections[section]())
+        parts |= {heading: text + own_conditions for heading, text in _by_heading(sections[section]()).items()}
         path.write_text("\n".join([head, *parts.values()]), encoding="utf-8")
     print(f"Wrote reports/{name}")

@@ -340,6 +340,6 @@ def load(folder: FilePath) -> Result:
         _log.warning("%s: %s. Do not rely on it.", report, mixed)
     ranking = stored_ranking(path.parent, record.provenance.get("study", ""))
     result = Result(record, question, lives, ranking, assessment, second, joint)
-    if result._view.direct and not second:
+    if not second and result._view.direct:
         keep_figures(result._view, json.loads(decode(read_bytes(path, _LARGEST), path)), partial(_parse, path=path))
     return result
