@@ -47,7 +47,9 @@ def advice(view: ResultView) -> list[str]:
     system, found = cast(SystemView, view), []
     who = system.deciding[0] if system.deciding else "a new unit"
     if (top := max(view.modes, key=lambda mode: mode.deciding_share)).deciding_share > 0:
-        found.append(f"The highest risk is that of {who}, and '{top.name}' has {_share(top.deciding_share)} of it.")
+        found.append(
+            f"The risk that decides is that of {who}, and '{top.name}' has {_share(top.deciding_share)} of it."
+        )
     if view.retirement and (retiring := next((mode for mode in view.modes if mode.sets_retirement), None)):
         if view.retirement.age:
             found.append(f"'{retiring.name}' sets the retirement, at {lasting(view.retirement.age, view.unit)}.")

@@ -7,6 +7,7 @@ from typing import Literal
 
 from pfa._caveats import Caveat
 from pfa._format import listed, number, percent
+from pfa.results._doubts import lasting
 from pfa.results._question import Question
 from pfa.risk._outlook import Outlook
 from pfa.risk._retirement import Retirement
@@ -89,7 +90,7 @@ def retirement_words(retirement: Retirement, unit: str) -> str:
         return "a new unit's first mission is not shown to be under the limit, so it has no age to retire at"
     if retirement.age == math.inf:
         return "every mission is under the limit, at any age"
-    age = f"{number(retirement.age, 6)} {unit}"
+    age = lasting(retirement.age, unit)
     if retirement.or_later:
         return f"every mission is under the limit until an age of at least {age}"
     return f"to keep every mission under the limit, a unit must retire at {age}"

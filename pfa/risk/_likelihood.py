@@ -16,7 +16,7 @@ from pfa.risk._record import SURPRISE, Unit
 from pfa.simulation._knots import SURELY
 
 _AT_ONCE = 128  # stretches that are read together
-_INSTANT = 1e-6  # a failure at a known time is one in the last such share of it
+INSTANT = 1e-6  # a failure at a known time is one in the last such share of it
 _CERTAIN = 0.999 * np.exp(SURELY)  # the hazard that stands for a probability of 1
 _LEEWAY = 2.0  # in the hazard; a large enough record shows any model to be a little out
 
@@ -76,7 +76,7 @@ def failures(rows: Rows, most: int) -> Iterator[tuple[Array, Array, Array]]:
     """The starts and the ends of the stretches in which units failed, and how many did."""
     if (exact := rows.failed & np.isnan(rows.since)).any():
         times, counts = gathered(rows.time[exact], rows.count[exact], most)
-        yield times[counts > 0] * (1 - _INSTANT), times[counts > 0], counts[counts > 0]
+        yield times[counts > 0] * (1 - INSTANT), times[counts > 0], counts[counts > 0]
     if (found := rows.failed & ~exact).any():
         pairs, which = np.unique([rows.since[found], rows.time[found]], axis=1, return_inverse=True)
         counts = np.bincount(which.ravel(), rows.count[found])

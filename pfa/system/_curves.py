@@ -14,6 +14,7 @@ import numpy as np
 
 from pfa._types import LOG_LARGEST, TINY, Array
 from pfa.risk._failure_curves import FailureCurves, Flown, Missions, Pieces
+from pfa.risk._likelihood import INSTANT
 from pfa.risk._record import Unit
 from pfa.risk.knots._curves import HazardCurves
 from pfa.simulation._knots import NEVER, SURELY
@@ -23,7 +24,6 @@ from pfa.system._parts import Position, Stint, position
 
 _AT_ONCE = 3_000_000  # of the modes' rows times the columns, to bound the memory
 _FEWEST_COLUMNS = 16
-_INSTANT = 1e-6  # a failure at a known time is one in the last such share of it
 _MINOR_MASS = 1e-13  # of a piece that sets no end of the table of the curves
 _KNOTS = (24, 32, 48)  # of that table, in each round
 _MATTERS = (-28.0, 2.0)  # the ln hazards between which its knots are wanted
@@ -61,7 +61,7 @@ class _Term(NamedTuple):
 
 def _as_stint(part: Unit) -> Stint:
     """Of a part that has come out: the stretch in which it failed, or else none."""
-    since = part.time * (1 - _INSTANT * part.failed) if part.since is None else part.since
+    since = part.time * (1 - INSTANT * part.failed) if part.since is None else part.since
     return Stint(part.duty, np.array([since]), np.array([part.time]), np.ones(1), np.zeros(1))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfa._errors import InputError, suggest
 from pfa._format import listed
-from pfa._types import TINY, Array
+from pfa._types import LOG_LARGEST, TINY, Array
 from pfa.io._header import Column
 from pfa.io._table import Table
 from pfa.risk import _likelihood
@@ -23,7 +23,6 @@ from pfa.system._layout import OF_MODE, ModeLayout
 from pfa.system._parts import parts_of
 
 _WATCHED = 48  # of a mode's parts; of more, an even spread of so many
-_SURE = 700.0  # a hazard that stands for an infinite one in a ratio
 
 
 @dataclass(frozen=True, order=True)
@@ -120,7 +119,7 @@ class SystemKind(CurveKind):
             for duty, rows in _likelihood.by_duty([unit for unit in failed if unit.mode == name]).items():
                 own = cast(SystemCurves, curves[duty])
                 for starts, ends, counts in _likelihood.failures(rows, own.record_times) if others else ():
-                    this, rest = (np.minimum(own.added(starts, ends, which), _SURE) for which in ({i}, others))
+                    this, rest = (np.minimum(own.added(starts, ends, which), LOG_LARGEST) for which in ({i}, others))
                     with np.errstate(divide="ignore"):
                         total += np.log(this / (this + rest + TINY)) @ counts
         return total
