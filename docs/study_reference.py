@@ -11,14 +11,15 @@ from pfa.io._document import Section, TableSource
 from pfa.materials import _keys as _material
 from pfa.results._risk_keys import AcceptanceKeys, RiskKeys
 from pfa.results._waivers import WaiverKeys
-from pfa.study import _driver_keys, _schema
+from pfa.study import _derived, _driver_keys, _schema
 from pfa.study.models import _tube_loads as _loads
 from pfa.study.models._crack import FactorKeys
 from pfa.study.models._crack_inspections import DetectionKeys, InspectionKeys
 from pfa.study.models._crack_rates import RateKeys
 from pfa.study.models._kinds import MODELS
-from pfa.study.models._loading import LoadingKeys
+from pfa.study.models._loading import LoadingKeys, PartLoadingKeys
 from pfa.study.models._system import ModeKeys
+from pfa.study.solvers._keys import SolverKeys
 
 PATH = Path(__file__).with_name("study-file.md")
 INTRODUCTION = """# The study file
@@ -28,7 +29,8 @@ written from the schema by `python -m docs.study_reference`. A key with no defau
 """
 DRIVERS = """## Drivers
 
-Under `[drivers]`, each of the model's drivers is a number, which pins it, or a distribution:
+Under `[drivers]`, each of the model's drivers is a number, which pins it, a [formula or a solver's
+output](#formulas-and-solvers), or a distribution:
 
     speed = { distribution = "normal", mean = 37592, sd = 507 }
 
@@ -92,13 +94,15 @@ def reference() -> str:
     for keys in dict.fromkeys([*_driver_keys.DISTRIBUTIONS.values(), _driver_keys.Scipy]):
         general = _driver_keys.Bounded if issubclass(keys, _driver_keys.Bounded) else _driver_keys.Common
         parts.append(_keys(keys, {*general.model_fields, *TableSource.model_fields}))
+    parts += ["### Formulas and solvers\n", _keys(_derived.FormulaKeys), _keys(_derived.OutputKeys)]
+    parts.append(_keys(SolverKeys, TableSource.model_fields))
     parts += [CORRELATIONS, _keys(_schema.CorrelationKeys)]
     parts.append("## Models\n")
     for kind, keys in MODELS.items():
         parts += [f"### {kind.replace('_', ' ').capitalize()}\n", _keys(keys)]
         parts += [_drivers(keys.inputs())] * bool(keys.inputs())
     parts += ["## A system's modes\n", _keys(ModeKeys)]
-    parts += ["## A part's loading\n", _keys(LoadingKeys)]
+    parts += ["## A part's loading\n", _keys(LoadingKeys), _keys(PartLoadingKeys, LoadingKeys.model_fields)]
     parts += ["## A crack's inspections and tables\n", _keys(InspectionKeys)]
     parts += [_keys(keys, TableSource.model_fields) for keys in (DetectionKeys, RateKeys, FactorKeys)]
     shared = {*_material.PriorKeys.model_fields, *_material.SetKeys.model_fields}

@@ -12,7 +12,7 @@ from pfa._version import VERSION as __version__
 
 if _TYPE_CHECKING:
     from pfa import classic, fatigue, fracture, materials, nasalife
-    from pfa._api import run, sensitivity
+    from pfa._api import design, run, sensitivity
     from pfa._examples import example
     from pfa.report._output import figures, save
     from pfa.results._combine import combine
@@ -30,6 +30,7 @@ __all__ = [
     "classic",
     "combine",
     "compare",
+    "design",
     "example",
     "fatigue",
     "figures",
@@ -47,7 +48,7 @@ __all__ = [
 __getattr__ = _on_first_use(
     __name__,
     {
-        **dict.fromkeys(("run", "sensitivity"), "_api"),
+        **dict.fromkeys(("design", "run", "sensitivity"), "_api"),
         **dict.fromkeys(("figures", "save"), "report._output"),
         **{name: f"results._{name}" for name in ("combine", "compare", "plan", "update")},
         **{name: name for name in ("classic", "fatigue", "fracture", "materials", "nasalife")},

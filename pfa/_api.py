@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import Any, Unpack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
 
 from pfa._errors import InputError
 from pfa._types import FilePath
@@ -12,22 +13,29 @@ from pfa.io._study_file import Source, overridden
 from pfa.io._write import locked, write_files
 from pfa.report._output import all_files, out_folder, write_result
 from pfa.results import _store
+from pfa.results._question import Question
 from pfa.results._result import Result
 from pfa.results._risk_keys import RiskKeys
 from pfa.results._store import load
+from pfa.results._surrogates import MARGIN
+from pfa.results._waivers import read_waivers
 from pfa.risk import _sensitivity
 from pfa.risk._sensitivity import Ranking
 from pfa.study import _run
-from pfa.study._asked import asked, record_sources
+from pfa.study._asked import ready, ready_to_rank, record_sources, with_own_question, with_question
 from pfa.study._direct import announce_if_slow
 from pfa.study._machine import Machine
 from pfa.study._missing_format import format_caveats
-from pfa.study._probe import probed
 from pfa.study._schema import Simulation
 from pfa.study._study import LoadedStudy, Study, load_study
 from pfa.study.system._loading import LoadedSystem, load_system, names_a_system
 from pfa.study.system._ranking import as_one_study
 from pfa.study.system._run import run_system
+
+if TYPE_CHECKING:
+    from pfa.study.solvers._design import Design
+
+_NEAR_THE_LIMIT = 5.0  # divides a solver's tolerance, where its surrogate's error could turn the verdict
 
 
 def _loaded(study: Source, drivers: Any, model: Any) -> LoadedStudy | LoadedSystem:
@@ -45,10 +53,8 @@ def _saved(result: Result, machine: Machine) -> Result:
     return result
 
 
-def _run_one(read: LoadedStudy, risk: RiskKeys, sources: dict, settings: Simulation, machine: Machine) -> Result:
-    _run.probabilities_for(read.document, settings)
-    budget, ranks = 10 * settings.trials if risk.evaluations is None else risk.evaluations, read.keys.sensitivity
-    loaded, question = asked(read, overridden(risk, evaluations=budget), sources, machine.folder)
+def _simulated(loaded: Study, question: Question, risk: RiskKeys, settings: Simulation, machine: Machine) -> Result:
+    budget, ranks = risk.evaluations or 0, loaded.keys.sensitivity
     simulated = _run.most_evaluations(loaded, settings, budget)
     total = simulated + (_sensitivity.evaluations(loaded.problem, ranks.trials, ranks.probability) if ranks.run else 0)
     with machine.executor(loaded, "run", [settings, risk, question], total) as executor:
@@ -59,6 +65,18 @@ def _run_one(read: LoadedStudy, risk: RiskKeys, sources: dict, settings: Simulat
             ranking = _sensitivity.rank_drivers(executor, settings.seed, ranks.trials, ranks.probability)
             result = replace(result, ranking=ranking)
         return _saved(result, machine)
+
+
+def _run_one(read: LoadedStudy, risk: RiskKeys, sources: dict, settings: Simulation, machine: Machine) -> Result:
+    _run.probabilities_for(read.document, settings)
+    read_waivers(read.document, risk.waive)  # before any solver is run
+    risk = overridden(risk, evaluations=10 * settings.trials if risk.evaluations is None else risk.evaluations)
+    read, question = with_question(read, risk, sources, machine.folder)
+    result = _simulated(first := ready(read, question, machine), question, risk, settings, machine)
+    if any(each.program for each in read.solvers) and any(each.code == MARGIN for each in result._view.caveats):
+        closer = ready(read, question, machine, _NEAR_THE_LIMIT)
+        return _simulated(closer, question, risk, settings, machine) if closer.identity != first.identity else result
+    return result
 
 
 @describes_table_keywords
@@ -143,7 +161,7 @@ def run(
         result, ranks = run_system(read, risk, sources, settings, machine), read.keys.sensitivity
         if not ranks.run:
             return _saved(result, machine)
-        whole = as_one_study(read)
+        whole = as_one_study(read, machine)
         total = _sensitivity.evaluations(whole.problem, ranks.trials, ranks.probability)
         with machine.executor(whole, "sensitivity", [ranks, settings.seed], total) as executor:
             ranking = _sensitivity.rank_drivers(executor, settings.seed, ranks.trials, ranks.probability)
@@ -201,7 +219,7 @@ def sensitivity(
     """
     machine = Machine(workers, scheduler, None if out is None else out_folder(out), progress)
     read = _loaded(study, drivers, model)
-    loaded = probed(read) if isinstance(read, LoadedStudy) else as_one_study(read)
+    loaded = ready_to_rank(read, machine) if isinstance(read, LoadedStudy) else as_one_study(read, machine)
     settings = overridden(read.keys.sensitivity, trials=trials, probability=probability)
     seed, folder = overridden(read.keys.simulation, seed=seed).seed, machine.folder
     if folder:
@@ -221,3 +239,47 @@ def sensitivity(
                 files |= all_files(replace(stored, ranking=ranking if same else None), folder)
             write_files({folder / name: content for name, content in files.items()})
     return ranking
+
+
+def design(
+    study: Source,
+    *,
+    out: FilePath | None = None,
+    solver: str | None = None,
+    runs: int | None = None,
+    drivers: Mapping[str, Any] | None = None,
+) -> "Design":
+    """Choose the runs of a solver to make next. None is made here.
+
+    With too few runs for a fit, they are a first design that reaches the inputs' tails. After that the study is
+    assessed, and they are those that would help most, and last some that can confirm the surrogate.
+
+    Parameters
+    ----------
+    study : path or mapping
+        A TOML file, its folder, or a dictionary with the same keys. See docs/solvers.md.
+    out : path, optional
+        A CSV file to write them to. One that holds results is never replaced.
+    solver : str, optional
+        Its name, if the study has several.
+    runs : int, optional
+        How many; by default as many as are expected to settle the verdict.
+    drivers : mapping, optional
+        Replaces the study's own drivers, by name. A number pins one.
+
+    Returns
+    -------
+    Design
+        The runs, and the purpose of each.
+
+    Examples
+    --------
+    >>> pfa.design(pfa.example("solver", "plate"), runs=12).table.shape
+    (12, 5)
+    """
+    from pfa.study.solvers._design import chosen_solver, design_of
+
+    if not isinstance(read := _loaded(study, drivers, None), LoadedStudy):
+        raise read.document.error((), "a system has no solver of its own", "Give the study of the mode that has one")
+    chosen, (read, question) = chosen_solver(read, solver), with_own_question(read)
+    return design_of(read, chosen, question.target, runs, None if out is None else Path(out))

@@ -25,6 +25,7 @@ HARMLESS = {
     "pod_few_trials": "The curve of detection is an unknown, so the want of trials is in the risk already.",
     "idle_waiver": "It says that a waiver is not needed.",
     "format_alike": "The study has no `format` line, and its lives are the same in either format.",
+    "solver_failed_away": "Those runs are remote, or rare and on the side where lives are longer.",
     "earlier_note": "It is a note of an earlier release, whose verdict is barred as unconfirmed.",
 }
 
@@ -80,6 +81,9 @@ JUDGEMENTS = {
     "one_plane": "A crack is grown on one plane or direction, of several that may be the worst.",
     "proof_breaks": "The proof test breaks so many parts that its stress, and the credit for it, may be wrong.",
     "crack_extrapolated": "The cracks that fail first lie outside their geometry's solution or their rates.",
+    # A solver.
+    "solver_failed": "A solver's run failed, at inputs where the part may fail too.",
+    "runs_uncovered": "A solver's runs leave out a part of its inputs' range, where the response may have a step.",
     # The risk and the record.
     "outside_theory": "A part of the risk is from trials where the model is outside its data or its theory.",
     "slope_only": "The limit is met only because the S/N curve's level and scatter are taken as known.",
@@ -109,7 +113,14 @@ UNWAIVABLE = {
     "loop_unsaid": "The study does not say whether a driver is unknown or varies.",
     "rates_no_scatter": "The growth rates are a smooth curve or have no replicates, and the study states no scatter.",
     "earlier_bar": 'It barred "met" in the earlier release that stored the result.',
+    "surrogate_unconfirmed": "No fresh runs of a solver, among the trials that fail, have confirmed its surrogate.",
+    "surrogate_rough": "A surrogate's error could double the risk, or is far larger than it predicts.",
+    "surrogate_extrapolated": "A part of the risk is from outside the range of a solver's runs.",
+    "surrogate_margin": "A surrogate's error could carry the risk across the limit.",
 }
+
+# These leave the figures in doubt both ways, so they bar "not met" too.
+EITHER_WAY = tuple(code for code in UNWAIVABLE if code.startswith("surrogate_"))
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,11 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def duration(seconds: float) -> str:
+    size, unit = (3600, "hours") if seconds > 7200 else (60, "minutes") if seconds > 120 else (1, "seconds")
+    return f"{number(seconds / size, 2)} {unit}"
+
+
 def span(low: float | None, high: float | None, digits: int = 3) -> str:
     if low is None:
         return "-"

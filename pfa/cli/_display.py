@@ -57,6 +57,10 @@ def show_result(result: "Result", simulated: bool = True) -> None:
     say()
     for sentence in _system.advice(view) if view.modes else ():
         say_wrapped(sentence)
+    for mode, summary in view.surrogates:
+        from pfa.report._solvers import in_words
+
+        say_wrapped(f"Mode '{mode}': " * bool(mode) + in_words(summary))
     for sentence in _head.findings(view):
         say_wrapped(sentence)
     show_table(_head.leading_unknowns(view))

@@ -1,4 +1,4 @@
-"""The commands that read a study: run, sensitivity, example."""
+"""The commands that read a study: run, sensitivity, design, example."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -9,7 +9,7 @@ import typer
 import pfa
 from pfa._errors import InputError
 from pfa.cli._display import progress_bar, show_ranking, show_result
-from pfa.cli._shared import say, warn, with_table_options
+from pfa.cli._shared import JsonOption, say, say_json, warn, with_table_options
 
 
 class Sampling(StrEnum):
@@ -81,7 +81,7 @@ def run(
     """Take a study to a verdict.
 
     Writes report.html and result.json, and keeps any record in DIR. After an interruption, the same command resumes.
-    A study of kind "python" runs its own code.
+    A study of kind "python", or with a solver's command or function, runs its own code.
     """
 
     with progress_bar() as progress:
@@ -139,6 +139,33 @@ def sensitivity(
     say(f"\nRanking: {out / 'sensitivity.csv'}")
 
 
+def design(
+    study: StudyArgument,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The table to write; by default next-runs.csv, beside the study."),
+    ] = None,
+    solver: Annotated[str | None, typer.Option(metavar="NAME", help="If the study has several.")] = None,
+    runs: Annotated[
+        int | None, typer.Option(metavar="N", parser=_count, help="By default, as many as should settle the verdict.")
+    ] = None,
+    pin: Pin = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write the runs of a solver to make next.
+
+    First a design that reaches the inputs' tails; and once the table has runs, those that would help most.
+    """
+    out = out or (study if study.is_dir() else study.parent) / "next-runs.csv"
+    found = pfa.design(study, out=out, solver=solver, runs=runs, drivers=_pinned(pin))
+    if as_json:
+        say_json(found)
+        return
+    say(found._summary()[0])
+    if found.file:
+        say(f"They are in {found.file}. Make them, and add them with their outputs to the end of the solver's table.")
+
+
 def example(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Leave it out to list the examples.")] = None,
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to copy it; by default ./NAME.")] = None,
@@ -155,5 +182,5 @@ def example(
 
 
 def register(app: typer.Typer) -> None:
-    for command in (run, sensitivity, example):
+    for command in (run, sensitivity, design, example):
         app.command()(command)

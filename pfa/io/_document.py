@@ -152,14 +152,14 @@ class Document:
     def folder(self) -> Path:
         return self.path.parent if self.path else Path()
 
-    def file(self, name: str, where: Key) -> Path:
+    def file(self, name: str, where: Key, remedy: str = "Give its path from the study's folder") -> Path:
         path = self.folder / name.replace("\\", "/")
         try:
             if path.is_file():
                 return path
         except OSError:
             pass
-        raise self.error(where, f"there is no file {shorten(str(path), 200)}", "Give its path from the study's folder")
+        raise self.error(where, f"there is no file {shorten(str(path), 200)}", remedy)
 
     def table(self, value: str | Held, where: Key) -> Origin:
         """What a key of type TableData stands for."""

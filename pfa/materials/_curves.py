@@ -98,6 +98,11 @@ class SNCurves:
         arrays = {name: value[..., trials] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         return replace(self, **arrays)
 
+    def joined(self, others: Sequence[Self]) -> Self:
+        """With the others' trials after its own."""
+        names = [name for name, value in vars(self).items() if isinstance(value, np.ndarray)]
+        return replace(self, **{n: np.concatenate([vars(each)[n] for each in (self, *others)], axis=-1) for n in names})
+
     def scattered(self, log_factor: Array) -> Self:
         """Of parts whose scatter phi is so much greater."""
         return replace(self, log_strength=self.log_strength + log_factor, log_scatter=self.log_scatter + log_factor)

@@ -61,12 +61,13 @@ class WalkerFit:
         deviations = -np.sign(score) * special.stdtrit(self.freedom, special.ndtr(-np.abs(score)))
         return np.clip(self.estimate + self.error * deviations, 0, 1)
 
-    def lever(self, span: float) -> float:
+    def lever(self, span: Array | float) -> Array:
         """By how much ln stress moves with the exponent, against the S/N line, for a loading whose u is `span`.
 
         The line moves with the exponent too, and may tilt. This is at the end of the tests where that matters more.
         """
-        return max((span - tested for tested in self.tested_spans), key=abs)
+        first, last = (span - tested for tested in self.tested_spans)
+        return np.where(np.abs(last) > np.abs(first), last, first)
 
 
 def fit_walker(tests: StressData) -> WalkerFit:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -10,14 +11,14 @@ from pfa._types import POSITIVE, TINY, Array, Input
 from pfa.materials._curves import SNCurves
 from pfa.materials._walker import WalkerFit
 from pfa.models._base import Outcome
-from pfa.models._part_sum import Summed
 from pfa.models._peaks import PEAK_WAIT, PEAK_WAIT_INPUT, PeakStress
 
 DAMAGE_LIMIT = Input("Miner's sum at failure", default=1, low=POSITIVE, unknown=True)
-WALKER_SCORE = "walker_score"
+WALKER_SCORE, STEADY = "walker_score", "mean_stress"
 INPUTS = {
     "stress_concentration": Input("The notch's factor, on amplitude and mean alike", default=1, low=0, unknown=True),
     "load_scale": Input("Multiplies every loading, amplitude and mean alike", default=1, low=0, unknown=True),
+    STEADY: Input("A steady stress, such as a preload, which adds to the mean of every cycle", "stress", default=0),
     "damage_limit": DAMAGE_LIMIT,
     PEAK_WAIT: PEAK_WAIT_INPUT,
     WALKER_SCORE: Input("Normal score of Walker's exponent, if that is fitted. pfa adds it", unknown=True),
@@ -55,8 +56,8 @@ class FirstLoad:
 class Gaussian:
     """A random stress."""
 
-    mean: float
-    rms: float
+    mean: Array | float
+    rms: Array | float
     crossings: float  # of the mean, upwards, in one unit of life
 
     def log_passages(self, level: Array) -> Array:
@@ -68,7 +69,7 @@ class Gaussian:
 @dataclass(frozen=True)
 class PartLoad:
     name: str
-    planes: tuple[Summed, ...]  # of which the worst counts; their counts are for one unit of life
+    planes: tuple[Any, ...]  # each has `count` for one unit of life, `levels` and `damage`; the worst one counts
     peak: float
     scale: str | None = None  # its own driver
     random: Gaussian | None = None  # if its rare peaks are checked
@@ -76,6 +77,18 @@ class PartLoad:
 
     def nominal(self, drivers: Mapping[str, Array]) -> Array:
         return drivers["load_scale"] * drivers[self.scale] if self.scale else drivers["load_scale"]
+
+    def local(self, drivers: Mapping[str, Array], walker_error: Array | float = 0.0) -> Any:
+        """What its planes take, for the stress at the notch."""
+        return self.nominal(drivers) * drivers["stress_concentration"] * np.exp(walker_error * self.walker_lever)
+
+    def peak_at(self, drivers: Mapping[str, Array]) -> Array:
+        """Before the notch's factor."""
+        return self.nominal(drivers) * self.peak
+
+    def log_passages(self, drivers: Mapping[str, Array], level: Array) -> Array:
+        assert self.random
+        return self.random.log_passages(level / self.nominal(drivers))
 
 
 @dataclass(frozen=True)
@@ -86,26 +99,33 @@ class Part:
     block_size: int = 16384
     peak: PeakStress | None = None
     walker: WalkerFit | None = None
+    steady: bool = False  # whether it takes a steady stress
     flag_codes = FLAG_CODES
+
+    def walker_error(self, drivers: Mapping[str, Array]) -> Array | float:
+        return self.walker.at(drivers[WALKER_SCORE]) - self.walker.exponent if self.walker else 0.0
+
+    def peak_at(self, drivers: Mapping[str, Array]) -> Array:
+        return reduce(np.maximum, (load.peak_at(drivers) for load in self.loads))
 
     def evaluate(self, drivers: Mapping[str, Array], curves: SNCurves | None) -> Outcome:
         assert curves is not None
-        concentration, scales = drivers["stress_concentration"], [load.nominal(drivers) for load in self.loads]
-        pairs = list(zip(self.loads, scales, strict=True))
+        concentration, walker_error = drivers["stress_concentration"], self.walker_error(drivers)
         damages = {}
-        walker_error = self.walker.at(drivers[WALKER_SCORE]) - self.walker.exponent if self.walker else 0.0
-        for load, scale in pairs:
-            local = scale * concentration * np.exp(walker_error * load.walker_lever)
+        for load in self.loads:
+            local = load.local(drivers, walker_error)
             damages[load.name] = reduce(np.maximum, (plane.damage(local, curves) for plane in load.planes))
         total = reduce(np.add, damages.values())
-        broken, flags = self.first_load.check(reduce(np.maximum, (s * load.peak for load, s in pairs)), concentration)
+        broken, flags = self.first_load.check(self.peak_at(drivers), concentration)
         log_life = np.where(broken, -np.inf, np.log(drivers["damage_limit"]) - np.log(total))
         shares = {name: each / np.maximum(total, TINY) for name, each in damages.items() if len(damages) > 1}
         if not (self.peak or any(load.random for load in self.loads)):
             return Outcome(log_life, flags, shares, curves.scatter_power)
         breaking = self.first_load.ultimate_strength / self.first_load.factor(concentration)
-        rates = [load.random.log_passages(breaking / scale) for load, scale in pairs if load.random]
-        rates += [self.peak.log_rate(breaking / drivers["load_scale"])] if self.peak else []
+        rates = [load.log_passages(drivers, breaking) for load in self.loads if load.random]
+        if self.peak:
+            steady = drivers[STEADY] if self.steady else 0.0
+            rates.append(self.peak.log_rate(breaking / drivers["load_scale"] - steady))
         log_wait = np.log(np.maximum(drivers[PEAK_WAIT], TINY)) - reduce(np.logaddexp, rates)
         flags |= {} if self.peak else {_RARE_PEAK: log_wait < log_life}  # a stated peak is no surprise
         return Outcome(np.minimum(log_life, log_wait), flags, shares, separate_lives=(log_life, log_wait))

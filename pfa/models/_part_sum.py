@@ -21,7 +21,8 @@ _FINEST, _WIDEST, _DEPTH = 0.01, 0.5, 12.0  # of the classes, and of them all, i
 _SHARE = 0.03  # finest classes are merged while they add less than this to the damage of those above
 _BROKEN, _IDLE = 200.0, -200.0  # as ln amplitude
 _ROWS = {"known": 4, "straight": 40, "bent": 100}  # about how many classes there are
-_CACHED = 65536  # numbers to an array
+CACHED = 65536  # numbers to an array
+MOST_DAMAGE = 1e250  # of one cycle, so that a sum stays finite
 
 
 class Response(Protocol):
@@ -61,6 +62,9 @@ class Summed:
     slope: float  # a typical one, on which the classes change nothing
     shape: CurveShape = "bent"  # of the curves: "known" needs one class, and "straight" few
     _rungs: dict[int, Array] = field(default_factory=dict, repr=False)  # filled on demand, the same by any thread
+
+    def levels(self, scale: Array) -> Array:
+        return self.response.levels(scale)
 
     def _rung(self, index: int) -> Array:
         """Four rows, with a column a class: ln amplitude, its rate with ln scale, the count, and the width."""
@@ -110,11 +114,11 @@ class Summed:
         total = np.zeros(len(scale))
         if not len(self.count):
             return total
-        step = _CACHED // (len(self.count) if len(self.count) <= MOST_ROWS else _ROWS[self.shape])
+        step = CACHED // (len(self.count) if len(self.count) <= MOST_ROWS else _ROWS[self.shape])
         order = np.argsort(scale, kind="stable") if len(scale) > step and len(self.count) > MOST_ROWS else None
         for start in range(0, len(scale), step):
             some = slice(start, start + step) if order is None else order[start : start + step]  # on few rungs
             level, count, width = self.rows(scale[some])
-            each = np.minimum(curves.of(some).damage(level, width), 1e250) * count
+            each = np.minimum(curves.of(some).damage(level, width), MOST_DAMAGE) * count
             total[some] = np.add.reduce(np.ascontiguousarray(each), axis=0)
         return total

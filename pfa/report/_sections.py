@@ -30,4 +30,5 @@ class PageSection:
 
 def model_sections(view: ResultView) -> list[PageSection]:
     module = _MODULES.get(view.run.model)
-    return import_module(module).sections(view) if module else []
+    found = import_module(module).sections(view) if module else []
+    return found + [import_module("pfa.report._solvers").section(each, mode) for mode, each in view.surrogates]

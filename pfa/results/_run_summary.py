@@ -10,6 +10,7 @@ from pfa.results._drivers import DriverSummary, FailingTail
 from pfa.results._levels import Level
 from pfa.risk.fitted._prior import Fit
 from pfa.simulation._sample import BLife, Refusal
+from pfa.surrogate._summary import SurrogateSummary
 from pfa.system._layout import ModeLayout
 
 
@@ -47,3 +48,4 @@ class RunSummary:
     waivers: tuple[Waiver, ...] = ()
     levels: tuple[Level, ...] = ()  # those of the duties that stand for a logbook's measured values
     mode_layouts: tuple[ModeLayout, ...] = ()  # of a system
+    surrogates: tuple[SurrogateSummary, ...] = ()

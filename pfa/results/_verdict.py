@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from pfa._caveats import Caveat
+from pfa._caveats import EITHER_WAY, Caveat
 from pfa._format import listed, number, percent
 from pfa.results._doubts import lasting
 from pfa.results._question import Question
@@ -66,7 +66,7 @@ def judge(question: Question, grounds: Grounds) -> Judgement:
             share = percent(grounds.invalid_share, 2)
             remedy = f"Mend the model or bound its drivers: {share} of the risk is from invalid lives."
             return not_shown(f"{subject} is NOT shown to be met.", remedy)
-        if grounds.second == "unsuited":
+        if grounds.second == "unsuited" or any(c.bars and c.code in EITHER_WAY for c in grounds.caveats):
             return not_shown(
                 f"{subject} is NOT shown to be met, and the figures are over it for: {listed(over)}.{alone}"
             )

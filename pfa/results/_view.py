@@ -24,6 +24,7 @@ from pfa.results._history import Step, steps
 from pfa.results._logbook import Logbook
 from pfa.results._question import Question, question_caveats, with_inspections, with_units
 from pfa.results._run_summary import RunSummary
+from pfa.results._surrogates import margin_caveats
 from pfa.results._verdict import Grounds, Judgement, SecondState, judge, retirement_words
 from pfa.results._waivers import waived
 from pfa.risk._acceptance import AcceptanceEffect, effect
@@ -44,6 +45,7 @@ from pfa.risk.fitted._posterior import FittedLife, FittedPosterior
 from pfa.risk.knots._lives import life_at
 from pfa.risk.lines._one_life import both
 from pfa.risk.runs._curves import with_courses
+from pfa.surrogate._summary import SurrogateSummary
 
 _LISTED, _LISTED_OF_A_LIFE = 5, 25  # missions at round ages, each of which takes time to assess
 _MANY = 0.1  # a share of units whose failure before retirement is pointed out
@@ -109,6 +111,16 @@ class ResultView:
 
     def replacement_of(self, mode: str, life: float | None) -> Any:
         raise InputError("only a system has modes to replace", "Plan with no mode, and retire the part at `retire_at`")
+
+    @property
+    def surrogates(self) -> list[tuple[str, SurrogateSummary]]:
+        """Each with the name of its mode, in a system."""
+        return [("", each) for each in self.run.surrogates]
+
+    @property
+    def surrogate_factor(self) -> float:
+        """By which their errors could move the risk."""
+        return float(np.prod([each.risk_factor for each in self.run.surrogates]))
 
     # The direct figures.
 
@@ -331,6 +343,8 @@ class ResultView:
         if why := _WHY_UNCONFIRMED.get(self._second_state):
             found.append(Caveat("unconfirmed", f"The verdict is unconfirmed: {why}. {self._rerun}"))
         found += self.sum_caveats + _confirmation.disagreement(self._checks, self._rerun)
+        if self.surrogates and self.outlook and self.question.risk_limit:
+            found += margin_caveats(self.outlook, self.limit, self.surrogate_factor)
         return found + _doubts.reach_caveats(direct, self.alternatives, self.question)
 
     def _direct_caveats(self, direct: DirectPosterior) -> list[Caveat]:

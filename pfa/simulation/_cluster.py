@@ -131,7 +131,7 @@ class _Batch:
 
 
 @contextmanager
-def cluster(problem: Problem, scheduler: Any) -> Iterator[Backend]:
+def connected(scheduler: Any) -> Iterator[Client]:
     """`scheduler` is an address, or a client, which is left open."""
     with ExitStack() as stack:
         client = scheduler
@@ -141,6 +141,12 @@ def cluster(problem: Problem, scheduler: Any) -> Iterator[Backend]:
             except (OSError, ValueError) as error:
                 problem_text = f"no dask scheduler answers at '{scheduler}' ({error})"
                 raise InputError(problem_text, "Check the address, as in tcp://HOST:8786") from None
+        yield client
+
+
+@contextmanager
+def cluster(problem: Problem, scheduler: Any) -> Iterator[Backend]:
+    with connected(scheduler) as client, ExitStack() as stack:
         session = _Session(client, problem)
         stack.callback(session.close)
         try:

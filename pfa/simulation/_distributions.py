@@ -16,6 +16,7 @@ from scipy import special
 
 from pfa._normal import truncated_normal
 from pfa._types import Array
+from pfa.simulation._derived import Derived
 from pfa.simulation._laws import SCIPY, Tabled, from_scipy, weibull_by_moments
 
 Parameter = float | tuple[float, float]
@@ -123,6 +124,7 @@ FAMILIES: dict[str, Callable[..., Array]] = {
 }
 # A model must be defined for all but this much of a driver's distribution, at each end.
 NEGLIGIBLE = 1e-9
+FARTHEST_SCORE = float(-special.ndtri(NEGLIGIBLE))
 _MOST_CORNERS = 4096
 
 
@@ -156,7 +158,7 @@ class Fixed:
 @dataclass(frozen=True)
 class Distribution:
     family: str
-    parameters: Mapping[str, "Parameter | Driver"]
+    parameters: Mapping[str, "Parameter | Drawn"]
     fraction: str | None = None  # another driver, which places every pair instead of separate draws
     in_outer_loop: bool = False
     table: Tabled | None = None  # of an empirical one
@@ -176,7 +178,7 @@ class Distribution:
     def _first_drawn_row(self) -> int:
         return 1 + (0 if self.fraction else len(self._pairs))
 
-    def drawn_parameters(self) -> Iterator[tuple[str, "Driver", slice]]:
+    def drawn_parameters(self) -> Iterator[tuple[str, "Drawn", slice]]:
         """Those that have distributions of their own, each with its rows of the unit numbers."""
         row = self._first_drawn_row
         for name, value in self.parameters.items():
@@ -236,8 +238,8 @@ class MixedDriver:
     """The first component with probability `weight`, else the second."""
 
     weight: float
-    first: "Driver"
-    second: "Driver"
+    first: "Drawn"
+    second: "Drawn"
     in_outer_loop: bool = True  # one choice holds for every part
     per_site: bool = False
     loop_given: bool = True
@@ -270,7 +272,8 @@ class MixedDriver:
         return min(ends), max(ends)
 
 
-Driver = Fixed | Distribution | MixedDriver
+Drawn = Fixed | Distribution | MixedDriver
+Driver = Drawn | Derived
 
 
 def as_pooled(driver: Driver) -> Driver:
@@ -281,7 +284,7 @@ def as_pooled(driver: Driver) -> Driver:
     return replace(driver, in_outer_loop=True) if isinstance(driver, MixedDriver) and not driver.loop_given else driver
 
 
-def _sampled_median(driver: Driver) -> float:
+def _sampled_median(driver: Drawn) -> float:
     """Over all of a driver's draws, on an evenly spread (Kronecker) set of unit numbers."""
     steps = np.sqrt([n for n in range(2, 100) if all(n % k for k in range(2, n))])[: len(driver.outer), None]
     values = driver.values(np.arange(1, 2**16) * steps % 1, {})

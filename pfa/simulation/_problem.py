@@ -15,6 +15,7 @@ from pfa.materials._sampler import SCATTER
 from pfa.materials._scatter import Law
 from pfa.models._base import Model, Outcome, describe_trial
 from pfa.simulation._copula import IN_SERVICE, Copula
+from pfa.simulation._derived import Derived, Trials, feeding
 from pfa.simulation._distributions import Driver, Fixed, as_pooled
 
 Units = Mapping[str, Array]  # for each driver, a row a unit number and a column a trial
@@ -30,7 +31,7 @@ class Evaluated:
 @dataclass(frozen=True)
 class Problem:
     model: Model
-    drivers: Mapping[str, Driver]  # shared fractions first
+    drivers: Mapping[str, Driver]  # shared fractions first, and derived ones last
     inputs: Mapping[str, Input]
     material: Material | None = None
     symmetry: int = 1  # like sites on the part, of which the weakest fails
@@ -64,6 +65,15 @@ class Problem:
     def site(self) -> "Problem":
         """One site alone."""
         return Problem(**{each.name: getattr(self, each.name) for each in fields(Problem) if each.name != "symmetry"})
+
+    def only(self, names: Collection[str]) -> "Problem":
+        """For the values of these drivers at one site: it keeps those on which they depend, and has no material."""
+        kept = {*names, *feeding(self.drivers, names)}
+        copulas = tuple(copula for copula in self.copulas if kept & set(copula.names))
+        kept.update(*(copula.names for copula in copulas))
+        kept |= {getattr(self.drivers.get(name), "fraction", "") for name in kept}
+        drivers = {name: driver for name, driver in self.drivers.items() if name in kept}
+        return Problem(self.model, drivers, self.inputs, copulas=copulas)
 
     @property
     def pooled(self) -> "Problem":
@@ -113,6 +123,9 @@ class Problem:
         units = self.correlated(units)
         with np.errstate(all="ignore"):  # whatever matters shows as a NaN, which `evaluate` refuses
             for name, driver in self.drivers.items():
+                if isinstance(driver, Derived):
+                    values[name] = driver.computed(name, self.inputs[name], Trials(values, units, held))
+                    continue
                 if name in held:
                     values[name] = np.zeros(units[name].shape[1]) + driver.median(values)
                     continue

@@ -138,7 +138,8 @@ class ScaledSites(Sites):
             return replace(self.site, symmetry=self.symmetry).evaluate(self._first(units), held)
         values, median = self.inputs_at(units, {*held, *names, SCATTER})
         assert median is not None
-        fresh = Weakest([self.drivers[name] for name in names], self.material.variation.law, self.symmetry)
+        drawn: list[Any] = [self.drivers[name] for name in names]
+        fresh = Weakest(drawn, self.material.variation.law, self.symmetry)
         table = self.tables.setdefault((*names, fresh.law, fresh.sites), fresh)
         spread = median.spread * (self.material.variation.scatter and SCATTER not in held)
         score = self._margin_score(units, table, names, spread)

@@ -13,7 +13,7 @@ from scipy import special
 
 from pfa._types import Array
 from pfa.materials._scatter import Law, exposure_at
-from pfa.simulation._distributions import Distribution, Driver, MixedDriver
+from pfa.simulation._distributions import Distribution, Drawn, MixedDriver
 
 _SITE_SCORES = np.arange(-6, 11, 0.002)  # of one site's driver; the highest of 1e9 passes 11 once in 1e18
 _LAST = 1 - 2.0 ** np.array([-47, -52])  # unit numbers near 1 that are exact; beyond them ln X is carried straight on
@@ -25,7 +25,7 @@ _RUNG = 0.02  # between the tables' spreads, in their logarithm; interpolation t
 _NO_SPREAD = 1e-6
 
 
-def _log_values(driver: Driver) -> tuple[Array, Array]:
+def _log_values(driver: Drawn) -> tuple[Array, Array]:
     """ln of its values, rising, and the probability of each."""
     if isinstance(driver, MixedDriver):
         (first, a), (second, b) = _log_values(driver.first), _log_values(driver.second)
@@ -57,7 +57,7 @@ def _site_chance(score: Array, sites: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Weakest:
-    drivers: Sequence[Driver]  # with known parameters
+    drivers: Sequence[Drawn]  # with known parameters
     law: Law
     sites: int
     _rungs: dict[int, Array] = field(default_factory=dict, repr=False)  # filled on demand, the same by any thread

@@ -16,6 +16,7 @@ from pfa.risk._kind import CurveKind, kind_of
 from pfa.risk._service import Acceptance, Service
 from pfa.risk.knots._sampler import FEWEST_EVALUATIONS
 from pfa.study._logged_duties import check_grids, with_levels
+from pfa.study._machine import Machine
 from pfa.study._probe import probed
 from pfa.study._study import LoadedStudy, Study
 
@@ -127,14 +128,36 @@ def as_weighed(
     return question
 
 
-def asked(loaded: LoadedStudy, risk: RiskKeys, sources: dict[str, Any], folder: Path | None) -> tuple[Study, Question]:
-    """`risk` has the run's budget of evaluations."""
+def with_question(
+    loaded: LoadedStudy, risk: RiskKeys, sources: dict[str, Any], folder: Path | None
+) -> tuple[LoadedStudy, Question]:
+    """With the duties that its record adds. `risk` has the run's budget of evaluations."""
     kind = kind_of(loaded.problem.model)
     setting = Setting.of(loaded, loaded.problem.model.unit, kind, loaded.problem.duties)
     question, levels, held = as_given(setting, risk, sources, folder)
-    study = probed(with_levels(loaded, levels, kind.adds_damage, question.service.acceptance))
-    check_grids(study)
-    if folder:  # a user's function may have read more files
-        _store.check_not_inputs(folder, study.files)
+    loaded = with_levels(loaded, levels, kind.adds_damage, question.service.acceptance)
     direct = (risk.evaluations or 0) >= FEWEST_EVALUATIONS
-    return study, as_weighed(question, study.problem.duties, levels, kind, held, direct)
+    return loaded, as_weighed(question, loaded.problem.duties, levels, kind, held, direct)
+
+
+def with_own_question(loaded: LoadedStudy) -> tuple[LoadedStudy, Question]:
+    """The study's own `[risk]`, for a command that needs to know only where a solver's runs should go."""
+    risk = loaded.keys.risk.model_copy(update={"evaluations": FEWEST_EVALUATIONS})
+    return with_question(loaded, risk, record_sources(loaded.document, risk, experience=None, logbook=None), None)
+
+
+def ready(loaded: LoadedStudy, question: Question, machine: Machine, strictness: float = 1.0) -> Study:
+    """To run. Any solver's runs are made first, to its tolerance over the `strictness`."""
+    if loaded.solvers:
+        from pfa.study.solvers._learning import with_solvers
+
+        loaded = with_solvers(loaded, question.target, machine, strictness)
+    study = probed(loaded)
+    check_grids(study)
+    if machine.folder:  # a user's function may have read more files
+        _store.check_not_inputs(machine.folder, study.files)
+    return study
+
+
+def ready_to_rank(loaded: LoadedStudy, machine: Machine) -> Study:
+    return ready(loaded, with_own_question(loaded)[1], machine) if loaded.solvers else probed(loaded)

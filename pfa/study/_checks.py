@@ -10,8 +10,10 @@ from scipy import special
 from pfa._caveats import Caveat
 from pfa._errors import ModelError
 from pfa.models._base import Outcome
+from pfa.simulation._derived import Derived, feeding
 from pfa.simulation._distributions import Fixed
 from pfa.simulation._problem import Problem, Units
+from pfa.surrogate._drivers import SolverOutput
 
 _SEARCHES = ((4, 1.0), (128, 1.0), (512, 3.0))  # trials, and how far their drivers are spread
 _PURITY_TRIALS = 8  # each costs a call
@@ -39,7 +41,9 @@ def _same(a: Outcome, b: Outcome) -> bool:
 
 def _changed(problem: Problem, units: Units, name: str) -> Iterator[Outcome]:
     """The same trials with other values of one driver."""
-    if not isinstance(driver := problem.drivers[name], Fixed):
+    if isinstance(driver := problem.drivers[name], Derived):
+        driver = Fixed(float(problem.inputs_at(units)[0][name][0]))
+    if not isinstance(driver, Fixed):
         yield problem.evaluate({**units, name: 1 - np.roll(units[name], 1, axis=1)}).outcome
         return
     for value in driver.value * np.array([0.8, 1.25, 0.1, 10]) if driver.value else (1, -1, 100, -100):
@@ -68,14 +72,18 @@ def _idle(problem: Problem, names: list[str]) -> list[str]:
 
 def idle_drivers(problem: Problem, given: Collection[str]) -> list[Caveat]:
     """Warnings of the study's own drivers that change no life under any duty."""
-    names = [name for name in given if name in problem.drivers]
+    # Only a solver can tell what its inputs do.
+    solved = feeding(
+        problem.drivers, (name for name, each in problem.drivers.items() if isinstance(each, SolverOutput))
+    )
+    names = [name for name in given if name in problem.drivers and name not in solved]
     for case in (problem, *problem.duties.values()):
         own = [name for name in names if name not in case.own and name in case.drivers]
         acting = set(own) - set(_idle(case, own))
         names = [name for name in names if name not in acting]
     texts = (
         f"The driver '{name}' changed no life when "
-        + ("its value was changed" if isinstance(problem.drivers[name], Fixed) else "it was tried over its range")
+        + ("its value was changed" if not problem.drivers[name].outer else "it was tried over its range")
         + ", so it does nothing in this model as the study sets it up. Check the model's options, or remove it."
         for name in names
     )

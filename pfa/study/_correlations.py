@@ -12,6 +12,7 @@ from pfa._format import listed
 from pfa._study_format import FormatOptions
 from pfa.io._document import Document, Section, key
 from pfa.simulation._copula import IN_SERVICE, Copula, mixing
+from pfa.simulation._derived import Derived
 from pfa.simulation._distributions import Distribution, Driver, Fixed
 from pfa.simulation._problem import Problem
 
@@ -41,6 +42,8 @@ def _pairs(
                 warnings.append(
                     Caveat("as_stated", f"The driver '{name}' is fixed, so its correlations have no effect.")
                 )
+            elif isinstance(driver, Derived):
+                raise document.error(where, f"'{name}' follows from other drivers", "Correlate those that feed it")
             else:
                 raise document.error(where, f"'{name}' is a mixture", "State it as an empirical table to correlate it")
         if len(set(loops.values())) > 1:

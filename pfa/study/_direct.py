@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pfa._caveats import Caveat
 from pfa._errors import ModelError
-from pfa._format import listed, number, percent
+from pfa._format import duration, listed, number, percent
 from pfa.models._base import Model, flag_code
 from pfa.results._question import Question
 from pfa.risk._audit import missed_failures
@@ -52,12 +52,10 @@ def announce_if_slow(study: Study, evaluations: int, cores: int) -> None:
     except ModelError:  # the run itself reports it
         return
     if (total := (taken - least) / (count - 1) * evaluations / cores) > _SLOW:
-        size, unit = (3600, "hours") if total > 7200 else (60, "minutes") if total > 120 else (1, "seconds")
         logging.getLogger("pfa").warning(
-            "This may take up to about %s %s: %s evaluations at most. The direct assessment stops sooner if its "
+            "This may take up to about %s: %s evaluations at most. The direct assessment stops sooner if its "
             "figures are good, and --evaluations limits it.",
-            number(total / size, 2),
-            unit,
+            duration(total),
             f"{evaluations:,}",
         )
 

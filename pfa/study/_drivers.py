@@ -12,11 +12,13 @@ from pydantic import create_model
 from pfa._errors import shorten, suggest
 from pfa._format import number, span
 from pfa._study_format import FormatOptions
-from pfa._types import POSITIVE, Input
+from pfa._types import Input
 from pfa.io._document import Document, Key, Section, TableSource, key
 from pfa.materials._keys import CURVE_PREFIX
-from pfa.simulation._distributions import NEGLIGIBLE, Distribution, Driver, Fixed, MixedDriver, Parameter
+from pfa.simulation._derived import Derived, domain_words
+from pfa.simulation._distributions import NEGLIGIBLE, Distribution, Drawn, Driver, Fixed, MixedDriver, Parameter
 from pfa.simulation._laws import SCIPY, is_discrete, needs_table, scipy_law
+from pfa.study._derived import feeder_input, in_order, is_derived, read_derived
 from pfa.study._driver_keys import (
     DISTRIBUTIONS,
     LOOPS,
@@ -32,12 +34,15 @@ from pfa.study._driver_keys import (
     is_number,
 )
 from pfa.study._empirical import read_empirical
+from pfa.study._schema import StudyFile
+from pfa.study.models._base import COLUMNS
+from pfa.surrogate._drivers import SolverOutput
 
 _FRACTION = Input("Places the ranges of the drivers that share it", low=0, high=1)
 
 
-def _ends(parameter: Parameter | Driver) -> tuple[float, float]:
-    if isinstance(parameter, Driver):
+def _ends(parameter: Parameter | Drawn) -> tuple[float, float]:
+    if isinstance(parameter, Drawn):
         return parameter.extremes()
     return parameter if isinstance(parameter, tuple) else (parameter, parameter)
 
@@ -77,7 +82,7 @@ def _keys(document: Document, data: Mapping[str, Any], where: Key) -> Section:
     return keys
 
 
-def _parameter(document: Document, given: Unread, where: Key) -> Parameter | Driver:
+def _parameter(document: Document, given: Unread, where: Key) -> Parameter | Drawn:
     """One that has a distribution of its own, and so is an unknown."""
     driver = read_distribution(document, given.data, where, Input("", unknown=True), None)
     if not all(driver.outer) or {"fraction", "unit"} & given.data.keys():
@@ -120,7 +125,7 @@ def _is_unknown(document: Document, keys: Common | MixtureKeys, where: Key, defa
     return unknown
 
 
-def _mixture(document: Document, keys: MixtureKeys, where: Key, spec: Input, unit: str | None) -> Driver:
+def _mixture(document: Document, keys: MixtureKeys, where: Key, spec: Input, unit: str | None) -> Drawn:
     per_site = keys.per == "site"
     by_default = spec.unknown or (not per_site and spec.unknown_choice)
     unknown = _is_unknown(document, keys, where, bool(by_default))
@@ -137,11 +142,15 @@ def _mixture(document: Document, keys: MixtureKeys, where: Key, spec: Input, uni
 
 def read_distribution(
     document: Document, data: Any, where: Key, spec: Input, unit: str | None, nested: bool = False
-) -> Driver:
+) -> Drawn:
     if is_number(data):
         return Fixed(float(data))
+    if is_derived(data):
+        remedy = "Give a number or a distribution here. A driver can be a formula of others, such as mean + sd * score"
+        raise document.error(where, "only a whole driver can be a formula or a solver's output", remedy)
     if not isinstance(data, Mapping):
         example = '{ distribution = "uniform", low = 0.9, high = 1.1 }'
+        example += ' or { formula = "force / area" }' * (isinstance(data, str) and not nested)
         raise document.error(
             where, f"the value is {shorten(data)}", f"Expected a finite number, or a table such as {example}"
         )
@@ -178,8 +187,7 @@ def read_distribution(
 def _check_domain(document: Document, where: Key, driver: Driver, spec: Input) -> None:
     least, greatest = driver.extremes()
     if least < spec.low or greatest > spec.high:
-        bounds = "above 0" if spec.low == POSITIVE else f"of {spec.low:g} or more"
-        bounds += f", and at most {spec.high:g}" if spec.high < math.inf else ""
+        bounds = domain_words(spec)
         value = f"{least if least < spec.low else greatest:.4g}"
         if isinstance(driver, Fixed):
             raise document.error(where, f"the value is {value}", f"Expected a value {bounds}")
@@ -188,6 +196,14 @@ def _check_domain(document: Document, where: Key, driver: Driver, spec: Input) -
             f"the distribution reaches {value}, with a probability of {NEGLIGIBLE:g} or more",
             f"The model needs a value {bounds}: bound it with low and high, or use a lognormal",
         )
+
+
+def _check_feeder(document: Document, options: FormatOptions, name: str, data: Any, driver: Driver, where: Key) -> None:
+    """Of a driver that only feeds formulas or solvers."""
+    if name in COLUMNS or name.startswith(("material", CURVE_PREFIX)):
+        raise document.error(where, f"the name '{name}' has a meaning already", "Choose another")
+    if driver.outer and loop_unsaid(data, options):
+        raise document.error(where, f"'{name}' feeds a formula or a solver, and so needs its loop", LOOPS)
 
 
 def place_of(document: Document, duty: str, name: str) -> Key:
@@ -207,14 +223,23 @@ def read_drivers(
     optional: Collection[str] = (),
     duty: str = "",
     fractions_unknown: bool = True,
+    study: StudyFile | None = None,
+    feeders: Collection[str] = (),
 ) -> tuple[dict[str, Driver], dict[str, Input]]:
     """The drivers, shared fractions first and with the model's defaults, and what each means.
 
-    An `optional` name is accepted even if it is not among the inputs, and is never required.
+    An `optional` name is accepted even if it is not among the inputs, and is never required. The `feeders` of the
+    `study`'s formulas and solvers are accepted too.
     """
     place = partial(place_of, document, duty)
+    placing = {data.get("fraction") for data in given.values() if isinstance(data, Mapping) and not is_derived(data)}
+    own = [name for name in given if name in feeders and name not in inputs and name not in map(str, placing)]
+    inputs = {**{name: feeder_input(given[name]) for name in own}, **inputs}
+    valued = [*given, *(name for name, spec in inputs.items() if spec.default is not None and name not in given)]
 
     def driver_of(name: str) -> Driver:
+        if study and is_derived(given[name]):
+            return read_derived(document, study, given[name], place(name), valued)
         spec = inputs.get(name) or replace(_FRACTION, unknown=fractions_unknown)
         if not options.mixture_branch_varies:
             spec = replace(spec, unknown_choice=True)
@@ -222,6 +247,8 @@ def read_drivers(
         return read_distribution(document, given[name], place(name), spec, unit)
 
     read = {name: driver_of(name) for name in given}
+    for name in own:
+        _check_feeder(document, options, name, given[name], read[name], place(name))
     fractions = dict.fromkeys(d.fraction for d in read.values() if isinstance(d, Distribution) and d.fraction)
     for name in read:
         if name not in inputs and name not in fractions and name not in optional:
@@ -229,7 +256,8 @@ def read_drivers(
     drivers: dict[str, Driver] = {}
     for name in fractions:
         drivers[name] = read.get(name, Distribution("uniform", {"low": 0.0, "high": 1.0}, in_outer_loop=True))
-        if name in inputs or name.startswith("material") or getattr(drivers[name], "fraction", None):
+        placed = isinstance(drivers[name], Derived) or getattr(drivers[name], "fraction", None)
+        if name in inputs or name.startswith("material") or placed:
             raise document.error(
                 ("drivers",), f"'{name}' is a driver already, and cannot be a fraction", "Choose a new name"
             )
@@ -240,16 +268,22 @@ def read_drivers(
         elif name not in optional:
             raise document.error(("drivers",), f"the driver '{name}' is missing", f"Add it. {spec.description}")
     for name, driver in drivers.items():
-        _check_domain(document, place(name), driver, specs[name])
+        if not isinstance(driver, Derived):  # whose values are checked as they are computed
+            _check_domain(document, place(name), driver, specs[name])
         stated = given[name].get("unit") if isinstance(given.get(name), Mapping) else None
-        if stated is not None and stated != (unit := units.get(specs[name].unit, specs[name].unit)):
+        unit = units.get(specs[name].unit, specs[name].unit)
+        # A stress that multiplies a unit loading has a unit in its table, and none in the model.
+        if stated is not None and stated != unit and (unit or not isinstance(driver, SolverOutput)):
             remedy = f"Convert its values to {unit or 'pure numbers'}, and then remove this key"
             raise document.error((*place(name), "unit"), f"the unit is '{stated}'", remedy)
+    drivers = in_order(document, drivers, place)
     return drivers, {name: specs[name] for name in drivers}
 
 
 def describe(driver: Driver) -> str:
     """For the report's table of inputs."""
+    if isinstance(driver, Derived):
+        return driver.in_words
     if isinstance(driver, Fixed):
         return f"fixed at {number(driver.value, 6)}"
     if isinstance(driver, MixedDriver):
@@ -269,7 +303,7 @@ def describe(driver: Driver) -> str:
 
 def loop_unsaid(data: Any, options: FormatOptions) -> bool:
     """True for a distribution, as a study gives it, that does not say whether it is unknown or varies."""
-    if not isinstance(data, Mapping) or data.get("per") == "site":
+    if not isinstance(data, Mapping) or data.get("per") == "site" or is_derived(data):
         return False
     if data.get("distribution") != "mixture":
         return data.get("loop") is None

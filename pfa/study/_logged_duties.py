@@ -14,6 +14,7 @@ from pfa.models._peaks import EARLIER_PEAK_WAIT, PEAK_WAIT
 from pfa.results._levels import GRID, Level
 from pfa.results._logbook import Run
 from pfa.risk._service import WITHOUT_ACCEPTANCE, Acceptance
+from pfa.simulation._derived import feeding
 from pfa.simulation._problem import Problem
 from pfa.study._driver_keys import is_number
 from pfa.study._study import LoadedStudy, Study, with_more_duties
@@ -26,10 +27,15 @@ _MOST_ERROR = 0.02  # in the damage of a run between two levels
 def _numbers(study: LoadedStudy, run: Run) -> dict[str, float]:
     """The drivers that a run sets."""
     given: Mapping[str, Any] = study.keys.duties.get(run.duty, {}) | dict(run.measured)
+    fed = feeding(study.problem.drivers, study.problem.drivers)
     for name, value in given.items():
+        where = ("duties", run.duty, name) if name not in dict(run.measured) else ("risk",)
+        if name in fed:
+            problem = f"a part cannot be taken through runs in order that set {name}, which feeds a formula or a solver"
+            raise study.document.error(where, problem, "Let the runs set a driver of the model's own, such as a scale")
         if not is_number(value) or name not in study.problem.drivers or name in study.problem.model.of_the_part:  # type: ignore[attr-defined]
             raise study.document.error(
-                ("duties", run.duty, name) if name not in dict(run.measured) else ("risk",),
+                where,
                 f"a part cannot be taken through runs in order that set {name} so",
                 "Let a duty set only loads and conditions that the service has too, as numbers. Put what is "
                 "uncertain in a driver that they share, such as load_scale",

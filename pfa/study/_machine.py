@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, is_dataclass, replace
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any, Protocol
 
 import numpy as np
@@ -55,6 +57,13 @@ def fingerprint(study: Runnable, settings: Any) -> str:
     """Of whole objects, so that a new field counts unasked; and in order, since the drivers' order steers a search."""
     inputs = [study.identity, *study.as_read, settings, versions(), code_hash()]
     return hashlib.sha256(json.dumps(inputs, default=_fields).encode()).hexdigest()
+
+
+def cluster_module() -> ModuleType:
+    try:
+        return import_module("pfa.simulation._cluster")
+    except ImportError:
+        raise InputError("a scheduler needs dask.distributed", 'Install the extra: pip install ".[cluster]"') from None
 
 
 @dataclass(frozen=True)
@@ -107,13 +116,7 @@ class Machine:
 
         backend = threads(study.problem, self.workers)
         if self.scheduler is not None:
-            try:
-                from pfa.simulation._cluster import cluster
-            except ImportError:
-                raise InputError(
-                    "a scheduler needs dask.distributed", 'Install the extra: pip install ".[cluster]"'
-                ) from None
-            backend = cluster(study.problem, self.scheduler)
+            backend = cluster_module().cluster(study.problem, self.scheduler)
         try:
             with backend as running:
                 yield Executor(study.problem, running, journal, advance)

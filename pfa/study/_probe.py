@@ -17,7 +17,7 @@ from pfa.study._study import LoadedStudy, Study, errors_placed, named_hashes
 _HASHED_TRIALS = 256  # enough to show most changes in a function, at little cost
 
 
-def _settled(study: LoadedStudy) -> tuple[Problem, list[Caveat]]:
+def settled(study: LoadedStudy) -> tuple[Problem, list[Caveat]]:
     """A model that must first see its drivers is finished in service, and then serves every duty."""
     problem = study.problem
     if study.built.settle is None:
@@ -48,7 +48,7 @@ def probed(study: LoadedStudy) -> Study:
     document, function = study.document, study.function
     # A user's function may read tables of its own through pfa, and they are inputs too.
     with recording() as files, gathering() as tables, errors_placed(document):
-        problem, settling = _settled(study)
+        problem, settling = settled(study)
         _try_out(problem)
         checks = study.built.checks(problem)
         checked = checks.caveats()

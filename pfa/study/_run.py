@@ -178,6 +178,7 @@ def simulate(study: Study, settings: Simulation, budget: int, question: Question
         invalid_share=direct.invalid_share,
         waivers=waivers,
         levels=study.levels,
+        surrogates=study.surrogates,
         **pooled,
     )
     if (twice := direct.estimates) is None:

@@ -7,6 +7,7 @@ from pfa.io._document import Probability, Section, Whole, key
 from pfa.io._unit_keys import UnitKeys
 from pfa.results._risk_keys import RiskKeys
 from pfa.study._correlations import CorrelationKeys
+from pfa.study.solvers._keys import SolverKeys
 
 
 class Simulation(Section):
@@ -42,7 +43,10 @@ class StudyFile(Section):
     risk: RiskKeys = key("See `[risk]`", RiskKeys.model_construct())
     sensitivity: Sensitivity = key("See `[sensitivity]`", Sensitivity.model_construct())
     model: dict[str, Any] = key("The failure model: a table with a key `kind`")
-    drivers: dict[str, Any] = key("Each a number, or a table with a key `distribution`", {}, max_length=500)
+    drivers: dict[str, Any] = key(
+        "Each a number, or a table with a key `distribution`, `formula` or `solver`", {}, max_length=500
+    )
+    solvers: dict[str, SolverKeys] = key("See `[solvers.NAME]`", {}, max_length=20)
     correlations: list[CorrelationKeys] = key("See `[[correlations]]`", [], max_length=5000)
     duties: dict[str, dict[str, Any]] = key(
         "`[duties.NAME]`: the drivers that differ in another use of the part, such as an overload test",

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from pfa._format import listed
 from pfa.io._document import Document, Key
+from pfa.simulation._derived import feeding
 from pfa.simulation._distributions import as_pooled
 from pfa.simulation._problem import Problem
 from pfa.simulation._sites import DrawnSites, ScaledSites
@@ -32,6 +33,8 @@ def _check(document: Document, problem: Problem, name: str, where: Key) -> None:
 def _why_not_scaled(problem: Problem, built: Built, names: list[str]) -> str:
     if other := [name for name in names if name not in built.scales or problem.drivers[name].extremes()[0] < 0]:
         return f"'{other[0]}' does more than scale the stress in this model, with its rule for the mean stress"
+    if fed := set(names) & set(feeding(problem.drivers, problem.drivers)):
+        return f"'{min(fed)}' feeds a formula or a solver"
     if not (problem.material and problem.material.scales_with_scatter):
         return "the scatter does more than scale this S/N curve"
     for name in names:

@@ -21,6 +21,7 @@ from pfa.models._custom import Custom
 from pfa.results._levels import Level
 from pfa.simulation._problem import Problem
 from pfa.study._correlations import read_copulas, under_duty
+from pfa.study._derived import check_formulas, feeders_of
 from pfa.study._drivers import loop_unsaid, place_of, read_drivers
 from pfa.study._empirical import short_tables
 from pfa.study._schema import StudyFile
@@ -29,6 +30,8 @@ from pfa.study.models._base import Built, Context, ModelChecks, ModelKeys
 from pfa.study.models._kinds import MODELS
 from pfa.study.models._python import PythonKeys
 from pfa.study.models._tube import TubeKeys
+from pfa.study.solvers._solver import Solver, read_solvers
+from pfa.surrogate._summary import SurrogateSummary
 
 Duties = Mapping[str, Mapping[str, Any]]  # the drivers that each replaces
 
@@ -62,6 +65,8 @@ class LoadedStudy:
     function: Callable[..., Any] | None  # passed through the API
     more_duties: Callable[[Duties], tuple[dict[str, Problem], dict[str, Built]]]  # builds them as the study's own
     levels: tuple[Level, ...]  # those of its duties that the record has added
+    solvers: tuple[Solver, ...]  # those whose outputs it takes
+    surrogates: tuple[SurrogateSummary, ...]  # of those, once solvers/ has fitted them
 
     @property
     def title(self) -> str:
@@ -95,7 +100,7 @@ class Study(LoadedStudy):
 
     @property
     def as_read(self) -> list[Any]:
-        return [self.keys, self.overrides, self.readings]
+        return [self.keys, self.overrides, self.readings, self.surrogates]
 
     @property
     def hashable(self) -> bool:
@@ -144,6 +149,7 @@ def _problem(
     dimensions = {spec.unit for spec in built.inputs.values()} & UnitKeys.model_fields.keys()
     units = {name: context.unit(name) for name in sorted(dimensions)}
     read = partial(read_drivers, document, options, units=units, optional=built.optional, duty=duty)
+    read = partial(read, study=context.study, feeders=context.feeders)
     given = {**built.defaults, **context.drivers}
     drivers, inputs = read(given, built.inputs)
     problem = Problem(built.model, drivers, inputs, context.material, built.symmetry)
@@ -157,6 +163,7 @@ def _problem(
     else:
         copulas = read_copulas(document, options, context.study.correlations, problem, context.warnings)
         problem = replace(problem, copulas=copulas)
+    check_formulas(document, problem)
     problem = with_sites(document, problem, built, partial(place_of, document, duty))
     built = replace(built, assumptions=(*built.assumptions, *site_assumptions(problem, built)))
     return problem, built, units
@@ -173,7 +180,8 @@ def _duties(
             raise context.document.error(("duties", name), f"'{name}' cannot name a duty", "Choose another name")
         if not given:
             raise context.document.error(("duties", name), "the duty changes no driver", "Give those that differ")
-        if isinstance(service.model, Custom) and (new := [driver for driver in given if driver not in context.drivers]):
+        new = [driver for driver in given if driver not in context.drivers and driver not in context.feeders]
+        if isinstance(service.model, Custom) and new:
             problem = f"the study has no driver '{new[0]}'"
             raise context.document.error(("duties", name, new[0]), problem, suggest(new[0], context.drivers))
         own = replace(context, drivers={**context.drivers, **given}, warnings=[])
@@ -226,11 +234,13 @@ def load_study(
         material, material_unit = read_material(document, options)
         overrides = as_toml(drivers or {})
         context = Context(document, keys, options, keys.drivers | overrides, material, function)
+        context.feeders = feeders_of(keys, {**(material.stated_drivers if material else {}), **overrides})
         with errors_placed(document):
             problem, built, units = _problem(table, context)
             duties, built_duties = _duties(table, context, problem, keys.duties)
             more_duties = partial(_duties, table, context, problem)
             problem = replace(problem, duties=duties, variants=material.alternatives() if material else {})
+            solvers = read_solvers(document, keys, problem, units)
     return LoadedStudy(
         document,
         keys,
@@ -251,6 +261,8 @@ def load_study(
         function=function,
         more_duties=more_duties,
         levels=(),
+        solvers=solvers,
+        surrogates=(),
     )
 
 

@@ -8,6 +8,7 @@ from pfa.materials._curves import SNCurves
 from pfa.materials._sampler import SCATTER
 from pfa.materials._summary import BAND_DRAWS, MaterialSummary
 from pfa.results._drivers import DriverSummary, FailingTail
+from pfa.simulation._derived import Derived
 from pfa.simulation._distributions import Fixed
 from pfa.simulation._problem import Problem
 from pfa.simulation._sample import Sample
@@ -60,7 +61,7 @@ def summarize_drivers(study: Study, sample: Sample) -> tuple[tuple[DriverSummary
                 else ""
             )
             sites = ""
-            if problem.symmetry > 1 and not isinstance(driver, Fixed):
+            if problem.symmetry > 1 and driver.outer:
                 sites = "; each site has its own" if is_per_site(problem, study.built, name) else "; the sites share it"
             summaries.append(
                 DriverSummary(
@@ -69,7 +70,7 @@ def summarize_drivers(study: Study, sample: Sample) -> tuple[tuple[DriverSummary
                     study.units.get(spec.unit, spec.unit),
                     describe(driver) + default + describe_correlations(problem, name) + sites,
                     *histograms,
-                    role=role,
+                    role=role or "derived" * isinstance(driver, Derived),
                 )
             )
         else:

@@ -22,6 +22,7 @@ from pfa.risk._failure_curves import Missions
 from pfa.risk._posterior import DirectPosterior
 from pfa.risk._service import missions_begun
 from pfa.risk._unknowns import Unknown, lessons
+from pfa.surrogate._summary import SurrogateSummary
 from pfa.system._kind import SystemKind
 from pfa.system._posterior import SystemPosterior
 from pfa.system._replacement import Replacement, replacement
@@ -62,6 +63,16 @@ class SystemView(ResultView):
     @property
     def mode_views(self) -> list[ResultView]:
         return self._joining.mode_views
+
+    @property
+    def surrogates(self) -> list[tuple[str, SurrogateSummary]]:
+        modes = zip(self.stored.layouts, self.stored.runs, strict=True)
+        return [(layout.name, each) for layout, run in modes for each in run.run.surrogates]
+
+    @property
+    def surrogate_factor(self) -> float:
+        factors = [view.surrogate_factor for view in self.mode_views]
+        return 1 + sum(mode.deciding_share * (factor - 1) for mode, factor in zip(self.modes, factors, strict=True))
 
     @cached_property
     def weighed(self) -> SystemPosterior:

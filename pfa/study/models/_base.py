@@ -31,6 +31,7 @@ class Context:
     function: Callable[..., Any] | None  # passed through the API
     warnings: list[Caveat] = field(default_factory=list)
     shared: dict[str, Any] = field(default_factory=dict)  # what a build keeps for the duties' builds
+    feeders: Collection[str] = ()  # the names that formulas and solvers take
 
     def unit(self, name: str) -> str:
         return stated_unit(self.document, name)

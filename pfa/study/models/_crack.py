@@ -113,7 +113,7 @@ class CrackKeys(ModelKeys):
             context.drivers = {name: given for name, given in context.drivers.items() if name != "flaw_probability"}
         context.drivers = {**hidden, **context.drivers}
         for name in context.drivers:
-            if name in INPUTS and name not in (*names, *hidden):
+            if name in INPUTS and name not in (*names, *hidden, *context.feeders):
                 why = f"with the geometry '{self.geometry}', the law '{self.law}' and this loading"
                 why = "when it is fitted to rates" if name in replaced else why
                 raise context.document.error(("drivers", name), f"there is no use for {name} {why}", "Remove it")

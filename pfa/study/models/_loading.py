@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,9 @@ from pfa.io._held import origin
 from pfa.materials._keys import CURVE_PREFIX
 from pfa.study.models._base import COLUMNS, HERE, Context
 
+_NAME = r"^[A-Za-z_]\w*$"
+_SCALED = {"scale": "the loading", "amplitude_scale": "the amplitudes of", "mean_scale": "the means of"}
+
 
 class LoadingKeys(CountingKeys):
     """`[[model.loading]]`: one of the first six keys names its table, or holds it as columns of numbers"""
@@ -29,7 +32,14 @@ class LoadingKeys(CountingKeys):
     psd: Any = key("A one-sided PSD of stress, against frequency in Hz", None)
     name: str | None = key("For the report; by default its file's", None, min_length=1, max_length=60)
     repeats: Positive = key("How often it occurs in one unit of life", 1.0)
-    scale: str | None = key("Names a driver that multiplies this loading alone", None, pattern=r"^[A-Za-z_]\w*$")
+    scale: str | None = key("Names a driver that multiplies this loading alone", None, pattern=_NAME)
+
+
+class PartLoadingKeys(LoadingKeys):
+    """A `part`'s loading may also have"""
+
+    amplitude_scale: str | None = key("Names a driver that multiplies its amplitudes alone", None, pattern=_NAME)
+    mean_scale: str | None = key("Names a driver that multiplies its means alone", None, pattern=_NAME)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +51,7 @@ class CountedLoading:
     repeats: float
     scale: str | None  # the name of its own driver
     seconds: float | None = None  # of a PSD, in one unit of life
+    apart: Mapping[str, str] = field(default_factory=dict)  # the drivers of amplitude_scale and mean_scale, if given
 
     @property
     def maximum(self) -> Array:
@@ -97,7 +108,8 @@ def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> Cou
     context.warnings += [replace(c, text=f"In the loading '{name}': {c.text}") for c in counted.caveats]
     if not (counted.blocks[0].amplitude > 0).any():
         context.warnings.append(Caveat("empty_load", f"The loading '{name}' has no cycles."))
-    return CountedLoading(name, counted, keys.repeats, keys.scale, keys.seconds and keys.seconds * keys.repeats)
+    apart = {name: driver for name, driver in keys if name in _SCALED and name != "scale" and driver}
+    return CountedLoading(name, counted, keys.repeats, keys.scale, keys.seconds and keys.seconds * keys.repeats, apart)
 
 
 def read_loadings(
@@ -110,13 +122,14 @@ def read_loadings(
         replace(each, name=f"{each.name} {i}") if names.count(each.name) > 1 else each
         for i, each in enumerate(loadings, 1)
     ]
-    inputs = {}
+    scaled: dict[str, dict[str, list[str]]] = {}  # by driver, and then by what it scales
     for i, each in enumerate(loadings):
-        if each.scale is None:
-            continue
-        if each.scale in (*taken, *COLUMNS) or each.scale.startswith(("material", CURVE_PREFIX)):
-            where = (*HERE, "loading", i, "scale")
-            raise context.document.error(where, f"the name '{each.scale}' has a meaning already", "Choose a new one")
-        scaled = listed([f"'{other.name}'" for other in loadings if other.scale == each.scale])
-        inputs[each.scale] = Input(f"Multiplies the loading {scaled}", low=0, unknown=None)
-    return loadings, inputs
+        for what, name in {"scale": each.scale, **each.apart}.items():
+            if name is None:
+                continue
+            if name in (*taken, *COLUMNS) or name.startswith(("material", CURVE_PREFIX)):
+                where = (*HERE, "loading", i, what)
+                raise context.document.error(where, f"the name '{name}' has a meaning already", "Choose a new one")
+            scaled.setdefault(name, {}).setdefault(_SCALED[what], []).append(f"'{each.name}'")
+    said = {name: ", and ".join(f"{what} {listed(of)}" for what, of in own.items()) for name, own in scaled.items()}
+    return loadings, {name: Input(f"Multiplies {text}", low=0, unknown=None) for name, text in said.items()}

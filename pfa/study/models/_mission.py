@@ -10,6 +10,7 @@ from pfa._caveats import Caveat
 from pfa._types import POSITIVE, Array, Input
 from pfa.io._document import Number, key
 from pfa.simulation._distributions import Distribution, Fixed, as_pooled
+from pfa.study._derived import is_derived
 from pfa.study._drivers import read_drivers
 from pfa.study.models._base import HERE, Built, Context, Symmetric
 
@@ -42,6 +43,9 @@ class MissionKeys(Symmetric):
         for name in names if self.symmetry > 1 else ():
             if name not in context.drivers:
                 continue
+            if is_derived(context.drivers[name]):
+                problem = "with symmetry, each site draws its own value of this, so it must be a distribution"
+                raise context.document.error(("drivers", name), problem, "Give one, or remove symmetry")
             given, inputs = {name: context.drivers[name]}, {name: self.inputs()[name]}
             driver = read_drivers(context.document, context.options, given, inputs, {})[0][name]
             if isinstance(driver, Fixed) or all(as_pooled(driver).outer):  # one value holds at every site

@@ -24,8 +24,9 @@ from pfa.materials._walker import log_span
 from pfa.models import _part
 from pfa.models._part_sum import Elastic, Notched, Summed
 from pfa.models._peaks import PEAK_WAIT, PEAK_WAIT_LAW
+from pfa.study.models import _part_moved
 from pfa.study.models._base import HERE, Built, Context, Symmetric
-from pfa.study.models._loading import CountedLoading, LoadingKeys, read_loadings
+from pfa.study.models._loading import CountedLoading, PartLoadingKeys, read_loadings
 from pfa.study.models._part_summary import PartChecks
 from pfa.study.models._peak_stress import peak_key, read_peak
 
@@ -111,7 +112,7 @@ class PartKeys(CorrectionKeys, Symmetric):
     """`kind = "part"`: any part, under spectra, histories, load channels or PSDs. Needs a material of any kind"""
 
     life_unit: str = key("The unit of life, such as flights", min_length=1, max_length=40)
-    loading: list[LoadingKeys] = key("See `[[model.loading]]`. Their damages add", min_length=1, max_length=100)
+    loading: list[PartLoadingKeys] = key("See `[[model.loading]]`. Their damages add", min_length=1, max_length=100)
     peak_stress: dict[str, Any] | None = peak_key()
 
     @classmethod
@@ -125,11 +126,16 @@ class PartKeys(CorrectionKeys, Symmetric):
         keys = material_keys(document)
         correction = material_correction(document, keys, walker := material.walker)
         slope, shape = material.typical_slope(context.drivers)
-        loadings, scales = read_loadings(context, self.loading, self.life_unit, _part.INPUTS)
+        loadings, scales = read_loadings(context, self.loading, self.life_unit, _part.INPUTS.keys() - {_part.STEADY})
+        steady = _part_moved.has_steady_stress(context, loadings)
+        moving = [each for each in loadings if steady or each.apart]
         notch, per_strain = (
             _notch(context, keys, material.fitted_lines) if material.quantity == "strain" else (None, 1.0)
         )
-        tensile = any((block.mean > 0).any() for each in loadings for block in each.counted.blocks)
+        if notch and (measured := [each for each in moving if each.counted.modulus]):
+            problem = f"the loading '{measured[0].name}' is a measured strain, and at a notch its mean cannot be moved"
+            raise document.error(HERE, problem, "Give it as the elastic stress, or remove mean_stress and its scales")
+        tensile = steady or any((block.mean > 0).any() for each in loadings for block in each.counted.blocks)
         if not keys.ultimate_strength and correction.rule == "goodman" and (tensile or notch):
             remedy = "Add it, for Goodman's rule; or choose another mean_stress"
             raise document.error(_MATERIAL, "the key 'ultimate_strength' is missing", remedy)
@@ -148,20 +154,27 @@ class PartKeys(CorrectionKeys, Symmetric):
                 loading.name, tuple(summed(loading, b) for b in counted.blocks), counted.peak, loading.scale
             )
             if walker:
-                found = replace(found, walker_lever=walker.lever(_damaging_span(counted.blocks[0], correction, slope)))
+                found = replace(
+                    found, walker_lever=float(walker.lever(_damaging_span(counted.blocks[0], correction, slope)))
+                )
             if notch and counted.modulus:  # a measured strain may be past yield
                 return replace(found, peak=notch.stress(notch.load(np.array(counted.peak / counted.modulus))).item())
             if (psd := counted.psd) and loading.seconds and keys.ultimate_strength:
-                mean = abs(counted.highest + counted.lowest) / 2
+                mean = (counted.highest + counted.lowest) / 2
                 random = _part.Gaussian(mean, psd.rms, psd.crossing_rate * loading.seconds)
-                return replace(found, peak=mean + peak_level(psd, loading.seconds), random=random)
+                return replace(found, peak=abs(mean) + peak_level(psd, loading.seconds), random=random)
             return found
 
         yielding = correction.yield_strength * correction.relaxes
         first_load = _part.FirstLoad(correction.ultimate_strength, yielding, bool(yielding or notch))
-        model = _part.Part(tuple(map(load, loadings)), first_load, self.life_unit, walker=walker)
+        rules = correction, (notch, per_strain) if notch else None, walker, steady
+        loads = tuple(
+            _part_moved.moved(each, load(each), *rules) if each in moving else load(each) for each in loadings
+        )
+        model = _part.Part(loads, first_load, self.life_unit, walker=walker, steady=steady)
         peaks = any(each.random for each in model.loads)
         assumptions = (*_assumptions(loadings, correction, notch), *[_PEAKS] * peaks)
+        assumptions += tuple(_part_moved.assumptions(loadings, steady, bool(notch)))
         if walker:
             fitted = f"{number(walker.exponent)} (95%: {span(*walker.interval)})"
             assumptions += (f"Walker's exponent is fitted to the tests, as {fitted}, and is an unknown.",)
@@ -173,15 +186,17 @@ class PartKeys(CorrectionKeys, Symmetric):
             said += f". {notched or 'It'} breaks the part if it reaches the ultimate strength."
             model, assumptions, peaks = replace(model, peak=peak), (*assumptions, said), True
         added = {PEAK_WAIT: PEAK_WAIT_LAW if peaks else None, _part.WALKER_SCORE: _UNIT_NORMAL if walker else None}
-        inputs = {name: spec for name, spec in _part.INPUTS.items() if added.get(name, True)} | dict(scales)
+        unused = [name for name, law in added.items() if not law] + [_part.STEADY] * (not steady)
+        inputs = {name: spec for name, spec in _part.INPUTS.items() if name not in unused} | dict(scales)
         defaults = {name: law for name, law in added.items() if law}
-        checks = partial(PartChecks, loadings=loadings, unit=context.unit("stress"), notch=notch)
+        checks = partial(PartChecks, loadings=loadings, unit=context.unit("stress"), notch=notch, part=model)
         built = Built(model, inputs, assumptions, symmetry=self.symmetry, defaults=defaults, checks=checks)
+        built = replace(built, settle=_part_moved.condensed) if moving else built
         if (
             notch or model.peak or (tensile and correction.rule == "goodman")
         ):  # none of these is in proportion to the load
             return built
-        common = [name for name in scales if all(each.scale == name for each in loadings)]
+        common = [name for name in scales if not moving and all(each.scale == name for each in loadings)]
         return replace(
             built, scales=("stress_concentration", "load_scale", *common), first_load=bool(keys.ultimate_strength)
         )

@@ -44,12 +44,12 @@ def origins_of(model: Any, found: Evaluated, trials: Array) -> list[_Origin]:
         return [_Origin(0, level, np.full_like(level, 1 / level.size))]
     each_load = []
     for load in model.loads:
-        scale = load.nominal(drivers) * drivers["stress_concentration"]
+        scale = load.local(drivers)
         plane = int(np.argmax([each.damage(scale, curves).sum() for each in load.planes]))
-        level = load.planes[plane].response.levels(scale)
+        level = load.planes[plane].levels(scale)
         damage = load.planes[plane].count[:, None] * np.minimum(curves.damage(np.log(level)), 1e250)
         each_load.append((plane, level, damage))
-    total = sum(damage.sum(axis=0) for _, _, damage in each_load) * len(scale)
+    total = sum(damage.sum(axis=0) for _, _, damage in each_load) * len(trials)
     return [_Origin(plane, level, np.nan_to_num(damage / total, posinf=0)) for plane, level, damage in each_load]
 
 
@@ -90,6 +90,7 @@ class PartChecks(ModelChecks):
     loadings: Sequence[CountedLoading]
     unit: str  # of stress
     notch: CyclicCurve | None
+    part: Part  # with every cycle of its loadings
 
     @cached_property
     def sample(self) -> Evaluated:
@@ -102,15 +103,14 @@ class PartChecks(ModelChecks):
         for name, trials in (("weak", order[:_PICKED]), ("typical", order[middle : middle + _PICKED])):
             if len(lasting := trials[np.isfinite(life[trials])]):
                 with np.errstate(all="ignore"):
-                    groups[name] = origins_of(self.problem.model, self.sample, lasting)
+                    groups[name] = origins_of(self.part, self.sample, lasting)
         return groups
 
     def _first_load(self, model: Part) -> Caveat:
         """With no ultimate strength, the curve itself shows which peaks are surely near it."""
         values, curves = self.sample.values, self.problem.probe().curves
         assert curves is not None
-        peak = np.max([load.nominal(values) * load.peak for load in model.loads], axis=0)
-        peak = peak * model.first_load.factor(values["stress_concentration"])
+        peak = model.peak_at(values) * model.first_load.factor(values["stress_concentration"])
         if self.notch:
             near = peak > self.notch.strength * _NECKING**self.notch.exponent
         else:

@@ -48,7 +48,7 @@ class PythonKeys(Symmetric):
         except InputError as error:
             raise error._at(document.path, document.place(HERE)) from error.__cause__
         for name in offered:
-            if name not in arguments:
+            if name not in arguments and name not in context.feeders:
                 where = ("drivers", name) if name in names else ("material",)
                 raise document.error(where, f"the function does not take '{name}'", "Add that argument, or remove this")
         per_site = any(
@@ -64,6 +64,6 @@ class PythonKeys(Symmetric):
         labels = {
             name: data.get("unit", "") if isinstance(data, Mapping) else "" for name, data in context.drivers.items()
         }
-        inputs = {name: Input("", str(labels[name]), unknown=None) for name in names}
+        inputs = {name: Input("", str(labels[name]), unknown=None) for name in names if name in arguments}
         model = _custom.Custom(source, arguments, self.life_unit, strengths=context.known_strengths)  # type: ignore[arg-type]
         return Built(model, inputs, ("The failure model is the user's own function.",), (), self.symmetry)

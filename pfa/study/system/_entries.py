@@ -11,13 +11,14 @@ from pfa._types import Input
 from pfa.io import _units
 from pfa.io._document import Document, Key
 from pfa.io._study_file import Source, open_document
+from pfa.study._derived import is_derived
 from pfa.study._drivers import read_distribution
 from pfa.study._schema import StudyFile
 from pfa.study.models._base import HERE
 from pfa.study.models._system import MOST_MODES, ModeKeys, SystemKeys
 from pfa.system._layout import OF_MODE
 
-_OF_ONE_MODEL = ("material", "histories", "loads", "correlations")
+_OF_ONE_MODEL = ("material", "histories", "loads", "correlations", "solvers")
 _FRACTION = {"distribution": "uniform", "low": 0, "high": 1, "loop": "unknown"}
 _SAME = 1e-9
 
@@ -78,6 +79,9 @@ def _shared(document: Document, drivers: Mapping[str, Any], prefix: str) -> dict
     found = {}
     for name, data in drivers.items():
         where = ("drivers", name)
+        if is_derived(data):  # each mode reads it, and checks it
+            found[name] = Shared(prefix + name, data, document, where)
+            continue
         driver = read_distribution(document, data, where, Input("", unknown=None), None)
         if driver.per_site:
             raise document.error(
@@ -130,7 +134,9 @@ def _check_inner(entry: Entry, document: Document, keys: StudyFile, shared: Mapp
     if keys.duties:
         raise document.error(("duties",), "only the outermost system has duties", "Move them there")
     for each in shared.values() if entry.count > 1 else ():
-        if not all(read_distribution(document, each.data, each.where, Input(""), None).outer):
+        if not is_derived(each.data) and not all(
+            read_distribution(document, each.data, each.where, Input(""), None).outer
+        ):
             problem = f"each of these {entry.count} systems would need its own '{each.where[-1]}'"
             remedy = "List the system once for each, and share its unknowns under this system's [drivers]"
             raise entry.document.error((*entry.where, "count"), problem, remedy)

@@ -18,6 +18,7 @@ from pfa.materials._keys import CURVE_PREFIX
 from pfa.results._question import duty_named
 from pfa.risk._kind import kind_of
 from pfa.simulation._distributions import Driver
+from pfa.study._derived import names_in
 from pfa.study._drivers import describe, read_distribution
 from pfa.study._schema import StudyFile
 from pfa.study._study import LoadedStudy, load_study, named_hashes, title_of
@@ -146,8 +147,17 @@ def _load(entry: Entry, system: Document, keys: StudyFile) -> LoadedStudy:
         per_unit = None if unit is None else own_per_unit(entry, unit)
         return load_study(entry.source, drivers, amended=partial(_amended, entry, system, keys, has, per_unit))
 
-    stated = wanted & {*_stated(entry.data), *_words({**model, "kind": ""})}
+    def with_feeders(names: set[str]) -> set[str]:
+        tables = [{name: each.data for name, each in entry.shared.items()}, *keys.duties.values()]
+        more = wanted & {fed for table in tables for name in names for fed in names_in(table.get(name))}
+        return names if more <= names else with_feeders(names | more)
+
+    own = _stated(entry.data)
+    fed = [name for data in own.values() for name in names_in(data)]
+    solved = _words(entry.data.get("solvers"))
+    stated = with_feeders(wanted & {*own, *fed, *solved, *_words({**model, "kind": ""})})
     possible = wanted & MODELS[model["kind"]].inputs().keys() if str(model.get("kind")) in MODELS else set()
+    possible = with_feeders(possible)
     unit = model["life_unit"] if isinstance(model.get("life_unit"), str) else None
     try:
         study, has = load(stated | possible, unit), stated | possible
@@ -229,8 +239,8 @@ def _own_statement(mode: LoadedMode, name: str, data: Any) -> str | None:
     spec, shared = study.problem.inputs[name], study.problem.drivers[name]
     try:
         own = read_distribution(study.document, data, ("drivers", name), spec, None)
-    except InputError:  # it is not used, so it need not be sound
-        return shorten(data, 200)
+    except InputError:  # it is derived; or it is unsound, and not used
+        return None if data == mode.entry.shared[name].data else shorten(data, 200)
     return None if own == shared else _in_words(own)
 
 

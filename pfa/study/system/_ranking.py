@@ -12,7 +12,8 @@ from pfa._types import Array
 from pfa.materials._sampler import SCATTER
 from pfa.models._base import Outcome
 from pfa.simulation._problem import Evaluated, Problem, Units
-from pfa.study._probe import probed
+from pfa.study._asked import ready_to_rank
+from pfa.study._machine import Machine
 from pfa.study.system._loading import LoadedSystem
 from pfa.system._layout import ModeLayout
 
@@ -109,15 +110,22 @@ def _as_one_problem(layouts: Sequence[ModeLayout], problems: Sequence[Problem], 
 class SystemStudy(LoadedSystem):
     problem: Problem
     warnings: tuple[str, ...]
+    surrogates: list[Any]
     hashable = True
 
     @property
     def as_read(self) -> list[Any]:
-        return [self.keys, self.overrides, *((mode.study.keys, mode.study.readings) for mode in self.modes)]
+        return [
+            self.keys,
+            self.overrides,
+            self.surrogates,
+            *((mode.study.keys, mode.study.readings) for mode in self.modes),
+        ]
 
 
-def as_one_study(system: LoadedSystem) -> SystemStudy:
-    layouts, studies = [mode.layout for mode in system.modes], [probed(mode.study) for mode in system.modes]
+def as_one_study(system: LoadedSystem, machine: Machine) -> SystemStudy:
+    layouts = [mode.layout for mode in system.modes]
+    studies = [ready_to_rank(mode.study, replace(machine, folder=None)) for mode in system.modes]
     problem = _as_one_problem(layouts, [study.problem.flawed for study in studies], system.unit)
     warnings = [caveat.text for caveat in system.caveats]
     for layout, study in zip(layouts, studies, strict=True):
@@ -126,4 +134,5 @@ def as_one_study(system: LoadedSystem) -> SystemStudy:
             warnings.append(f"Mode '{layout.name}': The ranking gives every item a flaw.")
     if system.kind.scheduled or any(layout.replace_every for layout in layouts):
         warnings.append("The ranking is of the lives with no inspection and no replacement.")
-    return SystemStudy(**vars(system), problem=problem, warnings=tuple(warnings))
+    surrogates = [study.surrogates for study in studies]
+    return SystemStudy(**vars(system), problem=problem, warnings=tuple(warnings), surrogates=surrogates)

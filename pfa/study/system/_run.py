@@ -85,7 +85,7 @@ def _with_levels(mode: LoadedMode, levels: tuple[Level, ...]) -> LoadedMode:
     return replace(mode, study=study, layout=replace(mode.layout, duties=duties))
 
 
-def _job(mode: LoadedMode, asked: Question, levels: tuple[Level, ...], given: dict) -> _Job:
+def _job(mode: LoadedMode, asked: Question, levels: tuple[Level, ...], given: dict, machine: Machine) -> _Job:
     """`given` has the keys of `[simulation]`, and `evaluations`, that the system's study or its run has set."""
     seed = int(generator(given["seed"], _STREAM, name_key(mode.layout.name)).integers(2**62))
     own = {name: given.get(name) for name in ("trials", "method")}
@@ -98,7 +98,8 @@ def _job(mode: LoadedMode, asked: Question, levels: tuple[Level, ...], given: di
             "a system needs direct figures of every mode", f"Give it {FEWEST_EVALUATIONS:,} evaluations or more"
         )
     sources = _asked.record_sources(mode.study.document, risk, experience=None, logbook=None)
-    study, question = _asked.asked(mode.study, overridden(risk, evaluations=budget), sources, None)
+    loaded, question = _asked.with_question(mode.study, overridden(risk, evaluations=budget), sources, None)
+    study = _asked.ready(loaded, question, replace(machine, folder=None))
     check_grids(replace(study, levels=tuple(level for level in levels if level.name in study.problem.duties)))
     layout = replace(mode.layout, unit_test=asked.service.acceptance, own_test=question.service.acceptance)
     try:
@@ -257,7 +258,7 @@ def run_system(
     jobs = []
     for mode in system.modes:
         try:
-            jobs.append(_job(_with_levels(mode, levels), question, levels, given))
+            jobs.append(_job(_with_levels(mode, levels), question, levels, given, machine))
         except InputError as error:
             raise of_mode(error, mode.entry) from error.__cause__
     pooled = overridden(settings, method="plain", inner=1, trials=min(max(settings.trials, 10_000), KEPT_FIRST))
