@@ -97,7 +97,7 @@ JUDGEMENTS = {
     "mode_units_unjudged": "A mode's own record has units that fly on, and a system judges only those in its own.",
     "counted_twice": "A unit is named in a mode's own record and in the system's.",
     "inspected_apart": "An inspected mode is taken as independent of the shared variation, where that may flatter.",
-    "screening_apart": "An acceptance test of a crack, or of a renewed part, is not weighed exactly in a system.",
+    "screening_apart": "What a test or a failure shows of a unit's shared variation is not weighed exactly.",
     "no_format": "The study has no `format` line, and is read as format 1.",
 }
 

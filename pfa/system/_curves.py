@@ -123,9 +123,25 @@ class SystemCurves:
     def _overlap(self) -> Overlap:
         return self.joined.overlaps[self.version == "coarser"]
 
+    def _blends(self, mode: Mode, duty: str) -> bool:
+        """Whether an item's damage is from duties that lean on the shared variation in different ways."""
+        duties = mode.layout.duties_in(duty) if mode.classes else []
+        return len(duties) > 1 and not self.joined.overlaps[0].lean_alike(mode.layout.name, duties, mode.classes)
+
+    @cached_property
+    def blended(self) -> list[str]:
+        """The modes for which that is so, in any part of this unit's. No one table holds for them."""
+        return [
+            mode.layout.name
+            for mode, at in zip(self.joined.modes, self._positions, strict=True)
+            if any(self._blends(mode, duty) for duty in (at.duty, *(part.duty for part in at.removed)))
+        ]
+
     def _table(self, mode: Mode, stint: Stint) -> Array | None:
         if (duty := mode.layout.own_duty(stint.duty)) not in mode.classes:
             return None
+        if self.blended and self._blends(mode, stint.duty):  # which gives a survivor the least credit
+            duty = self.joined.overlaps[0].most_leaning(mode.layout.name, mode.layout.duties_in(stint.duty))
         return self._overlap.index[mode.layout.name, duty] + mode.classes[duty]
 
     def _removed(self) -> Iterator[tuple[Mode, _Term]]:
@@ -172,6 +188,10 @@ class SystemCurves:
             by_mode.append(own.astype(np.float32))
         if tied:
             _summed(self._overlap, tied, hazard)
+        # A run at a fixed value of a shared driver has screened out no hot unit. Independent items bound the risk then.
+        if tied and self.blended and not (from_new and self.duty):
+            independent = sum(own[rows] for own, rows in zip(by_mode, self.joined.rows, strict=True))
+            hazard = np.maximum(hazard, independent)
         return hazard, by_mode
 
     def _added(self, starts: Array, ends: Array, running: Collection[int], from_new: bool = False) -> SystemFlown:

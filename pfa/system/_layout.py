@@ -59,6 +59,12 @@ class ModeLayout:
             )
         return (Course(earlier, own) if earlier or (listed and self.adds_damage) else own), start
 
+    def duties_in(self, duty: str) -> list[str]:
+        """Its own duties that have a part in an item's damage, under a duty or course of the system's."""
+        own, test = self.course(duty)[0], self.own_test
+        earlier = [name for name, _ in getattr(own, "earlier", ())] + ([test.duty] if test and not own else [])
+        return list(dict.fromkeys([getattr(own, "duty", own), *earlier]))
+
     def own_findings(self, findings: Sequence[Finding], start: float) -> Iterator[tuple[int, tuple[Finding, ...]]]:
         """Of a part whose clock was then at `start`: so many items, and their inspections. One item had any crack."""
         prefix = self.name + OF_MODE

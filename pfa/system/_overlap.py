@@ -20,6 +20,7 @@ _TIMES = 800  # at which the points' curves are read
 _TELLING = (HAZARDS > 1e-9) & (HAZARDS < 3) & (np.arange(len(HAZARDS)) % 16 == 0)  # where points are compared
 _ALIKE = 0.3  # in ln chance of failure. A kind of unit that spans this loses under 1% of the overlap
 _BENIGN = 0.05  # of the average chance, under which all units are alike
+_SAME_LEANING = 0.1  # the share of a mode's failures that may fall in other kinds of unit under another duty
 
 
 def _by_hazard(curves: HazardCurves, shares: Array) -> Array:
@@ -69,3 +70,17 @@ class Overlap:
             np.array([(each / chance(HAZARDS)[:, None]) ** 2 @ shares for each in items]),
             of_kinds,
         )
+
+    def most_leaning(self, mode: str, duties: Sequence[str]) -> str:
+        """That one of these duties in which the shared variation matters most."""
+        tabled = [duty for duty in duties if (mode, duty) in self.index]
+        return max(tabled, key=lambda duty: np.log(self.gains[self.index[mode, duty], _TELLING]).sum())
+
+    def lean_alike(self, mode: str, duties: Sequence[str], classes: Mapping[str, Array]) -> bool:
+        """Whether its failures fall in the same kinds of unit under each. Not so if one fixes a shared driver."""
+        if any(duty not in classes for duty in duties):
+            return False
+        usual = [self.index[mode, duty] + np.bincount(classes[duty]).argmax() for duty in duties]
+        failures = self.tables[usual][:, _TELLING] * self.shares
+        failures /= failures.sum(axis=2, keepdims=True) + TINY
+        return bool(np.abs(failures - failures[0]).sum(axis=2).max() / 2 <= _SAME_LEANING)

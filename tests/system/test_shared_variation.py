@@ -58,3 +58,21 @@ def test_an_acceptance_test_screens_the_shared_driver_for_every_mode(tmp_path):
     added = hazard(3001, 3000, 1) - hazard(3000, 3000, 1) + hazard(1, 200, -0.5)
     exact = np.average(-np.expm1(-added), weights=passed)
     assert pfa.run(study).mission_risks.new_unit.mean == pytest.approx(exact, rel=0.04)
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("how", ["measured", "acceptance"])
+def test_a_run_at_a_fixed_value_of_a_shared_driver_screens_out_no_hot_unit(tmp_path, how):
+    """The damage of 100 flights at y = 0 is known, and the unit's own y is as uncertain as before."""
+    study = system(tmp_path, {"scale": 1000, "k": 1.5}, {"scale": 1000, "k": 1.5}, risk_limit=0.1)
+    study["model"]["modes"][0]["count"] = 9
+    exact = OF_Y @ -np.expm1(-10 * ((0.1 + np.exp(1.5 * Y) / 1000) ** 2 - 0.1**2))
+    if how == "measured":
+        result = pfa.run(study, logbook={"unit": ["E"], "duration": [100], "failed": [0], "y": [0]})
+        found = result.mission_risks.units["E"]
+    else:
+        study |= {"duties": {"test": {"y": 0}}, "risk": study["risk"] | {"acceptance": {"duty": "test", "time": 100}}}
+        found = (result := pfa.run(study)).mission_risks.new_unit
+    assert exact <= found.mean_interval[1]
+    assert found.mean < 1.25 * exact
+    assert any("earns no credit for what its survival says" in text for text in result.warnings)

@@ -14,7 +14,7 @@ from pfa.results._waivers import waived
 from pfa.risk._posterior import DirectPosterior
 from pfa.risk._record import Unit
 from pfa.risk.knots._lives import life_at
-from pfa.system._curves import ByDuty
+from pfa.system._curves import ByDuty, SystemCurves
 from pfa.system._parts import parts_of, position
 
 if TYPE_CHECKING:
@@ -128,8 +128,25 @@ def of_a_mode(view: "SystemView", which: int) -> list[Caveat]:
     ]
 
 
+def _of_blended_duties(view: "SystemView") -> Iterator[Caveat]:
+    """A failure shows that a unit runs hot, and then independent items are no bound."""
+    draws, flying = view.weighed.joined.draws, [unit for unit in view.question.target.record if unit.flying]
+    blended = {duty: SystemCurves(draws, duty).blended for duty in {"", *(unit.duty for unit in flying)}}
+    if not (modes := sorted({name for names in blended.values() for name in names})):
+        return
+    text = f"The runs of {listed(modes)} are under duties in which what varies and is shared acts differently"
+    if marked := [unit.name for unit in flying if blended[unit.duty] and any(each.failed for each in unit.renewals)]:
+        remedy = "To see how much that matters, give the shared drivers the values that it is likely to have."
+        yield Caveat(
+            "screening_apart", f"{text}. So the risk of {listed(marked)}, after its failure, may be too low. {remedy}"
+        )
+    else:
+        yield Caveat("cautious", f"{text}. So a unit earns no credit for what its survival says of those drivers.")
+
+
 def of_the_system(view: "SystemView") -> Iterator[Caveat]:
     record = view.question.target.record
+    yield from _of_blended_duties(view)
     for mode in (mode for mode in view.stored.layouts if mode.replace_every):
         stated = {unit.name for unit in record if any(each.mode == mode.name for each in unit.renewals)}
         due = {unit.name: position(mode, unit.duty).due - unit.time for unit in record}
