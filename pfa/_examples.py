@@ -1,6 +1,7 @@
 """The example studies that ship with the package."""
 
 import re
+import shutil
 import tomllib
 from os import PathLike
 from pathlib import Path
@@ -9,6 +10,19 @@ from pfa._errors import InputError, shorten, suggest
 from pfa.io._write import write_files
 
 _OTHER_EXAMPLE = re.compile(rb'study = "\.\./([\w-]+)"')
+_PROGRAMS = {  # that an example runs, and how to get each
+    "solver": ("ccx", "CalculiX: `apt install calculix-ccx`, or `conda install -c conda-forge calculix`"),
+}
+
+
+def missing_program(name: str) -> str:
+    """What to tell a user who lacks one that this example runs."""
+    program, remedy = _PROGRAMS.get(name, ("", ""))
+    return (
+        f"This example runs `{program}`, which is missing. Install {remedy}."
+        if program and not shutil.which(program)
+        else ""
+    )
 
 
 def _root() -> Path:

@@ -179,6 +179,7 @@ def example(
     else:
         study = _examples.example(name, folder or name)
         say(f"Copied. Now: pfa run {study} --out {study.parent / 'results'}")
+        warn(filter(None, [_examples.missing_program(name)]))
 
 
 def register(app: typer.Typer) -> None:

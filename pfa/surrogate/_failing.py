@@ -53,6 +53,7 @@ class Failing:
     doubts: Mapping[Output, Array]  # how much each trial's error in that output moves the probabilities
     doubt: float  # ln of the largest factor by which one of them could move
     highest: float  # that the probability of failing in service could be
+    lowest: float  # and the lowest, in the first mission
 
     def points(self, inputs: Sequence[str]) -> Array:
         return np.array([self.values[name] for name in inputs])
@@ -137,7 +138,7 @@ def _under(problem: Problem, duty: str, outputs: Sequence[Output], asked: Asked)
     sample, unknown = _Sample(weight, life), z[[i for i, (n, _) in enumerate(space.unknown) if n not in errors]]
 
     failing, doubts = np.zeros(count), {output: np.zeros(count) for output in outputs}
-    doubt, highest, floor = 0.0, 0.0, _NEGLIGIBLE * asked.limit
+    doubt, floor = 0.0, _NEGLIGIBLE * asked.limit
     for log_time, own in _targets(sample, unknown, asked.times[duty], asked):
         middle, most, least = sample.failed(log_time, own, [0.0, *sum(moved.values(), np.zeros((2, count)))])
         probability = middle.sum() + floor
@@ -145,12 +146,13 @@ def _under(problem: Problem, duty: str, outputs: Sequence[Output], asked: Asked)
         failing += middle / probability
         for output, shifts in moved.items():
             doubts[output] += np.subtract(*sample.failed(log_time, own, list(shifts))) / probability
-    for time in asked.times[duty]:
-        highest = max(highest, weight[life + sum(each[0] for each in moved.values()) <= math.log(time)].sum())
+    times = np.log(asked.times[duty] or [1.0])
+    shortest, longest = life + sum(moved.values(), np.zeros((2, count)))
+    highest, lowest = float(weight[shortest <= times.max()].sum()), float(weight[longest <= times.min()].sum())
     failing = failing if failing.any() else weight  # if none fails, ordinary parts must stand for them
     values, kept = _values(space, units, np.flatnonzero(sum(doubts.values(), failing) > 0))
     doubts = {output: each[kept] for output, each in doubts.items()}
-    return Failing(values, failing[kept] / (failing.sum() + TINY), doubts, doubt, float(highest))
+    return Failing(values, failing[kept] / (failing.sum() + TINY), doubts, doubt, highest, lowest)
 
 
 def failing_trials(problem: Problem, outputs: Sequence[Output], asked: Asked) -> Failing:
@@ -163,5 +165,5 @@ def failing_trials(problem: Problem, outputs: Sequence[Output], asked: Asked) ->
         np.concatenate([share * each.weight for share, each in zip(shares, found, strict=True)]),
         {output: np.concatenate([each.doubts[output] for each in found]) for output in outputs},
         max(each.doubt for each in found),
-        service.highest if asked.times[""] else 1.0,
+        *((service.highest, service.lowest) if asked.times[""] else (1.0, 0.0)),
     )

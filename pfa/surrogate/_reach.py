@@ -6,7 +6,7 @@ slices of each input from one tail to the other, and for each two inputs the fou
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, product
 
@@ -21,7 +21,7 @@ from pfa.simulation._problem import Problem
 from pfa.simulation._sobol import sobol
 from pfa.simulation._space import Space
 
-SLICES = 18  # of each input, between its two tails
+_SLICES = 18  # each is about half a deviation of a Normal input
 _TAIL_SHARE = 0.1  # of the risk limit: the probability of each tail, and the least of any zone
 _CORNER_SHARE = 1 / 3  # of the risk limit: that of a corner of two independent inputs
 _COMMONEST_TAIL, _RAREST_TAIL = 1e-4, 1e-13
@@ -143,6 +143,7 @@ class Reach:
     scale: Scale
     limit: float
     pool: _Pool
+    slices: int = _SLICES  # of each input, between its two tails
 
     @classmethod
     def of(cls, problem: Problem, inputs: Sequence[str], limit: float) -> "Reach":
@@ -153,6 +154,10 @@ class Reach:
     def varying(self) -> int:
         """How many of the inputs are not fixed."""
         return int(np.count_nonzero(self.scale.size))
+
+    @cached_property
+    def finer(self) -> "Reach":
+        return replace(self, slices=2 * self.slices)
 
     @cached_property
     def scaled(self) -> Array:
@@ -171,13 +176,13 @@ class Reach:
     def _edges(self) -> tuple[Array, Array]:
         """Of the slices, a column an input; and where the corners begin."""
         low, high = self._inner(_TAIL_SHARE * self.limit)
-        slices = np.linspace(low, high, SLICES + 1)
+        slices = np.linspace(low, high, self.slices + 1)
         return slices, self._inner(math.sqrt(_CORNER_SHARE * self.limit))
 
     def _zones(self, scaled: Array) -> Array:
         """Whether each point is in each zone, a row a zone. Each input's two tails and its slices come first."""
         (slices, corners), moving = self._edges, np.flatnonzero(self.scale.size)
-        rows = [np.digitize(scaled[i], slices[:, i]) == np.arange(SLICES + 2)[:, None] for i in moving]
+        rows = [np.digitize(scaled[i], slices[:, i]) == np.arange(self.slices + 2)[:, None] for i in moving]
         far = {i: (scaled[i] <= corners[0, i], scaled[i] >= corners[1, i]) for i in moving}
         rows += [(a & b)[None] for i, j in combinations(moving, 2) for a, b in product(far[i], far[j])]
         return np.vstack([np.ones((1, scaled.shape[1]), bool), *rows])[1:]
@@ -207,6 +212,18 @@ class Reach:
             float(self.pool.weight[((self.scaled < low - leeway) | (self.scaled > high + leeway)).any(axis=0)].sum()), 1
         )
 
+    def widest_gap(self, runs: Array) -> float:
+        """Between two runs' values of one input, as a share of its range. Values that it never takes make no gap."""
+        widest = 0.0
+        for i in np.flatnonzero(self.scale.size):
+            low, high = self._edges[0][[0, -1], i]
+            made = np.sort(np.r_[low, self.scale(runs)[i].clip(low, high), high])
+            between = self.scaled[i][(low < self.scaled[i]) & (self.scaled[i] < high)]
+            after = np.searchsorted(made, between)
+            inside = np.minimum(made[after] - between, between - made[after - 1]) > 10.0 ** (1 - SCALED_DIGITS)
+            widest = max(widest, (made[after] - made[after - 1])[inside].max(initial=0) / (high - low + TINY))
+        return float(widest)
+
     def _gaps(self, runs: Array) -> Array:
         """From each of the pool's points to its nearest run."""
         return cdist(self.scaled.T, self.scale(runs).round(SCALED_DIGITS).T).min(axis=1, initial=np.inf)
@@ -216,7 +233,7 @@ class Reach:
         allowed = self.pool.distance <= 1
         chosen = [] if runs.shape[1] else [0]  # the medians
         worth = self._unvisited(np.hstack([runs, self.pool.points[:, chosen]])).astype(float)
-        tails = (SLICES + 2) * np.arange(self.varying)[:, None] + [0, SLICES + 1]
+        tails = (self.slices + 2) * np.arange(self.varying)[:, None] + [0, self.slices + 1]
         worth[tails.astype(int)] *= _TAIL_WORTH
         gain = sum((value * row for value, row in zip(worth, self._pool_zones, strict=True) if value), 0.0 * allowed)
         gaps = self._gaps(np.hstack([runs, self.pool.points[:, chosen]]))

@@ -13,7 +13,6 @@ from pfa.study.solvers._making import end_of_log
 from pfa.study.solvers._runs import Run
 from pfa.study.solvers._state import State
 from pfa.surrogate._checks import CONFIRMING
-from pfa.surrogate._reach import SLICES
 from pfa.surrogate._summary import OutputSummary, Row, SurrogateSummary
 
 _MOST_DOUBT = math.log(2)  # in ln risk: a rougher surrogate gives no figure
@@ -142,8 +141,9 @@ def findings(state: State, kept_in: str) -> tuple[SurrogateSummary, list[Caveat]
     )
     assumption = (
         f"A Gaussian process through {plural(len(runs.done), 'run')} stands for the solver '{solver.name}', and its "
-        f"error is an unknown. The response has no peak that is narrower than about 1/{SLICES // 2} of an input's "
-        "range and shows in no run. The solver's own error is in the risk only if a driver states it."
+        "error is an unknown. The response has no peak that lies wholly between two runs: the widest gap is "
+        f"{runs.reach.widest_gap(runs.points(runs.done)):.0%} of an input's range. The solver's own error is in the "
+        "risk only if a driver states it."
     )
     assumption += " The runs were made by the study's own code." * bool(solver.program)
     return summary, [replace(each, text=f"Solver '{solver.name}': {each.text}") for each in caveats], assumption

@@ -180,6 +180,13 @@ class State:
             self.cloud.confirming(count, np.hstack([self.runs.points(self.runs.all), planned]))
         )
 
+    def _closer_cover(self, spare: int) -> Batch:
+        """Where the verdict may be "met", and there is room: runs twice as close, for a narrow peak would turn it."""
+        if self.failing.lowest > self.runs.reach.limit:
+            return []
+        found = batch_of(self.runs.reach.finer.cover(self.runs.points(self.runs.all)), COVER)
+        return found if len(found) <= spare else []
+
     def next_batch(self) -> Batch:
         """Of the runs that pfa makes itself. Room is always left for the confirming ones, which come last."""
         runs, none = self.runs, self.runs.points([])
@@ -191,7 +198,7 @@ class State:
             return cover
         if spare > len(cover) and self.improving(1, none, goal).size:
             return batch_of(self.improving(min(size, spare - len(cover)), none, goal / 2), IMPROVE)
-        if found := cover or batch_of(self._bounding(), BOUND)[: max(spare, 0)]:
+        if found := self._closer_cover(spare) or cover or batch_of(self._bounding(), BOUND)[: max(spare, 0)]:
             return found
         if self.confirmed or runs.room < FEWEST_CONFIRMING:
             return []
