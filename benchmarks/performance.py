@@ -1,4 +1,4 @@
-"""Measure and write reports/performance.md: `python -m benchmarks.performance`. Linux; about 20 minutes.
+"""Measure and write reports/performance.md: `python -m benchmarks.performance`. Linux; about 45 minutes.
 
 Sections named as arguments, such as `kernel`, are measured again alone. Keep the machine otherwise idle.
 The peers come with `pip install '.[dev,peers]'`.
@@ -24,6 +24,7 @@ from benchmarks import (
     report,
     rigs,
     sampling,
+    solvers,
     system,
     verdict,
 )
@@ -55,6 +56,8 @@ def main(chosen: list[str]) -> None:
             "logbook": lambda: logbook.section(Path(scratch)),
             "fleet": lambda: fleet.section(Path(scratch)),
             "system": lambda: system.section(Path(scratch)),
+            "solver-runs": lambda: solvers.runs_section(Path(scratch)),
+            "solver-inputs": lambda: solvers.inputs_section(Path(scratch)),
             "verdict": verdict.section,
             "kernel": kernel.section,
             "part": lambda: part.section(Path(scratch)),
