@@ -35,8 +35,8 @@ def _by_pfa(name: str, folder: Path) -> tuple[np.ndarray, float, int]:
     """The trials; the runs for a close answer; and those until it stops."""
     problem, study = reliability.PROBLEMS[name], reliability.PROBLEMS[name].study()
     inputs = list(study["drivers"])
-    plain = pfa.run(study, model=lambda **x: 1 + 0 * x["x0"], trials=_TRIALS, evaluations=0).lives
-    trials = plain[inputs].to_numpy().T
+    plain = load_study(study, function=lambda **_: 1).problem
+    trials = np.array(list(plain.inputs_at(plain.draw(0, 0, 0, _TRIALS))[0].values()))
     margins = problem.margin(*trials)
     folder.mkdir()
     # The source of the problems goes with it, without the import of pfa, which would slow each run.
@@ -50,7 +50,7 @@ def _by_pfa(name: str, folder: Path) -> tuple[np.ndarray, float, int]:
     pfa.run(study, model=lambda g: 1000 * np.exp(np.clip(g / margins.std(), -50, 50)), trials=20_000)
     rows = list(csv.DictReader(next(folder.glob("g/*/runs.csv")).read_text().splitlines()))
     runs, outputs = np.array([[float(row[each]) for row in rows] for each in inputs]), [float(r["g"]) for r in rows]
-    scale = Scale.of(load_study(study, function=lambda g: g).problem, inputs)
+    scale = Scale.of(plain, inputs)
     counts = list(range(2 * len(inputs) + 3, len(rows) + 1))
     fits = (Surrogate.fit(scale, runs[:, :count], np.array(outputs[:count])) for count in counts)
     ratios = [np.mean(fit.output(fit.process.predict(scale(trials).T)) < 0) / np.mean(margins < 0) for fit in fits]
