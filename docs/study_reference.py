@@ -9,6 +9,7 @@ from typing import Literal, get_args, get_origin
 from pfa._types import Input
 from pfa.io._document import Section, TableSource
 from pfa.materials import _keys as _material
+from pfa.mesh import _keys as _mesh
 from pfa.results._risk_keys import AcceptanceKeys, RiskKeys
 from pfa.results._waivers import WaiverKeys
 from pfa.study import _derived, _driver_keys, _schema
@@ -103,6 +104,8 @@ def reference() -> str:
         parts += [_drivers(keys.inputs())] * bool(keys.inputs())
     parts += ["## A system's modes\n", _keys(ModeKeys)]
     parts += ["## A part's loading\n", _keys(LoadingKeys), _keys(PartLoadingKeys, LoadingKeys.model_fields)]
+    parts += ["## A part's mesh\n", _keys(_mesh.MeshKeys, TableSource.model_fields)]
+    parts += map(_keys, (_mesh.PlaneKeys, _mesh.SteadyKeys, _mesh.RegionKeys))
     parts += ["## A crack's inspections and tables\n", _keys(InspectionKeys)]
     parts += [_keys(keys, TableSource.model_fields) for keys in (DetectionKeys, RateKeys, FactorKeys)]
     shared = {*_material.PriorKeys.model_fields, *_material.SetKeys.model_fields}

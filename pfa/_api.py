@@ -60,6 +60,7 @@ def _simulated(loaded: Study, question: Question, risk: RiskKeys, settings: Simu
     with machine.executor(loaded, "run", [settings, risk, question], total) as executor:
         announce_if_slow(loaded, total - (simulated - settings.trials) // 2, executor.backend.width())
         result = _run.simulate(loaded, settings, budget, question, executor)
+        result = replace(result, _files=loaded.checks.files())
         executor.skip_to(simulated)
         if ranks.run:
             ranking = _sensitivity.rank_drivers(executor, settings.seed, ranks.trials, ranks.probability)

@@ -81,6 +81,10 @@ JUDGEMENTS = {
     "one_plane": "A crack is grown on one plane or direction, of several that may be the worst.",
     "proof_breaks": "The proof test breaks so many parts that its stress, and the credit for it, may be wrong.",
     "crack_extrapolated": "The cracks that fail first lie outside their geometry's solution or their rates.",
+    # A mesh.
+    "notch_credit": "The verdict needs credit for an effective volume or area that is under the specimen's.",
+    "mesh_coarse": "The mesh is too coarse for the gradient of stress where the risk is.",
+    "mesh_concentrated": "A few elements hold most of the risk, as at a point load or a sharp corner.",
     # A solver.
     "solver_failed": "A solver's run failed, at inputs where the part may fail too.",
     "runs_uncovered": "A solver's runs leave out a part of its inputs' range, where the response may have a step.",
@@ -138,6 +142,7 @@ class Caveat:
     bars_under: float | None = None  # if given, it bars only a risk limit under this
     dormant: bool = False  # it is not even shown until it bars, or until a record has a unit under its duty
     duty: str = ""
+    understated_by: float | None = None  # if given, it bars only where a risk so many times as high is over the limit
     # These two are set when a result is judged.
     limit: float | None = None
     waiver: Waiver | None = None

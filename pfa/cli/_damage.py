@@ -129,6 +129,23 @@ def damage(
     listing: Annotated[
         Path | None, typer.Option("--table", metavar="FILE", help="Write every cycle to this CSV file.")
     ] = None,
+    mesh: Annotated[
+        list[Path] | None,
+        _option(
+            "FILE", "Map the damage over this .frd, .vtu or table of points. FILE is then in multiples of its load."
+        ),
+    ] = None,
+    case: Annotated[
+        list[str] | None, _option("CASE", "The mesh's step or field; for each channel, HEADING=CASE.")
+    ] = None,
+    solved_at: Annotated[
+        list[str] | None, _option("LOAD", "The load at which it was solved; for each channel, HEADING=LOAD.")
+    ] = None,
+    steady: Annotated[list[str] | None, _option("CASE", "A case of the mesh that adds to the mean.")] = None,
+    skip: Annotated[
+        list[str] | None, _option("SHAPE", "Elements of the mesh that are no part of the material.")
+    ] = None,
+    out: Annotated[Path | None, _option("FILE", "The map, as .vtu or .csv; by default a .vtu beside the mesh.")] = None,
     plot: PlotOption = None,
     json: JsonOption = False,
     *,
@@ -136,6 +153,14 @@ def damage(
     sn_table: Any,
 ) -> None:
     """Count a loading's cycles and sum their damage."""
+    given = dict(locals())
+    if mesh:
+        from pfa.cli._damage_map import map_damage
+
+        map_damage(given)
+        return
+    if any((case, solved_at, steady, skip, out)):
+        raise InputError("an option is for a mesh, and there is none", "Give --mesh")
     from pfa import fatigue
     from pfa.io._write import check_csv_name, csv_text, overwrites, write_files
 

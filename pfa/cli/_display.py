@@ -63,6 +63,11 @@ def show_result(result: "Result", simulated: bool = True) -> None:
         say_wrapped(f"Mode '{mode}': " * bool(mode) + in_words(summary))
     for sentence in _head.findings(view):
         say_wrapped(sentence)
+    if result.mesh:
+        from pfa.report import _mesh
+
+        say_wrapped(_mesh.in_words(result.mesh))
+        show_table(_mesh.spots_table(result.mesh, view.unit))
     show_table(_head.leading_unknowns(view))
     say(f"\n{_head.changes_title(view)}:")
     for sentence in _head.changes(view):
@@ -78,6 +83,8 @@ def show_result(result: "Result", simulated: bool = True) -> None:
     if simulated:
         show_table(_words.simulated_table(view))
     say()
+    if result.mesh and simulated:
+        say_wrapped(result.mesh["read"])
     for reading in result.readings if simulated else result.readings[-1:]:
         say_wrapped(str(reading))
     warn(result.warnings)

@@ -33,7 +33,9 @@ from pfa.io._study_file import as_toml, overridden
 from pfa.loads._history_evidence import NotAHistoryError
 
 
-def _read(source: Origin, kind: Kind | None, keys: CountingKeys, unit: str | None, rainflow: bool) -> Series | Counted:
+def read_loading(
+    source: Origin, kind: Kind | None, keys: CountingKeys, unit: str | None, rainflow: bool
+) -> Series | Counted:
     """A table of no stated kind is what its headings and its values show it to be."""
     if kind in (None, "history"):
         strain = _units.dimension(unit or "") == "strain"
@@ -45,7 +47,7 @@ def _read(source: Origin, kind: Kind | None, keys: CountingKeys, unit: str | Non
             if kind or not rainflow or (keys.column and doubt.kind != "psd"):
                 raise
             try:
-                return _read(source, doubt.kind, keys, unit, rainflow)  # type: ignore[arg-type]
+                return read_loading(source, doubt.kind, keys, unit, rainflow)  # type: ignore[arg-type]
             except InputError as error:
                 error.remedy = f"{error.remedy.rstrip('.')}. It seems that {doubt.problem}. {doubt.if_history}".strip()
                 raise error from None
@@ -236,7 +238,7 @@ def damage(
         grid_origin(history, "matrix") if implied == "matrix" else origin(history, implied or "history", history=True)
     )
     with gathering() as read:
-        loading = _read(source, implied, keys, unit, count == "rainflow" and repeating)
+        loading = read_loading(source, implied, keys, unit, count == "rainflow" and repeating)
         if sn is not None:
             options = replace(overridden(TableSource(decimal=keys.decimal), **(sn_table or {})).options, prefix="sn")
             curves, ratio, stated = read_curves(origin(sn, "S-N curve"), loading.unit, options, ratio)

@@ -135,11 +135,15 @@ def _from_channels(source: Origin, keys: CountingKeys, unit: str | None, tensors
         raise InputError("the channels have no unit stresses", "Give unit_stresses: a tensor for each")
     if not isinstance(tensors, Mapping):
         tensors, unit = read_unit_stresses(tensors, unit, keys.decimal)
-    stress = read_channels(source, tensors, keys.options)
+    return count_tensors(read_channels(source, tensors, keys.options), keys.reduction, unit or "")
+
+
+def count_tensors(stress: Array, reduction: str, unit: str) -> Counted:
+    """Of a history of tensors, a row a time."""
     high, low = _reduction.principal_extremes(stress)
-    found = Counted("channels", "", unit or "", (), float(high.max()), float(low.min()))
+    found = Counted("channels", "", unit, (), float(high.max()), float(low.min()))
     sound = _reduction.von_mises_amplitudes(stress)
-    if keys.reduction == "critical-plane":
+    if reduction == "critical-plane":
         normals = _reduction.critical_planes(stress)
         blocks, how = _reduction.on_planes(stress, normals), "rainflow of the normal stress on the critical plane"
         found = replace(found, normals=tuple(tuple(n.tolist()) for n in normals))
@@ -148,13 +152,13 @@ def _from_channels(source: Origin, keys: CountingKeys, unit: str | None, tensors
         highest, lowest = max(found.highest, float(signed.max())), min(found.lowest, float(signed.min()))
         found = replace(found, highest=highest, lowest=lowest)
         blocks, how = sound, "rainflow of von Mises's amplitude, along its worst direction"
-        if keys.reduction == "signed-von-mises":
+        if reduction == "signed-von-mises":
             blocks, how = (
                 (CycleBlock.of(signed, rainflow(signed, repeating=True)),),
                 "rainflow of the signed von Mises stress",
             )
     caveats = _reduction.reduction_caveats(stress, blocks, sound)
-    return replace(found, how=how, blocks=blocks, reduction=keys.reduction, caveats=caveats)
+    return replace(found, how=how, blocks=blocks, reduction=reduction, caveats=caveats)
 
 
 def _in_table(keys: CountingKeys, unit: str | None, strain_unit: str | None) -> str | None:

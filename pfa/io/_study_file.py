@@ -39,7 +39,7 @@ def as_toml(value: Any) -> Any:
 def _with_tables(value: Any, where: Key = ()) -> Any:
     """Each table in memory as a Held, whose text is the hash of its values."""
     names_file = where[-1:] in (("data",), ("experience",), ("file",)) and len(where) > _NAMED.get(where[0], 0)
-    names_file &= where[:1] != ("solvers",)
+    names_file &= where[:1] != ("solvers",) and not (where[:2] == ("model", "mesh") and isinstance(value, list | tuple))
     names_file |= len(where) == 3 and where[0] == "solvers" and where[2] == "runs"
     names_file |= len(where) == 4 and where[:2] == ("model", "loading") and where[3] in _LOADINGS
     names_file |= where[:1] == ("model",) and where[-2:] in (("rates", "table"), ("factors", "table"), ("pod", "table"))

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from pfa._errors import InputError
 from pfa._types import Array
 from pfa.io import _rows
 from pfa.io._blocks import is_axis
 from pfa.io._cells import NUMBER
 from pfa.io._header import Column
-from pfa.io._held import Origin
+from pfa.io._held import Origin, label
 from pfa.io._options import TableOptions
 from pfa.io._read import open_table, read_table, select
 from pfa.io._unused import account
@@ -42,11 +43,11 @@ def read_unit_stresses(source: Origin, unit: str | None, decimal: str | None) ->
     return dict(zip(names, np.transpose(columns), strict=True)), unit
 
 
-def read_channels(source: Origin, tensors: Mapping[str, Sequence[float] | Array], options: TableOptions) -> Array:
-    """The stress tensor, a row a time. Each channel is taken in the unit in which the table has it."""
-    unmapped = [name for name in tensors if name not in options.columns]
-    table = open_table(source, [Column(name) for name in tensors], options, history=True, named=unmapped)
-    for name in tensors:
+def read_loads(source: Origin, names: Sequence[str], options: TableOptions) -> tuple[Array, list[str]]:
+    """A row a channel, in the unit in which the table has it; and those units."""
+    unmapped = [name for name in names if name not in options.columns]
+    table = open_table(source, [Column(name) for name in names], options, history=True, named=unmapped)
+    for name in names:
         if name not in table:
             if (at := table.find(name)[0]) in table.positions.values():
                 raise table.refusal(f"the column '{table.called(at)}' has two unit stresses", "Give it one")
@@ -55,14 +56,19 @@ def read_channels(source: Origin, tensors: Mapping[str, Sequence[float] | Array]
     select(table)
     if len(table) < 2:
         raise table.refusal("the channels have under two points", "Give one row for each time")
-    loads = [table.numbers(name, None) for name in tensors]
+    loads = [table.numbers(name, None) for name in names]
     for i in table.unread():
         if table.body.columns[i].usual == NUMBER and table.headings[i].text and not is_axis(table.headings[i].text):
             problem = f"the column '{table.called(i)}' has no unit stress, and was not used"
             table.warn(problem, f"If it is a load, give it one; if not, {table.ignore(i)}")
-    stress = np.transpose(loads) @ np.array(list(tensors.values()), float)
-    if not np.abs(stress).max() < 1e40:
-        raise table.refusal("the stress passes 1e40", "Check the channels and their unit stresses")
     _rows.check_last_row(table, loads)
     account(table)
+    return np.array(loads), [table.stated_unit(name) for name in names]
+
+
+def read_channels(source: Origin, tensors: Mapping[str, Sequence[float] | Array], options: TableOptions) -> Array:
+    """The stress tensor, a row a time."""
+    stress = read_loads(source, list(tensors), options)[0].T @ np.array(list(tensors.values()), float)
+    if not np.abs(stress).max() < 1e40:
+        raise InputError("the stress passes 1e40", "Check the channels and their unit stresses", label(source))
     return stress

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any, Literal, Self
 
@@ -11,7 +11,7 @@ import numpy as np
 from pfa._types import Array
 from pfa.materials._data import MaterialError
 from pfa.materials._regression import LogMoments
-from pfa.materials._scatter import LOG_LN2, LOG_WEIBULL_SD
+from pfa.materials._scatter import LOG_LN2, LOG_WEIBULL_SD, Law
 
 TYPICAL_SLOPES = (1, 30)  # the range of those by which a long spectrum's cycles are grouped into classes
 CurveShape = Literal["known", "straight", "bent"]  # one known slope; one uncertain slope; or anything else
@@ -80,6 +80,18 @@ class SNCurves:
     spread: Array
     log_scatter: Array  # ln phi
     log_heat: Array  # ln (lambda_K Z)
+    law: Law = field(default="weibull", kw_only=True)  # of the scatter, once a problem has drawn them
+
+    def on_curve(self, log_level: Array) -> Array:
+        """From ln of a fully reversed stress to that at which the pieces are read."""
+        return log_level
+
+    def pieces(self) -> Array:
+        """Of a stress curve, from the highest stresses down: each one's slope, its ln strength and ln of its lower end."""
+        reach, rise = np.diff(self.slope * self.log_strength, axis=0), np.diff(self.slope, axis=0)
+        knees = np.where(rise > 1e-12, reach / np.maximum(rise, 1e-12), np.inf)  # a line that goes straight on has none
+        ends = np.minimum.accumulate(np.vstack([knees, np.full_like(self.spread, -np.inf)]))
+        return np.array([self.slope, self.log_strength, ends])
 
     def log_life(self, level: Any) -> Array:
         """ln cycles at a fully reversed stress, or a strain; infinite at zero or less."""

@@ -10,6 +10,7 @@ from pfa.io._document import Key, NonNegative, Positive, Section, TableData, Tab
 
 HERE: Key = ("material",)
 CURVE_PREFIX = "curve_"  # makes a key of `[material.curve]` a driver's name
+SPECIMEN_KEYS = {"specimen_volume", "specimen_area"}
 MEAN_STRESS_KEYS = ("ratio", "stress_is", "yield_strength", "ultimate_strength")
 
 
@@ -127,6 +128,8 @@ class MaterialKeys(SetKeys, PriorKeys):
     name: str | None = key("For the report; with a set column, the part's own set (by default the first)", None)
     data: TableData | None = key("A table of stress and cycles, or of strain, cycles, plastic and elastic", None)
     curve: CurveKeys | None = key("Or see `[material.curve]`", None)
+    specimen_volume: Positive | None = key("For a [mesh](meshes.md): that of a specimen's gauge section", None)
+    specimen_area: Positive | None = key("Or its surface, if cracks start there", None)
     model: Literal["line", "fatigue-limit"] = key(
         "For stress data: straight lines on log-log axes, or Pascual and Meeker's random fatigue limit", "line"
     )

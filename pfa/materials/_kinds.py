@@ -4,7 +4,7 @@ from pfa._errors import shorten
 from pfa._study_format import FormatOptions
 from pfa.io._document import Document
 from pfa.io._unit_keys import stated_unit
-from pfa.materials._keys import HERE, MaterialKeys
+from pfa.materials._keys import HERE, SPECIMEN_KEYS, MaterialKeys
 from pfa.materials._protocol import Material
 from pfa.materials.kinds import _lines, _random_limit, _stated
 
@@ -37,6 +37,6 @@ def read_material(document: Document, options: FormatOptions) -> tuple[Material 
     if keys.kind not in kind.quantities:
         raise document.error((*HERE, "kind"), f"{kind.title} is of stress against life", "Remove this key")
     common = keys.model_fields_set & MaterialKeys.model_fields.keys()
-    if idle := common - {"name", "kind", *kind.takes}:
+    if idle := common - {"name", "kind", *SPECIMEN_KEYS, *kind.takes}:
         raise document.error((*HERE, min(idle)), f"this key has no use with {kind.title}", "Remove it")
     return kind.read(document, keys, unit, options), unit

@@ -108,19 +108,23 @@ class Part:
     def peak_at(self, drivers: Mapping[str, Array]) -> Array:
         return reduce(np.maximum, (load.peak_at(drivers) for load in self.loads))
 
-    def evaluate(self, drivers: Mapping[str, Array], curves: SNCurves | None) -> Outcome:
-        assert curves is not None
-        concentration, walker_error = drivers["stress_concentration"], self.walker_error(drivers)
-        damages = {}
+    def fatigue(self, drivers: Mapping[str, Array], curves: SNCurves) -> tuple[Array, dict[str, Array], Array | None]:
+        """ln life, the loadings' shares of the damage, and the power of the scatter that life is."""
+        damages, walker_error = {}, self.walker_error(drivers)
         for load in self.loads:
             local = load.local(drivers, walker_error)
             damages[load.name] = reduce(np.maximum, (plane.damage(local, curves) for plane in load.planes))
         total = reduce(np.add, damages.values())
-        broken, flags = self.first_load.check(self.peak_at(drivers), concentration)
-        log_life = np.where(broken, -np.inf, np.log(drivers["damage_limit"]) - np.log(total))
         shares = {name: each / np.maximum(total, TINY) for name, each in damages.items() if len(damages) > 1}
+        return np.log(drivers["damage_limit"]) - np.log(total), shares, curves.scatter_power
+
+    def evaluate(self, drivers: Mapping[str, Array], curves: SNCurves | None) -> Outcome:
+        assert curves is not None
+        concentration, (log_life, shares, power) = drivers["stress_concentration"], self.fatigue(drivers, curves)
+        broken, flags = self.first_load.check(self.peak_at(drivers), concentration)
+        log_life = np.where(broken, -np.inf, log_life)
         if not (self.peak or any(load.random for load in self.loads)):
-            return Outcome(log_life, flags, shares, curves.scatter_power)
+            return Outcome(log_life, flags, shares, power)
         breaking = self.first_load.ultimate_strength / self.first_load.factor(concentration)
         rates = [load.log_passages(drivers, breaking) for load in self.loads if load.random]
         if self.peak:

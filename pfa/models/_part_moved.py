@@ -1,7 +1,7 @@
 """A loading whose stress ratio differs from trial to trial: by a steady stress, or by its amplitude and mean apart.
 
 One ladder of scales cannot serve then. So a long block is condensed to those few of its own cycles that, with other
-counts, do its damage in every one of some hundreds of trials: a quadrature rule, by non-negative least squares.
+counts, do its damage in every one of some hundreds of trials: a quadrature rule.
 """
 
 from collections.abc import Mapping
@@ -17,10 +17,11 @@ from pfa.materials._curves import SNCurves
 from pfa.materials._walker import WalkerFit, log_span
 from pfa.models._part import STEADY, PartLoad
 from pfa.models._part_sum import CACHED, MOST_DAMAGE, MOST_ROWS
+from pfa.models._quadrature import few_columns
 
 _CANDIDATES = 1500  # cycles, from which the few are chosen
 _LEADING, _MOST_LEADING = 0.05, 60  # a cycle with this share of some trial's damage keeps its own count
-_CLOSE = 1e-4  # in the damage: a fit this close needs no more cycles
+_CLOSE = 2e-4  # in the damage: a fit this close needs no more cycles
 _MEAN_ERROR = 0.01  # in ln damage, of trials that the fit has not seen; with more, every cycle is kept
 
 
@@ -113,8 +114,6 @@ class MovedCycles:
         return replace(self, amplitude=self.amplitude[rows], mean=self.mean[rows], count=count)
 
     def _fitted(self, scaling: Scaling, curves: SNCurves, total: Array) -> Self:
-        from scipy.optimize import nnls
-
         usual, most = np.zeros((2, len(self.count)))
         for some in self._in_turn(len(total)):
             shares = self._each(scaling.of(some), curves.of(some)) * self.count[:, None] / total[some]
@@ -128,10 +127,11 @@ class MovedCycles:
         steps = (np.arange(_CANDIDATES) + 0.5) / _CANDIDATES
         rows = np.unique(np.searchsorted(np.cumsum(usual), steps * usual.sum()))
         each = self._only(rows, self.count[rows])._each(scaling, curves) / total
-        size = each.max(axis=1)
-        count = nnls((each / size[:, None]).T, left, maxiter=30 * len(rows))[0] / size
-        used = count * size > _CLOSE**2
-        return self._only(np.r_[leading, rows[used]], np.r_[kept.count, count[used]])
+        used, count = few_columns(each.T, left, _CLOSE, MOST_ROWS)
+        return self._only(np.r_[leading, rows[used]], np.r_[kept.count, count])
+
+    def without_cycles(self) -> Self:
+        return self._only(np.zeros(0, int), np.zeros(0))
 
     def condensed(self, scaling: Scaling, curves: SNCurves) -> Self:
         """For trials like these. Half of them make the fit, and the others check it."""

@@ -30,5 +30,6 @@ class PageSection:
 
 def model_sections(view: ResultView) -> list[PageSection]:
     module = _MODULES.get(view.run.model)
-    found = import_module(module).sections(view) if module else []
+    found = [import_module("pfa.report._mesh").section(run.model_summary, run.unit, mode) for mode, run in view.meshes]
+    found += import_module(module).sections(view) if module else []
     return found + [import_module("pfa.report._solvers").section(each, mode) for mode, each in view.surrogates]

@@ -1,7 +1,7 @@
 """The result of a study, as users see it. Its figures are computed in _view.py."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
@@ -70,6 +70,8 @@ class Result(Shown):
         Each unknown before and after the record; the B-lives; and the trials.
     crack : CrackFigures or None
         A crack's risks over its life, with and without inspection.
+    mesh : dict or None
+        Of a part with a mesh: its effective volume or area, and its hot spots.
     modes : tuple of ModeRisk
         Of a system: each mode's share of the risk, and whether it sets the retirement.
     replacement : Replacement or None
@@ -98,6 +100,7 @@ class Result(Shown):
     _second: Assessment | None = None
     _joint: tuple[Assessment, ...] = ()
     _modes: "ModeRuns | None" = None
+    _files: Mapping[str, bytes | Path] = field(default_factory=dict)  # the model's own, for its folder
 
     title = _from_run("title", "The study's title.")
     trials = _from_run("trials", "Evaluations of the model for the pooled lives.")
@@ -205,6 +208,11 @@ class Result(Shown):
     def crack(self) -> Any:
         """A crack's risks over its life, with and without inspection. None for another model, or no direct figures."""
         return self._view.own_figures
+
+    @property
+    def mesh(self) -> dict[str, Any] | None:
+        """Of a part with a mesh: its effective volume or area, its hot spots, and what was read. Else None."""
+        return self._run.model_summary.get("mesh")
 
     @property
     def modes(self) -> tuple[ModeRisk, ...]:

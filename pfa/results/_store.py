@@ -36,7 +36,8 @@ from pfa.risk.fitted._curve import FailureCurve
 T = TypeVar("T")
 FORMAT = 3
 LIVES, CURVES, REPORT = "lives.csv", "curves.npz", "report.html"
-_NAMES = (REPORT, "result.json", LIVES, CURVES, "sensitivity.csv", "sensitivity.json")
+RISK_MAP = "risk.vtu"
+_NAMES = (RISK_MAP, REPORT, "result.json", LIVES, CURVES, "sensitivity.csv", "sensitivity.json")
 _MODE_FILE = re.compile(rf"{MODES}/[0-9a-f]{{32}}\.npz")
 _LARGEST = 2_000_000_000
 # A large fleet's risks are a line each, and most of the file. They are derived again, so they need not be parsed.
@@ -98,6 +99,7 @@ def result_json(result: Result, seals: Mapping[str, str] | None = None) -> str:
             "assured_life": result.assured_life,
             "allowed_life": result._view.longest and result._view.longest.life,
             "crack": result.crack,
+            "mesh": result.mesh,
             "modes": result.modes,
             "replacement": result.replacement,
             "unknowns": result._view.unknowns,
@@ -136,17 +138,24 @@ def result_files(result: Result, page: str, folder: Path | None = None) -> dict[
         LIVES: _lives_csv(result),
         CURVES: _curves_file.to_bytes(result._first, result._second, result._joint) if result._first else None,
     }
+    made |= {name: own.read_bytes() if isinstance(own, Path) else own for name, own in result._files.items()}
     files = {name: content for name, content in made.items() if content is not None}
     seals = {name: _seal(name, content) for name, content in files.items()}
     of_modes, their_seals = result._modes.files(folder) if result._modes else ({}, {})
     return {**files, **of_modes, "result.json": result_json(result, seals | their_seals)}
 
 
+def _is_our_map(path: Path) -> bool:
+    """A user's own file of that name is left alone."""
+    return path.is_file() and b'Name="risk_density"' in path.read_bytes()
+
+
 def stale_files(result: Result, folder: Path) -> list[Path]:
     """Of an earlier result, unless this one writes them again."""
     kept = {folder / layout.file for layout in result._run.mode_layouts}
     of_modes = (path for path in (folder / MODES).glob("*.npz") if _MODE_FILE.fullmatch(f"{MODES}/{path.name}"))
-    return [folder / CURVES, folder / LIVES, *(path for path in of_modes if path not in kept)]
+    of_mesh = [folder / RISK_MAP] * _is_our_map(folder / RISK_MAP)
+    return [folder / CURVES, folder / LIVES, *of_mesh, *(path for path in of_modes if path not in kept)]
 
 
 def ranking_files(ranking: Ranking, provenance: dict[str, Any]) -> dict[str, str]:
@@ -353,7 +362,12 @@ def load(folder: FilePath) -> Result:
     if REPORT in seals and report.is_file() and not _sealed(report, seals):
         _log.warning("%s: %s. Do not rely on it.", report, _MIXED)
     ranking = stored_ranking(path.parent, record.provenance.get("study", ""))
-    result = Result(record, question, lives, ranking, assessment, second, joint, modes)
+    own = (
+        {RISK_MAP: at}
+        if RISK_MAP in seals and (at := path.with_name(RISK_MAP)).is_file() and _sealed(at, seals)
+        else {}
+    )
+    result = Result(record, question, lives, ranking, assessment, second, joint, modes, own)
     if not (second or modes) and result._view.direct:
         keep_figures(result._view, json.loads(decode(read_bytes(path, _LARGEST), path)), partial(_parse, path=path))
     return result

@@ -118,6 +118,11 @@ class ResultView:
         return [("", each) for each in self.run.surrogates]
 
     @property
+    def meshes(self) -> list[tuple[str, RunSummary]]:
+        """The runs that have one, likewise."""
+        return [("", self.run)] * ("mesh" in self.run.model_summary)
+
+    @property
     def surrogate_factor(self) -> float:
         """By which their errors could move the risk."""
         return float(np.prod([each.risk_factor for each in self.run.surrogates]))
@@ -362,6 +367,12 @@ class ResultView:
         pairs = zip_longest(self.ranking.warnings, self.ranking.flags) if self.ranking else ()
         return [Caveat("ranking", text) for text, flag in pairs if text not in said and flag not in self.run.flagged]
 
+    def _against_limit(self, caveat: Caveat) -> Caveat:
+        if caveat.understated_by and (found := self.outlook):
+            further = (float(each.compared.upper_bound[0]) * self.limit / each.limit for each in found.further)
+            caveat = replace(caveat, bars_under=min(caveat.understated_by * max([found.upper_bound, *further]), 1e300))
+        return replace(caveat, limit=self.limit)
+
     @cached_property
     def caveats(self) -> list[Caveat]:
         """Those that bar a verdict come first. Those of JPL's fit are among them only if the figures come from it."""
@@ -375,7 +386,7 @@ class ResultView:
         else:
             found += self.fit_caveats
         found += self._ranking_caveats(found)
-        found = [replace(caveat, limit=self.limit) for caveat in dict.fromkeys(found)]
+        found = [self._against_limit(caveat) for caveat in dict.fromkeys(found)]
         duties = self.question.duties if self.weighed else ()
         judged = waived([caveat for caveat in found if caveat.concerns(duties)], self.run.waivers)
         return sorted(judged, key=lambda caveat: not caveat.bars)

@@ -109,7 +109,7 @@ class Problem:
 
         curves, drawn = material.draw(rows, self.symmetry, values)
         values |= drawn
-        return curves
+        return curves if curves.law == material.variation.law else replace(curves, law=material.variation.law)
 
     def correlated(self, units: Units) -> Units:
         """Every method draws independent unit numbers. These are the ones that the drivers take."""

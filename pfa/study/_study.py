@@ -16,6 +16,7 @@ from pfa.io._reading import Reading, gathering
 from pfa.io._study_file import Source, as_toml, digest, open_document
 from pfa.io._text import recording
 from pfa.io._unit_keys import UnitKeys
+from pfa.materials._keys import SPECIMEN_KEYS
 from pfa.materials._kinds import read_material
 from pfa.models._custom import Custom
 from pfa.results._levels import Level
@@ -232,6 +233,8 @@ def load_study(
             raise InputError(f"drivers is {shorten(drivers)}", "Give a dictionary, by the drivers' names")
         options = FormatOptions.of(document.data)
         material, material_unit = read_material(document, options)
+        if (sized := SPECIMEN_KEYS & (keys.material or {}).keys()) and "mesh" not in keys.model:
+            raise document.error(("material", min(sized)), "this key is for a part with a mesh", "Add [model.mesh]")
         overrides = as_toml(drivers or {})
         context = Context(document, keys, options, keys.drivers | overrides, material, function)
         context.feeders = feeders_of(keys, {**(material.stated_drivers if material else {}), **overrides})

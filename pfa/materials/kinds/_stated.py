@@ -52,8 +52,13 @@ class StatedCurves(SNCurves):
     ratio: float
     correction: Correction
 
-    def _on_curve(self, log_level: Array) -> Array:
+    def on_curve(self, log_level: Array) -> Array:
         return log_level if self.ratio == -1 else np.log(self.correction.at_ratio(np.exp(log_level), self.ratio))
+
+    def pieces(self) -> Array:
+        limit = np.full_like(self.spread, -np.inf) if self.log_limit is None else self.log_limit
+        ends = [limit] if self.log_knee is None else [self.log_knee, limit]
+        return np.array([self.slope[: len(ends)], self.log_strength[: len(ends)], ends])
 
     def _line(self, log_stress: Array) -> Array:
         life = self.slope[0] * (self.log_strength[0] - log_stress)
@@ -62,14 +67,14 @@ class StatedCurves(SNCurves):
         return np.where(log_stress < self.log_knee, self.slope[1] * (self.log_strength[1] - log_stress), life)
 
     def _log_life(self, log_level: Array) -> Array:
-        log_stress = self._on_curve(log_level)
+        log_stress = self.on_curve(log_level)
         life = self._line(log_stress)
         return life if self.log_limit is None else np.where(log_stress > self.log_limit, life, np.inf)
 
     def damage(self, log_level: Array, width: Array | None = None) -> Array:
         if self.log_limit is None or width is None:
             return super().damage(log_level)
-        log_stress = self._on_curve(log_level)
+        log_stress = self.on_curve(log_level)
         over = np.clip((log_stress - self.log_limit) / np.maximum(width, 1e-12) + 0.5, 0, 1)
         return over * np.exp(-self._line(log_stress))
 
@@ -79,7 +84,7 @@ class StatedCurves(SNCurves):
 
     def straight_under(self, level: float) -> Self:
         """Without a knee or a limit that the first trial has under this fully reversed stress."""
-        bends, edge = {"log_knee": self.log_knee, "log_limit": self.log_limit}, self._on_curve(np.log([level]))[0]
+        bends, edge = {"log_knee": self.log_knee, "log_limit": self.log_limit}, self.on_curve(np.log([level]))[0]
         under: dict[str, Any] = {name: None for name, at in bends.items() if at is not None and at[0] < edge - 1e-9}
         return replace(self, **under) if under else self
 

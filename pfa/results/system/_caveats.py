@@ -115,12 +115,14 @@ def of_a_mode(view: "SystemView", which: int) -> list[Caveat]:
     if view.direct and own.weighed:
         found += [*own.kind.caveats(own.weighed, own.question.mission), *_of_inspections(view, which)]
         found += [*_of_other_readings(view, which), *own.sum_caveats]
+    share = view.modes[which].deciding_share if view.modes else 1.0
     judged = waived([replace(caveat, limit=limit) for caveat in dict.fromkeys(found)], own.run.waivers)
     return [
         replace(
             caveat,
             text=f"Mode '{layout.name}': {caveat.text}",
             bars_under=caveat.bars_under and caveat.bars_under * layout.count,
+            understated_by=caveat.understated_by and 1 + share * (caveat.understated_by - 1),
             dormant=False,
         )
         for caveat in judged

@@ -11,6 +11,7 @@ from pfa._errors import InputError, shorten, suggest
 from pfa._types import TINY, Array
 from pfa.results._doubts import Alternative, collapse
 from pfa.results._question import check_mission
+from pfa.results._run_summary import RunSummary
 from pfa.results._verdict import SecondState
 from pfa.results._view import ModeRisk, ResultView
 from pfa.results.system import _caveats
@@ -68,6 +69,11 @@ class SystemView(ResultView):
     def surrogates(self) -> list[tuple[str, SurrogateSummary]]:
         modes = zip(self.stored.layouts, self.stored.runs, strict=True)
         return [(layout.name, each) for layout, run in modes for each in run.run.surrogates]
+
+    @property
+    def meshes(self) -> list[tuple[str, RunSummary]]:
+        modes = zip(self.stored.layouts, self.stored.runs, strict=True)
+        return [(layout.name, run.run) for layout, run in modes if "mesh" in run.run.model_summary]
 
     @property
     def surrogate_factor(self) -> float:

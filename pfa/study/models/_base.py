@@ -79,6 +79,10 @@ class ModelChecks:
         """Plain JSON, for its part of the report."""
         return {}
 
+    def files(self) -> dict[str, bytes]:
+        """For the result's folder."""
+        return {}
+
 
 @dataclass(frozen=True)
 class Built:

@@ -1,8 +1,9 @@
 """`[[model.loading]]`: a list of loadings, as cycles in one unit of life. It knows nothing of a material."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,14 @@ from pfa._caveats import Caveat
 from pfa._errors import InputError
 from pfa._format import listed
 from pfa._types import Array, Input
-from pfa.fatigue._counted import Counted
+from pfa.fatigue._counted import Counted, Kind
 from pfa.fatigue._loading import OWN_KEYS, CountingKeys, count_loading
 from pfa.io._document import Key, Positive, dotted, key
-from pfa.io._held import origin
+from pfa.io._held import Origin, origin
 from pfa.materials._keys import CURVE_PREFIX
 from pfa.study.models._base import COLUMNS, HERE, Context
 
+Counter = Callable[[Kind, Origin, Any], Counted]  # in place of `count_loading`
 _NAME = r"^[A-Za-z_]\w*$"
 _SCALED = {"scale": "the loading", "amplitude_scale": "the amplitudes of", "mean_scale": "the means of"}
 
@@ -40,6 +42,8 @@ class PartLoadingKeys(LoadingKeys):
 
     amplitude_scale: str | None = key("Names a driver that multiplies its amplitudes alone", None, pattern=_NAME)
     mean_scale: str | None = key("Names a driver that multiplies its means alone", None, pattern=_NAME)
+    case: Any = key("On a mesh with several: its step or its field. For channels, a table with that of each", None)
+    solved_at: Any = key("On a mesh: the load that was solved, in the table's unit. For channels, that of each", None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +76,7 @@ class CountedLoading:
         return self.counted.highest
 
 
-def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> CountedLoading:
+def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str, count: Counter | None) -> CountedLoading:
     document = context.document
     kinds = [kind for kind in OWN_KEYS if getattr(keys, kind) is not None]
     if len(kinds) != 1:
@@ -91,7 +95,10 @@ def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> Cou
     file = document.file(given, (*where, kind)) if isinstance(given, str) else None
     try:
         source = file or origin(given, dotted((*where, kind)), history=kind == "history")
-        counted = count_loading(kind, source, keys, context.unit("stress"), context.study.units.strain, tensors)
+        of_stress = partial(
+            count_loading, unit=context.unit("stress"), strain_unit=context.study.units.strain, tensors=tensors
+        )
+        counted = (count or of_stress)(kind, source, keys)
     except InputError as error:
         files = {str(each) for each in (document.path, file, tensors) if isinstance(each, Path)}
         if document.path and error.file and error.file not in files:  # the table stands in the study itself
@@ -112,11 +119,17 @@ def _one(context: Context, keys: LoadingKeys, where: Key, life_unit: str) -> Cou
     return CountedLoading(name, counted, keys.repeats, keys.scale, keys.seconds and keys.seconds * keys.repeats, apart)
 
 
+def check_new_name(context: Context, where: Key, name: str, taken: Collection[str]) -> None:
+    """Of a driver that the study names for the model."""
+    if name in (*taken, *COLUMNS) or name.startswith(("material", CURVE_PREFIX)):
+        raise context.document.error(where, f"the name '{name}' has a meaning already", "Choose a new one")
+
+
 def read_loadings(
-    context: Context, given: Sequence[LoadingKeys], life_unit: str, taken: Collection[str]
+    context: Context, given: Sequence[LoadingKeys], life_unit: str, taken: Collection[str], count: Counter | None = None
 ) -> tuple[list[CountedLoading], Mapping[str, Input]]:
     """The loadings, under names that differ, and their scale drivers. `taken` are the model's other drivers."""
-    loadings = [_one(context, keys, (*HERE, "loading", i), life_unit) for i, keys in enumerate(given)]
+    loadings = [_one(context, keys, (*HERE, "loading", i), life_unit, count) for i, keys in enumerate(given)]
     names = [each.name for each in loadings]
     loadings = [
         replace(each, name=f"{each.name} {i}") if names.count(each.name) > 1 else each
@@ -127,9 +140,7 @@ def read_loadings(
         for what, name in {"scale": each.scale, **each.apart}.items():
             if name is None:
                 continue
-            if name in (*taken, *COLUMNS) or name.startswith(("material", CURVE_PREFIX)):
-                where = (*HERE, "loading", i, what)
-                raise context.document.error(where, f"the name '{name}' has a meaning already", "Choose a new one")
+            check_new_name(context, (*HERE, "loading", i, what), name, taken)
             scaled.setdefault(name, {}).setdefault(_SCALED[what], []).append(f"'{each.name}'")
     said = {name: ", and ".join(f"{what} {listed(of)}" for what, of in own.items()) for name, own in scaled.items()}
     return loadings, {name: Input(f"Multiplies {text}", low=0, unknown=None) for name, text in said.items()}

@@ -12,7 +12,7 @@ from pfa._format import number, span
 from pfa._types import Input
 from pfa.fatigue._correction import NAMES, Correction
 from pfa.fatigue._counted import CycleBlock
-from pfa.fatigue._loading import odd_modulus, peak_level
+from pfa.fatigue._loading import odd_modulus
 from pfa.fatigue._notch import CyclicCurve, Path
 from pfa.io import _units
 from pfa.io._document import key
@@ -21,6 +21,7 @@ from pfa.materials._curves import PowerLaw
 from pfa.materials._keys import CorrectionKeys, MaterialKeys
 from pfa.materials._kinds import material_keys
 from pfa.materials._walker import log_span
+from pfa.mesh._keys import MeshKeys
 from pfa.models import _part
 from pfa.models._part_sum import Elastic, Notched, Summed
 from pfa.models._peaks import PEAK_WAIT, PEAK_WAIT_LAW
@@ -114,10 +115,25 @@ class PartKeys(CorrectionKeys, Symmetric):
     life_unit: str = key("The unit of life, such as flights", min_length=1, max_length=40)
     loading: list[PartLoadingKeys] = key("See `[[model.loading]]`. Their damages add", min_length=1, max_length=100)
     peak_stress: dict[str, Any] | None = peak_key()
+    mesh: MeshKeys | None = key("See `[model.mesh]`. The loadings are then in multiples of its solved loads", None)
 
     @classmethod
     def inputs(cls) -> Mapping[str, Input]:
         return _part.INPUTS
+
+    def _on_mesh(self, context: Context, keys: MaterialKeys, slope: float) -> Any:
+        """None with no mesh, whose keys are then refused."""
+        document = context.document
+        if self.mesh:
+            if self.peak_stress:
+                raise document.error((*HERE, "peak_stress"), "a mesh has no one stress", "Put that load in a loading")
+            from pfa.study.models.mesh._build import OnMesh
+
+            return OnMesh.of(context, self.mesh, keys, slope)
+        for i, each in enumerate(self.loading):
+            if given := each.model_fields_set & {"case", "solved_at"}:
+                raise document.error((*HERE, "loading", i, min(given)), "this key is for a mesh", "Add [model.mesh]")
+        return None
 
     def build(self, context: Context) -> Built:
         document, material = context.document, context.material
@@ -126,7 +142,8 @@ class PartKeys(CorrectionKeys, Symmetric):
         keys = material_keys(document)
         correction = material_correction(document, keys, walker := material.walker)
         slope, shape = material.typical_slope(context.drivers)
-        loadings, scales = read_loadings(context, self.loading, self.life_unit, _part.INPUTS.keys() - {_part.STEADY})
+        mesh, taken = self._on_mesh(context, keys, slope), _part.INPUTS.keys() - {_part.STEADY}
+        loadings, scales = read_loadings(context, self.loading, self.life_unit, taken, mesh and mesh.count)
         steady = _part_moved.has_steady_stress(context, loadings)
         moving = [each for each in loadings if steady or each.apart]
         notch, per_strain = (
@@ -135,7 +152,10 @@ class PartKeys(CorrectionKeys, Symmetric):
         if notch and (measured := [each for each in moving if each.counted.modulus]):
             problem = f"the loading '{measured[0].name}' is a measured strain, and at a notch its mean cannot be moved"
             raise document.error(HERE, problem, "Give it as the elastic stress, or remove mean_stress and its scales")
-        tensile = steady or any((block.mean > 0).any() for each in loadings for block in each.counted.blocks)
+        tensile = steady or bool(
+            self.mesh and (self.mesh.steady or any(e.counted.blocks[0].mean.any() for e in loadings))
+        )
+        tensile = tensile or any((block.mean > 0).any() for each in loadings for block in each.counted.blocks)
         if not keys.ultimate_strength and correction.rule == "goodman" and (tensile or notch):
             remedy = "Add it, for Goodman's rule; or choose another mean_stress"
             raise document.error(_MATERIAL, "the key 'ultimate_strength' is missing", remedy)
@@ -159,11 +179,7 @@ class PartKeys(CorrectionKeys, Symmetric):
                 )
             if notch and counted.modulus:  # a measured strain may be past yield
                 return replace(found, peak=notch.stress(notch.load(np.array(counted.peak / counted.modulus))).item())
-            if (psd := counted.psd) and loading.seconds and keys.ultimate_strength:
-                mean = (counted.highest + counted.lowest) / 2
-                random = _part.Gaussian(mean, psd.rms, psd.crossing_rate * loading.seconds)
-                return replace(found, peak=abs(mean) + peak_level(psd, loading.seconds), random=random)
-            return found
+            return _part_moved.with_random(loading, found, correction)
 
         yielding = correction.yield_strength * correction.relaxes
         first_load = _part.FirstLoad(correction.ultimate_strength, yielding, bool(yielding or notch))
@@ -191,6 +207,8 @@ class PartKeys(CorrectionKeys, Symmetric):
         defaults = {name: law for name, law in added.items() if law}
         checks = partial(PartChecks, loadings=loadings, unit=context.unit("stress"), notch=notch, part=model)
         built = Built(model, inputs, assumptions, symmetry=self.symmetry, defaults=defaults, checks=checks)
+        if mesh:
+            return mesh.built(built, loadings, keys, correction)
         built = replace(built, settle=_part_moved.condensed) if moving else built
         if (
             notch or model.peak or (tensile and correction.rule == "goodman")

@@ -10,10 +10,11 @@ from pfa._errors import ModelError
 from pfa._random import generator
 from pfa._types import Array
 from pfa.fatigue._correction import Correction
+from pfa.fatigue._loading import peak_level
 from pfa.fatigue._notch import CyclicCurve
 from pfa.materials._curves import SNCurves
 from pfa.materials._walker import WalkerFit
-from pfa.models._part import STEADY, Part, PartLoad
+from pfa.models._part import STEADY, Gaussian, Part, PartLoad
 from pfa.models._part_moved import Envelope, MovedCycles, MovedLoad, Notch
 from pfa.simulation._problem import Problem
 from pfa.simulation._space import Space
@@ -33,7 +34,17 @@ def has_steady_stress(context: Context, loadings: Sequence[CountedLoading]) -> b
     )
 
 
-def _envelope(loading: CountedLoading, load: PartLoad) -> Envelope:
+def with_random(loading: CountedLoading, load: PartLoad, correction: Correction) -> PartLoad:
+    """A PSD's rare peaks are checked, if there is an ultimate strength."""
+    counted = loading.counted
+    if not ((psd := counted.psd) and loading.seconds and correction.ultimate_strength):
+        return load
+    mean = (counted.highest + counted.lowest) / 2
+    random = Gaussian(mean, psd.rms, psd.crossing_rate * loading.seconds)
+    return replace(load, peak=abs(mean) + peak_level(psd, loading.seconds), random=random)
+
+
+def envelope_of(loading: CountedLoading, load: PartLoad) -> Envelope:
     counted = loading.counted
     middle = (counted.highest + counted.lowest) / 2
     if counted.psd or not loading.apart or not any(len(block.count) for block in counted.blocks):
@@ -58,7 +69,7 @@ def moved(
         own = Notch(*notch, Envelope.of(block.amplitude, block.mean)) if notch and len(block.count) else None
         planes.append(MovedCycles(block.amplitude, block.mean, block.count * loading.repeats, correction, own, walker))
     given = {**vars(replace(load, planes=tuple(planes))), **loading.apart}
-    return MovedLoad(**given, envelope=_envelope(loading, load), steady=steady)
+    return MovedLoad(**given, envelope=envelope_of(loading, load), steady=steady)
 
 
 def assumptions(loadings: Sequence[CountedLoading], steady: bool, notch: bool) -> list[str]:
@@ -75,7 +86,7 @@ def assumptions(loadings: Sequence[CountedLoading], steady: bool, notch: bool) -
     return found
 
 
-def _wide_trials(problem: Problem, count: int, width: float = _WIDTH) -> tuple[dict[str, Array], SNCurves]:
+def _wide_trials_of(problem: Problem, count: int, width: float = _WIDTH) -> tuple[dict[str, Array], SNCurves]:
     space = Space(problem)
     z = generator(0, _STREAM).standard_normal((len(space.unknown) + len(space.varying), count))
     z = np.clip(width * z, -_FARTHEST, _FARTHEST)
@@ -84,19 +95,24 @@ def _wide_trials(problem: Problem, count: int, width: float = _WIDTH) -> tuple[d
     except ModelError:  # a formula need have no value so far out
         if width <= 1:
             raise
-        return _wide_trials(problem, count, 1.0)
+        return _wide_trials_of(problem, count, 1.0)
     assert curves is not None
     return values, curves
 
 
-def condensed(problem: Problem) -> tuple[Part, list[Caveat]]:
-    """The part, with each long block condensed for its drivers in service and under every duty."""
-    part, cases = problem.model, (problem, *problem.duties.values())
-    assert isinstance(part, Part)
-    drawn = [_wide_trials(case, max(_TRIALS // len(cases), _FEWEST_A_DUTY)) for case in cases]
+def wide_trials(problem: Problem, count: int) -> tuple[dict[str, Array], SNCurves]:
+    """Well out in the drivers' ranges: in service, and then under each duty."""
+    cases = (problem, *problem.duties.values())
+    drawn = [_wide_trials_of(case.site, max(count // len(cases), _FEWEST_A_DUTY)) for case in cases]
     shared = [name for name in problem.drivers if all(name in case.drivers for case in cases)]
     drivers = {name: np.concatenate([values[name] for values, _ in drawn]) for name in shared}
-    curves = drawn[0][1].joined([own for _, own in drawn[1:]])
+    return drivers, drawn[0][1].joined([own for _, own in drawn[1:]])
+
+
+def condensed(problem: Problem) -> tuple[Part, list[Caveat]]:
+    """The part, with each long block condensed for its drivers."""
+    part, (drivers, curves) = problem.model, wide_trials(problem, _TRIALS)
+    assert isinstance(part, Part)
     error = part.walker_error(drivers)
     loads = (load.condensed(drivers, curves, error) if isinstance(load, MovedLoad) else load for load in part.loads)
     return replace(part, loads=tuple(loads)), []
