@@ -77,7 +77,10 @@ class DamageMap(Shown):
 
     def _summary(self) -> tuple[str, Grid]:
         rows = self._worst_rows()
-        title = f"The worst is {self.worst}: a damage of {number(self.damage, 4)} a pass, and {number(self.repeats, 4)} passes."
+        title = (
+            f"At the worst, {self.worst}, one pass does a damage of {number(self.damage, 4)}. "
+            f"The life is {number(self.repeats, 4)} passes."
+        )
         cells = [[str(value) if name == "number" else number(value, 4) for name, value in row.items()] for row in rows]
         return title, Grid([name.replace("_", " ").capitalize() for name in rows[0]], cells)
 

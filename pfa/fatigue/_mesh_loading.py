@@ -7,8 +7,9 @@ and counted anew at each point.
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 
@@ -155,11 +156,8 @@ class Channels:
         centred = self.loads - self.loads.mean(axis=1, keepdims=True)
         scaled = centred * (self._amplitudes / (np.linalg.norm(centred, axis=1) + TINY))[:, None]
         spread, axes = np.linalg.eigh(scaled @ scaled.T + _APART * np.diag(self._amplitudes**2))
-        mixed = (
-            sum(w * each for w, each in zip(axis, tensors, strict=True)) for axis in (axes * np.sqrt(spread.clip(0))).T
-        )
-        amplitude = np.sqrt(sum(von_mises(each) ** 2 for each in mixed))  # type: ignore[arg-type]
-        mean = signed_size(sum(own[1] * each for own, each in zip(self._each, tensors, strict=True)))  # type: ignore[arg-type]
+        squares = [von_mises(_mixed(axis, tensors)) ** 2 for axis in (axes * np.sqrt(spread.clip(0))).T]
+        amplitude, mean = np.sqrt(np.sum(squares, axis=0)), signed_size(_mixed([own[1] for own in self._each], tensors))
         return [
             amplitude,
             mean,
@@ -173,7 +171,7 @@ class Channels:
         mixes = [*scaled, *(a + side * b for a, b in pairs for side in (1, -1))]
         low, high = np.full(len(self.fields[0]), np.inf), np.full(len(self.fields[0]), -np.inf)
         for time in {int(pick(each)) for each in mixes for pick in (np.argmin, np.argmax)}:
-            stress = signed_size(sum(load * each for load, each in zip(self.loads[:, time], self.fields, strict=True)))  # type: ignore[arg-type]
+            stress = signed_size(_mixed(self.loads[:, time], self.fields))
             low, high = np.minimum(low, stress), np.maximum(high, stress)
         return low, high
 
@@ -201,6 +199,10 @@ class Channels:
         return channel_damages(
             amplitude_scale * self.loads, tensors, steady, how.correction, how.at, how.limit, workers
         )
+
+
+def _mixed(weights: Any, tensors: Sequence[Array]) -> Array:
+    return reduce(np.add, (weight * each for weight, each in zip(weights, tensors, strict=True)))
 
 
 MeshLoading = OneCase | Channels

@@ -87,7 +87,7 @@ class SNCurves:
         return log_level
 
     def pieces(self) -> Array:
-        """Of a stress curve, from the highest stresses down: each one's slope, its ln strength and ln of its lower end."""
+        """Of a stress curve, from the top down: each one's slope, its ln strength and ln of its lower end."""
         reach, rise = np.diff(self.slope * self.log_strength, axis=0), np.diff(self.slope, axis=0)
         knees = np.where(rise > 1e-12, reach / np.maximum(rise, 1e-12), np.inf)  # a line that goes straight on has none
         ends = np.minimum.accumulate(np.vstack([knees, np.full_like(self.spread, -np.inf)]))
@@ -107,13 +107,16 @@ class SNCurves:
         return np.exp(-self._log_life(log_level))
 
     def of(self, trials: Array | slice) -> Self:
-        arrays = {name: value[..., trials] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        arrays: dict[str, Any] = {
+            name: value[..., trials] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
         return replace(self, **arrays)
 
     def joined(self, others: Sequence[Self]) -> Self:
         """With the others' trials after its own."""
         names = [name for name, value in vars(self).items() if isinstance(value, np.ndarray)]
-        return replace(self, **{n: np.concatenate([vars(each)[n] for each in (self, *others)], axis=-1) for n in names})
+        arrays: dict[str, Any] = {n: np.concatenate([vars(each)[n] for each in (self, *others)], -1) for n in names}
+        return replace(self, **arrays)
 
     def scattered(self, log_factor: Array) -> Self:
         """Of parts whose scatter phi is so much greater."""

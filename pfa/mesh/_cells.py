@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -137,7 +137,7 @@ def shared_nodes(mesh: Mesh) -> Array:
 def _face_keys(block: Block, corners: Sequence[int], codes: Array) -> Array:
     """Equal for faces that have the same corners. A collapsed element's repeated corner counts once."""
     own = [codes[block.nodes[:, i]] for i in corners]
-    return sum((np.where(code == own[i - 1], np.uint64(0), code) for i, code in enumerate(own)), np.uint64(0))  # type: ignore[return-value]
+    return reduce(np.add, (code * (code != own[i - 1]) for i, code in enumerate(own)))
 
 
 def free_faces(mesh: Mesh, section: Section) -> list[Cells]:
@@ -147,13 +147,11 @@ def free_faces(mesh: Mesh, section: Section) -> list[Cells]:
     keys = [_face_keys(block, own[: shape.corners], codes) for block, shape, own in faces]
     ordered = np.sort(np.concatenate(keys))
     alone = ordered[(np.diff(ordered, prepend=~ordered[0]) != 0) & (np.diff(ordered, append=~ordered[-1]) != 0)]
-    by_shape: dict[Shape, list[tuple[Array, Array]]] = {}
+    found = []
     for (block, shape, own), key in zip(faces, keys, strict=True):
-        free = alone[np.searchsorted(alone, key).clip(max=len(alone) - 1)] == key if len(alone) else key < 0
-        by_shape.setdefault(shape, []).append((block.nodes[free][:, own], block.elements[free]))
-    return [
-        Cells(mesh, shape, *map(np.concatenate, zip(*own, strict=True)), section) for shape, own in by_shape.items()
-    ]  # type: ignore[arg-type,call-arg,misc]
+        free = alone[np.searchsorted(alone, key).clip(max=len(alone) - 1)] == key
+        found.append(Cells(mesh, shape, block.nodes[free][:, own], block.elements[free], section))
+    return [cells for cells in found if len(cells)]
 
 
 def on_plane(cells: Cells, point: Array, normal: Array) -> Array:

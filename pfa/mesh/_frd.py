@@ -16,7 +16,7 @@ from pfa.io._text import read_bytes
 from pfa.mesh._mesh import LARGEST_FILE, Block, Case, Mesh
 from pfa.mesh._shapes import SHAPES
 
-# For each of its element types: VTK's, and where the file has each of VTK's nodes. It lists upright edges before the top.
+# For each of its element types: VTK's, and where the file has each of VTK's nodes. Upright edges precede the top's.
 _TYPES = {
     1: (12, range(8)),
     2: (13, range(6)),
@@ -166,7 +166,8 @@ def _stresses(lines: _Lines, order: list[int], numbering: _Numbering, nodes: int
 
 def _blocks(path: Path, text: bytes) -> list[tuple[list[bytes], _Lines]]:
     """Each one's headings, with those of the file before it; and its lines."""
-    found, headings, at = [], list[bytes](), 0
+    found: list[tuple[list[bytes], _Lines]] = []
+    headings, at = list[bytes](), 0
     while at < len(text):
         line = text[at : (end := text.find(b"\n", at) + 1 or len(text))].rstrip()
         if line.strip() == b"9999":

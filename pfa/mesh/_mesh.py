@@ -64,7 +64,8 @@ class Mesh:
 
     def carrier_name(self, carrier: int) -> str:
         if self.at_elements:
-            return f"{'row' if self.is_table and 'element' not in self.labels else 'element'} {self.element_numbers[carrier]}"
+            what = "row" if self.is_table and "element" not in self.labels else "element"
+            return f"{what} {self.element_numbers[carrier]}"
         return f"node {self.node_numbers[carrier]}"
 
     def error(self, problem: str, remedy: str, place: str = "") -> InputError:

@@ -13,7 +13,8 @@ from pfa.mesh._cells import Cells
 DECADES, LEVELS = 4, 100  # of the field under its greatest value; and the steps in which they are kept
 EMPTY, OMITTED = 255, 254  # as levels: no part there, and a part that is not assessed
 _PIXELS, _MARGIN = 420, 0.04
-_DENSITY = 2.2  # samples along a pixel
+_DENSITY = 1.5  # samples along a pixel
+_LAMP = np.array([-0.25, 0.35, 0.9])  # right, up and toward the eye
 _AT_ONCE = 2**19
 _OBLIQUE = np.array([0.55, 0.45, 0.7])  # the view from which a box shows three faces
 _TABLE_SPOT = 0.6  # half of a point's square, in the points' usual spacing
@@ -34,15 +35,23 @@ def _samples(cells: Cells, screen: Array) -> Iterator[tuple[Array, Array, Array]
         for offset in np.mgrid[-half : half + 1, -half : half + 1, :1].reshape(3, -1).T:
             yield corners[:, 0] + offset, np.arange(len(cells)), np.ones(len(cells))
         return
-    steps = 2 ** np.ceil(np.log2(np.ptp(corners[:, :, :2], axis=1).max(axis=1) * _DENSITY + 1)).astype(int)
-    for count in np.unique(steps).tolist():
-        grid = (np.mgrid[:count, :count].reshape(2, -1).T + 0.5) / count
-        grid = grid[grid.sum(axis=1) <= 1 + 1 / count] if shape.simplex else grid
-        rows = np.flatnonzero(steps == count)
+    turn = (np.roll(corners[:, : shape.corners], -1, axis=1) - corners[:, : shape.corners]).transpose(1, 0, 2)
+    sides = np.linalg.norm(turn[:, :, :2], axis=2)
+    lengths = sides[[0, 2]] if shape.simplex else np.maximum(sides[:2], sides[2:])
+    steps = np.ceil(2 * np.log2(lengths * _DENSITY + 1)).astype(int)  # in powers of the root of 2
+    normal = np.cross(turn[0] + turn[1], turn[1] + turn[2])
+    light = np.abs(normal @ _LAMP) / (np.linalg.norm(normal, axis=1) + TINY)
+    for pair in np.unique(steps, axis=1).T:
+        along = [(np.arange(count) + 0.5) / count for count in np.ceil(2 ** (pair / 2)).astype(int)]
+        grid = np.reshape(np.meshgrid(*along), (2, -1)).T
+        grid = np.where(shape.simplex and grid.sum(axis=1, keepdims=True) > 1, 1 - grid, grid)
+        functions, rows = shape.functions(grid), np.flatnonzero((pair == steps.T).all(axis=1))
         for some in np.array_split(rows, min(1 + len(rows) * len(grid) // _AT_ONCE, len(rows))):
-            normal = np.cross(*(slope @ corners[some] for slope in shape.slopes(grid))).reshape(-1, 3)
-            light = np.abs(normal @ [-0.25, 0.35, 0.9]) / (np.linalg.norm(normal, axis=1) + TINY)
-            yield (shape.functions(grid) @ corners[some]).reshape(-1, 3), np.repeat(some, len(grid)), light
+            yield (
+                (functions @ corners[some]).reshape(-1, 3),
+                np.repeat(some, len(grid)),
+                np.repeat(light[some], len(grid)),
+            )
 
 
 def _view(skin: Sequence[Cells], levels: Sequence[Array], frame: Array, marks: Array) -> dict[str, Any]:

@@ -18,10 +18,8 @@ def _by_number(mesh: Mesh, listed: list[str]) -> Array:
             raise InputError(f"elements has {shorten(text)}", 'Expected a number, or a range such as "12-15"')
         ranges.append((int(ends[1]), int(ends[2] or ends[1])))
     order = np.argsort(numbers, kind="stable")
-    first, stop = (
-        np.searchsorted(numbers[order], side, how)
-        for side, how in zip(np.transpose(ranges), ("left", "right"), strict=True)
-    )  # type: ignore[call-overload]
+    lowest, highest = np.transpose(ranges)
+    first, stop = np.searchsorted(numbers[order], lowest), np.searchsorted(numbers[order], highest, "right")
     if (empty := stop <= first).any():
         raise InputError(f"the mesh has no element {listed[empty.argmax()]}", "Give the numbers that its file has")
     found = np.zeros(len(numbers), bool)

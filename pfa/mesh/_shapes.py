@@ -32,7 +32,8 @@ class Shape:
         return len(self.nodes) > self.corners
 
     def _terms(self, points: Array, powers: Array) -> Array:
-        return np.prod(points[:, None] ** powers, axis=2)
+        raised = np.stack([np.ones_like(points), points, points * points], axis=2)
+        return np.prod(raised[:, np.arange(self.dimensions), powers], axis=2)
 
     @cached_property
     def _inverse(self) -> Array:

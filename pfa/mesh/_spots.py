@@ -26,7 +26,7 @@ def hot_spots(mesh: Mesh, share: Array, size: Array) -> Array:
     """For each element, its spot from 1, the weightiest first; or 0. Elements that touch are of one spot."""
     density = share / (size + TINY)
     order = np.argsort(-density)
-    least = density[order[min(np.searchsorted(np.cumsum(share[order]), _HELD), len(order) - 1)]]
+    least = density[order[min(int(np.searchsorted(np.cumsum(share[order]), _HELD)), len(order) - 1)]]
     hot, count = (density >= least * (1 - 1e-3)) & (share > 0), len(share)
     if mesh.is_table:
         near = neighbours(mesh, rows := np.flatnonzero(hot))

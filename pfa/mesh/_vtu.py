@@ -116,7 +116,7 @@ def read_vtu(path: Path) -> Mesh:
 
     points, cells = vtk_to_numpy(grid.GetPoints().GetData()).astype(float), grid.GetCells()
     offsets, listed = vtk_to_numpy(cells.GetOffsetsArray()), vtk_to_numpy(cells.GetConnectivityArray())
-    kinds = vtk_to_numpy(grid.GetCellTypesArray())
+    kinds = vtk_to_numpy(grid.GetCellTypes())
     of_points, of_cells = _arrays(grid.GetPointData()), _arrays(grid.GetCellData())
     numbers, blocks, others = _numbers(of_cells, len(kinds)), [], dict[str, Array]()
     for kind in np.unique(kinds).tolist():

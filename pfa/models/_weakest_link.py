@@ -1,8 +1,8 @@
-"""The life of a part whose points are links of a chain, on an S/N curve with knees or a limit, or with lognormal scatter.
+"""The life of a part whose points are links of a chain: with knees, a fatigue limit or lognormal scatter.
 
-At the life t, each point would just fail with some scatter u = ln phi of its own: t D(u) is Miner's limit. The part fails
-when the sum of its points' exposures, each times its size in specimens, reaches the trial's own. Both are solved by
-Newton's method within a bracket. Where a cycle crosses a fatigue limit D jumps, and that is found exactly.
+At the life t, each point would just fail with some scatter u = ln phi of its own: t D(u) is Miner's limit. The part
+fails when the sum of its points' exposures, each times its size in specimens, reaches the trial's own. Both are solved
+by Newton's method within a bracket. Where a cycle crosses a fatigue limit D jumps, and that is found exactly.
 """
 
 import math
@@ -23,15 +23,16 @@ _FARTHEST = 36.0  # a Normal score that still has a probability
 def _log_damage(levels: Array, sums: Array, curve: Array, active: int, weakness: float) -> tuple[float, float]:
     """Of a point's largest cycles, when ln strength is so much lower; and its slope.
 
-    `curve` has a column a piece: its slope, its ln strength and its lower end. `sums` has a row a piece: from each cycle
-    on, the damage over that of one cycle of the largest.
+    `curve` has a column a piece: its slope, its ln strength and its lower end. `sums` has a row a piece: from each
+    cycle on, the damage over that of one cycle of the largest.
     """
     first, total, rising, reference = 0, 0.0, 0.0, -np.inf
     for piece in range(curve.shape[1]):
         stop = first
         while stop < active and (piece == curve.shape[1] - 1 or levels[stop] + weakness > curve[2, piece]):
             stop += 1
-        if (part := sums[piece, first] - sums[piece, stop]) > 0:
+        part = sums[piece, first] - sums[piece, stop]
+        if part > 0:
             exponent = curve[0, piece] * (levels[0] + weakness - curve[1, piece])
             reference = exponent if total == 0 else reference
             part *= math.exp(min(exponent - reference, 600.0))

@@ -104,8 +104,8 @@ def section(summary: Summary, life_unit: str, mode: str = "") -> PageSection:
         figures[f"mesh {mode}".strip()] = _figure(views, _measure(mesh)), caption
     notes = [
         in_words(mesh),
-        "These figures are with every driver at its median. A hot spot's life is that of a median specimen at its worst "
-        "point, with no effect of size."
+        "These figures are with every driver at its median. A hot spot's life is that of a median specimen at its "
+        "worst point, with no effect of size."
         + " risk.vtu, beside this page, has the same fields for ParaView."
         * (not mode),
         mesh["read"],

@@ -101,7 +101,8 @@ def sections(view: ResultView) -> list[PageSection]:
         return []
     loadings, shown = summary["loadings"], len(_COLOURS)
     groups = [group for group in _GROUPS if group in loadings[0]["damage"]]
-    caption = f"The loading {'at the hottest point' if 'mesh' in summary else 'as it is given'}, before any scale or notch factor."
+    where = "at the hottest point" if "mesh" in summary else "as it is given"
+    caption = f"The loading {where}, before any scale or notch factor."
     caption += f" These are the first {shown} of {len(loadings)}." * (len(loadings) > shown)
     figures = {
         "loading": (_loading_figure(loadings[:shown], summary["unit"], view.run.unit), caption),

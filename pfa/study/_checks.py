@@ -13,7 +13,6 @@ from pfa.models._base import Outcome
 from pfa.simulation._derived import Derived, feeding
 from pfa.simulation._distributions import Fixed
 from pfa.simulation._problem import Problem, Units
-from pfa.surrogate._drivers import SolverOutput
 
 _SEARCHES = ((4, 1.0), (128, 1.0), (512, 3.0))  # trials, and how far their drivers are spread
 _PURITY_TRIALS = 8  # each costs a call
@@ -72,11 +71,9 @@ def _idle(problem: Problem, names: list[str]) -> list[str]:
 
 def idle_drivers(problem: Problem, given: Collection[str]) -> list[Caveat]:
     """Warnings of the study's own drivers that change no life under any duty."""
-    # Only a solver can tell what its inputs do.
-    solved = feeding(
-        problem.drivers, (name for name, each in problem.drivers.items() if isinstance(each, SolverOutput))
-    )
-    names = [name for name in given if name in problem.drivers and name not in solved]
+    # A formula's or a solver's inputs may act only in a narrow band. They are idle only if nothing takes them.
+    fed = {name for case in (problem, *problem.duties.values()) for name in feeding(case.drivers, case.drivers)}
+    names = [name for name in given if name in problem.drivers and name not in fed]
     for case in (problem, *problem.duties.values()):
         own = [name for name in names if name not in case.own and name in case.drivers]
         acting = set(own) - set(_idle(case, own))

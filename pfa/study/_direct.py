@@ -11,6 +11,7 @@ from pfa.models._base import Model, flag_code
 from pfa.results._question import Question
 from pfa.risk._audit import missed_failures
 from pfa.risk._estimates import Estimates
+from pfa.risk._formula_audit import missed_band
 from pfa.risk._posterior import DirectPosterior
 from pfa.risk._twice import BothEstimates, assess_twice
 from pfa.risk.knots._sampler import FEWEST_EVALUATIONS, FirstEstimate
@@ -93,6 +94,18 @@ def _audit_caveats(study: Study, executor: Executor, seed: int, budget: int, pri
     return [Caveat("missed_failures", text, f"a risk of about {number(risk, 1)}")]
 
 
+def _band_caveats(study: Study, seed: int, prior: Estimates) -> list[Caveat]:
+    if (missed := missed_band(study.problem, seed, prior)) is None:
+        return []
+    text = (
+        f"Rare values of the formula '{missed.driver}' give a risk of at least {number(missed.risk, 2)} by "
+        f"{number(missed.time)} {study.problem.model.unit}, where both estimates allow {number(missed.allowed, 2)}. So "
+        "their searches have missed a narrow band or peak of it. Make that band a component of a mixture, with its "
+        "probability as the weight."
+    )
+    return [Caveat("missed_failures", text, f"a risk of {number(missed.risk, 1)}")]
+
+
 def run_direct(study: Study, executor: Executor, seed: int, budget: int, question: Question) -> Direct:
     if budget < FEWEST_EVALUATIONS:
         why = f"needs at least {FEWEST_EVALUATIONS:,} evaluations" if budget else "is switched off"
@@ -107,7 +120,8 @@ def run_direct(study: Study, executor: Executor, seed: int, budget: int, questio
             question.target,
         )
         prior = DirectPosterior(twice.first.assessment, question.assurance)
-        missed = _audit_caveats(study, executor, seed, budget, both(prior, twice.second.assessment))
+        priors = both(prior, twice.second.assessment)
+        missed = _audit_caveats(study, executor, seed, budget, priors) + _band_caveats(study, seed, priors)
     except ModelError as error:
         executor.journal = None  # a resumed run would meet the same fault, and must find no later block in its place
         text = f"The direct assessment was given up, {_FITTED} Far out in its drivers' ranges, {error}"

@@ -12,6 +12,7 @@ import pytest
 
 import pfa
 from pfa.study._study import load_study
+from pfa.study.solvers._sources import mentioned
 from pfa.study.solvers._template import Template
 from tests.solvers.plates import SMOOTH, barring, calls, kept, learnt, plate
 from tests.support import edit, refusal
@@ -40,6 +41,7 @@ def test_no_run_is_made_twice(tmp_path):
 
 
 @pytest.mark.parametrize("changed", ["solve.py", "helper.py", "gain.json"])
+@pytest.mark.full
 def test_a_change_to_any_of_its_files_sets_the_runs_aside(tmp_path, changed):
     (tmp_path / "helper.py").write_text("import os\nGAIN = os.path.join(os.path.dirname(__file__), 'gain.json')\n")
     (tmp_path / "gain.json").write_text("1")
@@ -53,6 +55,25 @@ def test_a_change_to_any_of_its_files_sets_the_runs_aside(tmp_path, changed):
     edit(path, "10000", "10001")
     learnt(path)
     assert len(calls(tmp_path)) == 2 * made
+
+
+def test_the_files_that_a_script_names_are_found_in_its_folders_and_through_a_shell(tmp_path):
+    texts = {
+        "go.sh": 'python3 "$(dirname "$0")/solve.py"',
+        "lib/geometry.py": "k = open(HERE / 'data' / 'k.txt')",
+        "data/k.txt": "230",
+        "data/record.csv": "not named",
+        "old/solve.py": "in a folder that is not named",
+        "results/k.txt": "among pfa's results",
+        "results/result.json": "{}",
+    }
+    for name, text in texts.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    before = "sys.path.insert(0, HERE + '/lib'); from geometry import k  # see the results"
+    (solver,) = load_study(plate(tmp_path, before=before, command=["sh", "{study}/go.sh"])).solvers
+    found = {path.relative_to(tmp_path).as_posix() for path in mentioned(solver.program, [])}
+    assert found == {"solve.py", "lib/geometry.py", "data/k.txt"}
 
 
 @pytest.mark.full

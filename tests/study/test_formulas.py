@@ -111,9 +111,20 @@ def test_the_drivers_around_a_formula_are_checked(drivers, said):
     assert said in refusal(probed_study, of("100 * sqrt(x)", **drivers))
 
 
-def test_a_driver_whose_formula_cancels_it_is_idle():
-    assert "'x' changed no life" in " ".join(probed_study(of("100 + 0 * x")).warnings)
-    assert not any("changed no life" in each for each in probed_study(of("100 * x / area", area=2)).warnings)
+def test_what_feeds_a_formula_is_idle_only_once_nothing_takes_it():
+    study = of("where(abs(x - 1.9) < 1e-6, 400, 100) / area", area=2)
+    assert not any("changed no life" in each for each in probed_study(study).warnings)
+    assert "'x' changed no life" in " ".join(probed_study(study, {"stress_amplitude": 100}).warnings)
+
+
+@pytest.mark.full
+def test_a_narrow_band_of_a_formula_is_never_met():
+    """The band has a probability of 8.9e-6, and every part in it fails."""
+    normal = {"distribution": "normal", "mean": 0, "sd": 1, "loop": "varies"}
+    study = of("exp(0.05 * y) * where(abs(x - 3) < 0.001, 2000, 80)", x=normal, y=normal)
+    result = pfa.run(study | {"risk": {"mission": 1000, "risk_limit": 1e-6}}, trials=20_000)
+    assert result.verdict != "met"
+    assert result.verdict == "not met" or "missed a narrow band" in " ".join(result.to_settle)
 
 
 def test_force_over_area_has_the_closed_form_risk_and_ranks_its_inputs():

@@ -17,6 +17,7 @@ from pfa.risk._peers import service_life_of
 from pfa.risk._target import AssessmentTarget
 from pfa.simulation._derived import domain_words
 from pfa.simulation._problem import Problem
+from pfa.simulation._sites import DrawnSites
 from pfa.study._machine import Machine
 from pfa.study._probe import settled
 from pfa.study._study import LoadedStudy, errors_placed
@@ -88,7 +89,12 @@ class Learner:
 
     def __init__(self, study: LoadedStudy, target: AssessmentTarget, machine: Machine | None) -> None:
         self._study, self._machine, self._asked = study, machine, _asked(study.problem, target)
-        self._reaches = {each.name: Reach.of(study.problem, each.keys.inputs, target.limit) for each in study.solvers}
+        # Where each site draws its own inputs, the runs serve one site, against its part of the limit.
+        self._sites = study.problem.symmetry if isinstance(study.problem, DrawnSites) else 1
+        self._asked = replace(self._asked, limit=target.limit / self._sites)
+        self._reaches = {
+            each.name: Reach.of(study.problem, each.keys.inputs, self._asked.limit) for each in study.solvers
+        }
         self._makers: dict[str, Maker] = {}
         self._fits: dict[tuple[str, str, int], Surrogate] = {}
 
@@ -134,7 +140,10 @@ class Learner:
             _check_runs(self._study, runs)
         fits = {(runs.solver.name, name): self._fitted(runs, name) for runs in every for name in runs.solver.outputs}
         problem = settled(replace(self._study, problem=with_surrogates(self._study.problem, fits)))[0]
+        if self._sites > 1:
+            problem = replace(problem.site, duties={name: duty.site for name, duty in problem.duties.items()})
         failing = failing_trials(problem, list(fits), self._asked)
+        failing = replace(failing, highest=self._sites * failing.highest)
         return [
             State(
                 runs,

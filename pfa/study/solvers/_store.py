@@ -5,6 +5,7 @@ import io
 import json
 import logging
 import math
+import os
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import count
@@ -18,9 +19,9 @@ from pfa.io._write import csv_text, write_files
 from pfa.study.solvers._launch import LOG, TIMED_OUT
 from pfa.study.solvers._runs import DONE, NUMBER, PURPOSE, STATUS, WAITING, Run
 from pfa.study.solvers._solver import Solver, file_hash
-from pfa.study.solvers._sources import mentioned
+from pfa.study.solvers._sources import SOURCES, mentioned
 
-_TABLE, _SOURCES = "runs.csv", "sources.json"
+_TABLE = "runs.csv"
 _WRITTEN = "written by the runs"  # in the place of a file's hash
 _NAME_DIGITS = 10
 
@@ -55,14 +56,15 @@ class Store:
 
     def _name(self, path: Path) -> str:
         study = self._program.study
-        return (path.relative_to(study) if path.is_relative_to(study) else path).as_posix()
+        near = path.is_relative_to(study.parent)  # and so may move with the study
+        return Path(os.path.relpath(path, study) if near else path).as_posix()
 
     def _suits(self, folder: Path) -> bool:
         """Whether it is new, or its runs were made from the files as they are now."""
         if not folder.exists():
             return True
         try:
-            then = dict(json.loads((folder / _SOURCES).read_text(encoding="utf-8")))
+            then = dict(json.loads((folder / SOURCES).read_text(encoding="utf-8")))
         except (OSError, ValueError, TypeError):
             return False
         written = {name: sha for name, sha in then.items() if sha == _WRITTEN}
@@ -95,7 +97,7 @@ class Store:
             for number, run in sorted(self.runs.items())
         )
         table = csv_text([NUMBER, *self.solver.keys.inputs, *outputs, PURPOSE, STATUS], rows)
-        write_files({self.table: table, self.folder / _SOURCES: json.dumps(self._sources, indent=1)})
+        write_files({self.table: table, self.folder / SOURCES: json.dumps(self._sources, indent=1)})
 
     def _worth_retrying(self, number: int, run: Run) -> bool:
         """A failed run stands, unless its folder has been removed, the timeout raised, or none has ever worked."""

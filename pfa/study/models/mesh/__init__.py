@@ -1,1 +1,1 @@
-"""`[model.mesh]`: reading it for a part (_build.py), pooling its points (_pooling.py), and where its risk is (_findings.py)."""
+"""`[model.mesh]`: building a part from it, pooling its points, and finding where its risk is."""

@@ -29,6 +29,7 @@ from pfa.study._driver_keys import is_number
 from pfa.study.models._base import HERE, Built, Context
 from pfa.study.models._loading import CountedLoading, check_new_name
 from pfa.study.models._part_summary import PartChecks
+from pfa.study.models.mesh._caveats import mesh_caveats
 from pfa.study.models.mesh._findings import Findings
 from pfa.study.models.mesh._pooling import pooled
 from pfa.study.models.mesh._stressed import Stressed
@@ -114,7 +115,7 @@ class OnMesh:
         return context.shared["mesh"]
 
     def count(self, kind: Kind, source: Origin, keys: Any) -> Counted:
-        """A loading, in place of `count_loading`. Its cycles are those of the first carrier until the hottest is known."""
+        """A loading, in place of `count_loading`. Its cycles are any carrier's, until the hottest is known."""
         if id(keys) not in self.loadings:
             _mesh_cases.check_counting(keys)
             given = keys.case, keys.solved_at, self.slope
@@ -213,7 +214,7 @@ def _assumptions(stressed: Stressed, context: Context) -> Iterator[str]:
         "proportion to its load. Its stress is von Mises's, signed as the largest principal stress is."
     )
     if stressed.steady:
-        yield "A steady case adds its own signed von Mises stress to each cycle's mean, and load_scale multiplies it too."
+        yield "A steady case adds its signed von Mises stress to each cycle's mean. load_scale multiplies it too."
     if context.material.variation.law != "weibull":
         yield (
             "The lognormal scatter is carried to the whole part's size, far into its lower tail, where no test is. A "
@@ -228,7 +229,7 @@ class MeshChecks(PartChecks):
     findings: Findings
 
     def extrapolations(self) -> list[Caveat]:
-        return self.findings.caveats()
+        return mesh_caveats(self.findings)
 
     def summary(self) -> dict[str, Any]:
         return super().summary() | {"mesh": self.findings.summary(), "pictures": self.findings.pictures()}

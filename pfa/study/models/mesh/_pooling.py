@@ -26,7 +26,7 @@ from pfa.study.models.mesh._stressed import Guide, Sampler, Spot, Stressed
 _TRIALS = 512
 _CLASSES, _NARROW = 400, 1e-3  # and the spread of stress, over the highest, under which a class is not split
 _CLOSE, _MOST_POINTS, _MEAN_ERROR = 1e-3, 48, 0.02  # of the few points' hazard; past the last, all classes are kept
-_EXPOSURES = (1e-11, 3.0)  # of the trials that the few must serve
+_LEAST_EXPOSURE, _MOST_EXPOSURE = 1e-11, 3.0  # of the trials that the few must serve
 _LOGNORMAL_SHAPE = 4.0  # the slope of ln hazard against the Normal score, where a risk is about 1e-4
 _SHAPES = (1.0, 300.0)
 _OTHER_GUIDES = 3  # trials, where the drivers can move the risk about the mesh
@@ -48,6 +48,10 @@ class Pooled:
 
 def _at_exposure(curves: SNCurves, exposure: Array | float) -> SNCurves:
     return curves.scattered(curves.spread * variate(curves.law, exposure) - curves.log_scatter)
+
+
+def _exposures(random: np.random.Generator, count: int) -> Array:
+    return _LEAST_EXPOSURE * (_MOST_EXPOSURE / _LEAST_EXPOSURE) ** random.random(count)
 
 
 def _guide(trials: Trials, which: int) -> Guide:
@@ -111,7 +115,7 @@ def _classes(traits: Array, weight: Array, first: Array) -> tuple[Array, Array]:
 
 def _hot_spots(stressed: Stressed, nodal: Array, guides: Sequence[Guide]) -> list[Spot]:
     """The carriers that may have the shortest life."""
-    found = {}
+    found: dict[tuple[int, int], None] = {}
     for cells, regions in zip(stressed.domain.cells, stressed.domain.regions, strict=True):
         for region in np.setdiff1d(regions, [LEFT_OUT]).tolist():
             carriers = np.unique(cells.carriers[regions == region])
@@ -128,7 +132,7 @@ def _first_loads(stressed: Stressed, nodal: Array, guides: Sequence[Guide], hott
         assessed[cells.carriers[regions != LEFT_OUT]] = True
     found = [replace(load, random=None) for load in stressed.point(hottest, 0).loads]
     for i, loading in enumerate(stressed.loadings):
-        (low, high), carriers = loading.extremes(), {}
+        (low, high), carriers = loading.extremes(), dict[int, None]()
         for guide in (each for each in guides if each.alone is None):
             amplitude, mean = stressed.scales(i, guide.drivers)
             peak = (
@@ -148,7 +152,7 @@ def _first_loads(stressed: Stressed, nodal: Array, guides: Sequence[Guide], hott
 def _few(part: MeshPart, trials: Trials) -> tuple[Array, Array]:
     """Which of its points, and by what to multiply their sizes."""
     sizes, (drivers, curves) = np.array([point.size for point in part.points]), trials
-    exposures = np.exp(generator(0, _STREAM).uniform(*np.log(_EXPOSURES), len(curves.spread)))
+    exposures = _exposures(generator(0, _STREAM), len(curves.spread))
     hazards = sizes[:, None] * part.linked(drivers, _at_exposure(curves, exposures))[1]
     shares = (hazards / (hazards.sum(axis=0) + TINY))[:, (hazards.sum(axis=0) > 0) & np.isfinite(hazards).all(axis=0)].T
     if len(shares) >= 4 * _MOST_POINTS:
@@ -159,11 +163,10 @@ def _few(part: MeshPart, trials: Trials) -> tuple[Array, Array]:
 
 
 def _condensed(part: MeshPart, trials: Trials) -> MeshPart:
-    """Each long block of cycles, for all the points that share it, and for the weak specimens at which they are read."""
+    """Each long block of cycles: for all the points that share it, on the curves of specimens as weak as they need."""
     (drivers, curves), random = trials, generator(0, _STREAM, 1)
-    exposures = np.exp(random.uniform(*np.log(_EXPOSURES), len(curves.spread))) / max(
-        sum(p.size for p in part.points), 1
-    ) ** random.random(len(curves.spread))
+    specimens = max(sum(point.size for point in part.points), 1)
+    exposures = _exposures(random, len(curves.spread)) / specimens ** random.random(len(curves.spread))
     curves, sharing = _at_exposure(curves, exposures), dict[int, list]()
     for point in part.points:
         for load in point.loads:
