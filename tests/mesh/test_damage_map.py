@@ -46,7 +46,6 @@ def test_one_case_with_a_steady_one_and_its_map_for_paraview(mesh, tmp_path, cli
     assert "Not used: case 'Sc'" in done.out
     found = json.loads(cli("damage", history, "--mesh", mesh, *options, "--solved-at", 5, "--json").out)
 
-
     damage = vtk_to_numpy(_grid(tmp_path / "a-damage.vtu").GetPointData().GetArray("damage"))
     stress = LOADS["a"] * FIELDS["Sa"][1, 0] + FIELDS["Sb"][1, 0]
     assert damage[1] == pytest.approx(pfa.fatigue.damage(stress, **CURVE, ultimate_strength=900).damage, rel=1e-5)

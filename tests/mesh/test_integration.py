@@ -53,8 +53,9 @@ def test_mid_side_nodes_carry_a_curved_field_on_a_curved_mesh(tmp_path, name):
     points, cells, kind = box(name, (2, 2, 2))
     bowed = points + 0.02 * points[:, [1]] ** 2 * [1, 0, 0]  # which keeps every volume
     summary = found(write(tmp_path / "a.vtu", bowed, cells, kind, stress=along_z(stress(*points.T))))
-    grid = np.meshgrid(*((np.arange(80) + 0.5) / 80 * each for each in (10, 20, 30)))
-    exact = 6000 * np.mean(stress(*grid) ** 20)
+    at, weights = np.polynomial.legendre.leggauss(21)  # exact for the degree of 40
+    grid = np.meshgrid(*((at + 1) / 2 * each for each in (10, 20, 30)))
+    exact = 750 * stress(*grid) ** 20 @ weights @ weights @ weights
     assert summary["effective_volume"] * summary["peak_stress"] ** 20 == pytest.approx(exact, rel=0.006)
 
 
@@ -113,7 +114,9 @@ def test_elements_that_share_no_node_have_no_surface_between_them(tmp_path):
 
 def test_hot_spots_are_told_apart_and_a_region_may_be_left_out_or_be_weaker(tmp_path):
     points, cells, kind = box("Hexahedron", (10, 10, 15))
-    peaks = [size * np.exp(-np.sum((points - at) ** 2, axis=1) / 60) for size, at in ((100, [0, 4, 6]), (90, [10, 16, 24]))]
+    peaks = [
+        size * np.exp(-np.sum((points - at) ** 2, axis=1) / 60) for size, at in ((100, [0, 4, 6]), (90, [10, 16, 24]))
+    ]
     labels = {"part": 1 + (points[cells].mean(axis=1)[:, 2] > 15)}
     file = write(tmp_path / "a.vtu", points, cells, kind, labels, stress=along_z(100 + np.maximum(*peaks)))
     first, second = found(file)["hot_spots"]
@@ -122,9 +125,12 @@ def test_hot_spots_are_told_apart_and_a_region_may_be_left_out_or_be_weaker(tmp_
     assert second["share"] / first["share"] == pytest.approx(0.95**20, rel=0.1)
     (left,) = found(file, {"regions": {"clamp": {"box": [[-1, -1, -1], [11, 21, 14]], "leave_out": True}}})["hot_spots"]
     assert left["place"] == second["place"]
-    weld, other = found(file, {"regions": {"weld": {"where": {"part": 2}, "strength": 0.9}}})["hot_spots"]
+    welded = {"regions": {"weld": {"where": {"part": 2}, "strength": 0.9}}}
+    before, after = (probed_study(study(file, keys)).checks.findings for keys in ({}, welded))
+    weld = after.hot_spots[0]
     assert (weld["region"], weld["life"]) == ("weld", pytest.approx(second["life"] * 0.9**6))
-    assert weld["share"] / other["share"] == pytest.approx(second["share"] / first["share"] / 0.9**20, rel=0.03)
+    odds = [np.divide(*np.bincount(labels["part"], each.shares)[:0:-1]) for each in (before, after)]
+    assert odds[1] / odds[0] == pytest.approx(0.9**-20, rel=0.01)
 
 
 def test_a_point_load_is_warned_of(tmp_path):

@@ -87,7 +87,9 @@ def test_channels_are_superposed_and_counted_at_each_point(beam, curve):
     histories = np.outer(30 * X - 100, loads["pull [kN]"] / 10) + np.outer(150 - 12 * X, loads["push"])
     amplitudes = [repeating_ranges(each) / 2 for each in histories]
     given = study(beam, curve=curve, loading=loading, drivers={"load_scale": SCALE})
-    assert_hazards(given, lambda of: [of["load_scale"] * each for each in amplitudes], 1, knee if curve else straight, 0.02)
+    assert_hazards(
+        given, lambda of: [of["load_scale"] * each for each in amplitudes], 1, knee if curve else straight, 0.02
+    )
 
 
 def test_a_lone_spike_of_one_channel_is_not_lost_among_anothers_cycles(beam):
@@ -100,7 +102,9 @@ def test_a_lone_spike_of_one_channel_is_not_lost_among_anothers_cycles(beam):
 
 def test_with_tests_each_draw_has_its_own_effective_volume_and_heats_have_none(beam):
     material = {"data": TESTS, "stress_is": "amplitude", "ratio": -1, "heat": {"variance_ratio": 2}}
-    given = study(beam, loading=[{"spectrum": BLOCKS, "case": "stress"}]) | {"material": material | {"specimen_volume": 100}}
+    given = study(beam, loading=[{"spectrum": BLOCKS, "case": "stress"}]) | {
+        "material": material | {"specimen_volume": 100}
+    }
     found = evaluated(given, 300)
     shape = 1 / found.curves.spread
     specimens = 6 * (200 + 100 * 0.5**shape) / 30 / (shape + 1)
@@ -116,8 +120,12 @@ def test_with_tests_each_draw_has_its_own_effective_volume_and_heats_have_none(b
 def test_a_bar_of_so_many_specimens_is_the_plain_part_with_as_many_sites(curve, copies):
     table = {"volume": [60, 40], "sxx": [0, 0], "syy": [200, 200], "sxy": [0, 0]}
     spectrum, material = {"max": [1, 0.8], "min": [-0.5, 0.1], "count": [1, 20]}, {"ultimate_strength": 240}
-    given = study(table, {"copies": copies}, material, curve, [{"spectrum": spectrum}], "goodman", {"load_scale": SCALE})
-    plain = study(table, {}, material, curve, [{"spectrum": spectrum | {"max": [200, 160], "min": [-100, 20]}}], "goodman")
+    given = study(
+        table, {"copies": copies}, material, curve, [{"spectrum": spectrum}], "goodman", {"load_scale": SCALE}
+    )
+    plain = study(
+        table, {}, material, curve, [{"spectrum": spectrum | {"max": [200, 160], "min": [-100, 20]}}], "goodman"
+    )
     del plain["model"]["mesh"], plain["material"]["specimen_volume"]
     plain["model"]["symmetry"] = copies
     assert lives(given) == pytest.approx(lives(plain, load_scale=SCALE), rel=1e-5)
@@ -127,7 +135,9 @@ def test_a_met_that_needs_the_credit_for_a_sharp_notch_is_barred():
     """With a hundredth of the specimen's volume the risk is 4.4e-7, and a specimen's is 4.4e-5."""
     given = study({"volume": [1], "mises": [260]}, risk_limit=1e-5)
     result = pfa.run(given, trials=5000)
-    assert result.mission_risks.new_unit.mean == pytest.approx(0.01 * np.log(2) * (3000 * 1.93312 / straight(260)) ** (20 / 6), 0.02)
+    assert result.mission_risks.new_unit.mean == pytest.approx(
+        0.01 * np.log(2) * (3000 * 1.93312 / straight(260)) ** (20 / 6), 0.02
+    )
     assert (result.verdict, "only tests of such a notch" in result.to_settle[0]) == ("not shown", True)
     assert pfa.run(study({"volume": [1], "mises": [260]}, risk_limit=1e-4), trials=5000).verdict == "met"
 
