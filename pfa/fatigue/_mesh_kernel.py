@@ -18,8 +18,8 @@ from pfa.fatigue._rainflow import count_into
 
 _BITS = 9  # of a number's fraction that choose its row. A line between rows is then good to 1e-4 at a slope of 14
 _SHIFT, _OCTAVES = 52 - _BITS, 40
-_STRETCH = 256  # points of a history whose six components stay in the cache
 _NODES_A_TASK = 512
+_SIFTINGS = 4  # each leaves under half of a random history to the counter, which is slower
 _TIE = 1e-5  # of a channel's stress, as a pressure: in pure shear it lets the shear's own sense decide the sign
 
 _squared_size, _is_tensile = inlined(_signed.squared_size), inlined(_signed.is_tensile)
@@ -40,56 +40,79 @@ def _looked_up(table: Table, bits: int) -> float:
 
 
 @kernel(fastmath={"contract", "nsz", "arcp", "afn"})
-def _reduce(loads: Array, tensors: Array, stress: Array, history: Array) -> None:
-    """Signed von Mises's stress at each time, of one node."""
-    for start in range(0, len(history), _STRETCH):
-        for component in range(6):
-            own = stress[component]
-            own[:] = 0
-            for channel in range(len(loads)):
-                load, unit = loads[channel, start : start + _STRETCH], tensors[channel, component]
-                for i in range(len(load)):
-                    own[i] += unit * load[i]
-        found, xx, yy, zz, xy, yz, zx = (
-            history[start : start + _STRETCH],
-            stress[0],
-            stress[1],
-            stress[2],
-            stress[3],
-            stress[4],
-            stress[5],
-        )
-        for i in range(len(found)):
-            size = np.sqrt(abs(_squared_size(xx[i], yy[i], zz[i], xy[i], yz[i], zx[i])))
-            found[i] = size if _is_tensile(xx[i], yy[i], zz[i], xy[i], yz[i], zx[i]) else -size
+def _reduce(loads: Array, channels: tuple[int, ...], tensors: Array, history: Array) -> None:
+    """Signed von Mises's stress at each time, of one node.
+
+    The compiler knows a tuple's length. So it unrolls the sum over the channels, and takes many times at once.
+    """
+    for i in range(len(history)):
+        xx = yy = zz = xy = yz = zx = np.float32(0)
+        for c in range(len(channels)):
+            load = loads[c, i]
+            xx, yy, zz = xx + load * tensors[c, 0], yy + load * tensors[c, 1], zz + load * tensors[c, 2]
+            xy, yz, zx = xy + load * tensors[c, 3], yz + load * tensors[c, 4], zx + load * tensors[c, 5]
+        size = np.sqrt(abs(_squared_size(xx, yy, zz, xy, yz, zx)))
+        history[i] = size if _is_tensile(xx, yy, zz, xy, yz, zx) else -size
 
 
 @inlined
 def _reversals(history: Array, kept: Array) -> int:
     """With both ends, and with no branch for the processor to guess."""
-    kept[0], count = history[0], 1
-    for i in range(1, len(history) - 1):
-        kept[count] = history[i]
-        count += (history[i] > history[i - 1]) != (history[i + 1] > history[i])
-    kept[count] = history[-1]
-    return count + 1
+    kept[0], count = history[0], np.uint64(1)
+    last, rising = history[1], history[1] > history[0]
+    for value in history[2:]:
+        kept[count] = last
+        count += np.uint64(rising != (value > last))
+        last, rising = value, value > last
+    kept[count] = last
+    return np.int64(count) + 1
+
+
+@inlined
+def _sift(kept: Array, size: int, ends: Array, cycles: int) -> tuple[int, int]:
+    """Move each range that is smaller than both its neighbours, and so is a cycle, from the reversals to `ends`.
+
+    It too has no branch, and takes out most of them. It returns how many reversals are left, and cycles found.
+    """
+    if size < 4:
+        return size, cycles
+    left, found, closed = np.uint64(1), np.uint64(cycles), False
+    first, second = kept[1], kept[2]
+    before, own = abs(first - kept[0]), abs(second - first)
+    for third in kept[3:size]:
+        after = abs(third - second)
+        closes = (own <= before) & (own < after)
+        kept[left], ends[found, 0], ends[found, 1] = first, first, second
+        left += np.uint64(not (closes | closed))
+        found += np.uint64(closes)
+        first, second, before, own, closed = second, third, own, after, closes
+    kept[left] = first
+    left += np.uint64(not closed)
+    kept[left] = second
+    return np.int64(left) + 1, np.int64(found)
 
 
 @kernel
 def _damages(
-    loads: Array, tensors: Array, steady: Array, rule: tuple, curve: Table, walker: Table, found: Array
+    loads: Array, channels: tuple, tensors: Array, steady: Array, rule: tuple, curve: Table, walker: Table, found: Array
 ) -> None:
     """Three rows of `found`: each node's damage, its peak stress, and its highest corrected amplitude."""
     points, (ultimate, yielding, by_walker, limit) = loads.shape[1], rule
-    stress, history, kept = np.empty((6, _STRETCH), np.float32), np.empty(points, np.float32), np.empty(points + 1)
+    history, kept = np.empty(points, np.float32), np.empty(points + 1)
     stack, start, end = np.empty(points + 2, np.int64), np.empty(points + 2, np.int64), np.empty(points + 2, np.int64)
-    count, work = np.empty(points + 2), np.empty(1)
+    count, ends, work = np.empty(points + 2), np.empty((points + 2, 2)), np.empty(1)
     bits = work.view(np.int64)
     for node in range(len(tensors)):
-        _reduce(loads, tensors[node], stress, history)
+        _reduce(loads, channels, tensors[node], history)
+        size, cycles = _reversals(history, kept), 0
+        for _ in range(_SIFTINGS):
+            size, cycles = _sift(kept, size, ends, cycles)
+        for i in range(count_into(kept[:size], True, stack, start, end, count)):
+            ends[cycles, 0], ends[cycles, 1] = kept[start[i]], kept[end[i]]
+            cycles += 1
         damage = peak = highest = 0.0
-        for i in range(count_into(kept[: _reversals(history, kept)], True, stack, start, end, count)):
-            level, mean = abs(kept[start[i]] - kept[end[i]]) / 2, (kept[start[i]] + kept[end[i]]) / 2 + steady[node]
+        for i in range(cycles):
+            level, mean = abs(ends[i, 0] - ends[i, 1]) / 2, (ends[i, 0] + ends[i, 1]) / 2 + steady[node]
             peak, mean = max(peak, level + abs(mean)), max(mean, 0.0)
             if by_walker:
                 work[0] = 1 + mean / level
@@ -133,7 +156,7 @@ def channel_damages(
     def some(first: int) -> Array:
         nodes = slice(first, first + _NODES_A_TASK)
         found = np.empty((3, len(tensors[nodes])))
-        _damages(loads, tensors[nodes], steady[nodes] / unit, rule, curve, walker, found)
+        _damages(loads, tuple(range(len(loads))), tensors[nodes], steady[nodes] / unit, rule, curve, walker, found)
         return found
 
     with ThreadPoolExecutor(workers) as pool:

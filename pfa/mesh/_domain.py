@@ -35,7 +35,7 @@ def _section(document: Document, where: Key, keys: MeshKeys, mesh: Mesh, sector:
         if unused := given & {"plane", "thickness", "axis"} - ({"plane"} if sector else set()):
             problem = f"the mesh is not of plane elements, so {min(unused)} has no use"
             raise document.error(
-                (*where, min(unused)), problem, "Remove it. CalculiX writes them as solids, by default"
+                (*where, min(unused)), problem, "Remove it. With OUTPUT=3D, CalculiX writes them as solids"
             )
         return Section()
     if np.ptp(mesh.points[:, 2]) > SAME_PLACE * np.abs(mesh.points).max():

@@ -59,6 +59,7 @@ def _needs(stressed: Stressed, nodal: Array, guides: Sequence[Guide]) -> tuple[A
         high = np.where(regions == LEFT_OUT, -np.inf, guide.shape * (high + of_regions[regions]))
         most = sizes * np.exp(high - high.max())
         own = most * np.exp(np.minimum(_OVERSHOOT * fall, 50) * quadratic) / (np.sum(most / (1 + fall) ** 3) + TINY)
+        fall *= 1 + 2 * _OVERSHOOT * quadratic  # at both ends of that range
         steepest, held = np.maximum(steepest, fall * (own > _FELT / len(sizes))), np.maximum(held, own)
     return steepest, held
 
