@@ -18,10 +18,10 @@ from pfa.fatigue._curve_file import read_curves
 from pfa.fatigue._damage import read_loading
 from pfa.fatigue._damage_options import check, check_method, choice, correction, implied_kind, power_law, together
 from pfa.fatigue._loading import CountingKeys
-from pfa.fatigue._mesh_loading import Channels, Damaging, MeshLoading
+from pfa.fatigue._mesh_loading import Channels, Damaging, MeshLoading, peaks_with
 from pfa.fatigue._miner import DamageMethod
 from pfa.fatigue._rainflow import rainflow
-from pfa.fatigue._signed import signed_size
+from pfa.fatigue._signed import steady_size
 from pfa.io._held import Origin, grid_origin, is_grid, origin
 from pfa.io._options import TableKeywords, TableOptions, describes_table_keywords
 from pfa.io._reading import Reading, gathering
@@ -53,6 +53,12 @@ class DamageMap(Shown):
         What was read of the mesh.
     readings, warnings : tuple
         How the tables were read, and what to warn of.
+
+    Examples
+    --------
+    >>> points = {"volume": [1, 1], "mises": [100, 200]}
+    >>> pfa.fatigue.damage_map(points, [1, -1], slope=3, strength=1000).table["peak_stress"].round().tolist()
+    [100.0, 200.0]
     """
 
     damage: float
@@ -222,11 +228,12 @@ def damage_map(
         )
         how, solved = _damaging(method), read_mesh(sources, TableOptions(keys.decimal), {}, skip=skip)
         loads = _loading(solved, loading, kind, keys, case, solved_at, how.slope)
-    steadily = sum((signed_size(solved.stress(solved.name_of(each))) for each in steady), np.zeros(len(solved.used)))
-    damage, peak, highest = loads.damages(how, steadily)
+    held = sum((solved.stress(solved.name_of(each)) for each in steady), np.zeros((len(solved.used), 6)))
+    damage, peak, highest = loads.damages(how, steady_size(held, loads.fields) if steady else held[:, 0])
+    peak = peaks_with(loads, held) if steady else peak
     if not np.isfinite(highest).all():
         at = solved.mesh.carrier_name(int(np.argmax(highest)))
-        raise solved.mesh.error("a cycle's mean reaches the ultimate strength", "Check the units", at)
+        raise solved.mesh.error("a cycle's mean reaches the ultimate strength", "Check the units, and --solved-at", at)
     to_curve = float(rule.at_ratio(np.ones(1), method.ratio)[0])
     method.curves[0].at(np.log(to_curve * highest.max(keepdims=True) + TINY))  # it refuses a stress above its end
     worst, warnings = int(np.argmax(damage)), list(read.warnings)

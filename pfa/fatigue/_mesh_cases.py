@@ -17,13 +17,16 @@ from pfa.mesh._read import Solved
 
 def _solved_at(value: Any, name: str = "") -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not 1e-30 < abs(value) < 1e30:
-        raise InputError(f"solved_at is {shorten(value)}{name and f' for {name}'}", "Give the load that was solved")
+        raise InputError(
+            f"solved_at is {shorten(value)}{name and f' for {name}'}",
+            "Give the load that was solved, as a bare number in the loading's unit",
+        )
     return float(value)
 
 
 def _check_multiples(what: str, unit: str, given: bool) -> None:
     if not (given or _units.is_blank(unit)):
-        remedy = f"Give solved_at: the load, in {unit}, at which the case was solved"
+        remedy = f"Give solved_at (or --solved-at): the load, in {unit}, at which the case was solved"
         raise InputError(f"{what} is in {unit}, and not in multiples of the solved load", remedy)
 
 

@@ -65,7 +65,7 @@ def _reversals(history: Array, kept: Array) -> int:
         count += np.uint64(rising != (value > last))
         last, rising = value, value > last
     kept[count] = last
-    return np.int64(count) + 1
+    return int(np.int64(count)) + 1
 
 
 @inlined
@@ -89,7 +89,7 @@ def _sift(kept: Array, size: int, ends: Array, cycles: int) -> tuple[int, int]:
     kept[left] = first
     left += np.uint64(not closed)
     kept[left] = second
-    return np.int64(left) + 1, np.int64(found)
+    return int(np.int64(left)) + 1, int(np.int64(found))
 
 
 @kernel
@@ -142,10 +142,7 @@ def channel_damages(
     sizes = _signed.von_mises(tensors)
     unit = float(sizes.sum(axis=1).max()) or 1.0  # so that no cube of a stress passes single precision
     main = tensors[np.arange(len(tensors)), sizes.argmax(axis=1)][:, None]
-    along = (_signed.von_mises(tensors + main) ** 2 - _signed.von_mises(tensors - main) ** 2) / (
-        4 * sizes.max(axis=1, keepdims=True) + 1e-300
-    )
-    tensors[:, :, :3] += _TIE * along[:, :, None]
+    tensors[:, :, :3] += _TIE * _signed.along(tensors, main)[:, :, None]
     tensors, loads = (tensors / unit).astype(np.float32), np.ascontiguousarray(loads / reach[:, None], np.float32)
     by_goodman = correction.rule == "goodman"
     strengths = (each / unit * by_goodman for each in (correction.ultimate_strength, correction.yield_strength))

@@ -98,6 +98,11 @@ class OneCase:
         ends = np.outer([self.counted.lowest, self.counted.highest], self.factor(self.fields))
         return ends.min(axis=0), ends.max(axis=0)
 
+    def farthest(self, amplitude_scale: float, mean_scale: float) -> Array:
+        """The multiples at which the stress may be highest: a row a time, and a column a case."""
+        low, high = self.counted.lowest, self.counted.highest
+        return mean_scale * (high + low) / 2 + amplitude_scale * (high - low) / 2 * np.array([[-1], [1]])
+
     def at(self, tensors: Sequence[Array], quick: bool = False) -> tuple[Counted, float]:
         """At one point: cycles, and what they are multiplied by."""
         return self.counted, float(self.factor(tensors))
@@ -164,14 +169,18 @@ class Channels:
             *(size * von_mises(each) for size, each in zip(self._amplitudes, tensors, strict=True)),
         ]
 
-    def extremes(self) -> tuple[Array, Array]:
-        """Nearly: at the times when one channel, or the sum or the difference of two, is highest or lowest."""
+    def farthest(self, amplitude_scale: float = 1.0, mean_scale: float = 1.0) -> Array:
+        """As of OneCase, nearly: when one channel, or the sum or the difference of two, is highest or lowest."""
         scaled = self.loads / (np.abs(self.loads).max(axis=1, keepdims=True) + TINY)
         pairs = combinations_with_replacement(scaled[:6], 2)
         mixes = [*scaled, *(a + side * b for a, b in pairs for side in (1, -1))]
+        times = sorted({int(pick(each)) for each in mixes for pick in (np.argmin, np.argmax)})
+        return amplitude_scale * self.loads[:, times].T
+
+    def extremes(self) -> tuple[Array, Array]:
         low, high = np.full(len(self.fields[0]), np.inf), np.full(len(self.fields[0]), -np.inf)
-        for time in {int(pick(each)) for each in mixes for pick in (np.argmin, np.argmax)}:
-            stress = signed_size(_mixed(self.loads[:, time], self.fields))
+        for multiples in self.farthest():
+            stress = signed_size(_mixed(multiples, self.fields))
             low, high = np.minimum(low, stress), np.maximum(high, stress)
         return low, high
 
@@ -206,6 +215,11 @@ def _mixed(weights: Any, tensors: Sequence[Array]) -> Array:
 
 
 MeshLoading = OneCase | Channels
+
+
+def peaks_with(loading: MeshLoading, steady: Array, scales: tuple[float, float] = (1.0, 1.0)) -> Array:
+    """Each carrier's highest von Mises stress, with steady tensors added before it is taken."""
+    return reduce(np.maximum, (von_mises(_mixed(each, loading.fields) + steady) for each in loading.farthest(*scales)))
 
 
 def multiplied(counted: Counted, factor: float) -> Counted:

@@ -1,10 +1,11 @@
 """Signed von Mises's stress with no eigenvalues, for the many points of a mesh. The kernels compile the same source."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from pfa._types import Array
+from pfa._types import TINY, Array
 
 _NEAR_SHEAR = 0.05  # of von Mises's stress: a hydrostatic part so small leaves the sign in doubt
 
@@ -38,3 +39,23 @@ def signed_size(tensors: Array, lean: float = 1.0) -> Array:
     size, (xx, yy, zz, *shear) = von_mises(tensors), np.moveaxis(tensors, -1, 0)
     shift = _NEAR_SHEAR * lean * size
     return np.where(is_tensile(xx + shift, yy + shift, zz + shift, *shear), size, -size)
+
+
+def along(tensors: Array, direction: Array) -> Array:
+    """The part of their von Mises stress that is in line with another tensor."""
+    return (von_mises(tensors + direction) ** 2 - von_mises(tensors - direction) ** 2) / (
+        4 * von_mises(direction) + TINY
+    )
+
+
+def steady_size(steady: Array, cycled: Sequence[Array]) -> Array:
+    """What a steady stress adds to the mean. Only compression in line with every cycled stress takes from it.
+
+    The rest of it is taken as tension. So the sum bounds von Mises's stress of a mean tensor that is tensile.
+    """
+    size, found = von_mises(steady), signed_size(steady)
+    for tensors in cycled:
+        own = signed_size(tensors)
+        in_line = along(steady, tensors * (size / np.where(own, own, np.inf))[..., None])
+        found = np.maximum(found, np.minimum(in_line + np.sqrt((size**2 - in_line**2).clip(0)), size))
+    return found

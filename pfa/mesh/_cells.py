@@ -111,7 +111,7 @@ class Cells:
         either_way = self.shape.dimensions == 2 or "wedge" in self.shape.name
         faulty = greatest >= 0 if either_way and np.sign(size).sum() < 0 else least <= 0
         if faulty.any():
-            problem = f"this {self.shape.name} is inverted or flat, as are {faulty.sum() - 1:,} more"
+            problem = f"this {self.shape.name} is inverted or flat ({faulty.sum():,} in all)"
             place = f"element {self.mesh.element_numbers[self.elements[faulty.argmax()]]}"
             raise self.mesh.error(problem, _REMESH, place)
 

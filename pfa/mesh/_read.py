@@ -101,9 +101,7 @@ class Solved:
             values = np.array(self.mesh.cases[name].read(), float)
             values[~self.used] = 0
             if (faulty := ~(np.abs(values).max(axis=1) < _LARGEST_STRESS)).any():
-                problem = (
-                    f"the stress of the case '{name}' is missing or is no number, here and at {faulty.sum() - 1:,} more"
-                )
+                problem = f"the stress of the case '{name}' is missing or is no number (at {faulty.sum():,} in all)"
                 remedy = "Check that the solver converged, and that it wrote the stresses of the whole mesh"
                 raise self.mesh.error(problem, remedy, self.mesh.carrier_name(int(faulty.argmax())))
             if not values.any():

@@ -34,6 +34,8 @@ _HEADINGS = {
 _UNIT = re.compile(r"\s*[\[(]([^\[\]()]*)[\])]\s*$")
 _POWER = re.compile(r"\s*(?:\^|\*\*)?[23²³]$")
 _WHOLE_ELEMENT = re.compile("evol|volu$|element", re.IGNORECASE)  # the volume of one, on each of its points' rows
+_WHOLE_TENSORS = ({"xx", "yy", "xy"}, {"xx", "yy", "zz", "xy"}, set(COMPONENTS))
+_AVERAGING = 0.05  # of the highest stress: a listing's von Mises stress may be averaged apart from its components
 _ROLES = (
     *(Column(name, (f"s{name}", f"s{name[0]}"), False, measures=("stress",)) for name in COMPONENTS),
     *(Column(name, required=False, measures=("stress",)) for name in (MISES, *PRINCIPAL)),
@@ -55,6 +57,23 @@ def _roles_of(heading: str) -> list[str]:
     return []
 
 
+def _stress_columns(table: Table) -> list[str]:
+    """A whole tensor, and von Mises's stress to check it by; or else the best that there is."""
+    given = [name for name in _STRESSES if name in table]
+    components = [name for name in given if name in COMPONENTS]
+    if set(components) in _WHOLE_TENSORS:
+        return components + [MISES] * (MISES in given)
+    if set(PRINCIPAL) <= set(given) or MISES in given:
+        return list(PRINCIPAL) if set(PRINCIPAL) <= set(given) else [MISES]
+    if len(given) == len(components) == 1:
+        table.warn(f"the only stress is '{table.heading(given[0]).text}', so the others are taken as zero")
+        return given
+    remedy = (
+        "Export all of SXX to SZX, or name a column with --map zx=COLUMN; or give the principal or von Mises stresses"
+    )
+    raise table.refusal(f"the table has no whole stress; it has {', '.join(given) or 'none'}", remedy)
+
+
 def _opened(source: Origin, options: TableOptions) -> Table:
     table = open_table(source, _ROLES, options, history=True)
     for i in table.unread():
@@ -66,15 +85,7 @@ def _opened(source: Origin, options: TableOptions) -> Table:
     if not table.positions.keys() & _SIZES.keys():
         remedy = "Export the volume of each point or element (IVOL, EVOL or VOLU); or give --map volume=COLUMN"
         raise table.refusal("no column has the volume or the area that each row stands for", remedy)
-    given = [name for name in _STRESSES if name in table]
-    used = [name for name in given if name in COMPONENTS]
-    if not ({"xx", "yy", "xy"} <= set(used) and ("yz" in used) == ("zx" in used)) and (
-        MISES in given or PRINCIPAL[2] in given
-    ):
-        used = list(PRINCIPAL) if set(PRINCIPAL) <= set(given) else [MISES] * (MISES in given)
-    if not used or (len(used) > 1 and used[0] in COMPONENTS and "xy" not in used):
-        remedy = "Export all of SXX to SZX, the three principal stresses or von Mises's; or give --map mises=COLUMN"
-        raise table.refusal(f"the table has no whole stress; it has {', '.join(given) or 'none'}", remedy)
+    used = _stress_columns(table)
     table.positions = {name: at for name, at in table.positions.items() if name in used or name not in _STRESSES}
     table.roles |= {name: replace(table.roles[name], required=True) for name in used}  # they tell a row of data
     _rows.trim(table, False, "")
@@ -100,10 +111,30 @@ def _size(table: Table, name: str, length: str) -> Array:
 
 def _stress(table: Table, unit: str) -> Array:
     columns = {name: table.numbers(name, unit or None) for name in _STRESSES if name in table}
-    if MISES in columns:
+    if list(columns) == [MISES]:
         return as_shear(columns[MISES])
     names = (*PRINCIPAL, "", "", "") if PRINCIPAL[0] in columns else COMPONENTS
-    return np.stack([columns.get(name, np.zeros(len(table))) for name in names], axis=1)
+    tensors = np.stack([columns.get(name, np.zeros(len(table))) for name in names], axis=1)
+    if MISES in columns:
+        normal, shear = tensors[:, :3] - tensors[:, :3].mean(axis=1, keepdims=True), tensors[:, 3:]
+        own = np.sqrt(1.5 * np.sum(normal**2, axis=1) + 3 * np.sum(shear**2, axis=1))
+        if (over := columns[MISES] - own).max() > _AVERAGING * own.max():
+            row = int(over.argmax())
+            problem = f"von Mises's stress is {columns[MISES][row]:.4g}, and the components give {own[row]:.4g}"
+            raise table.error(row, MISES, problem, "Export all six components; or only von Mises's stress")
+    return tensors
+
+
+def _shared_volumes(table: Table, volumes: Array, labels: Mapping[str, Array]) -> Array:
+    """An element's rows stand together, and agree in all words. Elsewhere its number may be another part's."""
+    alike = [volumes, *(each for name, each in labels.items() if name == "element" or each.dtype.kind == "U")]
+    which = np.r_[0, np.cumsum(np.any([each[1:] != each[:-1] for each in alike], axis=0))]
+    if which[-1] + 1 < len(which):
+        table.note("volume", "shared among each element's rows")
+    if which[-1] + 1 > len(np.unique(labels["element"])):
+        problem = "an element's number comes again further on, and is taken as another part's element"
+        table.warn(problem, "If those rows are of one element, sort the table by element")
+    return volumes / np.bincount(which)[which]
 
 
 def _rows_by_case(table: Table, same: list[Array]) -> dict[str, Array]:
@@ -136,20 +167,14 @@ def read_points(source: Origin, options: TableOptions, units: Mapping[str, str])
     sizes, labels = {name: each[first] for name, each in sizes.items()}, {}
     if "element" in table:
         labels["element"] = numbers[first]
-        _, which, counts = np.unique(numbers[first], return_inverse=True, return_counts=True)
-        if (
-            counts.max() > 1
-            and "volume" in table
-            and _WHOLE_ELEMENT.search(_UNIT.sub("", table.heading("volume").text))
-        ):
-            sizes["volume"] = sizes["volume"] / counts[which]
-            table.note("volume", "shared among each element's rows")
     for i in table.unread():
         if (cells := table.body.columns[i]).usual in (NUMBER, WORD):
             labels[table.called(i)] = (cells.rough() if cells.usual == NUMBER else np.array(cells.texts()))[first]
+    if "element" in table and "volume" in table and _WHOLE_ELEMENT.search(_UNIT.sub("", table.heading("volume").text)):
+        sizes["volume"] = _shared_volumes(table, sizes["volume"], labels)
     _rows.check_last_row(table, [each for each in sizes.values() if len(each) == len(table)] or [stress[:, 0]])
     account(table)
-    only_size = MISES in table or PRINCIPAL[0] in table
+    only_size = PRINCIPAL[0] in table or (MISES in table and "xx" not in table)
     cases = {name: Case(partial(stress.take, own, 0), only_size=only_size) for name, own in rows.items()}
     block = Block(POINT, np.arange(len(first))[:, None], np.arange(len(first)))
     return Mesh(table.path, points[first], (block,), cases, numbers[first], numbers[first], {}, labels, True, sizes)

@@ -183,6 +183,25 @@ def test_a_tables_units_are_converted_and_an_elements_volume_is_shared(tmp_path)
     assert (found["effective_volume"], found["peak_stress"]) == pytest.approx((1500, 200))
 
 
+def test_the_elements_of_two_parts_may_have_one_number(tmp_path):
+    rows = [f"{part},{element},10,200" for part in "AB" for element in (1, 1, 2)] + ["C,2,10,200"]
+    (tmp_path / "a.csv").write_text("\n".join(["Part Instance,Element Label,EVOL,Mises", *rows, ""]))
+    assert summary(str(tmp_path / "a.csv"))["total_volume"] == pytest.approx(50)
+
+
+@pytest.mark.parametrize(
+    ("headings", "said"),
+    [
+        ("SX,SY,SZ,SXY,SYZ,SXZ_avg", "no whole stress"),
+        ("SX,SY,SXY,SYZ,SXZ,TEMP", "no whole stress"),
+        ("S11,S22,S33,S12,TEMP,Mises", "is 200, and the components give 100"),
+    ],
+)
+def test_a_table_that_lacks_a_component_is_refused(tmp_path, headings, said):
+    (tmp_path / "a.csv").write_text(f"volume,{headings}\n1,100,0,0,0,0,200\n1,90,0,0,0,0,180\n")
+    assert said in str(refusal(read, tmp_path / "a.csv"))
+
+
 @pytest.mark.full
 @needs_ccx
 def test_the_rotors_deck_makes_its_result_file(tmp_path):

@@ -214,7 +214,10 @@ def _assumptions(stressed: Stressed, context: Context) -> Iterator[str]:
         "proportion to its load. Its stress is von Mises's, signed as the largest principal stress is."
     )
     if stressed.steady:
-        yield "A steady case adds its signed von Mises stress to each cycle's mean. load_scale multiplies it too."
+        yield (
+            "A steady case adds its von Mises stress to each cycle's mean: as tension, except for compression in line "
+            "with the cycles. load_scale multiplies it too."
+        )
     if context.material.variation.law != "weibull":
         yield (
             "The lognormal scatter is carried to the whole part's size, far into its lower tail, where no test is. A "

@@ -88,6 +88,8 @@ class Findings:
                 how = Damaging(stressed.correction, damage_at, slope=stressed.slope)
                 found = loading.only(own).damages(how, steady[own], *scales)
                 damage[own], peak[own] = damage[own] + stated.repeats * found[0], np.maximum(peak[own], found[1])
+        if stressed.steady and not stressed.has_mean_stress:
+            peak = common * np.max([stressed.peaks(i, drivers) for i in range(len(stressed.loadings))], axis=0)
         with np.errstate(divide="ignore"):
             return {"stress": peak, "life": drivers["damage_limit"] / damage}
 

@@ -20,6 +20,7 @@ from pfa.models._part_moved import Scaling
 from pfa.models._quadrature import few_columns
 from pfa.simulation._problem import Problem
 from pfa.study.models._part_moved import wide_trials
+from pfa.study.models.mesh._first_load import first_loads
 from pfa.study.models.mesh._points import Points, integration_points
 from pfa.study.models.mesh._stressed import Guide, Sampler, Spot, Stressed
 
@@ -125,30 +126,6 @@ def _hot_spots(stressed: Stressed, nodal: Array, guides: Sequence[Guide]) -> lis
     return [Spot(np.array([carrier]), np.ones(1), region) for carrier, region in found]
 
 
-def _first_loads(stressed: Stressed, nodal: Array, guides: Sequence[Guide], hottest: Spot) -> tuple:
-    """Every loading at the hottest carrier; and each at those where its peak may be highest, within the part too."""
-    domain, assessed = stressed.domain, np.zeros(nodal.shape[1], bool)
-    for cells, regions in zip(domain.elements, domain.element_regions, strict=True):
-        assessed[cells.carriers[regions != LEFT_OUT]] = True
-    found = [replace(load, random=None) for load in stressed.point(hottest, 0).loads]
-    for i, loading in enumerate(stressed.loadings):
-        (low, high), carriers = loading.extremes(), dict[int, None]()
-        for guide in (each for each in guides if each.alone is None):
-            amplitude, mean = stressed.scales(i, guide.drivers)
-            peak = (
-                np.abs(mean * (high + low) / 2 + stressed.steady_stress(nodal, guide.drivers))
-                + amplitude * (high - low) / 2
-            )
-            carriers[int(np.argmax(peak * assessed))] = None
-        loads = [stressed.point(Spot(np.array([carrier]), np.ones(1), 0), 0).loads[i] for carrier in carriers]
-        # One rare peak of a random load reaches every point, so it counts once.
-        found += [
-            replace(load, planes=(load.planes[0].without_cycles(),), random=load.random if n == 0 else None)
-            for n, load in enumerate(loads)
-        ]
-    return tuple(found)
-
-
 def _few(part: MeshPart, trials: Trials) -> tuple[Array, Array]:
     """Which of its points, and by what to multiply their sizes."""
     sizes, (drivers, curves) = np.array([point.size for point in part.points]), trials
@@ -225,6 +202,6 @@ def pooled(stressed: Stressed, problem: Problem, limit: float) -> Pooled:
     hazards = np.hstack([beside.linked(*each)[1] for each in (median, (ordinary[0], _at_exposure(ordinary[1], limit)))])
     hottest = hot[int(hazards[len(few) :, 0].argmax())]
     effective = np.array([point.size for point in beside.points]) @ (hazards / (hazards.max(axis=0) + TINY))
-    found = replace(found, loads=_first_loads(stressed, nodal, guides, hottest))
+    found = replace(found, loads=first_loads(stressed, nodal, guides, hottest))
     cell_shares = np.bincount(points.cell, point_shares, sum(map(len, stressed.domain.cells)))
     return Pooled(found, nodal, hottest, median, guides[0], cell_shares, effective)

@@ -1,6 +1,6 @@
 """A mesh under a study's loadings: the cycles at any of its points, and a quick guide to which points matter."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,8 +9,8 @@ import numpy as np
 from pfa._types import TINY, Array
 from pfa.fatigue._correction import Correction
 from pfa.fatigue._counted import Counted, CycleBlock
-from pfa.fatigue._mesh_loading import MeshLoading, binned
-from pfa.fatigue._signed import signed_size
+from pfa.fatigue._mesh_loading import MeshLoading, binned, peaks_with
+from pfa.fatigue._signed import steady_size
 from pfa.materials._walker import WalkerFit
 from pfa.mesh._domain import Domain
 from pfa.mesh._read import Solved
@@ -57,17 +57,29 @@ class Stressed:
     slope: float
     has_mean_stress: bool  # the driver
 
+    def _steady_sizes(self, at: Callable[[Array], Array]) -> list[Array]:
+        cycled = [at(field) for each in self.loadings for field in each.fields] if self.steady else []
+        return [steady_size(at(field), cycled) for _, field in self.steady]
+
+    def steady_scales(self, drivers: Mapping[str, float]) -> list[float]:
+        return [drivers[scale] if isinstance(scale, str) else scale for scale, _ in self.steady]
+
+    def peaks(self, which: int, drivers: Mapping[str, float]) -> Array:
+        """Of a loading and the steady cases, added as tensors. It too is before load_scale."""
+        held = sum(scale * field for scale, (_, field) in zip(self.steady_scales(drivers), self.steady, strict=True))
+        return peaks_with(self.loadings[which], np.asarray(held), self.scales(which, drivers))
+
     def traits(self, at: "Sampler") -> Array:
         """A row each, in units of stress: each loading's typical amplitude and mean; each steady case; and others."""
         own = [each.traits([at(field) for field in each.fields]) for each in self.loadings]
-        steady = [signed_size(at(field)) for _, field in self.steady]
+        steady = self._steady_sizes(at)
         rows = [*(row for each in own for row in each[:2]), *steady, *(row for each in own for row in each[2:])]
         return np.array([row.ravel() for row in rows], np.float32)
 
     def steady_stress(self, traits: Array, drivers: Mapping[str, float]) -> Array:
         """Before load_scale and the notch's factor, as are the two scales below."""
         rows = traits[2 * len(self.loadings) :]
-        solved = sum(float(value_of(scale, drivers)) * row for (scale, _), row in zip(self.steady, rows, strict=False))  # type: ignore[arg-type]
+        solved = sum(scale * row for scale, row in zip(self.steady_scales(drivers), rows, strict=False))
         return solved + np.full(traits.shape[1], drivers[STEADY] if self.has_mean_stress else 0, np.float32)
 
     def scales(self, which: int, drivers: Mapping[str, float]) -> tuple[float, float]:
@@ -122,7 +134,8 @@ class Stressed:
 
     def point(self, spot: Spot, size: float, rough: bool = False) -> Point:
         """`size` is in the mesh's own unit, of one copy. A `rough` one has its cycles in bins."""
-        steady = tuple((scale, float(signed_size(spot.weights @ field[spot.carriers]))) for scale, field in self.steady)
+        sizes = self._steady_sizes(lambda field: spot.weights @ field[spot.carriers])
+        steady = tuple((scale, float(size)) for (scale, _), size in zip(self.steady, sizes, strict=True))
         loads = (
             replace(self._load(i, counted, rough), factor=factor, steady_cases=steady)
             for i, (counted, factor) in enumerate(self.counted_at(spot, rough))
