@@ -112,6 +112,7 @@ def test_a_terminal_gets_a_progress_bar(root, tmp_path):
     assert b"100%" in shown
 
 
+@pytest.mark.full
 def test_a_change_in_a_called_file_is_never_served_from_the_cache(root, tmp_path):
     package = shutil.copytree(root / "pfa", tmp_path / "pfa", ignore=shutil.ignore_patterns("__pycache__"))
     (package / "_callee.py").write_text("from pfa._compile import kernel\n@kernel\ndef value():\n    return 1\n")

@@ -66,6 +66,7 @@ def test_the_edge_crack_matches_the_handbook_polynomial(x):
     assert factors(shapes.edge(1), x)[0] == pytest.approx(polynomial, rel=0.012)
 
 
+@pytest.mark.full
 def test_the_plane_elements_match_closed_forms():
     """Griffith's crack; an edge crack in a half-plane, and under a hole's threefold stress; a slit of length 2r + a."""
     assert elements.straight(1, 1000, mirrored=True) == pytest.approx(1, rel=3e-4)
@@ -95,6 +96,7 @@ def test_centre_and_edge_cracks_match_the_elements(x):
     assert factors(shapes.edge(1), x)[0] == pytest.approx(elements.straight(x, 1, False), rel=0.013)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(("cracks", "size", "right"), DISLOCATIONS)
 def test_cracks_at_a_hole_match_dislocations(cracks, size, right):
     hole, a = {"kind": "hole", "radius": 2, "both_sides": cracks == 2}, 2 * size

@@ -102,6 +102,7 @@ def test_the_verdict_covers_every_mission_of_the_service_life(served):
     assert risks.worst_mission.mean == pytest.approx(FLEET.risk(6, 7), rel=0.02)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("limit", [1e-4, 4e-4, 2e-3])
 def test_the_planned_interval_is_the_longest(served, limit):
     def worst(interval):
@@ -317,6 +318,7 @@ def test_the_tail_method_and_the_ranking_take_a_rare_flaw(root, case):
     assert ranking.drivers[0].driver == "initial_crack"
 
 
+@pytest.mark.full
 def test_a_surface_crack_against_plain_trials():
     """Nothing is stored or smoothed in the reference: each trial's own length is read at each inspection."""
 

@@ -40,6 +40,7 @@ def test_the_sizes_match_statsmodels(cli, arguments, expected):
     assert not found["warnings"]
 
 
+@pytest.mark.full
 def test_words_and_groups_are_the_same_trials():
     rounded = TRIALS.assign(size=TRIALS["size"].round(1))
     groups = rounded.groupby("size").hit.agg(hits="sum", trials="count").reset_index()

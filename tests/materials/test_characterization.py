@@ -136,6 +136,7 @@ def test_strain_life_solves_its_equation(study):
     assert curves.log_life(0.0) == np.inf
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("lognormal", [False, True])
 def test_bias_and_coverage_with_30_percent_runouts(lognormal):
     fits = []

@@ -38,6 +38,7 @@ def test_the_samples_mean_damage_is_rayleighs_whatever_the_seed(duct):
     assert max(single) > 1.5 * min(single)
 
 
+@pytest.mark.full
 def test_the_samples_agree_with_one_long_history(duct):
     long = duct(duration=500.0, points=1_000_000) | {"format": 1}
     assert np.mean(1 / lives(duct(), 4000)) == approx(1 / lives(long, 1)[0], rel=0.02)

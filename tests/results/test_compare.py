@@ -1,11 +1,13 @@
 import json
 
+import pytest
 from pytest import approx
 
 import pfa
 from tests.support import UNIT_UNIFORM, edit, own_model
 
 
+@pytest.mark.full
 def test_two_reviews(cli, copy):
     folder = copy("bracket")
     run = ("run", folder, "--trials", 2000, "--out")

@@ -42,6 +42,7 @@ def test_a_second_mode_that_jpls_curve_misses():
     assert result.fitted_mission_risks.new_unit.mean < 1e-6
 
 
+@pytest.mark.full
 def test_a_steep_mode_behind_a_gentle_one():
     result = assurance.hidden_mode(30, seed=2)
     assert (result.mission_risks.new_unit.mean, result.table.life[1e-6]) == approx((1e-6, 1000), rel=0.1)

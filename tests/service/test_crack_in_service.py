@@ -75,6 +75,7 @@ def overloaded(case):
     return case("peak", model=PLAIN, risk=risk, drivers={"toughness": 1100}, duties={"over": {"stress_range": 200}})
 
 
+@pytest.mark.full
 def test_the_order_of_a_cracks_runs_counts(overloaded):
     """A late overload breaks the long cracks, which an early one lets pass."""
     runs = {"early": [(20, 200), (3000, 90)], "late": [(3000, 90), (20, 200)]}
@@ -110,6 +111,7 @@ def test_the_two_keys_of_a_cracks_service_life_must_agree(case):
     assert "another service life" in refusal(pfa.run, case("peak", model={"service_life": 10}))
 
 
+@pytest.mark.full
 def test_a_peak_that_a_proof_run_nearly_met_adds_nothing_to_fatigue(case):
     """Peaks come independently, so the run leaves a flight's risk as it was."""
     peak = {"distribution": "gumbel", "location": 300, "scale": 20}

@@ -34,6 +34,7 @@ def flying(**ages):
     return {"unit": list(ages), "time": list(ages.values()), "failed": ["no"] * len(ages)}
 
 
+@pytest.mark.full
 def test_a_part_that_wears_out(case, exact, tmp_path):
     result, exact = pfa.run(case("wear-out"), trials=5000, evaluations=2_000_000, out=tmp_path), exact["wear-out"]
     risks = result.mission_risks

@@ -83,6 +83,7 @@ def test_a_checkpoint_from_other_inputs_is_never_used(counted, change, monkeypat
     assert pfa.run(counted, out=counted / "out", **options).lives.equals(pfa.run(counted, **options).lives)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_command_leaves_earlier_results_whole_and_resumes(cli, counted, how):
     edit(

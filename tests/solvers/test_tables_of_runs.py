@@ -26,6 +26,7 @@ def with_table(folder, table, **keys):
     return plate(folder, runs="runs.csv", **keys)
 
 
+@pytest.mark.full
 def test_two_designs_take_a_table_from_nothing_to_met(tmp_path, cli):
     path, design = plate(tmp_path, runs="runs.csv"), tmp_path / "next-runs.csv"
     assert "`pfa design`" in refusal(pfa.run, path)

@@ -39,6 +39,7 @@ def check(system, folder, record=None, units=None, trials=20_000):
     return result
 
 
+@pytest.mark.full
 def test_one_record_of_named_and_unnamed_failures(tmp_path):
     record = {"unit": list("ABCDE"), "time": [60, 45, 30, 20, 50], "failed": [0, 1, 1, 0, 0]}
     record |= {"mode": ["", "a", "", "", ""], "retired": [1, 0, 0, 0, 1], "count": [1, 1, 1, 1, 20]}

@@ -33,6 +33,7 @@ def system(folder, a, b, **risk):
     }
 
 
+@pytest.mark.full
 def test_an_unknown_may_set_how_strongly_a_shared_driver_acts(tmp_path):
     """A unit whose first mode failed early runs hot. One time in ten, that matters to the second mode too."""
     k = {"distribution": "mixture", "weight": 0.1, "first": 0.8, "second": 0, "loop": "unknown"}
