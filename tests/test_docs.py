@@ -77,6 +77,19 @@ def test_the_limits_are_the_documented_ones(root):
     assert stated == [f"{value:,}" for name, value in vars(_limits).items() if name.isupper()]
 
 
+@pytest.mark.full
+def test_the_commands_for_a_mesh_run(cli, root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lines = [line for block in blocks(root / "docs/meshes.md", "sh") for line in block.splitlines()]
+    for program, *arguments in map(shlex.split, lines):
+        if program == "printf":
+            (tmp_path / arguments[-1]).write_text(arguments[0].replace("\\n", "\n"))
+        else:
+            assert cli(*arguments).code == 0
+    assert pfa.load("rotor/results").verdict == "met"
+    assert (tmp_path / "map.vtu").exists()
+
+
 def test_links_lead_somewhere(root):
     for page in [root / "README.md", *root.glob("docs/*.md"), *root.glob("reports/*.md")]:
         for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
