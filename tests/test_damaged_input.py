@@ -113,6 +113,7 @@ def small(root, tmp_path_factory):
     return folder
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     "name",
     [

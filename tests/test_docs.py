@@ -15,10 +15,8 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["readiness-study", *(pytest.param(n, marks=pytest.mark.full) for n in ("driver-ranking", "update", "service"))],
-)
+@pytest.mark.full
+@pytest.mark.parametrize("name", ["readiness-study", "driver-ranking", "update", "service"])
 def test_a_walk_through_runs(cli, root, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     commands = [shlex.split(line) for block in blocks(root / f"docs/{name}.md", "sh") for line in block.splitlines()]
@@ -45,6 +43,7 @@ def test_a_walk_through_runs(cli, root, tmp_path, monkeypatch, name):
         assert [row.driver for row in drivers if row.rank_alone == 1] == ["material_slope"]
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_python_examples_run(root, tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)

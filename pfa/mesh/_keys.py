@@ -44,7 +44,7 @@ class SteadyKeys(Section):
     """`[[model.mesh.steady]]`: a load case that adds to the mean of every cycle"""
 
     case: Word = key("Its step, or its field")
-    scale: str | None = key("Names a driver that multiplies it", None, pattern=_NAME)
+    scale: str | None = key("Names a driver, of zero or more, that multiplies it", None, pattern=_NAME)
 
 
 class MeshKeys(TableSource):

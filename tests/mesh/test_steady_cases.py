@@ -6,7 +6,7 @@ import pytest
 import pfa
 from pfa.fatigue._signed import signed_size, steady_size, von_mises
 from tests.mesh.boxes import box, study, write
-from tests.support import lives, probed_study
+from tests.support import lives, probed_study, refusal
 
 XX, YY, ZZ, XY = np.eye(6)[:4]
 
@@ -54,3 +54,10 @@ def test_compression_across_the_cycles_earns_no_credit(tmp_path, cycled, steady)
 def test_tensors_that_add_up_past_the_ultimate_strength_break_the_part(tmp_path, cycled, steady):
     assert max(von_mises(cycled + sum(steady)), von_mises(sum(steady))) > 800
     assert lives(held(tmp_path, cycled, *steady), 4).max() <= 1
+
+
+def test_a_negative_scale_cannot_turn_a_steady_shear_into_a_credit(tmp_path):
+    given = held(tmp_path, 200 * XX, 100 * XY)
+    given["model"]["mesh"]["steady"][0]["scale"] = "twist"
+    given["drivers"]["twist"] = {"distribution": "uniform", "low": -1, "high": 1, "loop": "varies"}
+    assert "twist" in str(refusal(lives, given))

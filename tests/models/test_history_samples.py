@@ -27,6 +27,7 @@ def duct(study):
     return make
 
 
+@pytest.mark.full
 def test_the_samples_mean_damage_is_rayleighs_whatever_the_seed(duct):
     """Miles: n (sqrt(2) sigma)^m Gamma(1 + m / 2), against a sinusoid of amplitude sigma."""
     sine = lives(duct(loads=[ONE_LOAD[0] | {"kind": "sinusoid"}]), 1)[0]

@@ -96,6 +96,7 @@ def test_a_stored_result_answers_as_the_live_one(overload, tmp_path):
     assert pfa.update(tmp_path, record).mission_risks == pfa.update(overload, record).mission_risks
 
 
+@pytest.mark.full
 def test_tests_planned_under_a_duty_just_meet_the_limit(overload, tmp_path):
     planned = tmp_path / "planned.csv"
     tests = pfa.plan(overload, life=600, test_length=1000, duty="overload", write=planned).tests

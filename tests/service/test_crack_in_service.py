@@ -30,6 +30,7 @@ def whole(runs):
     return MASS @ alive
 
 
+@pytest.mark.full
 def test_the_single_flight_probability_of_failure(case, exact):
     result = pfa.run(case("peak"), trials=5000, evaluations=500_000)
     flights = {int(number): risk for number, risk in exact["peak"]["risk_of_flight"].items()}

@@ -140,6 +140,7 @@ def test_a_question_that_lacks_a_part_is_refused(risk, said):
     assert said in refusal(run, lognormal, **risk)
 
 
+@pytest.mark.full
 def test_the_fleets_failures_by_year(cli, tmp_path):
     record = flying(A=100, B=300) | {"count": [40, 10], "flights per year": [100, None]}
     result = run(lognormal, record=record, mission=1, risk_limit=1e-4)

@@ -85,6 +85,7 @@ def test_any_number_of_workers_gives_the_same_bits(study, name, options):
     assert one.mission_risks.new_unit.basis == "direct"
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(("inner", "share"), [(1, 0.5), (20, 0.1), (20, 0.6), (20, 1.0)])
 def test_intervals_cover_whatever_share_of_the_variance_is_outer(inner, share):
     drivers = {"x": UNIT_NORMAL | {"loop": "outer"}, "y": UNIT_NORMAL}

@@ -91,6 +91,7 @@ def test_the_most_highly_stressed_site_meets_the_first_load():
     assert found.mean == approx(exact(1000, 10, ultimate=540), rel=0.015)
 
 
+@pytest.mark.full
 def test_an_unknown_scatter_and_a_duty():
     study = part(500, beta0={"distribution": "uniform", "low": 15, "high": 45}) | {"duties": {"rig": {NOTCH: 1.2}}}
     found = risk(study, 300).mission_risks.new_unit

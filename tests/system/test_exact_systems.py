@@ -75,6 +75,7 @@ def test_items_that_fail_together_count_once(tmp_path, shapes):
     check(System(modes, heat=1.0, risk=A_LIFE), tmp_path)
 
 
+@pytest.mark.full
 def test_with_no_unknowns(tmp_path):
     check(System((replace(A, doubt=0), replace(B, doubt=0)), accuracy=0, heat=0.5, risk=A_LIFE), tmp_path)
 

@@ -105,6 +105,7 @@ def test_the_engine_meets_its_quadrature_before_and_after_its_record(result, eng
     assert [mode.name for mode in after.modes if mode.sets_retirement] == ["blade"]
 
 
+@pytest.mark.full
 def test_a_failure_that_its_mode_cannot_explain_bars_the_verdict(result):
     """One failure in this much running is no surprise, but one of a duct on its first flight is."""
     record = {"time": [1, 40], "failed": [1, 0], "count": [1, 3], "retired": [1, 1]}

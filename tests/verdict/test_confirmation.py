@@ -110,6 +110,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("seed", AWKWARD.values(), ids=AWKWARD)
 def test_a_study_of_an_awkward_shape_has_honest_intervals(seed):
     """The exact figures are by the generator's quadrature."""
@@ -117,6 +118,7 @@ def test_a_study_of_an_awkward_shape_has_honest_intervals(seed):
     assert faults <= {"not shown"}, said
 
 
+@pytest.mark.full
 def test_an_update_is_confirmed_from_the_folder_alone(smooth, tmp_path):
     pfa.save(smooth, tmp_path)
     record = {"unit": ["A", "B"], "time": [300, 150], "failed": ["no", "no"]}
@@ -234,6 +236,7 @@ def test_a_stored_met_of_format_2_keeps_its_figures_and_is_unconfirmed(tmp_path)
         pfa.save(result, folder)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.full) for seed in range(4, 40))])
 def test_a_random_study_has_no_false_verdict(seed):
     """Against the quadrature of benchmarks/exact_studies.py."""

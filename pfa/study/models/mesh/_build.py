@@ -136,7 +136,7 @@ class OnMesh:
         for i, each in enumerate(self.keys.steady):
             if each.scale and each.scale not in taken:
                 check_new_name(self.context, (*WHERE, "steady", i, "scale"), each.scale, INPUTS)
-                found[each.scale] = Input(f"Multiplies the steady case '{each.case}'", unknown=None)
+                found[each.scale] = Input(f"Multiplies the steady case '{each.case}'", low=0, unknown=None)
         for name, strength in zip(self.keys.regions, strengths[1:], strict=True):
             if isinstance(strength, str):
                 check_new_name(self.context, (*WHERE, "regions", name, "strength"), strength, {*INPUTS, *taken})
