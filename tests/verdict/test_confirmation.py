@@ -237,7 +237,7 @@ def test_a_stored_met_of_format_2_keeps_its_figures_and_is_unconfirmed(tmp_path)
 
 
 @pytest.mark.full
-@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.full) for seed in range(4, 40))])
+@pytest.mark.parametrize("seed", range(40))
 def test_a_random_study_has_no_false_verdict(seed):
     """Against the quadrature of benchmarks/exact_studies.py."""
     _, faults, said = random_verdicts.judged(seed)
