@@ -21,7 +21,6 @@ from pfa.fatigue._loading import CountingKeys
 from pfa.fatigue._mesh_loading import Channels, Damaging, MeshLoading, peaks_with
 from pfa.fatigue._miner import DamageMethod
 from pfa.fatigue._rainflow import rainflow
-from pfa.fatigue._signed import steady_size
 from pfa.io._held import Origin, grid_origin, is_grid, origin
 from pfa.io._options import TableKeywords, TableOptions, describes_table_keywords
 from pfa.io._reading import Reading, gathering
@@ -29,6 +28,7 @@ from pfa.io._study_file import overridden
 from pfa.io._write import csv_text, overwrites, write_files
 from pfa.mesh._mesh import Mesh
 from pfa.mesh._read import Solved, read_mesh
+from pfa.mesh._signed import steady_size
 from pfa.mesh._write import vtu_bytes
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ import numpy as np
 
 from pfa._compile import inlined, kernel
 from pfa._types import Array
-from pfa.fatigue import _signed
 from pfa.fatigue._correction import Correction
 from pfa.fatigue._mean_stress import goodman, relaxed_mean
 from pfa.fatigue._rainflow import count_into
+from pfa.mesh import _signed
 
 _BITS = 9  # of a number's fraction that choose its row. A line between rows is then good to 1e-4 at a slope of 14
 _SHIFT, _OCTAVES = 52 - _BITS, 40

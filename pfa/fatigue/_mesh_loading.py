@@ -19,7 +19,7 @@ from pfa.fatigue._correction import Correction
 from pfa.fatigue._counted import Counted, CycleBlock
 from pfa.fatigue._loading import count_tensors
 from pfa.fatigue._rainflow import rainflow
-from pfa.fatigue._signed import signed_size, von_mises
+from pfa.mesh._signed import signed_size, von_mises
 
 _MOST_TERMS = 100_000_000  # cycles times points that are summed one by one
 _SAME_STRESS = 5e-4  # beyond that, points whose stresses are so near share a sum

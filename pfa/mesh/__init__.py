@@ -6,6 +6,7 @@ volume, and one of its free faces for the surface.
 
     _frd.py, _vtu.py, _table.py   one reader each; _read.py chooses, and checks what they give
     _shapes.py    the elements' shape functions, faces and Gauss rules
+    _signed.py    von Mises's stress of many tensors, with its sign
     _cells.py     the volume or the surface, as cells with their sizes
     _regions.py   named sets of cells
     _spots.py     the separate hot spots; _picture.py and _write.py show a field on the mesh

@@ -19,6 +19,7 @@ from pfa.io._unused import account
 from pfa.mesh._components import COMPONENTS, MISES, PRINCIPAL, component_of
 from pfa.mesh._mesh import Block, Case, Mesh, as_shear
 from pfa.mesh._shapes import POINT
+from pfa.mesh._signed import von_mises
 
 _STRESSES, _AXES, _SIZES = (*COMPONENTS, MISES, *PRINCIPAL), ("x", "y", "z"), {"area": 2, "volume": 3}
 _HEADINGS = {
@@ -116,8 +117,7 @@ def _stress(table: Table, unit: str) -> Array:
     names = (*PRINCIPAL, "", "", "") if PRINCIPAL[0] in columns else COMPONENTS
     tensors = np.stack([columns.get(name, np.zeros(len(table))) for name in names], axis=1)
     if MISES in columns:
-        normal, shear = tensors[:, :3] - tensors[:, :3].mean(axis=1, keepdims=True), tensors[:, 3:]
-        own = np.sqrt(1.5 * np.sum(normal**2, axis=1) + 3 * np.sum(shear**2, axis=1))
+        own = von_mises(tensors)
         if (over := columns[MISES] - own).max() > _AVERAGING * own.max():
             row = int(over.argmax())
             problem = f"von Mises's stress is {columns[MISES][row]:.4g}, and the components give {own[row]:.4g}"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pfa
-from pfa.fatigue._signed import signed_size, steady_size, von_mises
+from pfa.mesh._signed import signed_size, steady_size, von_mises
 from tests.mesh.boxes import box, study, write
 from tests.support import lives, probed_study, refusal
 

@@ -7,8 +7,8 @@ import pytest
 
 import pfa
 from pfa.fatigue._reduction import principal_extremes, signed_von_mises
-from pfa.fatigue._signed import signed_size
 from pfa.materials._scatter import exposure_at
+from pfa.mesh._signed import signed_size
 from tests.mesh.boxes import BLOCKS, along_z, bent, box, study, weakest_link, write
 from tests.support import evaluated, lives, probed_study, refusal, repeating_ranges
 

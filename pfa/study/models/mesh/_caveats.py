@@ -9,8 +9,8 @@ from pfa._caveats import Caveat
 from pfa._format import number, percent, plural
 from pfa._types import TINY, Array
 from pfa.fatigue._mesh_loading import Channels
-from pfa.fatigue._signed import von_mises
 from pfa.mesh._domain import LEFT_OUT
+from pfa.mesh._signed import von_mises
 from pfa.mesh._spots import neighbours
 from pfa.study.models.mesh._findings import Findings
 

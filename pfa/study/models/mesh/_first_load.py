@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pfa._types import TINY, Array
-from pfa.fatigue._signed import von_mises
 from pfa.mesh._domain import LEFT_OUT
+from pfa.mesh._signed import von_mises
 from pfa.models._mesh import PointLoad
 from pfa.study.models.mesh._stressed import Guide, Spot, Stressed
 

@@ -10,10 +10,10 @@ from pfa._types import TINY, Array
 from pfa.fatigue._correction import Correction
 from pfa.fatigue._counted import Counted, CycleBlock
 from pfa.fatigue._mesh_loading import MeshLoading, binned, peaks_with
-from pfa.fatigue._signed import steady_size
 from pfa.materials._walker import WalkerFit
 from pfa.mesh._domain import Domain
 from pfa.mesh._read import Solved
+from pfa.mesh._signed import steady_size
 from pfa.models._mesh import Factor, Point, PointLoad, value_of
 from pfa.models._part import STEADY, PartLoad
 from pfa.models._part_moved import MovedCycles
